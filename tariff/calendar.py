@@ -1,0 +1,134 @@
+"""The market calendar's date rules."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, datetime
+from enum import StrEnum
+
+from tariff.business_days import BusinessDays
+from tariff.clock import DAY, add_months, eastern
+from tariff.parameters import InForce, Mark, Parameter
+from tariff.parameters import calendar as p
+from tariff.periods import CapabilityPeriod
+
+
+class Event(StrEnum):
+    PEAK_HOURS = "peak-hours"
+    ENROLLMENT = "scr-enrollment"
+    LOAD_SHIFTS = "load-shifts"
+    OPERATING_DATA = "operating-data"
+    EXTERNAL_OPERATING_DATA = "external-operating-data"
+    STRIP_OFFERS = "strip-offers"
+    STRIP_RESULTS = "strip-results"
+    MONTHLY_OFFERS = "monthly-offers"
+    MONTHLY_RESULTS = "monthly-results"
+    CERTIFICATION = "certification"
+    SPOT_OFFERS = "spot-offers"
+    SPOT_RESULTS = "spot-results"
+    FIRST_TEST = "first-scr-test"
+    SECOND_TEST = "second-scr-test"
+    ACL_VERIFICATION = "acl-verification"
+
+
+TITLES = {
+    Event.PEAK_HOURS: "Peak hours posted",
+    Event.ENROLLMENT: "SCR enrollment",
+    Event.LOAD_SHIFTS: "Transmission Owners' load shifts",
+    Event.OPERATING_DATA: "Operating data",
+    Event.EXTERNAL_OPERATING_DATA: "Operating data of a new external supplier",
+    Event.STRIP_OFFERS: "Strip auction offers",
+    Event.STRIP_RESULTS: "Strip auction results",
+    Event.MONTHLY_OFFERS: "Monthly auction offers",
+    Event.MONTHLY_RESULTS: "Monthly auction results",
+    Event.CERTIFICATION: "Certification",
+    Event.SPOT_OFFERS: "Spot auction offers",
+    Event.SPOT_RESULTS: "Spot auction results",
+    Event.FIRST_TEST: "First SCR test",
+    Event.SECOND_TEST: "Second SCR test",
+    Event.ACL_VERIFICATION: "ACL verification data",
+}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A deadline, or with ``opens_at`` a window. An event of a whole period belongs to its first month."""
+
+    event: Event
+    month: date
+    opens_at: datetime | None
+    due_at: datetime
+    section: str
+    mark: Mark
+
+
+def entries_for(month: date, business_days: BusinessDays, in_force: InForce) -> list[Entry]:
+    """Everything on the calendar for one delivery month."""
+    rules = _Rules(month, business_days, in_force)
+    period = CapabilityPeriod.containing(month)
+    return [*rules.monthly(), *(rules.seasonal(period) if month == period.first_day else ())]
+
+
+@dataclass(frozen=True)
+class _Rules:
+    month: date
+    days: BusinessDays
+    in_force: InForce
+
+    def monthly(self) -> Iterator[Entry]:
+        opens = self._in_month_before(p.ENROLLMENT_OPENS)
+        yield self._entry(Event.ENROLLMENT, p.ENROLLMENT_CLOSES, self._deadline(p.ENROLLMENT_CLOSES), opens)
+        yield self._entry(Event.LOAD_SHIFTS, p.LOAD_SHIFTS_DUE, self._deadline(p.LOAD_SHIFTS_DUE))
+        yield self._entry(Event.OPERATING_DATA, p.OPERATING_DATA_DUE, self._deadline(p.OPERATING_DATA_DUE))
+        # A date that the tariff itself gives is not moved off a weekend.
+        external = self._in_month_before(p.EXTERNAL_DATA_DUE)
+        yield self._entry(Event.EXTERNAL_OPERATING_DATA, p.EXTERNAL_DATA_DUE, external)
+
+        monthly = self._deadline(p.MONTHLY_RESULTS)
+        yield self._offers(Event.MONTHLY_OFFERS, monthly)
+        yield self._entry(Event.MONTHLY_RESULTS, p.MONTHLY_RESULTS, monthly)
+
+        spot = self.days.add(self.month, -self.in_force.whole(p.SPOT_RESULTS_LEAD))
+        certification = self.days.add(self._offer_days(spot)[0], -self.in_force.whole(p.CERTIFICATION_LEAD))
+        yield self._entry(Event.CERTIFICATION, p.CERTIFICATION_LEAD, certification)
+        yield self._offers(Event.SPOT_OFFERS, spot)
+        yield self._entry(Event.SPOT_RESULTS, p.SPOT_RESULTS_LEAD, spot)
+
+    def seasonal(self, period: CapabilityPeriod) -> Iterator[Entry]:
+        whole = self.in_force.whole
+        yield self._entry(Event.PEAK_HOURS, p.PEAK_HOURS_LEAD, self.month - whole(p.PEAK_HOURS_LEAD) * DAY)
+
+        strip = self.days.on_or_before(self.month - whole(p.STRIP_RESULTS_LEAD) * DAY)
+        yield self._offers(Event.STRIP_OFFERS, strip)
+        yield self._entry(Event.STRIP_RESULTS, p.STRIP_RESULTS_LEAD, strip)
+
+        # Tests are not filings, so their windows are whole days and never move.
+        opens = eastern(period.months[3].replace(day=whole(p.FIRST_TEST_OPENS)))
+        closes = eastern(period.months[4].replace(day=whole(p.FIRST_TEST_CLOSES)) + DAY)
+        yield Entry(Event.FIRST_TEST, self.month, opens, closes, "MST 5.12.11.1", self._mark(p.FIRST_TEST_OPENS))
+        yield Entry(Event.SECOND_TEST, self.month, eastern(period.months[5]), period.end, "MST 5.12.11.1", Mark.ASSUMED)
+
+        last_day = period.shifted(1).first_day - DAY
+        verification = self.days.on_or_before(last_day + whole(p.VERIFICATION_DAYS) * DAY)
+        yield self._entry(Event.ACL_VERIFICATION, p.VERIFICATION_DAYS, verification)
+
+    def _in_month_before(self, parameter: Parameter) -> date:
+        return add_months(self.month, -1).replace(day=self.in_force.whole(parameter))
+
+    def _deadline(self, parameter: Parameter) -> date:
+        return self.days.on_or_before(self._in_month_before(parameter))
+
+    def _offer_days(self, results: date) -> tuple[date, date]:
+        last = self.days.add(results, -self.in_force.whole(p.OFFERS_LEAD))
+        return self.days.add(last, 1 - self.in_force.whole(p.OFFER_DAYS)), last
+
+    def _offers(self, event: Event, results: date) -> Entry:
+        first, last = self._offer_days(results)
+        return self._entry(event, p.OFFERS_LEAD, last, first)
+
+    def _mark(self, parameter: Parameter) -> Mark:
+        return self.in_force.values[parameter.key].mark
+
+    def _entry(self, event: Event, rule: Parameter, due: date, opens: date | None = None) -> Entry:
+        opens_at = eastern(min(opens, due)) if opens else None
+        due_at = eastern(due, self.in_force.whole(p.DEADLINE_HOUR))
+        return Entry(event, self.month, opens_at, due_at, rule.section, self._mark(rule))

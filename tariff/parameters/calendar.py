@@ -1,0 +1,58 @@
+"""The numbers from which the market calendar is generated. Each is dated by delivery month."""
+
+from tariff.parameters.book import Mark, define
+
+_PROCEDURES = "ISO Procedures"
+_DAY = "day of the month"
+_BUSINESS = "business days"
+
+# fmt: off
+DEADLINE_HOUR = define(
+    "calendar.deadline_hour", "Hour of a deadline",
+    17, "o'clock, Eastern", _PROCEDURES, Mark.ASSUMED, (0, 23))
+PEAK_HOURS_LEAD = define(
+    "calendar.peak_hours_lead", "Peak hours are posted before the period by",
+    90, "days", "MST 5.12.11.1.1", Mark.TARIFF, (0, 180))
+ENROLLMENT_OPENS = define(
+    "calendar.enrollment_opens", "SCR enrollment opens, in the month before delivery",
+    1, _DAY, _PROCEDURES, Mark.ASSUMED, (1, 28))
+ENROLLMENT_CLOSES = define(
+    "calendar.enrollment_closes", "SCR enrollment closes, in the month before delivery",
+    8, _DAY, _PROCEDURES, Mark.ASSUMED, (1, 28))
+LOAD_SHIFTS_DUE = define(
+    "calendar.load_shifts_due", "Load shifts are due, in the month before delivery",
+    7, _DAY, "MST 5.11.3", Mark.ASSUMED, (1, 28))
+OPERATING_DATA_DUE = define(
+    "calendar.operating_data_due", "Operating data is due, in the month before delivery",
+    20, _DAY, "MST 5.12.5", Mark.ASSUMED, (1, 28))
+EXTERNAL_DATA_DUE = define(
+    "calendar.external_data_due", "A new external supplier's operating data is due, in the month before delivery",
+    10, _DAY, "Manual 4.9.1", Mark.TARIFF, (1, 28))
+STRIP_RESULTS_LEAD = define(
+    "calendar.strip_results_lead", "Strip auction results come before the period by",
+    30, "days", "2000 draft 5.13.2", Mark.PUBLIC, (0, 180))
+MONTHLY_RESULTS = define(
+    "calendar.monthly_results", "Monthly auction results, in the month before delivery",
+    15, _DAY, "2000 draft 5.13.3", Mark.ASSUMED, (1, 28))
+SPOT_RESULTS_LEAD = define(
+    "calendar.spot_results_lead", "Spot results come before the month by",
+    2, _BUSINESS, _PROCEDURES, Mark.PUBLIC, (1, 20))
+OFFER_DAYS = define(
+    "calendar.offer_days", "An auction takes offers for",
+    2, _BUSINESS, _PROCEDURES, Mark.PUBLIC, (1, 20))
+OFFERS_LEAD = define(
+    "calendar.offers_lead", "Offers close before an auction's results by",
+    2, _BUSINESS, _PROCEDURES, Mark.PUBLIC, (0, 20))
+CERTIFICATION_LEAD = define(
+    "calendar.certification_lead", "Certification is due before spot offers open by",
+    1, _BUSINESS, "MST 5.11.2", Mark.ASSUMED, (0, 20))
+FIRST_TEST_OPENS = define(
+    "calendar.first_test_opens", "The first SCR test window opens, in August and February",
+    15, _DAY, "MST 5.12.11.1", Mark.PUBLIC, (1, 28))
+FIRST_TEST_CLOSES = define(
+    "calendar.first_test_closes", "The first SCR test window closes, in September and March",
+    7, _DAY, "MST 5.12.11.1", Mark.PUBLIC, (1, 28))
+VERIFICATION_DAYS = define(
+    "calendar.verification_days", "ACL verification data is due after the period by",
+    75, "days", "MST 5.12.11.1.2", Mark.ASSUMED, (1, 365))
+# fmt: on

@@ -1,0 +1,77 @@
+"""What an SCR and an aggregation may sell (MST 5.12.11.1.1, 5.12.11.1.4)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+from tariff.exact import kilowatts, plain, round_down
+from tariff.parameters import InForce, Mark, scr
+from tariff.working import Answer, Working
+
+
+@dataclass(frozen=True)
+class Factors:
+    loss: Decimal
+    performance: Decimal
+    duration: Decimal
+
+    @cached_property
+    def _ratios(self) -> tuple[tuple[int, int], tuple[int, int]]:
+        to_icap = 1 + Fraction(self.loss)
+        to_ucap = to_icap * Fraction(self.performance) * Fraction(self.duration)
+        return to_icap.as_integer_ratio(), to_ucap.as_integer_ratio()
+
+    def watts(self, declared_watts: int) -> tuple[int, int]:
+        """ICAP and UCAP, each rounded down to the watt. UCAP comes from the unrounded ICAP."""
+        (icap_over, icap_under), (ucap_over, ucap_under) = self._ratios
+        return declared_watts * icap_over // icap_under, declared_watts * ucap_over // ucap_under
+
+    def explain(self, declared_watts: int, in_force: InForce) -> Answer[tuple[Decimal, Decimal]]:
+        icap, ucap = (kilowatts(watts) for watts in self.watts(declared_watts))
+        declared = kilowatts(declared_watts)
+        unrounded = Fraction(declared) * (1 + Fraction(self.loss))
+        working = Working("ICAP and UCAP", "MST 5.12.11.1.1", in_force)
+        working.use(scr.PERFORMANCE_FACTOR)
+        working.use(scr.DURATION_FACTOR)
+        working.step("Declared value", "at most the ACL", declared, "kW", Mark.ASSUMED)
+        working.step("Loss factor", "set by staff for the Transmission Owner and voltage level, else 0", self.loss)
+        working.step("ICAP", f"{plain(declared)} × (1 + {plain(self.loss)}), rounded down", icap, "kW", Mark.ASSUMED)
+        how = f"{plain(unrounded)} × {plain(self.performance)} performance × {plain(self.duration)} duration"
+        working.step("UCAP", f"{how}, rounded down", ucap, "kW", Mark.ASSUMED)
+        return Answer((icap, ucap), working)
+
+
+class Totals(NamedTuple):
+    """The sums over an aggregation's members, in kW."""
+
+    acl_kw: Decimal
+    declared_kw: Decimal
+    icap_kw: Decimal
+    ucap_kw: Decimal
+
+
+def meets_minimum(declared_kw: Decimal, in_force: InForce) -> bool:
+    return declared_kw >= in_force[scr.AGGREGATION_MINIMUM]
+
+
+def offerable_mw(declared_kw: Decimal, ucap_kw: Decimal, in_force: InForce) -> Decimal:
+    """An aggregation's UCAP in the 0.1 MW steps in which it is traded."""
+    return round_down(Fraction(ucap_kw) / 1000 if meets_minimum(declared_kw, in_force) else 0, 1)
+
+
+def explain_aggregation(members: Sequence[Totals], in_force: InForce) -> Answer[Totals]:
+    total = Totals(*(sum((member[at] for member in members), Decimal(0)) for at in range(len(Totals._fields))))
+    working = Working("Aggregation ACL and UCAP", "MST 5.12.11.1.4", in_force)
+    minimum = working.use(scr.AGGREGATION_MINIMUM)
+    over = f"the sum over {len(members):,} approved SCR{'s' * (len(members) != 1)}"
+    working.step("ACL", over, total.acl_kw, "kW", Mark.ASSUMED)
+    for label, value in (("Declared value", total.declared_kw), ("ICAP", total.icap_kw), ("UCAP", total.ucap_kw)):
+        working.step(label, over, value, "kW")
+    offerable = offerable_mw(total.declared_kw, total.ucap_kw, in_force)
+    working.step("May be offered", "the UCAP, rounded down to 0.1 MW", offerable, "MW")
+    if not meets_minimum(total.declared_kw, in_force):
+        working.warnings.append(f"Its approved SCRs declare less than {plain(minimum)} kW, so it may offer nothing.")
+    return Answer(total, working)
