@@ -1,0 +1,140 @@
+"""XLSX and XLS: from bytes to grids of text."""
+
+import re
+import zipfile
+from collections.abc import Iterator
+from datetime import datetime, time, timedelta
+from decimal import Decimal
+from io import BytesIO
+from itertools import islice
+from typing import Any, NamedTuple
+
+import polars as pl
+from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
+
+from readers import limits, numbers
+from readers.delimited import SAVE_AS
+from readers.errors import NotATable, ReadError
+from readers.findings import column_letter
+from readers.sources import Source, is_zip, read_member
+
+_FILLED_CELL = r"<(?:[a-zA-Z0-9]+:)?c(?:\s[^>]*[^/>])?>\s*<[^/]"
+_ERROR_CELL = re.compile(rb'(<(?:\w+:)?c\s[^<>]*)t="e"')
+
+
+class Tab(NamedTuple):
+    name: str
+    frame: pl.DataFrame | None  # None when hidden
+    number_columns: frozenset[int] = frozenset()
+    has_point_text: bool = False
+
+
+def is_workbook(data: bytes) -> bool:
+    return is_zip(data) or data.startswith(b"\xd0\xcf\x11\xe0")
+
+
+def read_tabs(source: Source) -> Iterator[Tab]:
+    try:
+        book = CalamineWorkbook.from_filelike(BytesIO(_vetted(source) if is_zip(source.data) else source.data))
+        for tab in book.sheets_metadata:
+            if tab.visible != SheetVisibleEnum.Visible:
+                yield Tab(tab.name, None)
+            elif tab.typ == SheetTypeEnum.WorkSheet:
+                yield _read_tab(f"{source.name} [{tab.name}]", book.get_sheet_by_name(tab.name))
+    except PasswordError as error:
+        raise ReadError(f"{source.name} is protected by a password. Save it without one.") from error
+    except (ReadError, GeneratorExit, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # a panic in calamine is not an Exception
+        raise ReadError(f"{source.name} is damaged or is not an Excel workbook. {SAVE_AS}") from error
+
+
+def _vetted(source: Source) -> bytes:
+    """The workbook once its XML is known to be safe to hand to calamine."""
+    with zipfile.ZipFile(BytesIO(source.data)) as archive:
+        if "xl/workbook.xml" not in archive.namelist():
+            raise NotATable(f"{source.name} is a document in a format that is not read. {SAVE_AS}")
+        parts = {member.filename: read_member(archive, member) for member in archive.infolist()}
+    for path, xml in parts.items():
+        if path.endswith((".xml", ".rels")) and re.search(rb"<!(DOCTYPE|ENTITY)", xml.replace(b"\0", b"")):
+            raise ReadError(f"{source.name} declares XML entities, which no workbook needs. Save it again from Excel.")
+        if b"sheetData" in xml:
+            limits.check_shape(source.name, *_extent(xml), limits.MAX_WORKBOOK_CELLS)
+    if not any(b't="e"' in xml for xml in parts.values()):
+        return source.data
+    # Calamine gives #DIV/0! as an empty cell. As text, it is reported instead.
+    copy = BytesIO()
+    with zipfile.ZipFile(copy, "w") as archive:
+        for path, xml in parts.items():
+            archive.writestr(path, _ERROR_CELL.sub(rb'\1t="str"', xml))
+    return copy.getvalue()
+
+
+def _extent(xml: bytes) -> tuple[int, int]:
+    """The last row and column with a value. Calamine allocates every cell up to there."""
+    whole = pl.Series([xml.decode(errors="replace")])
+    places = whole.str.extract_all(_FILLED_CELL)[0].str.extract(r"""\sr\s*=\s*["']([A-Za-z]+[0-9]+)""")
+    digits = "0123456789"
+    letters = places.drop_nulls().str.strip_chars_end(digits).str.to_uppercase().unique()
+    rows = places.str.replace("^[A-Za-z]+", "").cast(pl.Int64).max() or 0
+    columns = max((sum((ord(c) - 64) * 26**i for i, c in enumerate(name[::-1])) for name in letters), default=0)
+    if places.has_nulls():  # cells may leave out their place and simply follow one another
+        lines = re.split(rb"<(?:\w+:)?row\b", xml)[1:]
+        numbered = [int(found[1]) for line in lines if (found := re.match(rb"""[^>]*\sr=["'](\d+)""", line))]
+        rows = max(rows, *numbered, 0) + len(lines) - len(numbered)
+        columns += max((len(re.findall(rb"<(?:\w+:)?c\b", line)) for line in lines), default=0)
+    return rows, columns
+
+
+def _read_tab(name: str, sheet: CalamineSheet) -> Tab:
+    if sheet.end is None:
+        return Tab(sheet.name, pl.DataFrame())
+    height, width = sheet.end[0] + 1, sheet.end[1] + 1
+    limits.check_shape(name, height, width, limits.MAX_WORKBOOK_CELLS)
+    rows = iter(sheet.to_python(skip_empty_area=False))
+    texts, others = [], []
+    number_columns: set[int] = set()
+    while batch := list(islice(rows, 5_000)):
+        text, other = {}, {}
+        for position, cells in enumerate(zip(*batch, strict=True)):
+            kinds = set(map(type, cells))
+            strings = [cell or None if type(cell) is str else None for cell in cells]
+            rest = [None] * len(cells) if kinds == {str} else [_cell_text(cell) for cell in cells]
+            text[str(position)] = pl.Series(strings, dtype=pl.String)
+            other[str(position)] = pl.Series(rest, dtype=pl.String)
+            if kinds & {int, float}:
+                number_columns.add(position)
+        texts.append(pl.DataFrame(text))
+        others.append(pl.DataFrame(other))
+    typed, computed = pl.concat(texts), pl.concat(others)
+    _refuse_nul(name, typed)
+    if numbers.any_cell(typed, numbers.COMMA_NUMBER):
+        # Among decimal commas the text 1.234 is in doubt. A number cell never is, and 1.2340 shows it.
+        computed = computed.select(pl.all().str.replace(f"({numbers.LONE_POINT})", "${1}0"))
+    frame = pl.DataFrame([typed[column].fill_null(computed[column]) for column in typed.columns])
+    return Tab(sheet.name, frame, frozenset(number_columns), numbers.any_cell(typed, numbers.PROVES_POINT))
+
+
+def _refuse_nul(name: str, frame: pl.DataFrame) -> None:
+    for position, cells in enumerate(frame):
+        if len(found := cells.str.contains("\0", literal=True).arg_true()):
+            place = f"{name}, row {found[0] + 1}, column {column_letter(position)}"
+            raise ReadError(f"{place} holds a NUL character. Type the cell again.")
+
+
+def _cell_text(cell: Any) -> str | None:
+    if type(cell) is str:
+        return None
+    if type(cell) in (float, int):
+        text = f"{cell:.15g}"  # what Excel shows; from 16 digits on, the exponent tells that some are lost
+        return f"{Decimal(text):f}" if "e-" in text else text
+    if isinstance(cell, bool):
+        return str(cell).upper()
+    if isinstance(cell, datetime):  # stored as a fraction of a day, so 16:00 may be 15:59:59.999
+        return (cell + timedelta(milliseconds=500)).isoformat(" ", "seconds")
+    if isinstance(cell, time):
+        cell = timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second, microseconds=cell.microsecond)
+    if isinstance(cell, timedelta):
+        minutes, seconds = divmod(round(cell.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    return str(cell)
