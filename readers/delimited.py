@@ -97,13 +97,13 @@ def _refuse_markup(name: str, text: str) -> None:
 def _sniff(text: str) -> str:
     """The delimiter that most lines hold equally often. Commas lose a tie, as they also occur in numbers."""
     lines = re.sub(r'"[^"]*"', "", text[:200_000]).split("\n")[:300]
+    start = "".join(lines)
 
     def score(delimiter: str) -> int:
         counts = Counter(line.count(delimiter) for line in lines)
         return max(min(count, 3) * times for count, times in counts.items())
 
-    best = max("\t;,|", key=score)
-    return best if score(best) else ","
+    return max((delimiter for delimiter in "\t;,|" if delimiter in start), key=score, default=",")
 
 
 def _mend_quotes(name: str, text: str, delimiter: str) -> str:

@@ -50,7 +50,8 @@ class NumberStyle(NamedTuple):
 
 
 def any_cell(cells: pl.DataFrame, pattern: str) -> bool:
-    return any(column.str.contains(pattern).any() for column in cells if column.null_count() < len(column))
+    filled = [column for column in cells if column.count()]
+    return bool(filled) and pl.concat(filled).str.contains(pattern).any()
 
 
 def number_style(cells: pl.DataFrame, habit: Habit, *, workbook: bool) -> NumberStyle:
@@ -81,10 +82,9 @@ def plain_numbers(cells: pl.Series, style: NumberStyle) -> pl.Series:
         .str.replace(r"^\((.*)\)$", "-${1}")
         .str.replace("^−", "-")
         .str.replace(r"^(?:\+|(-?)\$ *|(-))", "${1}${2}")
-        .str.replace_all(rf"{_GAP}([0-9]{{3}})\b", "_${1}")
     )
     text = pl.first()
-    spaced = text.str.contains(rf"^-?{_GROUP}(?:_[0-9]{{3}})+(?:[.,][0-9]+)?$")
+    spaced = text.str.contains(rf"^-?{_GROUP}(?:{_GAP}[0-9]{{3}})+(?:[.,][0-9]+)?$")
     plain = (
         pl.when(text.str.contains(_LONE_COMMA))
         .then(None if style.lone_comma is None else text.str.replace(",", style.lone_comma, literal=True))
@@ -101,7 +101,7 @@ def plain_numbers(cells: pl.Series, style: NumberStyle) -> pl.Series:
         cells.gather(odd)
         .to_frame()
         .select(bare)
-        .select(pl.when(spaced).then(text.str.replace_all("_", "", literal=True)).otherwise(text))
+        .select(pl.when(spaced).then(text.str.replace_all(_GAP, "")).otherwise(text))
         .select(plain)
     )
     return cells.clone().scatter(odd, mended.to_series())
@@ -115,7 +115,7 @@ def exact(plain: pl.Series) -> pl.Series:
 def rounded(counts: pl.Expr, divisor: pl.Expr) -> pl.Expr:
     """The whole quotient, a half going away from zero. The divisor is even."""
     size = (counts.abs() + divisor // 2) // divisor
-    return pl.when(counts < 0).then(-size).otherwise(size).cast(pl.Int64, strict=False)
+    return size.cast(pl.Int64, strict=False) * pl.when(counts < 0).then(-1).otherwise(1)
 
 
 def wide(number: int) -> pl.Expr:

@@ -189,8 +189,8 @@ def cut_table(sheet: Sheet, header: Header, positions: dict[str, int], notes: No
             notes.add(sheet.name, f"skipped {what}: {some(numbered)}.")
     if sheet.encoding == "cp1252":
         notes.add(sheet.name, "not UTF-8, so read as Windows-1252. Check any accented letters.")
-    keep = ~rows.is_in([row for numbered in skipped.values() for row in numbered])
-    if not keep.all():
+    if dropped := [row for numbered in skipped.values() for row in numbered]:
+        keep = ~rows.is_in(dropped)
         body, rows = body.filter(keep), rows.filter(keep)
     return Table(sheet, header, positions, body, rows, _overlong(sheet, header, body, rows, notes))
 
