@@ -24,7 +24,7 @@ _DAY = r"(?P<d>\d\d?)(?:st|nd|rd|th)?"
 _DATES = [
     re.compile(pattern + r"(?:(?:T|_|,? at |,? - |,? )(?P<rest>.+))?", re.IGNORECASE | re.ASCII)
     for pattern in (
-        r"(?P<y>\d{4})[-/.](?P<m>\d\d?|[a-z]{3})[-/.](?P<d>\d\d?)",
+        r"(?P<y>\d{4})[-/. ](?P<m>\d\d?|[a-z]{3})[-/. ](?P<d>\d\d?)",
         rf"(?P<m>\d\d?)(?P<mark>[-/.])(?P<d>\d\d?)(?P=mark){_YEAR}",
         rf"(?P<m>[a-z]+)\.?[- ]{_DAY}(?:, ?|[- ]){_YEAR}",
         rf"{_DAY}\.?[- /]?(?P<m>[a-z]+)\.?,?[- /]?{_YEAR}",
@@ -142,10 +142,14 @@ def instants(wall: datetime, zone: tzinfo) -> tuple[datetime, ...]:
     return (first,) if first == second else (first, second) if first < second else ()
 
 
+def why_not_a_stamp(text: str) -> str:
+    return quoted(text) + (" could be day first or month first" if parse_stamp(text) else " is not a date and time")
+
+
 def parse_instant(text: str, order: Order | None = None) -> datetime:
     """A stamp that stands alone, in UTC. Raises ValueError with the cause."""
     if not (stamp := parse_stamp(text, order)):
-        raise ValueError(f"{quoted(text)} is not a date and time")
+        raise ValueError(why_not_a_stamp(text))
     found = instants(stamp.wall, parse_timezone(stamp.zone) or EASTERN)
     if not found:
         raise ValueError(f"{quoted(text)} does not exist, as the clocks went forward that night")

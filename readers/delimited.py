@@ -69,7 +69,11 @@ def _decode(source: Source) -> tuple[str, str]:
     for encoding in [marked] if marked else ["utf-8", "cp1252"]:
         try:
             text = data.decode(encoding).replace("\ufeff", "").rstrip("\x1a")
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            if encoding == "utf-8" and re.search(rb"\xc3[\x80-\xbf]|\xe2\x80", data):
+                line = data.count(b"\n", 0, error.start) + 1
+                cause = "holds a character that is not UTF-8, though others are"
+                raise ReadError(f"{source.name}, line {line}, {cause}. Type it again and save as CSV UTF-8.") from error
             continue
         if (at := text.find("\0")) >= 0:
             line = text.count("\n", 0, at) + 1

@@ -90,7 +90,7 @@ def read_walls(tables: Sequence[Table], frame: pl.DataFrame, faults: Faults, not
     )
     frame = frame.join(parsed, on=["table", "stamp"], how="left", maintain_order="left")
     bad = frame.filter(pl.col("day").is_null())
-    report(tables, faults, bad, "stamp", lambda text: f"{quoted(text)} is not a date and time", dates.STAMP_MEND)
+    report(tables, faults, bad, "stamp", dates.why_not_a_stamp, dates.STAMP_MEND)
     if any("clock" in table.positions for table in tables):
         frame = _with_clocks(tables, frame, faults)
     unknown = [text for text in frame["timezone"].drop_nulls().unique() if dates.parse_timezone(text) is None]

@@ -42,6 +42,7 @@ _METERS += ("account", "accountnumber", "siteid", "site", "building", "buildingi
 _ROLES = {"timezone": "timezone", "tz": "timezone", "utcoffset": "timezone", "offset": "timezone"}
 _ROLES |= dict.fromkeys(("unit", "units", "uom", "unitofmeasure"), "unit")
 _ASIDE = _set("type cost note notes comment comments quality status flag duration total temperature weekday year month")
+_ASIDE |= _set("remark remarks description estimated source rate price")
 _OTHER_UNITS = _set("kva kvah kvar kvarh mvar therm therms ccf btu mmbtu volts amps gw gwh")
 _LAYOUTS = "Give a time column, with either a meter column and a value column, or a column for each meter."
 
@@ -92,7 +93,9 @@ def find_layout(sheet: Sheet, unit: str | None) -> Layout:
 
 
 def _words(cell: str) -> set[str]:
-    return set(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", cell).lower()))
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", cell).lower().replace("_", " ")
+    # kWh is often retyped as K Wh or kW-h, and neither is Wh or kW.
+    return set(re.findall(r"\w+", re.sub(r"\b([km])[ -]?w(?:[ ·-]?(h)r?)?\b", r"\1w\2", spaced)))
 
 
 def _is_time(cell: str) -> bool:

@@ -61,9 +61,9 @@ def number_style(cells: pl.DataFrame, habit: Habit, *, workbook: bool) -> Number
     # A workbook's number cells show points whatever its text cells use.
     point = any_cell(cells, _PROVES_GROUPING) or (not workbook and any_cell(cells, PROVES_POINT))
     if comma and point:
-        return NumberStyle(False, None, None if habit is Habit.COMMA else ".")
+        return NumberStyle(False, None, None if workbook or habit is Habit.COMMA else ".")
     if comma and habit is Habit.POINT:
-        return NumberStyle(True, None, ".")
+        return NumberStyle(True, None, None if workbook else ".")
     if comma:
         return NumberStyle(True, ".", "" if habit is Habit.COMMA else None)
     if point or habit is Habit.POINT:

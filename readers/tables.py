@@ -172,8 +172,8 @@ def once_each(sheet: Sheet, header: Header, named: Sequence[tuple[str, int]], fa
 def cut_table(sheet: Sheet, header: Header, positions: dict[str, int], notes: Notes) -> Table:
     """The rows under a header, less blank rows, repeats of the header and totals."""
     body = sheet.frame.slice(header.row)
-    if numbers.any_cell(body, rf"^[{SPACE}]|[{SPACE}]$|^$"):
-        body = body.select(pl.all().str.strip_chars(SPACE).replace("", None))
+    if numbers.any_cell(body, rf"^[{SPACE}]|[{SPACE}]$|^$|\xa0"):
+        body = body.select(pl.all().str.strip_chars(SPACE).str.replace_all("\xa0", " ").replace("", None))
     rows = pl.int_range(header.row + 1, sheet.frame.height + 1, eager=True)
     first = body.select(pl.coalesce(pl.all())).to_series()
     title = next(cell for cell in header.cells if cell)

@@ -97,6 +97,9 @@ def _read_tab(name: str, sheet: CalamineSheet) -> Tab:
     while batch := list(islice(rows, 5_000)):
         text, other = {}, {}
         for position, cells in enumerate(zip(*batch, strict=True)):
+            if cells.count("") == len(cells):  # most adjustment columns
+                text[str(position)] = other[str(position)] = pl.Series(dtype=pl.String).clear(len(cells))
+                continue
             kinds = set(map(type, cells))
             strings = [cell or None if type(cell) is str else None for cell in cells]
             rest = [None] * len(cells) if kinds == {str} else [_cell_text(cell) for cell in cells]

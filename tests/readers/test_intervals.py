@@ -64,6 +64,9 @@ def test_refused_load(row, message):
         ["Meter ID,Date,Time,Value,Unit", "f,8/11/16,4:00 PM,0.1,MWh"],
         ["timestamp,f (W)", "2016-08-11 16:00,100000"],
         ["Units: MW", "time,value", "2016-08-11 16:00,0.1"],
+        ["timestamp,K Wh", *quarters(25)],
+        ["timestamp,kW-h", *quarters(25)],
+        ["timestamp,f,Remarks", "2016-08-11 16:00,100,checked"],
         ["timestamp,kWh", *quarters(25)],
         ["timestamp,kW", *quarters(100)[::-1]],
         ["Hour Ending,kW", "2016-08-11 17:00,100"],
@@ -141,6 +144,7 @@ def test_24_rows_on_a_clock_change_day_is_a_note():
         (["meter,time,kW", "7.1E+16,2016-08-11 16:00,5"], "its digits are lost"),
         (["HE (EST),kWh", *quarters(1)], "the header says EST"),
         (["time,kW", "2016-08-11 16:00,10000000.001"], "over 10,000,000 kW"),
+        (["time,kW", "11.08.2016 16:00,1"], "could be day first or month first"),
         (["a,b", "1,2"], "no header names a time column"),
     ],
 )

@@ -111,6 +111,7 @@ def test_numbers(delimiter, cells, expected):
         (",", ["1,234", "1,5"]),
         ("xlsx", ["1,234", 2.5]),
         ("xlsx", ["1.234", "1,5"]),
+        ("xlsx", ["1.234", "1,5", "2.5"]),
     ],
 )
 def test_a_mark_in_doubt_is_refused(delimiter, cells):
@@ -126,6 +127,7 @@ def test_a_sheet_tells_its_decimal_mark():
     ("kind", "cells", "expected"),
     [
         ("decimal", ["", "null", "N/A", "-"], None),
+        ("text", ["Con Ed", " Con\xa0Ed\xa0"], "Con Ed"),
         ("integer", ["12", "12.0"], 12),
         ("boolean", ["yes", "TRUE", "1"], True),
         ("zone", ["J", "j", "Zone J", "N.Y.C."], "J"),

@@ -102,6 +102,7 @@ def encrypted():
         (b"name,kw\nSome name\0,1\n", "line 2, holds a NUL"),
         (workbook(["a_x0000_b"]).data, "row 1, column A holds a NUL"),
         (b"a\x81\x8d", "is not text in UTF-8"),
+        ("Café\n".encode() + b"Caf\xe9", "line 2, holds a character that is not UTF-8"),
         (encrypted(), "protected by a password"),
         (gzip.compress(CSV.encode())[:-9], "damaged or cut short"),
         (zipped({"a.csv": CSV}).data[:-30], "damaged or cut short"),
