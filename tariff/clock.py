@@ -28,6 +28,11 @@ def clock_text(instant: datetime) -> str:
     return instant.astimezone(EASTERN).strftime("%Y-%m-%d %H:%M %Z")
 
 
+def precise_text(instant: datetime) -> str:
+    """The form on a receipt, to the microsecond."""
+    return instant.astimezone(EASTERN).strftime("%Y-%m-%d %H:%M:%S.%f %Z")
+
+
 def hours_touched(start: datetime, end: datetime) -> Iterator[datetime]:
     """The beginning of each hour that overlaps [start, end)."""
     hour, end = start.astimezone(UTC).replace(minute=0, second=0, microsecond=0), end.astimezone(UTC)

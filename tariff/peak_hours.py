@@ -9,7 +9,7 @@ from tariff.calls import Call, CallKind
 from tariff.clock import EASTERN, HOUR, clock_text, hours_touched, market_day
 from tariff.errors import Refused
 from tariff.exact import from_units, plain
-from tariff.parameters import InForce, Mark, scr
+from tariff.parameters import Book, InForce, Mark, scr
 from tariff.periods import CapabilityPeriod
 from tariff.working import Answer, Working
 from tariff.zones import ZONES
@@ -41,6 +41,27 @@ class PeakHours:
 
 def periods_of(load: ZonalLoad) -> list[CapabilityPeriod]:
     return sorted({CapabilityPeriod.containing(market_day(hour)) for hour in {hour for hour, _ in load}})
+
+
+def check_listing(by_zone: Mapping[str, Sequence[datetime]], book: Book, *, every_zone: bool) -> CapabilityPeriod:
+    """The period of a list that was made elsewhere, provided that the rules could have given it."""
+    periods = sorted({CapabilityPeriod.containing(market_day(hour)) for hours in by_zone.values() for hour in hours})
+    if len(periods) != 1:
+        found = " and ".join(map(str, periods)) or "none"
+        raise Refused(f"A peak-hour list covers one Capability Period, but this one has hours of {found}.")
+    in_force = book.on(periods[0].next_equivalent.first_day)
+    wanted = in_force.whole(scr.PEAK_HOURS)
+    problems = []
+    for zone in ZONES if every_zone else by_zone:
+        hours = by_zone.get(zone, ())
+        if len(hours) != wanted:
+            problems.append(f"Zone {zone} has {len(hours)} peak hours, not {wanted}.")
+        window = f"hours beginning {in_force[scr.FIRST_PEAK_HOUR]} to {in_force[scr.LAST_PEAK_HOUR]}"
+        outside = [hour for hour in hours if not is_candidate(hour, in_force)]
+        problems += [f"Zone {zone}: {clock_text(hour)} is outside {window}." for hour in outside]
+    if problems:
+        raise Refused("\n".join(problems))
+    return periods[0]
 
 
 def is_candidate(hour: datetime, in_force: InForce) -> bool:
@@ -107,4 +128,6 @@ def _excluded(ranked: Sequence[datetime], calls: Iterable[Call], most_adjacent: 
         if touched and call.kind != CallKind.EDRP:
             beside |= {touched[0] - HOUR, touched[-1] + HOUR}
     adjacent = [hour for hour in ranked if hour in beside and hour not in called][:most_adjacent]
-    return {hour: called[hour] for hour in ranked if hour in called} | dict.fromkeys(adjacent, "next to an event or test")
+    return {hour: called[hour] for hour in ranked if hour in called} | dict.fromkeys(
+        adjacent, "next to an event or test"
+    )

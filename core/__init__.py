@@ -1,0 +1,1 @@
+"""Participants, access, jobs, uploads, filings, the audit trail, mail and the views that every app shares."""

@@ -1,0 +1,3 @@
+from core.admin import accounts, records
+
+__all__ = ["accounts", "records"]

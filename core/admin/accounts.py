@@ -1,0 +1,104 @@
+from typing import Any
+
+from allauth.account.models import EmailAddress
+from allauth.mfa.models import Authenticator
+from django import forms
+from django.contrib import admin
+from django.contrib.auth.models import Group
+from django.db import transaction
+from django.db.models import QuerySet
+from django.http import HttpRequest
+from django.utils import timezone
+from knox.models import AuthToken
+
+from core.admin.base import AuditedAdmin, RecordAdmin
+from core.admin.reference import ReferenceAdmin
+from core.forms import InviteForm, ReasonForm
+from core.models import Invitation, Membership, Participant, Role, User
+from core.services import audit, members
+from readers.records import Field
+
+_ROLE_FIELDS = tuple(f"is_{role}" for role in Role)
+
+# Groups follow the code, and secrets belong to their users.
+for _model in (Group, AuthToken, Authenticator, EmailAddress):
+    if admin.site.is_registered(_model):
+        admin.site.unregister(_model)
+
+
+@admin.register(Participant)
+class ParticipantAdmin(ReferenceAdmin):
+    list_display = ("code", "name", *_ROLE_FIELDS, "is_active")
+    list_filter = (*_ROLE_FIELDS, "is_active")
+    search_fields = ("code", "name")
+    file_fields = (
+        Field("code", "text"),
+        Field("name", "text"),
+        *(Field(name, "boolean", required=False) for name in (*_ROLE_FIELDS, "is_active")),
+    )
+    file_key = ("code",)
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
+        return ("code",) if obj else ()
+
+
+@admin.register(User)
+class UserAdmin(AuditedAdmin):
+    """A new staff member has no password, and sets one through 'Forgot your password?'."""
+
+    list_display = ("email", "name", "is_staff", "is_active", "last_login")
+    list_filter = ("is_staff", "is_active", "groups")
+    search_fields = ("email", "name")
+    fields = ("email", "name", "is_active", "is_staff", "groups", "is_superuser")
+    actions = ("reset_second_factor",)
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
+        return ("email",) if obj else ()
+
+    def prepare(self, request: HttpRequest, obj: User) -> None:
+        if obj.pk is None:
+            obj.set_unusable_password()
+
+    @admin.action(description="Remove the second factor (lost device)", permissions=["change"])
+    def reset_second_factor(self, request: Any, queryset: QuerySet) -> Any:
+        @transaction.atomic
+        def reset(reason: str) -> str:
+            for user in queryset:
+                Authenticator.objects.filter(user=user).delete()
+                audit.record(request.user, "removed a second factor", user, f"Reset {user}'s second factor: {reason}")
+            return "They can now sign in with their password and set up a new authenticator."
+
+        return self.ask(request, "Remove the second factor", ReasonForm, reset)
+
+
+@admin.register(Membership)
+class MembershipAdmin(AuditedAdmin):
+    list_display = ("user", "participant", "level")
+    list_select_related = ("user", "participant")
+    search_fields = ("user__email", "participant__code", "participant__name")
+    readonly_fields = ("user", "participant")
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return request.user.has_perm("core.delete_membership")
+
+
+class _StaffInviteForm(InviteForm):
+    participant = forms.ModelChoiceField(Participant.objects.all())
+    field_order = ["participant"]
+
+
+@admin.register(Invitation)
+class InvitationAdmin(RecordAdmin):
+    list_display = ("email", "participant", "level", "invited_by", "expires_at", "closed_at")
+    list_select_related = ("participant", "invited_by")
+    search_fields = ("email", "participant__code")
+    tools = {"invite": ("Invite someone", "core.add_invitation")}
+
+    def invite(self, request: Any) -> Any:
+        def send(**given: Any) -> str:
+            return f"An invitation is on its way to {members.invite(request.user, now=timezone.now(), **given).email}."
+
+        return self.ask(request, "Invite someone", _StaffInviteForm, send, button="Send the invitation")

@@ -1,0 +1,194 @@
+"""The kinds of admin page that the apps share."""
+
+from collections.abc import Callable
+from operator import attrgetter
+from typing import Any
+
+from django import forms
+from django.contrib import admin, messages
+from django.contrib.admin import helpers
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import redirect
+from django.template.loader import render_to_string
+from django.template.response import TemplateResponse
+from django.urls import path, reverse
+
+from core import exports
+from core.services import access, audit
+from tariff.errors import Refused
+from tariff.exact import plain
+from tariff.periods import parse_month
+
+
+def working_html(working: dict[str, Any] | None) -> str:
+    return render_to_string("core/working.html", {"working": working, "open": True}) if working else "—"
+
+
+def figure_column(lookup: str, heading: str, places: int = 0) -> Any:
+    @admin.display(description=heading, ordering=lookup)
+    def figure(row: Any) -> str:
+        value = attrgetter(lookup.replace("__", "."))(row)
+        return "—" if value is None else plain(value, places, grouped=True)
+
+    return figure
+
+
+class MonthFilter(admin.SimpleListFilter):
+    title = parameter_name = "month"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        months = model_admin.model.objects.order_by("-month").values_list("month", flat=True).distinct()
+        return [(f"{month:%Y-%m}", f"{month:%B %Y}") for month in months]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet) -> QuerySet:
+        try:
+            return queryset.filter(month=parse_month(chosen)) if (chosen := self.value()) else queryset
+        except Refused:
+            return queryset.none()
+
+
+class StaffAdmin(admin.ModelAdmin):
+    """Adds tool pages, actions that ask a question first, and exports."""
+
+    change_list_template = "core/admin/change_list.html"
+    list_per_page = 50
+    # Method name -> (button label, permission). Each is served at <changelist>/<name>/.
+    tools: dict[str, tuple[str, str]] = {}
+    export_columns: dict[str, str] = {}
+
+    def get_urls(self) -> list[Any]:
+        def guarded(name: str, permission: str) -> Callable[..., Any]:
+            def view(request: HttpRequest) -> Any:
+                access.require_staff(request.user, permission)
+                return getattr(self, name)(request)
+
+            return self.admin_site.admin_view(view)
+
+        prefix = f"{self.opts.app_label}_{self.opts.model_name}"
+        tools = [
+            path(f"{name.replace('_', '-')}/", guarded(name, permission), name=f"{prefix}_{name}")
+            for name, (_, permission) in self.get_tools().items()
+        ]
+        return tools + super().get_urls()
+
+    def get_tools(self) -> dict[str, tuple[str, str]]:
+        return self.tools
+
+    def admin_url(self, name: str = "changelist", *args: Any) -> str:
+        return reverse(f"admin:{self.opts.app_label}_{self.opts.model_name}_{name}", args=args)
+
+    def changelist_view(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
+        allowed = [(name, label) for name, (label, needs) in self.get_tools().items() if request.user.has_perm(needs)]
+        tools = [(label, self.admin_url(name)) for name, label in allowed]
+        return super().changelist_view(request, {"tools": tools, **(extra_context or {})})
+
+    def get_actions(self, request: HttpRequest) -> dict[str, Any]:
+        actions = super().get_actions(request)
+        actions.pop("delete_selected", None)
+        if self.export_columns and "_popup" not in request.GET:
+            actions.update({name: self.get_action(name) for name in ("export_csv", "export_xlsx")})
+        return actions
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    @admin.action(description="Export as CSV")
+    def export_csv(self, request: HttpRequest, queryset: QuerySet) -> HttpResponseBase:
+        return exports.download(self._export(queryset), "csv")
+
+    @admin.action(description="Export as XLSX")
+    def export_xlsx(self, request: HttpRequest, queryset: QuerySet) -> HttpResponseBase:
+        return exports.download(self._export(queryset), "xlsx")
+
+    def _export(self, queryset: QuerySet) -> exports.Export:
+        name = str(self.opts.verbose_name_plural).lower().replace(" ", "-")
+        return exports.of_queryset(name, queryset, self.export_columns)
+
+    def _list_url(self, request: HttpRequest) -> str:
+        """The list, filtered as it was when the user left it."""
+        filters = request.GET.get("_changelist_filters")
+        return f"{self.admin_url()}?{filters}" if filters else self.admin_url()
+
+    def page(self, request: HttpRequest, template: str, title: str, **context: Any) -> TemplateResponse:
+        context = {**self.admin_site.each_context(request), "opts": self.opts, "title": title, **context}
+        return TemplateResponse(request, template, context)
+
+    def ask(
+        self,
+        request: HttpRequest,
+        title: str,
+        form_class: Callable[..., forms.Form],
+        perform: Callable[..., Any],
+        *,
+        intro: str = "",
+        button: str = "Confirm",
+        template: str = "core/admin/ask.html",
+        **context: Any,
+    ) -> Any:
+        """Show a form, then call ``perform`` with its values. Serves tool pages and actions on selected rows.
+
+        ``perform`` returns a response, or a message to show on the list.
+        """
+        answered = "answered" in request.POST
+        form = form_class(request.POST, request.FILES) if answered else form_class()
+        if answered and form.is_valid():
+            try:
+                outcome = perform(**form.cleaned_data)
+            except Refused as refusal:
+                form.add_error(None, str(refusal))
+            else:
+                if isinstance(outcome, HttpResponseBase):
+                    return outcome
+                messages.success(request, outcome)
+                return redirect(request.get_full_path() if "action" in request.POST else self._list_url(request))
+        selection = ("action", "select_across", "index", helpers.ACTION_CHECKBOX_NAME)
+        carried = [(name, value) for name in selection for value in request.POST.getlist(name)]
+        return self.page(request, template, title, form=form, intro=intro, button=button, carried=carried, **context)
+
+
+class RecordAdmin(StaffAdmin):
+    """Rows that only services write."""
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    def has_act_permission(self, request: HttpRequest) -> bool:
+        """For actions: ``permissions=["act"]`` asks for the model's change permission without opening its form."""
+        return request.user.has_perm(f"{self.opts.app_label}.change_{self.opts.model_name}")
+
+
+class AuditedAdmin(StaffAdmin):
+    """Rows that staff edit. Each change goes to the audit trail with its old and new values."""
+
+    def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
+        before = audit.snapshot(type(obj)._base_manager.get(pk=obj.pk)) if change else None
+        self.prepare(request, obj)
+        obj.save()
+        audit.record_save(request.user, obj, before)  # type: ignore[arg-type]
+        self.after_change(request)
+
+    def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
+        def related() -> dict[str, list[str]]:
+            return {f.name: sorted(map(str, getattr(form.instance, f.name).all())) for f in self.opts.many_to_many}
+
+        before = related()
+        super().save_related(request, form, formsets, change)
+        if changes := {name: [before[name], now] for name, now in related().items() if now != before[name]}:
+            summary = f"Changed the {' and '.join(changes)} of {form.instance}"
+            audit.record(request.user, "changed", form.instance, summary, changes=changes)  # type: ignore[arg-type]
+
+    def delete_model(self, request: HttpRequest, obj: Any) -> None:
+        summary = f"Deleted {self.opts.verbose_name}: {obj}"
+        audit.record(request.user, "deleted", obj, summary, was=audit.snapshot(obj))  # type: ignore[arg-type]
+        obj.delete()
+        self.after_change(request)
+
+    def prepare(self, request: HttpRequest, obj: Any) -> None:
+        """Fill in what the form or file does not ask for."""
+
+    def after_change(self, request: HttpRequest) -> None:
+        """Bring up to date whatever follows from these rows."""

@@ -1,0 +1,160 @@
+"""Reference data that staff also import from files: the shared reader in front of django-import-export.
+
+The library's defaults keep good rows when others fail, skip model validation and truncate numbers. Here the reader
+types every cell, every row is validated, and one bad row saves nothing.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import tablib
+from django import forms
+from django.contrib import messages
+from django.core.exceptions import ValidationError
+from django.db import models, transaction
+from django.http import HttpRequest
+from django.shortcuts import redirect
+from import_export import fields, resources, widgets
+
+from core.admin.base import AuditedAdmin
+from core.cells import cell_text
+from core.models import Upload
+from core.services import audit, uploads
+from readers.records import Field, Records, read_records
+from tariff.errors import Refused
+
+
+class _ImportForm(forms.Form):
+    file = forms.FileField(help_text="CSV, TSV, XLSX or XLS, plain or zipped.")
+
+
+class _ConfirmForm(forms.Form):
+    upload = forms.UUIDField()
+
+
+class _Cell(widgets.Widget):
+    """Takes a value that the reader has typed, and finds choices by value or label and participants by code."""
+
+    def __init__(self, field: Any) -> None:
+        super().__init__()
+        self.field = field
+
+    def clean(self, value: Any, row: Any = None, **kwargs: Any) -> Any:
+        if value is None:
+            return self.field.get_default()
+        if isinstance(self.field, models.ForeignKey):
+            allowed = self.field.related_model._default_manager.complex_filter(self.field.get_limit_choices_to())
+            if (found := allowed.filter(code__iexact=value).first()) is None:
+                raise ValueError(f"no {self.field.verbose_name} has the code '{value}'")
+            return found
+        spellings = {str(text).lower(): key for key, label in self.field.choices or () for text in (key, label)}
+        return spellings.get(str(value).lower(), value)
+
+    def render(self, value: Any, obj: Any = None, **kwargs: Any) -> str:
+        return cell_text(getattr(value, "code", value))
+
+
+class _Resource(resources.ModelResource):
+    def __init__(self, owner: "ReferenceAdmin", request: HttpRequest, upload: Upload) -> None:
+        super().__init__()
+        self.owner, self.request, self.upload = owner, request, upload
+
+    def import_row(self, row: Any, instance_loader: Any, **kwargs: Any) -> Any:
+        self.before = None
+        return super().import_row(row, instance_loader, **kwargs)
+
+    def get_instance(self, instance_loader: Any, row: Any) -> Any:
+        try:
+            return super().get_instance(instance_loader, row)
+        except ValueError as error:
+            raise ValidationError(str(error)) from None
+
+    def after_init_instance(self, instance: Any, new: bool, row: Any, **kwargs: Any) -> None:
+        self.before = None if new else audit.snapshot(instance)
+
+    def before_save_instance(self, instance: Any, row: Any, **kwargs: Any) -> None:
+        if self.before is not None and not self.owner.has_change_permission(self.request, instance):
+            raise ValidationError("This row exists with other values, and it cannot be changed.")
+        self.owner.prepare(self.request, instance)
+
+    def after_save_instance(self, instance: Any, row: Any, **kwargs: Any) -> None:
+        audit.record_save(self.request.user, instance, self.before, upload=self.upload.pk)  # type: ignore[arg-type]
+
+
+class ReferenceAdmin(AuditedAdmin):
+    """``file_fields`` are the file's columns, named as the model's fields. ``file_key`` finds an existing row."""
+
+    file_fields: Sequence[Field]
+    file_key: Sequence[str]
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        by_name = {field.name: self.opts.get_field(field.name) for field in self.file_fields}
+        self.export_columns = {name: f"{name}__code" if field.is_relation else name for name, field in by_name.items()}
+        self._resource_class = resources.modelresource_factory(
+            self.model,
+            _Resource,
+            meta_options={
+                "fields": list(by_name),
+                "import_id_fields": list(self.file_key),
+                "clean_model_instances": True,
+                "skip_unchanged": True,
+            },
+            custom_fields={name: fields.Field(name, name, _Cell(field)) for name, field in by_name.items()},
+        )
+
+    def get_tools(self) -> dict[str, tuple[str, str]]:
+        return {"import_file": ("Import a file", f"{self.opts.app_label}.add_{self.opts.model_name}"), **self.tools}
+
+    def import_file(self, request: HttpRequest) -> Any:
+        purpose = self.opts.label_lower
+        confirmation = _ConfirmForm(request.POST)
+        if confirmation.is_valid():
+            mine = Upload.objects.filter(purpose=purpose, uploaded_by_id=request.user.pk)
+            if upload := mine.filter(pk=confirmation.cleaned_data["upload"]).first():
+                return self._confirm(request, upload)
+
+        def preview(file: Any) -> Any:
+            upload = uploads.store(request.user, None, purpose, file)  # type: ignore[arg-type]
+            records, result = self._run(request, upload, dry_run=True)
+            rows = list(zip(records.rows, result.rows, strict=True))
+            context = {"upload": upload, "notes": records.notes, "result": result, "rows": rows}
+            return self.page(request, "core/admin/import_preview.html", f"Check {upload.name}", **context)
+
+        columns = ", ".join(field.name + ("" if field.required else " (optional)") for field in self.file_fields)
+        intro = f"Columns: {columns}. A row with the same {' and '.join(self.file_key)} is updated."
+        title = f"Import {self.opts.verbose_name_plural}"
+        return self.ask(request, title, _ImportForm, preview, intro=intro, button="Check the file")
+
+    def _confirm(self, request: HttpRequest, upload: Upload) -> Any:
+        try:
+            with transaction.atomic():
+                totals = self._run(request, upload, dry_run=False)[1].totals
+                self.after_change(request)
+        except Refused as refusal:
+            messages.error(request, str(refusal))
+            return redirect(self.admin_url("import_file"))
+        messages.success(request, f"{totals['new']} added, {totals['update']} changed, {totals['skip']} unchanged.")
+        return redirect(self.admin_url())
+
+    def read(self, upload: Upload) -> Records:
+        return read_records(uploads.source_of(upload), self.file_fields, self.file_key)
+
+    def _run(self, request: HttpRequest, upload: Upload, *, dry_run: bool) -> tuple[Records, Any]:
+        records = self.read(upload)
+        if not records.rows:
+            raise Refused(f"{upload.name} has a header but no rows.")
+        headers = [field.name for field in self.file_fields if any(field.name in row.values for row in records.rows)]
+        dataset = tablib.Dataset(*([row.values.get(name) for name in headers] for row in records.rows), headers=headers)
+        result = self._resource_class(self, request, upload).import_data(
+            dataset, dry_run=dry_run, use_transactions=True, rollback_on_validation_errors=True
+        )
+        problems = [str(error.error) for error in result.base_errors]
+        for row in (*result.invalid_rows, *result.error_rows):
+            place = f"{records.rows[row.number - 1].sheet}, row {records.rows[row.number - 1].row}"
+            by_column = getattr(row, "error_dict", None) or {"__all__": [str(error.error) for error in row.errors]}
+            for column, texts in by_column.items():
+                problems += [f"{place}{f', column {column}' * (column != '__all__')}: {text}" for text in texts]
+        if problems:
+            raise Refused("\n".join(["Nothing was imported.", *problems]))
+        return records, result

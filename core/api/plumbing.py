@@ -1,0 +1,67 @@
+"""What REST framework is configured with: sign-in, exact JSON, paging and errors."""
+
+from typing import Any
+
+from django.core.exceptions import PermissionDenied, ValidationError
+from drf_spectacular.extensions import OpenApiAuthenticationExtension
+from knox.auth import TokenAuthentication
+from rest_framework import exceptions, pagination, parsers
+from rest_framework.response import Response
+
+from core.middleware import lacks_second_factor
+from core.services.idempotency import KeyReused
+from tariff.calculators import parse_json
+from tariff.errors import Refused
+
+_LARGEST_JSON = 50_000_000
+
+
+class Tokens(TokenAuthentication):
+    def authenticate_credentials(self, token: bytes) -> Any:
+        if not token.isalnum():
+            raise exceptions.AuthenticationFailed("Invalid token.")
+        user, stored = super().authenticate_credentials(token)
+        if lacks_second_factor(user):
+            raise exceptions.AuthenticationFailed("Staff must set up an authenticator app before using the API.")
+        return user, stored
+
+
+class _TokenScheme(OpenApiAuthenticationExtension):
+    target_class = Tokens
+    name = "token"
+    priority = 1
+
+    def get_security_definition(self, auto_schema: Any) -> dict[str, str]:
+        return {"type": "apiKey", "in": "header", "name": "Authorization", "description": "`Token <token>`"}
+
+
+class ExactJsonParser(parsers.JSONParser):
+    """Numbers arrive as Decimals, never floats."""
+
+    def parse(self, stream: Any, media_type: Any = None, parser_context: Any = None) -> Any:
+        body = stream.read(_LARGEST_JSON + 1)
+        if len(body) > _LARGEST_JSON:
+            raise exceptions.ParseError(f"A JSON body may have {_LARGEST_JSON:,} bytes at most.")
+        try:
+            return parse_json(body)
+        except Refused as refusal:
+            raise exceptions.ParseError(str(refusal)) from None
+
+
+class Paging(pagination.PageNumberPagination):
+    page_size = 100
+    page_size_query_param = "page_size"
+    max_page_size = 1000
+
+
+def handle_exception(error: Exception, context: dict[str, Any]) -> Response | None:
+    """400 is a malformed request, 409 a reused idempotency key, 422 a refusal by the rules."""
+    from rest_framework.views import exception_handler  # It reads the settings that name this module.
+
+    if isinstance(error, Refused):
+        return Response({"detail": str(error)}, status=409 if isinstance(error, KeyReused) else 422)
+    if isinstance(error, PermissionDenied) and error.args:
+        error = exceptions.PermissionDenied(str(error))
+    if isinstance(error, ValidationError):
+        error = exceptions.ValidationError(getattr(error, "message_dict", None) or {"detail": error.messages})
+    return exception_handler(error, context)

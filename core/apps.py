@@ -1,0 +1,30 @@
+from django.contrib.admin import apps as admin_apps
+from django.db.models.signals import post_migrate, pre_migrate
+from django.urls import register_converter
+from django.utils.module_loading import autodiscover_modules
+
+from core import registry
+from core.converters import MonthConverter
+
+
+class CoreConfig(registry.PortalApp):
+    name = "core"
+    default = True
+    verbose_name = "Participants and records"
+    staff_permissions = {registry.REVIEWER: (*registry.editing("participant"), "add_invitation", "change_job")}
+
+    def ready(self) -> None:
+        from core import accounts, frozen  # noqa: F401  (accounts connects its signals)
+        from core.services import staff
+
+        register_converter(MonthConverter, "month")
+        # Celery finds tasks only when its own worker starts; the embedded one needs them too.
+        autodiscover_modules("tasks")
+        pre_migrate.connect(frozen.lift_for_migration, sender=self)
+        post_migrate.connect(frozen.restore_after_migration, sender=self)
+        post_migrate.connect(staff.sync_groups, sender=self)
+
+
+class StaffAdminConfig(admin_apps.AdminConfig):
+    default = False
+    default_site = "core.site.StaffSite"

@@ -1,0 +1,25 @@
+from core.models.accounts import Invitation, Level, Membership, Participant, Role, User
+from core.models.audit import AuditEvent
+from core.models.filings import Filing, Finding, IdempotencyKey, Series, Upload
+from core.models.jobs import Job
+from core.models.notifications import Notification
+from core.models.scoping import Scoped, ScopedQuerySet
+
+__all__ = [
+    "AuditEvent",
+    "Filing",
+    "Finding",
+    "IdempotencyKey",
+    "Invitation",
+    "Job",
+    "Level",
+    "Membership",
+    "Notification",
+    "Participant",
+    "Role",
+    "Scoped",
+    "ScopedQuerySet",
+    "Series",
+    "Upload",
+    "User",
+]

@@ -1,0 +1,50 @@
+"""What an app tells the portal about itself, so that `core` need not import it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+
+from django.apps import AppConfig, apps
+
+REVIEWER, SETTLEMENT, AUDITOR = STAFF_GROUPS = ("Reviewer", "Settlement", "Auditor")
+
+
+@dataclass(frozen=True)
+class Link:
+    """A menu entry. With ``roles``, it shows only to participants that hold one of them."""
+
+    title: str
+    url_name: str
+    roles: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Queue:
+    """Work that waits for staff."""
+
+    title: str
+    count: int
+    oldest: datetime | None
+    url: str
+
+
+class PortalApp(AppConfig):
+    default_auto_field = "django.db.models.BigAutoField"
+
+    participant_links: tuple[Link, ...] = ()
+    public_links: tuple[Link, ...] = ()
+    # Calendar event -> the participant's page on which it is met.
+    calendar_links: dict[str, Link] = {}
+    # Every staff group may view every model. These are the further permission codenames, by group.
+    staff_permissions: dict[str, tuple[str, ...]] = {}
+
+    def queues(self) -> Iterator[Queue]:
+        return iter(())
+
+
+def portal_apps() -> list[PortalApp]:
+    return [config for config in apps.get_app_configs() if isinstance(config, PortalApp)]
+
+
+def editing(*models: str) -> tuple[str, ...]:
+    return tuple(f"{verb}_{model}" for model in models for verb in ("add", "change"))

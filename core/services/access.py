@@ -1,0 +1,39 @@
+"""Who may act. Services ask here, so that a page, the API and the admin cannot disagree."""
+
+from typing import Any
+
+from django.core.exceptions import PermissionDenied
+
+from core.models import Level, Membership, Participant, Role
+
+
+def membership_of(user: Any, participant: Participant) -> Membership | None:
+    return Membership.objects.filter(user_id=user.pk, participant=participant).first()
+
+
+def require_level(user: Any, participant: Participant, level: Level) -> None:
+    membership = membership_of(user, participant)
+    if membership is None or not membership.allows(level):
+        raise PermissionDenied(f"This needs the {level} level at {participant}. Its administrators can give it.")
+
+
+def require_filer(user: Any, participant: Participant, *roles: Role) -> None:
+    require_level(user, participant, Level.FILER)
+    if not participant.is_active:
+        raise PermissionDenied(f"{participant} is inactive and cannot file. Ask ISO staff.")
+    require_role(participant, *roles)
+
+
+def require_role(participant: Participant, *roles: Role) -> None:
+    if not participant.has_role(*roles):
+        needed = " or ".join(role.label for role in roles)
+        raise PermissionDenied(f"This needs the market role {needed}, which {participant} does not hold.")
+
+
+def has_staff_permission(user: Any, permission: str) -> bool:
+    return bool(user.is_staff and user.has_perm(permission))
+
+
+def require_staff(user: Any, permission: str) -> None:
+    if not has_staff_permission(user, permission):
+        raise PermissionDenied("Your staff group does not allow this.")

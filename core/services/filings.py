@@ -1,0 +1,75 @@
+"""Receipts. Lock once, check, write: a receipt's number and its time always agree."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from django.db import transaction
+from django.utils import timezone
+
+from core.models import Filing, Participant, Series, Upload, User
+from core.services import audit
+
+_TICK = timedelta(microseconds=1)
+
+
+def _lock(prefix: str) -> Series:
+    # SQLite ignores FOR UPDATE. There, the IMMEDIATE transaction already holds the only write lock.
+    return Series.objects.select_for_update().get_or_create(prefix=prefix)[0]
+
+
+@dataclass
+class Desk:
+    """The right to issue a series' next receipt. ``now`` is read under the lock: check windows against it."""
+
+    series: Series
+    now: datetime
+
+    def next_number(self) -> str:
+        if self.series.last_at is not None:
+            self.now = max(self.now, self.series.last_at + _TICK)
+        self.series.last_number += 1
+        self.series.last_at = self.now
+        self.series.save(update_fields=["last_number", "last_at"])
+        return f"{self.series.prefix}-{self.series.last_number:06d}"
+
+    def file(
+        self,
+        user: User,
+        participant: Participant,
+        *,
+        kind: str,
+        subject: str,
+        title: str,
+        contents: Mapping[str, object],
+        upload: Upload | None = None,
+        link: str = "",
+    ) -> Filing:
+        number = self.next_number()
+        filing = Filing.objects.create(
+            series=self.series.prefix,
+            sequence=self.series.last_number,
+            number=number,
+            received_at=self.now,
+            participant=participant,
+            submitted_by=user,
+            kind=kind,
+            subject=subject,
+            version=Filing.objects.filter(participant=participant, kind=kind, subject=subject).count() + 1,
+            title=title,
+            contents=[[label, str(value)] for label, value in contents.items()],
+            upload=upload,
+            link=link,
+        )
+        audit.record(user, "filed", filing, f"Filed {number}: {title}", participant=participant)
+        return filing
+
+
+@contextmanager
+def desk(prefix: str) -> Iterator[Desk]:
+    """A transaction that holds the series' lock. Its clock never runs backward, even across hosts."""
+    with transaction.atomic():
+        series = _lock(prefix)
+        now = timezone.now()
+        yield Desk(series, max(now, series.last_at + _TICK) if series.last_at else now)

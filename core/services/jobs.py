@@ -1,0 +1,167 @@
+"""Background jobs. A broker may deliver twice or never, so a job is claimed on its row and a sweep finds lost ones."""
+
+import logging
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Any
+
+from celery import current_app
+from django.conf import settings
+from django.db import DatabaseError, connection, transaction
+from django.db.models import F, QuerySet
+from django.utils import timezone
+
+from core.models import Job, Participant, User
+from core.services import audit
+from tariff.errors import Refused
+
+logger = logging.getLogger(__name__)
+
+# Files have their own queue, so that a heavy one never delays a notice.
+DEFAULT_QUEUE, FILES_QUEUE = QUEUES = ("default", "files")
+HEARTBEAT = timedelta(seconds=10)
+PRESUMED_LOST = timedelta(seconds=60)
+_FIRST_RETRY, _LONGEST_RETRY = timedelta(seconds=15), timedelta(hours=1)
+
+# Set when a job is queued with no broker, to wake the embedded worker.
+wake = {queue: threading.Event() for queue in QUEUES}
+
+
+@dataclass(frozen=True)
+class Handler:
+    """Called with the job and its arguments. It may run more than once, and returns what to tell the user."""
+
+    kind: str
+    run: Callable[..., str | None]
+    queue: str
+    attempts: int
+
+
+_HANDLERS: dict[str, Handler] = {}
+
+
+def handler(kind: str, *, queue: str = DEFAULT_QUEUE, attempts: int = 3) -> Callable[[Callable[..., Any]], Handler]:
+    def register(function: Callable[..., Any]) -> Handler:
+        _HANDLERS[kind] = Handler(kind, function, queue, attempts)
+        return _HANDLERS[kind]
+
+    return register
+
+
+def enqueue(
+    work: Handler,
+    title: str,
+    *,
+    user: User | None = None,
+    participant: Participant | None = None,
+    link: str = "",
+    **arguments: Any,
+) -> Job:
+    job = Job.objects.create(
+        kind=work.kind,
+        queue=work.queue,
+        title=title,
+        arguments=arguments,
+        requested_by=user,
+        participant=participant,
+        link=link,
+    )
+    transaction.on_commit(lambda: _dispatch(job))
+    return job
+
+
+def report(job: Job, percent: int, message: str) -> None:
+    _this_attempt(job).update(progress=percent, message=message, heartbeat_at=timezone.now())
+
+
+def due(now: datetime) -> QuerySet[Job]:
+    return Job.objects.filter(status=Job.Status.QUEUED, run_after__lte=now).order_by("run_after")
+
+
+def run(job_id: str) -> None:
+    now = timezone.now()
+    # No test of run_after: a worker whose clock is behind the web server's must still take a new job.
+    waiting = Job.objects.filter(pk=job_id, status=Job.Status.QUEUED)
+    if not waiting.update(status=Job.Status.RUNNING, attempts=F("attempts") + 1, heartbeat_at=now, message=""):
+        return
+    job = Job.objects.get(pk=job_id)
+    try:
+        with _heartbeat(job):
+            message = _HANDLERS[job.kind].run(job, **job.arguments)
+    except Refused as refusal:
+        _finish(job, Job.Status.FAILED, str(refusal))
+    except Exception:
+        logger.exception("Job %s (%s) failed on attempt %s", job.pk, job.kind, job.attempts)
+        if not connection.in_atomic_block:
+            connection.close_if_unusable_or_obsolete()
+        delay = min(_FIRST_RETRY * 2 ** min(job.attempts - 1, 10), _LONGEST_RETRY)
+        _retry_or_fail(job, timezone.now() + delay)
+    else:
+        _finish(job, Job.Status.DONE, message or "")
+
+
+def sweep(now: datetime) -> None:
+    """Requeue jobs whose worker went silent, and send again those that no worker has taken."""
+    for job in Job.objects.filter(status=Job.Status.RUNNING, heartbeat_at__lt=now - PRESUMED_LOST):
+        _retry_or_fail(job, now)
+    for job in due(now)[:1000]:
+        _dispatch(job)
+
+
+@transaction.atomic
+def retry(user: User, job: Job) -> None:
+    failed = Job.objects.filter(pk=job.pk, status=Job.Status.FAILED)
+    if failed.update(status=Job.Status.QUEUED, run_after=timezone.now(), finished_at=None, progress=0, message=""):
+        audit.record(user, "retried", job, f"Ran again: {job}")
+        transaction.on_commit(lambda: _dispatch(job))
+
+
+def _dispatch(job: Job) -> None:
+    if not settings.CELERY_BROKER_URL:
+        wake[job.queue].set()
+        return
+    try:
+        current_app.send_task("core.run_job", kwargs={"job_id": str(job.pk)}, queue=job.queue, retry=False)
+    except Exception:
+        logger.exception("Job %s did not reach the broker; the sweep will send it", job.pk)
+
+
+def _this_attempt(job: Job) -> QuerySet[Job]:
+    """An attempt that was presumed lost and then wakes up must not overwrite its successor's state."""
+    return Job.objects.filter(pk=job.pk, status=Job.Status.RUNNING, attempts=job.attempts)
+
+
+def _finish(job: Job, status: Job.Status, message: str) -> None:
+    progress = 100 if status == Job.Status.DONE else F("progress")
+    storable = message.replace("\0", "")
+    _this_attempt(job).update(status=status, message=storable, progress=progress, finished_at=timezone.now())
+
+
+def _retry_or_fail(job: Job, when: datetime) -> None:
+    if job.kind in _HANDLERS and job.attempts < _HANDLERS[job.kind].attempts:
+        _this_attempt(job).update(status=Job.Status.QUEUED, run_after=when, message="Interrupted. It will run again.")
+    else:
+        _finish(job, Job.Status.FAILED, "The portal could not finish this. ISO staff can see it and run it again.")
+
+
+@contextmanager
+def _heartbeat(job: Job) -> Iterator[None]:
+    stop = threading.Event()
+
+    def beat() -> None:
+        while not stop.wait(HEARTBEAT.total_seconds()):
+            try:
+                _this_attempt(job).update(heartbeat_at=timezone.now())
+            except DatabaseError:
+                logger.warning("Job %s missed a heartbeat", job.pk)
+            finally:
+                connection.close()
+
+    threading.Thread(target=beat, daemon=True).start()
+    try:
+        yield
+    finally:
+        stop.set()

@@ -1,0 +1,55 @@
+"""Telling a participant, in the portal at once and by mail as soon as the mail server takes it."""
+
+from collections.abc import Sequence
+
+from django.conf import settings
+from django.core.mail import EmailMessage
+from django.utils import timezone
+
+from core.models import Filing, Job, Membership, Notification, Participant, User
+from core.services import jobs
+from tariff.clock import precise_text
+
+# Hourly retries for about two days.
+MAIL_ATTEMPTS = 55
+
+
+def notify(participant: Participant, subject: str, body: str, link: str = "", also: Sequence[str] = ()) -> Notification:
+    """``also`` names addresses that get the mail besides the participant's users."""
+    notification = Notification.objects.create(participant=participant, subject=subject, body=body, link=link)
+    jobs.enqueue(_mail, f"Mail to {participant.code}: {subject}", notification_id=notification.pk, also=list(also))
+    return notification
+
+
+def send_receipt(filing: Filing, also: Sequence[str] = ()) -> None:
+    lines = [f"Received {precise_text(filing.received_at)} from {filing.submitted_by}."]
+    lines += [f"{label}: {value}" for label, value in filing.contents]
+    notify(filing.participant, f"Receipt {filing}: {filing.title}", "\n".join(lines), filing.get_absolute_url(), also)
+
+
+def send_mail(subject: str, body: str, link: str, recipients: Sequence[str]) -> None:
+    parts = [body, link and settings.ICAP_BASE_URL + link, "The ICAP Portal is independent of NYISO."]
+    one_line = " ".join(subject.split())
+    EmailMessage(f"[ICAP Portal] {one_line}", "\n\n".join(filter(None, parts)), to=recipients).send()
+
+
+def unread_count(membership: Membership) -> int:
+    unread = Notification.objects.filter(participant_id=membership.participant_id)
+    if membership.notifications_read_at:
+        unread = unread.filter(created_at__gt=membership.notifications_read_at)
+    return unread.count()
+
+
+def mark_read(membership: Membership) -> None:
+    Membership.objects.filter(pk=membership.pk).update(notifications_read_at=timezone.now())
+
+
+@jobs.handler("core.mail", attempts=MAIL_ATTEMPTS)
+def _mail(job: Job, *, notification_id: int, also: list[str]) -> str:
+    notification = Notification.objects.get(pk=notification_id)
+    members = User.objects.filter(memberships__participant=notification.participant, is_active=True)
+    recipients = sorted({*members.values_list("email", flat=True), *also})
+    if notification.mailed_at is None and recipients:
+        send_mail(notification.subject, notification.body, notification.link, recipients)
+        Notification.objects.filter(pk=notification_id).update(mailed_at=timezone.now())
+    return f"Sent to {len(recipients)} addresses."

@@ -1,0 +1,25 @@
+"""The staff groups, kept equal to what the apps declare."""
+
+from typing import Any
+
+from django.apps import apps as installed_apps
+from django.contrib.auth.management import create_permissions
+from django.contrib.auth.models import Group, Permission
+from django.db import connections
+from django.db.models import Q
+
+from core.registry import STAFF_GROUPS, portal_apps
+
+
+def sync_groups(using: str, apps: Any = installed_apps, **_: Any) -> None:
+    if Group._meta.db_table not in connections[using].introspection.table_names():
+        return
+    for app in portal_apps():
+        create_permissions(app, verbosity=0, using=using, apps=apps)
+    for name in STAFF_GROUPS:
+        allowed = Q(pk=None)
+        for app in portal_apps():
+            codenames = Q(codename__startswith="view_") | Q(codename__in=app.staff_permissions.get(name, ()))
+            allowed |= Q(content_type__app_label=app.label) & codenames
+        group, _created = Group.objects.using(using).get_or_create(name=name)
+        group.permissions.set(Permission.objects.using(using).filter(allowed))

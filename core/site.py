@@ -1,0 +1,33 @@
+from typing import Any
+
+from django.contrib import admin
+from django.core.exceptions import PermissionDenied
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, resolve_url
+from django.utils.decorators import method_decorator
+from django.utils.http import urlencode
+from django.views.decorators.cache import never_cache
+
+from core.registry import portal_apps
+
+
+class StaffSite(admin.AdminSite):
+    site_header = site_title = "ICAP Portal staff"
+    index_title = "Staff home"
+    index_template = "core/admin/index.html"
+
+    @method_decorator(never_cache)
+    def login(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
+        """The admin's own form would skip the second factor and the rate limits."""
+        if not request.user.is_authenticated:
+            destination = urlencode({"next": request.GET.get("next") or resolve_url("admin:index")})
+            return redirect(f"{resolve_url('account_login')}?{destination}")
+        if not self.has_permission(request):
+            raise PermissionDenied("The admin is for ISO staff.")
+        return redirect("admin:index")
+
+    def index(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> Any:
+        may_see = request.user.has_perm("core.view_participant")
+        queues = [queue for app in portal_apps() for queue in app.queues()] if may_see else []
+        queues.sort(key=lambda queue: (queue.oldest is None, queue.oldest))
+        return super().index(request, {"queues": queues, **(extra_context or {})})

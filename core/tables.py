@@ -1,0 +1,78 @@
+"""Columns and filters that every list shares."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+import django_filters
+import django_tables2 as tables
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest
+from django.utils.html import format_html
+
+from core.fields import MonthFormField
+from tariff.exact import plain
+
+PAGE_SIZE = 50
+
+
+class Table(tables.Table):
+    class Meta:
+        template_name = "core/table.html"
+
+
+class Number(tables.Column):
+    def __init__(self, *args: Any, places: int = 0, **kwargs: Any) -> None:
+        super().__init__(*args, attrs={"th": {"class": "number"}, "td": {"class": "number"}}, **kwargs)
+        self.places = places
+
+    def render(self, value: Decimal | int) -> str:
+        return plain(value, self.places, grouped=True)
+
+
+class Month(tables.Column):
+    def render(self, value: date) -> str:
+        return f"{value:%B %Y}"
+
+
+class Badge(tables.Column):
+    def render(self, record: Any, value: str, bound_column: Any) -> str:
+        stored = tables.A(bound_column.accessor).resolve(record)
+        return format_html('<span class="badge {}">{}</span>', stored, value)
+
+
+def arranged(request: HttpRequest, table: tables.Table) -> tables.Table:
+    """Sort and page a table as the query string asks. Ties fall back on the key, so no row skips a page."""
+    tables.RequestConfig(request, paginate=False).configure(table)
+    rows = table.data.data
+    if isinstance(rows, QuerySet) and not rows.query.group_by:
+        table.data.data = rows.order_by(*(rows.query.order_by or rows.model._meta.ordering), "pk")
+    page = request.GET.get(table.prefixed_page_field, "")
+    table.paginate(per_page=PAGE_SIZE)
+    table.page = table.paginator.get_page(page)
+    return table
+
+
+class SearchFilter(django_filters.CharFilter):
+    def __init__(self, *lookups: str, **kwargs: Any) -> None:
+        super().__init__(label="Search", **kwargs)
+        self.lookups = lookups
+
+    def filter(self, qs: QuerySet, value: str) -> QuerySet:
+        matches = Q(*((f"{lookup}__icontains", value) for lookup in self.lookups), _connector=Q.OR)
+        return qs.filter(matches) if value else qs
+
+
+class MonthFilter(django_filters.CharFilter):
+    field_class = MonthFormField  # type: ignore[assignment]
+
+
+class FindingTable(Table):
+    severity = Badge()
+    sheet = tables.Column()
+    row = Number()
+    column = tables.Column()
+    cell = tables.Column(orderable=False)
+    rule = tables.Column()
+    message = tables.Column("What is wrong", orderable=False, attrs={"td": {"class": "prose"}})
+    mend = tables.Column("How to mend it", orderable=False)

@@ -1,0 +1,1 @@
+"""Special Case Resources: their monthly enrollment, its review, and their ACL, ICAP and UCAP."""

@@ -1,0 +1,124 @@
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.db.models import Max, QuerySet
+from django.http import HttpRequest
+from django.shortcuts import get_object_or_404
+
+from core.admin.base import MonthFilter, RecordAdmin, figure_column
+from core.admin.reference import ReferenceAdmin
+from core.services import access
+from enrollments.models import DurationFactor, Enrollment
+from enrollments.services import review
+from enrollments.tables import ENROLLMENT_EXPORT
+from enrollments.views.scrs import line_context
+from readers.records import Field
+
+_DECISIONS = {"approve": review.approve, "reject": review.reject}
+
+
+class _BulkForm(forms.Form):
+    reason = forms.CharField(
+        required=False,
+        max_length=2000,
+        widget=forms.Textarea({"rows": 3}),
+        help_text="The RIP reads this. A rejection needs one.",
+    )
+    # "Select all" is a filter, so without this it would also decide SCRs filed while the form was open.
+    newest = forms.IntegerField(widget=forms.HiddenInput, min_value=0)
+
+
+class _DecisionForm(_BulkForm):
+    newest = None  # type: ignore[assignment]
+    decision = forms.ChoiceField(choices=[("approve", "Approve"), ("reject", "Reject")], widget=forms.RadioSelect)
+    field_order = ["decision"]
+
+
+@admin.register(Enrollment)
+class EnrollmentAdmin(RecordAdmin):
+    list_display = (
+        "scr",
+        "participant",
+        "delivery_month",
+        "line__zone",
+        "line__aggregation",
+        figure_column("line__acl_kw", "ACL (kW)", 1),
+        figure_column("line__declared_kw", "Declared (kW)", 1),
+        figure_column("line__ucap_kw", "UCAP (kW)", 1),
+        "hours",
+        "status",
+        "filing",
+    )
+    list_select_related = ("line", "participant", "filing")
+    list_filter = ("status", MonthFilter, ("participant", admin.RelatedOnlyFieldListFilter), "line__zone")
+    search_fields = ("line__scr_id", "line__name", "line__account", "line__aggregation", "=filing__number")
+    actions = ("approve", "reject")
+    export_columns = ENROLLMENT_EXPORT
+
+    @admin.display(description="SCR", ordering="line__name")
+    def scr(self, enrollment: Enrollment) -> str:
+        return str(enrollment.line)
+
+    @admin.display(description="Month", ordering="month")
+    def delivery_month(self, enrollment: Enrollment) -> str:
+        return f"{enrollment.month:%Y-%m}"
+
+    @admin.display(description="Hours", ordering="line__hours_reported")
+    def hours(self, enrollment: Enrollment) -> int | None:
+        return enrollment.line.hours_reported
+
+    @admin.action(description="Approve", permissions=["act"])
+    def approve(self, request: HttpRequest, queryset: QuerySet) -> Any:
+        return self._decide_all(request, queryset, "approve")
+
+    @admin.action(description="Reject", permissions=["act"])
+    def reject(self, request: HttpRequest, queryset: QuerySet) -> Any:
+        return self._decide_all(request, queryset, "reject")
+
+    def _decide_all(self, request: Any, queryset: QuerySet, decision: str) -> Any:
+        def perform(reason: str, newest: int) -> str:
+            count = _DECISIONS[decision](request.user, queryset.filter(pk__lte=newest), reason)
+            return f"Decided {count:,}. The RIPs have been told."
+
+        def form(*args: Any) -> forms.Form:
+            return _BulkForm(*args, initial={"newest": queryset.aggregate(newest=Max("pk"))["newest"] or 0})
+
+        waiting = queryset.filter(status=Enrollment.Status.PENDING).count()
+        title = f"{decision.capitalize()} {waiting:,} awaiting review"
+        return self.ask(request, title, form, perform, button=decision.capitalize())
+
+    def change_view(self, request: Any, object_id: str, form_url: str = "", extra_context: Any = None) -> Any:
+        access.require_staff(request.user, "enrollments.view_enrollment")
+        enrollment = get_object_or_404(Enrollment, pk=object_id if object_id.isdecimal() else None)
+
+        def perform(decision: str, reason: str) -> str:
+            _DECISIONS[decision](request.user, Enrollment.objects.filter(pk=enrollment.pk), reason)
+            return f"Decided {enrollment}. {enrollment.participant} has been told."
+
+        return self.ask(
+            request,
+            str(enrollment),
+            _DecisionForm,
+            perform,
+            button="Record the decision",
+            template="enrollments/admin/enrollment.html",
+            enrollment=enrollment,
+            may_decide=enrollment.status == Enrollment.Status.PENDING and self.has_act_permission(request),
+            **line_context(enrollment.line),
+        )
+
+
+@admin.register(DurationFactor)
+class DurationFactorAdmin(ReferenceAdmin):
+    list_display = ("transmission_owner", "account", "from_month", "factor", "reason")
+    list_select_related = ("transmission_owner",)
+    search_fields = ("account",)
+    file_fields = (
+        Field("transmission_owner", "text"),
+        Field("account", "account"),
+        Field("from_month", "month"),
+        Field("factor", "decimal"),
+        Field("reason", "text"),
+    )
+    file_key = ("transmission_owner", "account", "from_month")

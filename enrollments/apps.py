@@ -1,0 +1,26 @@
+from collections.abc import Iterator
+
+from django.db.models import Count, Min
+from django.urls import reverse
+
+from core.registry import REVIEWER, Link, PortalApp, Queue, editing
+from tariff.calendar import Event
+
+_ENROLLMENT = Link("SCR enrollment", "enrollment", ("rip",))
+
+
+class EnrollmentsConfig(PortalApp):
+    name = "enrollments"
+    default = True
+    verbose_name = "Special Case Resources"
+    participant_links = (_ENROLLMENT,)
+    calendar_links = {Event.ENROLLMENT: _ENROLLMENT}
+    staff_permissions = {REVIEWER: ("change_enrollment", *editing("durationfactor"))}
+
+    def queues(self) -> Iterator[Queue]:
+        from enrollments.models import Enrollment
+
+        pending = Enrollment.objects.filter(status=Enrollment.Status.PENDING)
+        waiting = pending.aggregate(count=Count("pk"), oldest=Min("filing__received_at"))
+        url = reverse("admin:enrollments_enrollment_changelist") + "?status__exact=pending"
+        yield Queue("SCR enrollments to review", url=url, **waiting)

@@ -1,0 +1,15 @@
+"""An SCR's hourly figures as one text value, so that 50,000 SCRs are 50,000 rows and not two million.
+
+The four series are joined by ';' and their hours, in rank order, by ','. Figures are watts; a missing one is empty.
+"""
+
+from tariff.acl import HourlyLoads
+
+
+def pack(hourly: HourlyLoads) -> str:
+    return ";".join(",".join(map(str, series)) if series else "" for series in hourly).replace("None", "")
+
+
+def unpack(text: str) -> HourlyLoads:
+    loads, *adjustments = ([int(cell) if cell else None for cell in part.split(",")] for part in text.split(";"))
+    return HourlyLoads(loads, *(series if any(w is not None for w in series) else None for series in adjustments))

@@ -1,0 +1,71 @@
+"""Everything outside the file that a check relies on, read in a fixed number of queries."""
+
+import hashlib
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+
+from django.db.models import QuerySet
+
+from core.models import Filing, Participant
+from enrollments.models import DurationFactor, Enrollment, utility_account_key
+from market.models import PeakHourList
+from market.services import parameters, peak_hours
+from tariff.parameters import InForce, scr
+from tariff.periods import CapabilityPeriod
+
+SERIES, FILING_KIND = "ENR", "scr-enrollment"
+
+
+@dataclass(frozen=True)
+class Basis:
+    participant: Participant
+    month: date
+    peak_list: PeakHourList
+    hours: dict[str, list[datetime]]
+    in_force: InForce
+    # Transmission Owners' codes, under each code and name in lower case.
+    owners: dict[str, str]
+    loss_factors: dict[str, dict[str, Decimal]]
+    duration_factors: dict[str, Decimal]
+    filings_so_far: int
+
+    @classmethod
+    def load(cls, participant: Participant, month: date) -> "Basis":
+        peak_list = peak_hours.for_acls_in(CapabilityPeriod.containing(month))
+        owners = list(Participant.objects.filter(is_transmission_owner=True))
+        losses = parameters.loss_factors(month)
+        derates = DurationFactor.objects.filter(from_month__lte=month)
+        return cls(
+            participant=participant,
+            month=month,
+            peak_list=peak_list,
+            hours=peak_list.by_zone(),
+            in_force=parameters.in_force(month),
+            owners={getattr(owner, by).casefold(): owner.code for by in ("name", "code") for owner in owners},
+            loss_factors={owner.code: losses[owner.pk] for owner in owners if owner.pk in losses},
+            duration_factors={
+                utility_account_key(code, account): factor
+                for code, account, factor in derates.values_list("transmission_owner__code", "account", "factor")
+            },
+            filings_so_far=Filing.objects.filter(
+                participant=participant, kind=FILING_KIND, subject=f"{month:%Y-%m}"
+            ).count(),
+        )
+
+    def parameters_used(self) -> list[dict[str, object]]:
+        return self.in_force.as_json(scr.FOR_ENROLLMENT)
+
+    def digest(self) -> str:
+        relied_on = (self.parameters_used(), self.loss_factors, self.duration_factors, self.filings_so_far)
+        return hashlib.sha256(repr((self.peak_list.pk, relied_on)).encode()).hexdigest()
+
+
+def live(participant: Participant, month: date) -> QuerySet[Enrollment]:
+    """Pending and approved enrollments, oldest first, so that an SCR's latest version comes last."""
+    return Enrollment.objects.filter(participant=participant, month=month, status__in=Enrollment.LIVE).order_by("id")
+
+
+def accounts_of_others(participant: Participant, month: date) -> set[str]:
+    others = Enrollment.objects.filter(month=month, status__in=Enrollment.LIVE).exclude(participant=participant)
+    return set(others.order_by().values_list("account_key", flat=True))

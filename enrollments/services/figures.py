@@ -1,0 +1,67 @@
+"""An SCR's line in the database's own form, in which 50,000 of them are cheap to read, compare and write."""
+
+import hashlib
+from typing import NamedTuple
+
+from django.db.models import QuerySet
+
+from core.bulk import units
+from core.fields import ExactField
+from enrollments.models import Line
+from tariff.exact import from_units, plain
+
+
+class Figures(NamedTuple):
+    """Named as Line's fields. Each number is a whole count of its field's last place."""
+
+    account_key: str
+    scr_id: str
+    name: str
+    address: str
+    account: str
+    zone: str
+    transmission_owner: str
+    voltage_level: str
+    response_type: str
+    generator_type: str
+    generator_nameplate_kw: int | None
+    generator_peak_output_kw: int | None
+    aggregation: str
+    declared_kw: int | None
+    edrp_kw: int | None
+    minimum_payment_nomination: int | None
+    hourly: str
+    acl_kw: int | None
+    hours_reported: int | None
+    loss_factor: int | None
+    performance_factor: int | None
+    duration_factor: int | None
+    icap_kw: int | None
+    ucap_kw: int | None
+
+    def fingerprint(self, peak_list_id: int) -> str:
+        return hashlib.blake2b(repr((peak_list_id, *self)).encode(), digest_size=16).hexdigest()
+
+
+_FIELDS = {field.name: field for field in Line._meta.concrete_fields}
+PLACES = {name: field.decimal_places for name, field in _FIELDS.items() if isinstance(field, ExactField)}
+
+
+def latest_by_account(enrollments: QuerySet) -> dict[str, Figures]:
+    lookups = [units(f"line__{name}") if name in PLACES else f"line__{name}" for name in Figures._fields]
+    return {row[0]: Figures._make(row) for row in enrollments.values_list(*lookups).iterator(chunk_size=5000)}
+
+
+def describe_changes(before: Figures, after: Figures) -> str:
+    def shown(name: str, value: object) -> str:
+        if value in (None, ""):
+            return "empty"
+        return plain(from_units(value, PLACES[name])) if isinstance(value, int) and name in PLACES else str(value)
+
+    return "; ".join(
+        "hourly figures"
+        if name == "hourly"
+        else f"{_FIELDS[name].verbose_name} {shown(name, old)} → {shown(name, new)}"
+        for name, old, new in zip(Figures._fields, before, after, strict=True)
+        if old != new and name != "icap_kw"
+    )

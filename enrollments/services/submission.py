@@ -1,0 +1,158 @@
+"""Filing: a checked draft becomes enrollments with a receipt, or an SCR is withdrawn."""
+
+from typing import Any, NamedTuple
+
+from django.db import connection
+from django.db.models import Sum
+from django.urls import reverse
+
+from core.bulk import insert_rows, update_rows
+from core.models import Filing, Role, User
+from core.services import access, audit, filings, notifications
+from enrollments.models import Draft, Enrollment, Line
+from enrollments.services.basis import FILING_KIND, SERIES, Basis, accounts_of_others
+from enrollments.services.preview import withdrawn_by
+from market.services import calendar
+from readers.findings import some
+from tariff.calendar import Event
+from tariff.clock import clock_text
+from tariff.errors import Refused
+from tariff.exact import plain
+
+Status = Enrollment.Status
+
+
+class _Version(NamedTuple):
+    pk: int
+    account_key: str
+    scr_id: str
+    fingerprint: str
+    state: str
+
+
+def submit(user: User, draft: Draft, *, valid_rows_only: bool = False) -> Filing:
+    """File a draft. Submitting it again returns the same receipt."""
+    participant, month = draft.participant, draft.month
+    access.require_filer(user, participant, Role.RIP)
+    with filings.desk(SERIES) as desk:
+        draft = Draft.objects.select_for_update().get(pk=draft.pk)
+        if draft.filing is not None:
+            return draft.filing
+        calendar.require_open(Event.ENROLLMENT, month, desk.now)
+        _require_submittable(draft, valid_rows_only)
+
+        lines = _versions(draft.lines.exclude(outcome=Line.Outcome.DROPPED), "scr_id", "fingerprint", "outcome")
+        valid = [line for line in lines if line.state != Line.Outcome.ERROR]
+        faulty = [line for line in lines if line.state == Line.Outcome.ERROR]
+        others = accounts_of_others(participant, month)
+        if taken := [line.scr_id for line in valid if line.account_key in others]:
+            raise Refused(f"Since the check, another RIP has enrolled the account of {some(taken)}. Check it again.")
+
+        current = Enrollment.objects.filter(participant=participant, month=month, status__in=Enrollment.CURRENT)
+        filed = _versions(current, "line__scr_id", "line__fingerprint", "status")
+        gone = withdrawn_by(filed, valid, faulty, None if draft.is_whole_month else draft.replaces_account_key)
+        fresh, superseded = _compare(filed, valid)
+        withdrawn = [old for old in filed if old.account_key in gone]
+
+        totals = draft.lines.filter(outcome__in=Line.VALID).aggregate(acl=Sum("acl_kw"), ucap=Sum("ucap_kw"))
+        filing = desk.file(
+            user,
+            participant,
+            kind=FILING_KIND,
+            subject=f"{month:%Y-%m}",
+            title=f"SCR enrollment for {month:%B %Y}",
+            contents={
+                "SCRs filed": f"{len(valid):,}",
+                "Sent for review": f"{len(fresh):,}",
+                "Same as already filed": f"{len(valid) - len(fresh):,}",
+                "Left out for errors": f"{len(faulty):,}",
+                "Withdrawn": f"{len({old.account_key for old in withdrawn if old.state in Enrollment.LIVE}):,}",
+                "Total ACL": f"{plain(totals['acl'], 1, grouped=True)} kW",
+                "Total UCAP": f"{plain(totals['ucap'], 1, grouped=True)} kW",
+            },
+            upload=draft.upload,
+            link=reverse("enrollment-month", args=[participant.code, month]),
+        )
+        update_rows(Enrollment, superseded, status=Status.SUPERSEDED)
+        update_rows(Enrollment, [old.pk for old in withdrawn], status=Status.WITHDRAWN)
+        shared = (filing.pk, participant.pk, connection.ops.adapt_datefield_value(month), Status.PENDING.value, "")
+        fields = ("line", "account_key", "filing", "participant", "month", "status", "reason")
+        insert_rows(Enrollment, fields, ((line.pk, line.account_key, *shared) for line in fresh))
+        Draft.objects.filter(pk=draft.pk).update(status=Draft.Status.SUBMITTED, filing=filing)
+        audit.record(
+            user,
+            "enrolled",
+            draft,
+            f"{filing}: {len(fresh):,} SCRs for review, {len(superseded):,} superseded, {len(withdrawn):,} withdrawn",
+            participant=participant,
+            lines=audit.id_ranges(line.pk for line in fresh),
+            superseded=audit.id_ranges(superseded),
+            withdrawn=audit.id_ranges(old.pk for old in withdrawn),
+        )
+        notifications.send_receipt(filing)
+    return filing
+
+
+def withdraw(user: User, enrollment: Enrollment) -> Filing:
+    """Take an SCR out of its month, with any correction that awaits review."""
+    participant, month = enrollment.participant, enrollment.month
+    access.require_filer(user, participant, Role.RIP)
+    with filings.desk(SERIES) as desk:
+        calendar.require_open(Event.ENROLLMENT, month, desk.now)
+        versions = Enrollment.objects.filter(participant=participant, month=month, account_key=enrollment.account_key)
+        ids = list(versions.filter(status__in=Enrollment.LIVE).values_list("pk", flat=True))
+        if not ids:
+            raise Refused(f"{enrollment.line} is not enrolled for {month:%B %Y}, so there is nothing to withdraw.")
+        update_rows(Enrollment, ids, status=Status.WITHDRAWN)
+        filing = desk.file(
+            user,
+            participant,
+            kind=FILING_KIND,
+            subject=f"{month:%Y-%m}",
+            title=f"Withdrawal of an SCR for {month:%B %Y}",
+            contents={"SCR": enrollment.line, "Utility account": enrollment.line.account},
+            link=enrollment.get_absolute_url(),
+        )
+        summary = f"{filing}: withdrew {enrollment}"
+        audit.record(user, "withdrew", enrollment, summary, participant=participant, withdrawn=audit.id_ranges(ids))
+        notifications.send_receipt(filing)
+    return filing
+
+
+def _versions(rows: Any, *lookups: str) -> list[_Version]:
+    return list(map(_Version._make, rows.values_list("pk", "account_key", *lookups)))
+
+
+def _require_submittable(draft: Draft, valid_rows_only: bool) -> None:
+    if draft.status != Draft.Status.READY:
+        raise Refused(f"This draft is {draft.state}, so it cannot be submitted.")
+    if not draft.counts["valid"]:
+        raise Refused("No row is valid, so there is nothing to submit. Mend the file and upload it again.")
+    if draft.counts["error"] and not valid_rows_only:
+        raise Refused(
+            f"Rows with errors: {draft.counts['error']:,}. Mend them, or choose to submit the valid rows only."
+        )
+    if Basis.load(draft.participant, draft.month).digest() != draft.basis:
+        raise Refused(
+            f"This preview, from {clock_text(draft.created_at)}, is out of date: the peak hours, a factor or "
+            "a parameter has changed, or something else was filed for the month. Check it again."
+        )
+
+
+def _compare(filed: list[_Version], valid: list[_Version]) -> tuple[list[_Version], list[int]]:
+    """The lines that need review, and the enrollments that they make obsolete.
+
+    A line that equals a pending or approved version keeps that version, and so its place in the queue or its approval.
+    """
+    standing = {old.fingerprint for old in filed if old.state in Enrollment.LIVE}
+    incoming = {line.account_key: line.fingerprint for line in valid}
+    superseded = [
+        old.pk
+        for old in filed
+        if old.account_key in incoming
+        and (
+            old.state == Status.REJECTED
+            or (old.state == Status.PENDING and old.fingerprint != incoming[old.account_key])
+        )
+    ]
+    return [line for line in valid if line.fingerprint not in standing], superseded

@@ -1,0 +1,113 @@
+"""The enrollment file as the portal writes it: templates, carried-forward months and single entries."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from django.core.files.base import ContentFile
+from django.db.models import F, Max
+from django.http import HttpResponseBase
+
+from core import exports
+from core.models import Participant
+from enrollments import hourly as packing
+from enrollments.models import Enrollment, Line
+from enrollments.services.basis import Basis, live
+from market.models import PeakHourList
+from readers.enrollment import COLUMNS, SERIES, hour_header
+from tariff.exact import kilowatts
+
+_TEXT_COLUMNS = ("scr_id", "name", "address", "account", "transmission_owner", "generator_type", "aggregation")
+GUIDE = {
+    "scr_id": "Your own reference for the SCR, unique in the file.",
+    "name": "The site's name.",
+    "address": "Optional.",
+    "account": "The utility account number, as text.",
+    "zone": "A to K.",
+    "transmission_owner": "Its code.",
+    "voltage_level": "transmission, subtransmission, primary or secondary. It decides the loss factor.",
+    "response_type": "load, generator or both.",
+    "generator_type": "With a Local Generator: what kind it is.",
+    "generator_nameplate_kw": "With a Local Generator: its rating.",
+    "generator_peak_output_kw": "With a Local Generator: its output in the NYCA or Locality peak hour, even if 0.",
+    "aggregation": "Your name for the aggregation. It lies in one zone.",
+    "declared_kw": "The reduction offered, at most the ACL.",
+    "edrp_kw": "Optional: further kW committed to the Emergency Demand Response Program.",
+    "minimum_payment_nomination": "In $/MWh.",
+    "load_kw": "Metered load from the grid, without behind-the-meter supply. Fill the columns that name the zone.",
+    "to_reduction_kw": "Optional: verified reduction in a Transmission Owner's program.",
+    "dadrp_reduction_kw": "Optional: verified reduction under a DADRP schedule.",
+    "dsasp_baseline_kw": "Optional: the baseline at the start of the dispatch, in hours with a non-zero base point.",
+}
+
+
+class Entry(NamedTuple):
+    """One SCR: its fixed columns by name, and its hourly kW by series and hour."""
+
+    fields: Mapping[str, Any]
+    hourly: Mapping[tuple[str, datetime], Any]
+
+
+def entry_of(line: Line, hours: Mapping[str, Sequence[datetime]]) -> Entry:
+    figures = {
+        (name, hour): kilowatts(watts)
+        for name, series in zip(SERIES, packing.unpack(line.hourly), strict=True)
+        for hour, watts in zip(hours.get(line.zone, ()), series or (), strict=False)
+        if watts is not None
+    }
+    return Entry({name: getattr(line, name) for name in COLUMNS}, figures)
+
+
+def entries_of(participant: Participant, month: date) -> Iterator[Entry]:
+    """The latest version of each SCR that is pending or approved for the month."""
+    enrollments = live(participant, month)
+    latest = dict(enrollments.values_list("account_key", "pk"))
+    used = PeakHourList.objects.filter(pk__in=enrollments.values("line__draft__peak_list")).defer("working")
+    hours = {peak_list.pk: peak_list.by_zone() for peak_list in used}
+    with_lists = enrollments.select_related("line").annotate(peak_list_id=F("line__draft__peak_list"))
+    for enrollment in with_lists.iterator(chunk_size=2000):
+        if latest.get(enrollment.account_key) == enrollment.pk:
+            yield entry_of(enrollment.line, hours[enrollment.peak_list_id])
+
+
+def as_export(name: str, basis: Basis, entries: Iterable[Entry]) -> exports.Export:
+    """Columns are named by hour, not by rank, so that another season's file cannot be misread."""
+    zones_of: dict[datetime, str] = {}
+    for zone, hours in basis.hours.items():
+        zones_of.update({hour: zones_of.get(hour, "") + zone for hour in hours})
+    cells = [(series, hour) for series in SERIES for hour in sorted(zones_of)]
+    columns = [*COLUMNS, *(hour_header(series, hour, zones_of[hour]) for series, hour in cells)]
+    rows = (
+        [*(_tidy(entry.fields.get(name)) for name in COLUMNS), *(_tidy(entry.hourly.get(cell)) for cell in cells)]
+        for entry in entries
+    )
+    return exports.Export(name, columns, rows)
+
+
+def as_file(name: str, basis: Basis, entries: Iterable[Entry]) -> ContentFile:
+    return ContentFile(b"".join(exports.csv_chunks(as_export(name, basis, entries))), f"{name}.csv")
+
+
+def download(participant: Participant, month: date, file_format: str) -> HttpResponseBase:
+    """The month's template, filled from the latest month, up to this one, in which the RIP has SCRs."""
+    basis = Basis.load(participant, month)
+    filed = Enrollment.objects.filter(participant=participant, month__lte=month, status__in=Enrollment.LIVE)
+    latest = filed.aggregate(latest=Max("month"))["latest"]
+    name = f"enrollment-{participant.code}-{month:%Y-%m}"
+    export = as_export(name, basis, entries_of(participant, latest) if latest else ())
+    if file_format != "xlsx":
+        return exports.download(export, file_format)
+    workbook = exports.Workbook()
+    workbook.add(exports.Export("SCRs", export.columns, export.rows), _TEXT_COLUMNS)
+    hours = basis.peak_list.hours.values_list("zone", "rank", "hour")
+    workbook.add(exports.Export("Peak hours", ("zone", "rank", "hour_beginning"), hours), width=26)
+    owners = f"One of: {', '.join(sorted(set(basis.owners.values())))}."
+    guide = exports.Export("Guide", ("column", "what to enter"), {**GUIDE, "transmission_owner": owners}.items())
+    workbook.add(guide, width=30).set_column(1, 1, 110)
+    return workbook.response(name)
+
+
+def _tidy(value: Any) -> Any:
+    """Without idle zeros, which in a file could be taken for a thousands group: 1.5, not 1.500."""
+    return value.normalize() if isinstance(value, Decimal) else value

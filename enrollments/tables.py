@@ -1,0 +1,88 @@
+"""The lists of SCRs: their columns, filters and exports, shared by pages, the API and the admin."""
+
+import django_filters
+import django_tables2 as tables
+from django.urls import reverse
+from django.utils.http import urlencode
+
+from core.tables import Badge, Number, SearchFilter, Table
+from enrollments.models import Enrollment, Line
+from readers.enrollment import COLUMNS
+from tariff.zones import ZONES
+
+COMPUTED = ("acl_kw", "hours_reported", "loss_factor", "performance_factor", "duration_factor", "icap_kw", "ucap_kw")
+LINE_EXPORT = {name: name for name in ("row", "outcome", "changes", *COLUMNS, *COMPUTED)}
+ENROLLMENT_EXPORT = {
+    "participant": "participant__code",
+    "month": "month",
+    **{name: f"line__{name}" for name in (*COLUMNS, *COMPUTED)},
+    "status": "status",
+    "reason": "reason",
+    "receipt": "filing__number",
+}
+AGGREGATION_EXPORT = (
+    *("aggregation", "zone", "approved", "pending"),
+    *("acl_kw", "declared_kw", "icap_kw", "ucap_kw", "offerable_mw"),
+)
+_ZONES = [(zone, zone) for zone in ZONES]
+
+
+class EnrollmentTable(Table):
+    scr_id = tables.Column("SCR ID", "line__scr_id", linkify=lambda record: record.get_absolute_url())
+    name = tables.Column("Name", "line__name")
+    account = tables.Column("Account", "line__account")
+    zone = tables.Column("Zone", "line__zone")
+    aggregation = tables.Column("Aggregation", "line__aggregation")
+    acl_kw = Number("ACL (kW)", "line__acl_kw", places=1, linkify=lambda record: f"{record.get_absolute_url()}#acl")
+    declared_kw = Number("Declared (kW)", "line__declared_kw", places=1)
+    ucap_kw = Number("UCAP (kW)", "line__ucap_kw", places=1, linkify=lambda record: f"{record.get_absolute_url()}#ucap")
+    status = Badge()
+
+    def render_zone(self, record: Enrollment) -> str:
+        return record.line.zone
+
+
+class EnrollmentFilter(django_filters.FilterSet):
+    search = SearchFilter("line__scr_id", "line__name", "line__account", "line__aggregation")
+    zone = django_filters.ChoiceFilter("line__zone", choices=_ZONES, label="Zone", empty_label="All")
+    status = django_filters.ChoiceFilter(choices=Enrollment.Status.choices, empty_label="All current")
+
+
+def _line_url(record: Line) -> str | None:
+    return f"{record.draft.get_absolute_url()}lines/{record.pk}/" if record.outcome in Line.VALID else None
+
+
+class LineTable(Table):
+    row = Number()
+    scr_id = tables.Column("SCR ID")
+    name = tables.Column()
+    zone = tables.Column()
+    acl_kw = Number("ACL (kW)", places=1, linkify=lambda record: _line_url(record))
+    declared_kw = Number("Declared (kW)", places=1)
+    ucap_kw = Number("UCAP (kW)", places=1, linkify=lambda record: _line_url(record))
+    outcome = Badge("Against last month")
+    changes = tables.Column("What differs", orderable=False, default="")
+
+    def render_zone(self, record: Line) -> str:
+        return record.zone
+
+
+class LineFilter(django_filters.FilterSet):
+    search = SearchFilter("scr_id", "name", "account", "aggregation")
+    outcome = django_filters.ChoiceFilter(choices=Line.Outcome.choices, label="Against last month", empty_label="All")
+
+
+def _aggregation_url(record: dict) -> str:
+    query = urlencode({"name": record["aggregation"], "in_zone": record["zone"]})
+    return f"{reverse('aggregation', args=[record['rip'], record['month']])}?{query}"
+
+
+class AggregationTable(Table):
+    aggregation = tables.Column(linkify=lambda record: _aggregation_url(record))
+    zone = tables.Column()
+    approved = Number("Approved SCRs")
+    pending = Number("Awaiting review")
+    acl_kw = Number("ACL (kW)", places=1)
+    declared_kw = Number("Declared (kW)", places=1)
+    ucap_kw = Number("UCAP (kW)", places=1)
+    offerable_mw = Number("May offer (MW)", places=1, linkify=lambda record: _aggregation_url(record))

@@ -1,0 +1,1 @@
+"""The ICAP Portal: its settings, addresses, command, home page and demo."""

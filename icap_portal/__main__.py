@@ -1,0 +1,3 @@
+from icap_portal.cli import main
+
+main()

@@ -1,0 +1,75 @@
+"""Two RIPs' made-up resources, and their filings."""
+
+import random
+from datetime import date
+from decimal import Decimal
+
+from django.utils import timezone
+
+from core import embedded
+from enrollments.models import Enrollment
+from enrollments.services import drafts, review, submission, template
+from enrollments.services.basis import Basis
+from icap_portal.demo import cast, samples
+
+_SITES = ("Cold Store", "Office Tower", "Campus", "Bakery", "Pump Station", "Ice Rink", "Foundry", "Data Hall")
+_ADJECTIVES = ("Example", "Sample", "Fictional", "Imaginary")
+_PLACES = (("J", "DEMO-TO", "CITY-1"), ("J", "DEMO-TO", "CITY-2"), ("C", "DEMO-TO2", "UPSTATE"))
+PORTFOLIOS = {"DEMO-RIP": ("rip", range(1, 19)), "DEMO-RIP2": ("rip2", range(21, 27))}
+
+
+def size_kw(number: int) -> int:
+    return random.Random(number).randrange(300, 2400, 50)
+
+
+def site(number: int, basis: Basis) -> template.Entry:
+    zone, owner, aggregation = _PLACES[number % len(_PLACES)]
+    size = size_kw(number)
+    fields = {
+        "scr_id": f"S-{number:03d}",
+        "name": f"{_ADJECTIVES[number // len(_SITES) % len(_ADJECTIVES)]} {_SITES[number % len(_SITES)]}",
+        "address": f"{number} Made-Up Street",
+        "account": f"0{70_000_000 + number * 1111}",
+        "zone": zone,
+        "transmission_owner": owner,
+        "voltage_level": "primary" if size > 1000 else "secondary",
+        "response_type": "load",
+        "aggregation": aggregation,
+        "declared_kw": size * 2 // 5,
+        "minimum_payment_nomination": 500,
+    }
+    if number % 5 == 0:
+        generator = {"generator_type": "Gas engine", "generator_nameplate_kw": size // 2, "generator_peak_output_kw": 0}
+        fields |= {"response_type": "both", **generator}
+    hourly = {}
+    for rank, hour in enumerate(basis.hours[zone]):
+        kw = Decimal(size * random.Random(f"{number} {hour}").randrange(700, 1000)) / 1000
+        hourly["load_kw", hour] = kw
+        if number % 4 == 1 and rank in (2, 3, 9):
+            hourly["load_kw", hour], hourly["to_reduction_kw", hour] = kw - size // 4, Decimal(size // 4)
+    return template.Entry(fields, hourly)
+
+
+def enroll(code: str, month: date, *, approve: bool) -> None:
+    name, numbers = PORTFOLIOS[code]
+    user, rip = cast.user(name), cast.participant(code)
+    basis = Basis.load(rip, month)
+    file = template.as_file(f"made-up-enrollment-{month:%Y-%m}", basis, [site(number, basis) for number in numbers])
+    draft = drafts.from_upload(user, rip, month, file, timezone.now())
+    embedded.run_due_jobs()
+    submission.submit(user, draft)
+    if approve:
+        review.approve(cast.user("reviewer"), Enrollment.objects.filter(participant=rip, month=month))
+
+
+def write_sample(month: date) -> None:
+    """Against last month: two new SCRs, one changed, one dropped, and two with errors."""
+    basis = Basis.load(cast.participant(samples.ENROLLMENT.participant), month)
+    edits: dict[int, dict[str, object]] = {
+        2: {"declared_kw": size_kw(2) // 2},
+        7: {"declared_kw": size_kw(7) * 2},
+        11: {"minimum_payment_nomination": 650},
+    }
+    sites = {number: site(number, basis) for number in range(1, 21) if number != 18}
+    entries = [entry._replace(fields={**entry.fields, **edits.get(number, {})}) for number, entry in sites.items()]
+    samples.save(samples.ENROLLMENT, template.as_file("sample", basis, entries).read())

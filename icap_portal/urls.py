@@ -1,0 +1,30 @@
+from django.contrib import admin
+from django.urls import include, path
+from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
+
+import enrollments.api
+import market.api
+from core.api import records
+from icap_portal import views
+
+_api = [
+    *records.router.urls,
+    *market.api.router.urls,
+    *enrollments.api.router.urls,
+]
+
+urlpatterns = [
+    path("", views.Home.as_view(), name="home"),
+    path("demo/<slug:name>.csv", views.DemoSample.as_view(), name="demo-sample"),
+    path("p/<slug:code>/", views.Overview.as_view(), name="overview"),
+    path("", include("core.urls")),
+    path("", include("market.urls")),
+    path("", include("enrollments.urls")),
+    # An address is an account's identity and came by invitation, so users do not manage it themselves.
+    path("accounts/email/", views.not_offered),
+    path("accounts/", include("allauth.urls")),
+    path("admin/", admin.site.urls),
+    path("api/v1/schema/", SpectacularAPIView.as_view(), name="api-schema"),
+    path("api/v1/docs/", SpectacularSwaggerSplitView.as_view(url_name="api-schema"), name="api-docs"),
+    path("api/v1/", include((_api, "api"))),
+]

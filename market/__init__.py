@@ -1,0 +1,1 @@
+"""The market itself: its calendar, the parameters in force, load, calls and peak hours."""

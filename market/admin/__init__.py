@@ -1,0 +1,3 @@
+from market.admin import load, reference
+
+__all__ = ["load", "reference"]

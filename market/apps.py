@@ -1,0 +1,26 @@
+from collections.abc import Iterator
+
+from django.urls import reverse
+from django.utils import timezone
+
+from core.registry import REVIEWER, SETTLEMENT, Link, PortalApp, Queue, editing
+
+
+class MarketConfig(PortalApp):
+    name = "market"
+    default = True
+    public_links = (Link("Calendar", "calendar"), Link("Peak hours", "peak-hours"), Link("Parameters", "parameters"))
+    staff_permissions = {
+        REVIEWER: (
+            *editing("calendarevent", "holiday", "call", "peakhourlist", "lossfactor"),
+            *("add_parametervalue", "delete_call"),
+        ),
+        SETTLEMENT: (*editing("lossfactor"), "add_parametervalue"),
+    }
+
+    def queues(self) -> Iterator[Queue]:
+        from market.services import peak_hours
+
+        due = peak_hours.postings_due(timezone.now())
+        url = reverse("admin:market_peakhourlist_changelist")
+        yield Queue("Peak-hour lists to post", len(due), min(due, default=None), url)

@@ -1,0 +1,55 @@
+from datetime import datetime
+
+from django.db import models
+
+from core.fields import MonthField, choices
+from tariff.calendar import TITLES
+from tariff.clock import clock_text
+from tariff.parameters import Mark
+
+
+def event_choices() -> list[tuple[str, str]]:
+    return [(event.value, title) for event, title in TITLES.items()]
+
+
+class CalendarEvent(models.Model):
+    event = models.CharField(max_length=40, choices=event_choices)
+    month = MonthField("delivery month", help_text="For an event of a whole Capability Period, its first month.")
+    opens_at = models.DateTimeField("opens", null=True, blank=True, help_text="Empty for a plain deadline.")
+    due_at = models.DateTimeField("due", help_text="A window includes its start and excludes its end.")
+    section = models.CharField(max_length=40, editable=False, default="ISO Procedures")
+    mark = models.CharField(max_length=10, choices=choices(Mark), editable=False, default=Mark.ASSUMED.value)
+    set_by_staff = models.BooleanField(default=False, editable=False)
+
+    class Meta:
+        ordering = ["due_at", "event"]
+        constraints = [
+            models.UniqueConstraint(fields=["event", "month"], name="one_event_per_month"),
+            models.CheckConstraint(
+                condition=models.Q(opens_at=None) | models.Q(opens_at__lt=models.F("due_at")),
+                name="window_opens_before_it_closes",
+                violation_error_message="A window must open before it closes.",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.get_event_display()} for {self.month:%B %Y}"
+
+    def is_open(self, now: datetime) -> bool:
+        return (self.opens_at is None or self.opens_at <= now) and now < self.due_at
+
+    @property
+    def span(self) -> str:
+        return (f"from {clock_text(self.opens_at)} " if self.opens_at else "") + f"until {clock_text(self.due_at)}"
+
+
+class Holiday(models.Model):
+    day = models.DateField(unique=True)
+    name = models.CharField(max_length=100)
+    observed = models.BooleanField(default=True, help_text="Untick to make this a business day.")
+
+    class Meta:
+        ordering = ["day"]
+
+    def __str__(self) -> str:
+        return f"{self.name}, {self.day}"

@@ -1,0 +1,80 @@
+from decimal import Decimal
+
+from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.utils import timezone
+
+from core.fields import ExactField, MonthField, choices
+from core.models import Participant
+from tariff.errors import Refused
+from tariff.exact import plain
+from tariff.parameters import CATALOGUE, DatedValue, Mark
+
+
+def parameter_choices() -> list[tuple[str, str]]:
+    return [(key, f"{key}: {parameter.title}") for key, parameter in sorted(CATALOGUE.items())]
+
+
+class ParameterValue(models.Model):
+    """A value that staff add to a parameter's history. To correct one, add another with the same date."""
+
+    frozen = True
+
+    key = models.CharField("parameter", max_length=80, choices=parameter_choices)
+    effective_from = models.DateField(help_text="The first delivery day to which it applies.")
+    value = ExactField(max_digits=18, decimal_places=6)
+    mark = models.CharField(max_length=10, choices=choices(Mark), default=Mark.ASSUMED.value)
+    reason = models.TextField(help_text="Where the value comes from. Everyone can read this.")
+    added_at = models.DateTimeField(default=timezone.now, editable=False)
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return f"{self.key} = {plain(self.value)} from {self.effective_from}"
+
+    def clean(self) -> None:
+        if self.key in CATALOGUE and self.value is not None:
+            try:
+                CATALOGUE[self.key].check(self.value)
+            except Refused as refusal:
+                raise ValidationError({"value": str(refusal)}) from None
+
+    def dated(self) -> DatedValue:
+        return DatedValue(self.key, self.effective_from, Decimal(plain(self.value)), Mark(self.mark), True)
+
+
+class VoltageLevel(models.TextChoices):
+    TRANSMISSION = "transmission"
+    SUBTRANSMISSION = "subtransmission"
+    PRIMARY = "primary"
+    SECONDARY = "secondary"
+
+
+class LossFactor(models.Model):
+    transmission_owner = models.ForeignKey(
+        Participant,
+        models.PROTECT,
+        related_name="+",
+        limit_choices_to={"is_transmission_owner": True},
+        verbose_name="Transmission Owner",
+    )
+    voltage_level = models.CharField(max_length=20, choices=VoltageLevel)
+    from_month = MonthField("from delivery month")
+    factor = ExactField(
+        decimal_places=4,
+        validators=[MinValueValidator(0), MaxValueValidator(Decimal("0.5"))],
+        help_text="A fraction: 0.0350 is 3.5%.",
+    )
+
+    class Meta:
+        ordering = ["from_month", "id"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["transmission_owner", "voltage_level", "from_month"], name="one_loss_factor"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.transmission_owner.code} {self.voltage_level} from {self.from_month:%Y-%m}"

@@ -1,0 +1,112 @@
+"""The calendar in force: generated from the date rules, except where staff have set a date."""
+
+from collections.abc import Iterable
+from datetime import date, datetime
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Q, QuerySet
+
+from core.models import User
+from core.services import audit, filings
+from market.models import CalendarEvent, Holiday
+from market.services import parameters
+from tariff.business_days import BusinessDays, nerc_holidays
+from tariff.calendar import TITLES, Entry, Event, entries_for
+from tariff.clock import clock_text, market_day
+from tariff.errors import Refused
+from tariff.periods import CapabilityPeriod
+
+_PERIODS_AHEAD = 2
+_LOCK = "CALENDAR"
+
+
+def business_days() -> BusinessDays:
+    return BusinessDays(dict(Holiday.objects.values_list("day", "observed")))
+
+
+def find(event: Event, month: date) -> CalendarEvent:
+    if found := CalendarEvent.objects.filter(event=event, month=month).first():
+        return found
+    raise Refused(f"The calendar has no date yet for {TITLES[event]} for {month:%B %Y}. Ask ISO staff.")
+
+
+def require_open(event: Event, month: date, now: datetime) -> CalendarEvent:
+    window = find(event, month)
+    if not window.is_open(now):
+        state = "has closed" if now >= window.due_at else "has not opened"
+        raise Refused(f"{window} {state}. It runs {window.span}, and it is now {clock_text(now)}.")
+    return window
+
+
+def open_now(event: Event, now: datetime) -> QuerySet[CalendarEvent]:
+    return upcoming(now, event).filter(Q(opens_at=None) | Q(opens_at__lte=now)).order_by("month")
+
+
+def upcoming(now: datetime, *events: str) -> QuerySet[CalendarEvent]:
+    return CalendarEvent.objects.filter(event__in=events, due_at__gt=now)
+
+
+def generate(user: User | None, periods: Iterable[CapabilityPeriod], now: datetime) -> int:
+    """Add what the rules give for these periods and move what they now date otherwise. Returns how many changed.
+
+    A date that staff set stays, and so does an instant that has passed: filings were judged against it.
+    """
+    months = sorted({month for period in periods for month in period.months})
+    changed: list[dict[str, Any]] = []
+    with filings.desk(_LOCK):
+        _list_holidays({month.year for month in months})
+        stored = {(row.event, row.month): row for row in CalendarEvent.objects.filter(month__in=months)}
+        new = []
+        for entry in _entries(months):
+            fields = _fields(entry)
+            row = stored.get((entry.event, entry.month))
+            if row is None:
+                new.append(CalendarEvent(event=entry.event, month=entry.month, **fields))
+                continue
+            if row.opens_at and row.opens_at <= now:
+                fields["opens_at"] = row.opens_at
+            same = all(getattr(row, name) == value for name, value in fields.items())
+            if same or row.set_by_staff or min(row.due_at, entry.due_at) <= now:
+                continue
+            changed.append({"event": str(row), "was": row.span, **fields})
+            CalendarEvent.objects.filter(pk=row.pk).update(**fields)
+        CalendarEvent.objects.bulk_create(new)
+        if new or changed:
+            summary = f"Generated the calendar: {len(new)} dates added, {len(changed)} moved"
+            audit.record(user, "generated", CalendarEvent, summary, months=months, moved=changed)
+    return len(new) + len(changed)
+
+
+def keep_current(user: User | None, now: datetime) -> None:
+    current = CapabilityPeriod.containing(market_day(now))
+    later = CalendarEvent.objects.filter(due_at__gt=now, set_by_staff=False).values_list("month", flat=True)
+    ahead = {current.shifted(count) for count in range(_PERIODS_AHEAD + 1)}
+    generate(user, ahead | {CapabilityPeriod.containing(month) for month in later}, now)
+
+
+@transaction.atomic
+def restore(user: User, rows: Iterable[CalendarEvent]) -> None:
+    """Put dates that staff set back to what the rules give."""
+    for row in rows:
+        for entry in _entries([row.month]):
+            if entry.event == row.event:
+                before = audit.snapshot(row)
+                CalendarEvent.objects.filter(pk=row.pk).update(set_by_staff=False, **_fields(entry))
+                row.refresh_from_db()
+                audit.record_save(user, row, before)
+
+
+def _entries(months: Iterable[date]) -> list[Entry]:
+    days, book = business_days(), parameters.book()
+    return [entry for month in months for entry in entries_for(month, days, book.on(month))]
+
+
+def _fields(entry: Entry) -> dict[str, Any]:
+    return {"opens_at": entry.opens_at, "due_at": entry.due_at, "section": entry.section, "mark": entry.mark.value}
+
+
+def _list_holidays(years: Iterable[int]) -> None:
+    """Give the default holidays rows, so that staff can see them and turn one off."""
+    defaults = (Holiday(day=day, name=name) for year in years for day, name in nerc_holidays(year).items())
+    Holiday.objects.bulk_create(defaults, ignore_conflicts=True)

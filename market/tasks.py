@@ -1,0 +1,9 @@
+from celery import shared_task
+from django.utils import timezone
+
+from market.services import calendar, load  # noqa: F401  (load registers its job handler)
+
+
+@shared_task(name="market.extend_calendar")
+def extend_calendar() -> None:
+    calendar.keep_current(None, timezone.now())

@@ -1,0 +1,58 @@
+import os
+
+import pytest
+from django.db import connection
+from django.db.backends.base.operations import BaseDatabaseOperations
+from hypothesis import settings as hypothesis_settings
+
+from core import embedded, frozen
+from tests import factories
+from tests.live import Stack
+
+hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+hypothesis_settings.load_profile("seeded")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("postgresql") and connection.vendor != "postgresql":
+        pytest.skip("no PostgreSQL: set DATABASE_URL")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    report = yield
+    if report.skipped and os.environ.get("ICAP_TEST_STRICT"):
+        report.outcome, report.longrepr = "failed", f"A skip is a failure here: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _flush_frozen_tables():
+    """Emptying the database between tests must lift the triggers. Django's post-migrate signal puts them back."""
+    flush = BaseDatabaseOperations.execute_sql_flush
+
+    def unfrozen_flush(operations, statements):
+        frozen.remove()
+        flush(operations, statements)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(BaseDatabaseOperations, "execute_sql_flush", unfrozen_flush)
+        yield
+
+
+@pytest.fixture
+def run_jobs():
+    """Call it to run the queued jobs, as a worker would."""
+    return embedded.run_due_jobs
+
+
+@pytest.fixture
+def reviewer(db):
+    return factories.staff("Reviewer")
+
+
+@pytest.fixture
+def stack(transactional_db, tmp_path):
+    processes = Stack(tmp_path)
+    yield processes
+    processes.stop()
