@@ -9,7 +9,7 @@ _BUSINESS = "business days"
 # fmt: off
 DEADLINE_HOUR = define(
     "calendar.deadline_hour", "Hour of a deadline",
-    17, "o'clock, Eastern", _PROCEDURES, Mark.ASSUMED, (0, 23))
+    17, "o'clock, Eastern", _PROCEDURES, Mark.ASSUMED, (1, 23))
 PEAK_HOURS_LEAD = define(
     "calendar.peak_hours_lead", "Peak hours are posted before the period by",
     90, "days", "MST 5.12.11.1.1", Mark.TARIFF, (0, 180))
