@@ -55,6 +55,8 @@ class _Cell(widgets.Widget):
 
 
 class _Resource(resources.ModelResource):
+    before: dict[str, Any] | None
+
     def __init__(self, owner: "ReferenceAdmin", request: HttpRequest, upload: Upload) -> None:
         super().__init__()
         self.owner, self.request, self.upload = owner, request, upload
@@ -71,6 +73,11 @@ class _Resource(resources.ModelResource):
 
     def after_init_instance(self, instance: Any, new: bool, row: Any, **kwargs: Any) -> None:
         self.before = None if new else audit.snapshot(instance)
+
+    def import_field(self, field: Any, instance: Any, row: Any, is_m2m: bool = False, **kwargs: Any) -> None:
+        """A blank cell clears a value that may be empty. Any other keeps its value, or in a new row its default."""
+        if row.get(field.column_name) is not None or field.widget.field.null:
+            super().import_field(field, instance, row, is_m2m, **kwargs)
 
     def before_save_instance(self, instance: Any, row: Any, **kwargs: Any) -> None:
         if self.before is not None and not self.owner.has_change_permission(self.request, instance):
