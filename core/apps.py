@@ -1,3 +1,4 @@
+from django.contrib import admin
 from django.contrib.admin import apps as admin_apps
 from django.db.models.signals import post_migrate, pre_migrate
 from django.urls import register_converter
@@ -28,3 +29,10 @@ class CoreConfig(registry.PortalApp):
 class StaffAdminConfig(admin_apps.AdminConfig):
     default = False
     default_site = "core.site.StaffSite"
+
+    def ready(self) -> None:
+        super().ready()
+        # Staff groups follow the code, and tokens and authenticators belong to their users.
+        for model in list(admin.site._registry):
+            if not isinstance(model._meta.app_config, registry.PortalApp):
+                admin.site.unregister(model)

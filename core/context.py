@@ -14,9 +14,9 @@ _RECORDS = (Link("Receipts", "receipts"), Link("Audit trail", "audit-trail"), Li
 
 
 def navigation(request: HttpRequest) -> dict[str, Any]:
-    user = getattr(request, "user", None)
+    user: Any = getattr(request, "user", None)
     signed_in = user is not None and user.is_authenticated
-    memberships = list(request.user.memberships.select_related("participant")) if signed_in else []  # type: ignore[union-attr]
+    memberships = list(user.memberships.select_related("participant")) if signed_in else []
     participant: Participant | None = getattr(request, "participant", None)
     if participant is None and len(memberships) == 1:
         participant = memberships[0].participant

@@ -14,6 +14,8 @@ from core.registry import portal_apps
 class StaffSite(admin.AdminSite):
     site_header = site_title = "ICAP Portal staff"
     index_title = "Staff home"
+    # Review queues are wide.
+    enable_nav_sidebar = False
     index_template = "core/admin/index.html"
 
     @method_decorator(never_cache)

@@ -64,7 +64,7 @@ class SearchFilter(django_filters.CharFilter):
 
 
 class MonthFilter(django_filters.CharFilter):
-    field_class = MonthFormField  # type: ignore[assignment]
+    field_class = MonthFormField
 
 
 class FindingTable(Table):

@@ -1,14 +1,13 @@
+from functools import partial
 from typing import Any
 
 from django import forms
 from django.contrib import admin
 from django.db.models import Max, QuerySet
 from django.http import HttpRequest
-from django.shortcuts import get_object_or_404
 
 from core.admin.base import MonthFilter, RecordAdmin, figure_column
 from core.admin.reference import ReferenceAdmin
-from core.services import access
 from enrollments.models import DurationFactor, Enrollment
 from enrollments.services import review
 from enrollments.tables import ENROLLMENT_EXPORT
@@ -41,8 +40,8 @@ class EnrollmentAdmin(RecordAdmin):
         "scr",
         "participant",
         "delivery_month",
-        "line__zone",
-        "line__aggregation",
+        "zone",
+        "aggregation",
         figure_column("line__acl_kw", "ACL (kW)", 1),
         figure_column("line__declared_kw", "Declared (kW)", 1),
         figure_column("line__ucap_kw", "UCAP (kW)", 1),
@@ -64,6 +63,14 @@ class EnrollmentAdmin(RecordAdmin):
     def delivery_month(self, enrollment: Enrollment) -> str:
         return f"{enrollment.month:%Y-%m}"
 
+    @admin.display(ordering="line__zone")
+    def zone(self, enrollment: Enrollment) -> str:
+        return enrollment.line.zone
+
+    @admin.display(ordering="line__aggregation")
+    def aggregation(self, enrollment: Enrollment) -> str:
+        return enrollment.line.aggregation
+
     @admin.display(description="Hours", ordering="line__hours_reported")
     def hours(self, enrollment: Enrollment) -> int | None:
         return enrollment.line.hours_reported
@@ -81,16 +88,13 @@ class EnrollmentAdmin(RecordAdmin):
             count = _DECISIONS[decision](request.user, queryset.filter(pk__lte=newest), reason)
             return f"Decided {count:,}. The RIPs have been told."
 
-        def form(*args: Any) -> forms.Form:
-            return _BulkForm(*args, initial={"newest": queryset.aggregate(newest=Max("pk"))["newest"] or 0})
-
+        form = partial(_BulkForm, initial={"newest": queryset.aggregate(newest=Max("pk"))["newest"] or 0})
         waiting = queryset.filter(status=Enrollment.Status.PENDING).count()
         title = f"{decision.capitalize()} {waiting:,} awaiting review"
         return self.ask(request, title, form, perform, button=decision.capitalize())
 
     def change_view(self, request: Any, object_id: str, form_url: str = "", extra_context: Any = None) -> Any:
-        access.require_staff(request.user, "enrollments.view_enrollment")
-        enrollment = get_object_or_404(Enrollment, pk=object_id if object_id.isdecimal() else None)
+        enrollment = self.row_for(request, object_id)
 
         def perform(decision: str, reason: str) -> str:
             _DECISIONS[decision](request.user, Enrollment.objects.filter(pk=enrollment.pk), reason)

@@ -129,9 +129,9 @@ class Line(Scoped):
 
     acl_kw = _kw("ACL", 1)
     hours_reported = models.PositiveSmallIntegerField(null=True)
-    loss_factor = ExactField(decimal_places=4, null=True)
-    performance_factor = ExactField(decimal_places=4, null=True)
-    duration_factor = ExactField(decimal_places=4, null=True)
+    loss_factor = ExactField(decimal_places=4)
+    performance_factor = ExactField(decimal_places=4)
+    duration_factor = ExactField(decimal_places=4)
     icap_kw = _kw("ICAP")
     ucap_kw = _kw("UCAP")
 

@@ -166,7 +166,7 @@ _EVERY = {
     "market.extend_calendar": 3600,
     "enrollments.discard_abandoned_drafts": 3600,
 }
-CELERY_BEAT_SCHEDULE = {task: {"task": task, "schedule": seconds} for task, seconds in _EVERY.items()}
+CELERY_BEAT_SCHEDULE: dict[str, Any] = {task: {"task": task, "schedule": seconds} for task, seconds in _EVERY.items()}
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": [

@@ -1,15 +1,12 @@
 from typing import Any
 
-from allauth.account.models import EmailAddress
 from allauth.mfa.models import Authenticator
 from django import forms
 from django.contrib import admin
-from django.contrib.auth.models import Group
 from django.db import transaction
 from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
-from knox.models import AuthToken
 
 from core.admin.base import AuditedAdmin, RecordAdmin
 from core.admin.reference import ReferenceAdmin
@@ -19,11 +16,6 @@ from core.services import audit, members
 from readers.records import Field
 
 _ROLE_FIELDS = tuple(f"is_{role}" for role in Role)
-
-# Groups follow the code, and secrets belong to their users.
-for _model in (Group, AuthToken, Authenticator, EmailAddress):
-    if admin.site.is_registered(_model):
-        admin.site.unregister(_model)
 
 
 @admin.register(Participant)

@@ -7,8 +7,9 @@ from typing import Any
 from django import forms
 from django.contrib import admin, messages
 from django.contrib.admin import helpers
+from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
-from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 from django.template.loader import render_to_string
 from django.template.response import TemplateResponse
@@ -84,7 +85,7 @@ class StaffAdmin(admin.ModelAdmin):
         return super().changelist_view(request, {"tools": tools, **(extra_context or {})})
 
     def get_actions(self, request: HttpRequest) -> dict[str, Any]:
-        actions = super().get_actions(request)
+        actions: dict[str, Any] = super().get_actions(request)
         actions.pop("delete_selected", None)
         if self.export_columns and "_popup" not in request.GET:
             actions.update({name: self.get_action(name) for name in ("export_csv", "export_xlsx")})
@@ -155,6 +156,14 @@ class RecordAdmin(StaffAdmin):
 
     def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False
+
+    def row_for(self, request: HttpRequest, object_id: str) -> Any:
+        """For a custom detail page: looking needs the view permission, and posting the change permission."""
+        if not (self.has_act_permission(request) if request.method == "POST" else self.has_view_permission(request)):
+            raise PermissionDenied("Your staff group does not allow this.")
+        if (row := self.get_object(request, object_id)) is None:
+            raise Http404
+        return row
 
     def has_act_permission(self, request: HttpRequest) -> bool:
         """For actions: ``permissions=["act"]`` asks for the model's change permission without opening its form."""

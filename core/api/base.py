@@ -77,7 +77,7 @@ class Inputs:
 
     @property
     def user(self) -> User:
-        return self.request.user  # type: ignore[return-value]
+        return self.request.user
 
     def validated(self, serializer_class: type[serializers.Serializer], data: Any = None) -> dict[str, Any]:
         given = self.request.data if data is None else data

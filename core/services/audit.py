@@ -43,7 +43,8 @@ def record_save(actor: User | None, instance: models.Model, before: dict[str, An
     if changes:
         verb = "added" if before is None else "changed"
         summary = f"{verb.capitalize()} {instance._meta.verbose_name}: {instance}"
-        record(actor, verb, instance, summary, changes=changes, **details)
+        owner = instance if isinstance(instance, Participant) else getattr(instance, "participant", None)
+        record(actor, verb, instance, summary, participant=owner, changes=changes, **details)
 
 
 def id_ranges(ids: Iterable[int]) -> list[list[int]]:

@@ -7,6 +7,7 @@ from django.contrib import messages
 from django.db.models import QuerySet
 from django.http import FileResponse, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_safe
 from django.views.generic import TemplateView
 from django_htmx.http import HttpResponseClientRefresh
 
@@ -92,12 +93,14 @@ class Notifications(ParticipantPage, ListPage):
         return self.rows(Notification)
 
 
+@require_safe
 def download_upload(request: HttpRequest, pk: str) -> FileResponse:
     upload = get_object_or_404(Upload.objects.visible_to(request.user), pk=pk)
     stored = upload.file.open("rb")
     return FileResponse(stored, as_attachment=True, filename=upload.name, content_type="application/octet-stream")
 
 
+@require_safe
 def job_progress(request: HttpRequest, pk: str) -> HttpResponse:
     job = get_object_or_404(Job.objects.visible_to(request.user), pk=pk)
     if request.headers.get("HX-Request"):

@@ -208,9 +208,9 @@ class Migration(migrations.Migration):
                 ("hourly", models.TextField()),
                 ("acl_kw", core.fields.ExactField(decimal_places=1, max_digits=15, null=True, verbose_name="ACL (kW)")),
                 ("hours_reported", models.PositiveSmallIntegerField(null=True)),
-                ("loss_factor", core.fields.ExactField(decimal_places=4, max_digits=15, null=True)),
-                ("performance_factor", core.fields.ExactField(decimal_places=4, max_digits=15, null=True)),
-                ("duration_factor", core.fields.ExactField(decimal_places=4, max_digits=15, null=True)),
+                ("loss_factor", core.fields.ExactField(decimal_places=4, max_digits=15)),
+                ("performance_factor", core.fields.ExactField(decimal_places=4, max_digits=15)),
+                ("duration_factor", core.fields.ExactField(decimal_places=4, max_digits=15)),
                 (
                     "icap_kw",
                     core.fields.ExactField(decimal_places=3, max_digits=15, null=True, verbose_name="ICAP (kW)"),

@@ -33,9 +33,9 @@ class Figures(NamedTuple):
     hourly: str
     acl_kw: int | None
     hours_reported: int | None
-    loss_factor: int | None
-    performance_factor: int | None
-    duration_factor: int | None
+    loss_factor: int
+    performance_factor: int
+    duration_factor: int
     icap_kw: int | None
     ucap_kw: int | None
 

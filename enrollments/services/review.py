@@ -33,8 +33,9 @@ def _decide(user: User, enrollments: QuerySet[Enrollment], status: Enrollment.St
     with filings.desk(SERIES) as desk:
         pending = enrollments.filter(status=Status.PENDING).order_by("pk")
         groups: dict[tuple[int, date], list[tuple[int, str, str]]] = defaultdict(list)
-        for rip, month, *row in pending.values_list("participant_id", "month", "pk", "account_key", "line__scr_id"):
-            groups[rip, month].append((row[0], row[1], row[2]))
+        columns = ("participant_id", "month", "pk", "account_key", "line__scr_id")
+        for rip, month, pk, account, scr_id in pending.values_list(*columns):
+            groups[rip, month].append((pk, account, scr_id))
         if not groups:
             raise Refused("None of these is awaiting review any more.")
         for (rip, month), rows in groups.items():

@@ -43,7 +43,8 @@ def _history(month: date, now: datetime) -> None:
     """Receipts take the server's time and cannot be edited, so the past is filed with the clock set back."""
     period = CapabilityPeriod.containing(month)
     calendar.generate(None, [period], now)
-    market.enter_loss_factors()
+    market.enter_reference_data()
+    scrs.derate_one_site()
     with time_machine.travel(calendar.find(Event.PEAK_HOURS, period.first_day).due_at - 6 * HOUR):
         market.post_peak_hours(period)
     with time_machine.travel(calendar.find(Event.ENROLLMENT, month).due_at - 6 * HOUR):

@@ -9,7 +9,7 @@ from django.core.files.base import ContentFile
 
 from core import embedded
 from icap_portal.demo import cast
-from market.models import CalendarEvent, LossFactor, PeakHourList, VoltageLevel
+from market.models import CalendarEvent, LossFactor, ParameterValue, PeakHourList, VoltageLevel
 from market.services import load, peak_hours
 from tariff.calendar import Event
 from tariff.clock import DAY, EASTERN, HOUR, eastern, iso, market_day
@@ -21,7 +21,11 @@ _LOSSES = dict(zip(VoltageLevel, ("0.0100", "0.0200", "0.0350", "0.0600"), stric
 _HELD_OPEN = timedelta(days=14)
 
 
-def enter_loss_factors() -> None:
+def enter_reference_data() -> None:
+    reason = "Made up for the demo, to show a value added by staff."
+    ParameterValue.objects.create(
+        key="scr.default_performance_factor", effective_from=date(2020, 5, 1), value=Decimal("0.95"), reason=reason
+    )
     owner = cast.participant("DEMO-TO")
     for level, factor in _LOSSES.items():
         LossFactor.objects.create(

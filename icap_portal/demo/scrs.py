@@ -7,7 +7,7 @@ from decimal import Decimal
 from django.utils import timezone
 
 from core import embedded
-from enrollments.models import Enrollment
+from enrollments.models import DurationFactor, Enrollment
 from enrollments.services import drafts, review, submission, template
 from enrollments.services.basis import Basis
 from icap_portal.demo import cast, samples
@@ -22,14 +22,18 @@ def size_kw(number: int) -> int:
     return random.Random(number).randrange(300, 2400, 50)
 
 
+def account(number: int) -> str:
+    return f"0{70_000_000 + number * 1111}"
+
+
 def site(number: int, basis: Basis) -> template.Entry:
     zone, owner, aggregation = _PLACES[number % len(_PLACES)]
     size = size_kw(number)
-    fields = {
+    fields: dict[str, object] = {
         "scr_id": f"S-{number:03d}",
         "name": f"{_ADJECTIVES[number // len(_SITES) % len(_ADJECTIVES)]} {_SITES[number % len(_SITES)]}",
         "address": f"{number} Made-Up Street",
-        "account": f"0{70_000_000 + number * 1111}",
+        "account": account(number),
         "zone": zone,
         "transmission_owner": owner,
         "voltage_level": "primary" if size > 1000 else "secondary",
@@ -48,6 +52,16 @@ def site(number: int, basis: Basis) -> template.Entry:
         if number % 4 == 1 and rank in (2, 3, 9):
             hourly["load_kw", hour], hourly["to_reduction_kw", hour] = kw - size // 4, Decimal(size // 4)
     return template.Entry(fields, hourly)
+
+
+def derate_one_site() -> None:
+    DurationFactor.objects.create(
+        transmission_owner=cast.participant("DEMO-TO"),
+        account=account(10),
+        from_month=date(2020, 5, 1),
+        factor=Decimal("0.5"),
+        reason="Made up: its permit limits the generator to two hours.",
+    )
 
 
 def enroll(code: str, month: date, *, approve: bool) -> None:

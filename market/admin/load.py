@@ -3,11 +3,10 @@ from typing import Any
 from django import forms
 from django.contrib import admin, messages
 from django.http import HttpRequest
-from django.shortcuts import get_object_or_404, redirect
+from django.shortcuts import redirect
 
 from core.admin.base import RecordAdmin
 from core.admin.reference import ReferenceAdmin
-from core.services import access
 from market.forms import GapsForm, PeakListForm, PeriodForm, SeasonForm
 from market.models import CalendarEvent, Call, PeakHourList, ZoneLoad
 from market.services import load, peak_hours
@@ -76,8 +75,7 @@ class PeakHourListAdmin(RecordAdmin):
 
     def change_view(self, request: Any, object_id: str, form_url: str = "", extra_context: Any = None) -> Any:
         """The chart of each zone, and the button that posts a draft."""
-        access.require_staff(request.user, "market.view_peakhourlist")
-        peak_list = get_object_or_404(PeakHourList, pk=object_id if object_id.isdecimal() else None)
+        peak_list = self.row_for(request, object_id)
 
         def post(**given: str) -> str:
             return f"Posted: {peak_hours.post(request.user, peak_list, **given)}."

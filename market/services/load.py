@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from datetime import datetime
+from typing import Any
 
 from django.core.files import File
 from django.db import connection, transaction
@@ -87,7 +88,7 @@ def _save_load(user: User | None, upload: Upload, load: ZonalLoad) -> tuple[int,
 
 def _save_calls(user: User | None, called: Iterable[calls.Call]) -> None:
     for call in called:
-        key = {"zone": call.zone, "kind": call.kind.value, "start": call.start}
+        key: dict[str, Any] = {"zone": call.zone, "kind": call.kind.value, "start": call.start}
         earlier = Call.objects.filter(**key).first()
         row, _ = Call.objects.update_or_create(defaults={"end": call.end}, **key)
         audit.record_save(user, row, audit.snapshot(earlier) if earlier else None)

@@ -10,7 +10,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.factories import PASSWORD
 
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=30_000)
 QUIET = ("--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update")
 
 
@@ -51,6 +51,8 @@ def visit(chromium):
             page.get_by_role("button", name="Sign In").click()
             page.wait_for_url(lambda url: "/login/" not in url)
         if user and user.is_staff:
+            page.get_by_label("Password").fill(PASSWORD)
+            page.get_by_role("button", name="Confirm").click()
             expect(page).to_have_url(re.compile("/2fa/totp/activate/"))
             page.get_by_label("Authenticator code").fill(totp_code(page.get_by_label("secret").input_value()))
             page.get_by_role("button", name="Activate").click()

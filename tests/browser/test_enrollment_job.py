@@ -64,7 +64,7 @@ def test_real_buildings_are_enrolled_for_summer_2017(stack, visit, shot):
     staff.get_by_role("link", name="Load hourly files and calls").click()
     staff.get_by_label("Load files").set_input_files(DATA / "nyiso_load/palIntegrated_summer2016.zip")
     staff.get_by_label("Calls file").set_input_files(CASES / "summer-2016-calls.csv")
-    staff.get_by_role("button", name="Load").click()
+    staff.get_by_role("button", name="Load", exact=True).click()
     expect(staff.get_by_role("progressbar")).to_be_visible()
     assert Job.objects.get().status == "queued", "only the Celery worker may run it"
     stack.worker()
