@@ -10,10 +10,13 @@ from decimal import Decimal
 from typing import IO, Any
 
 import xlsxwriter
+from django.contrib.admin.utils import get_fields_from_path
+from django.core.exceptions import FieldDoesNotExist
 from django.http import FileResponse, Http404, HttpResponseBase, StreamingHttpResponse
 from django.utils.http import content_disposition_header
 
 from core.cells import cell_text, csv_cell
+from core.fields import MonthField
 
 FORMATS = ("csv", "xlsx")
 XLSX_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
@@ -34,7 +37,7 @@ def csv_chunks(export: Export) -> Iterator[bytes]:
     writer = csv.writer(buffer)
     writer.writerow(map(csv_cell, export.columns))
     for row in export.rows:
-        writer.writerow(map(csv_cell, row))
+        writer.writerow([None if value is None else csv_cell(value) for value in row])
         if buffer.tell() > 1 << 16:
             yield buffer.getvalue().encode()
             buffer.seek(0)
@@ -72,7 +75,8 @@ class Workbook:
             if at == _SHEET_ROWS:
                 sheet, at = self._headed_sheet(export, text_columns, width), 1
             for column, value in enumerate(row):
-                self.write(sheet, at, column, value)
+                if value is not None:
+                    self.write(sheet, at, column, value)
         return sheet
 
     def _headed_sheet(self, export: Export, text_columns: Sequence[str], width: int) -> Any:
@@ -106,9 +110,16 @@ def download(export: Export, file_format: str) -> HttpResponseBase:
 
 
 def of_queryset(name: str, queryset: Any, columns: dict[str, str]) -> Export:
-    """``columns`` maps each heading to its lookup. A column named ``month`` is written as 2017-05."""
+    """``columns`` maps each heading to its lookup. A month is written as 2017-05."""
     rows = queryset.values_list(*columns.values()).iterator(chunk_size=2000)
-    months = [at for at, heading in enumerate(columns) if heading.endswith("month")]
+    months = [at for at, lookup in enumerate(columns.values()) if _is_month(queryset.model, lookup)]
     if months:
         rows = ([f"{value:%Y-%m}" if at in months and value else value for at, value in enumerate(row)] for row in rows)
     return Export(name, list(columns), rows)
+
+
+def _is_month(model: Any, lookup: str) -> bool:
+    try:
+        return isinstance(get_fields_from_path(model, lookup)[-1], MonthField)
+    except FieldDoesNotExist:
+        return False

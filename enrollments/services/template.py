@@ -78,11 +78,17 @@ def as_export(name: str, basis: Basis, entries: Iterable[Entry]) -> exports.Expo
         zones_of.update({hour: zones_of.get(hour, "") + zone for hour in hours})
     cells = [(series, hour) for series in SERIES for hour in sorted(zones_of)]
     columns = [*COLUMNS, *(hour_header(series, hour, zones_of[hour]) for series, hour in cells)]
-    rows = (
-        [*(_tidy(entry.fields.get(name)) for name in COLUMNS), *(_tidy(entry.hourly.get(cell)) for cell in cells)]
-        for entry in entries
-    )
-    return exports.Export(name, columns, rows)
+    places = {cell: at for at, cell in enumerate(cells, len(COLUMNS))}
+
+    def row_of(entry: Entry) -> list[Any]:
+        # Most hourly cells are empty, so only those that the entry has are visited.
+        row = [_tidy(entry.fields.get(column)) for column in COLUMNS] + [None] * len(cells)
+        for cell, kw in entry.hourly.items():
+            if at := places.get(cell):
+                row[at] = _tidy(kw)
+        return row
+
+    return exports.Export(name, columns, map(row_of, entries))
 
 
 def as_file(name: str, basis: Basis, entries: Iterable[Entry]) -> ContentFile:
