@@ -17,8 +17,7 @@ PAGE_SIZE = 50
 
 
 class Table(tables.Table):
-    class Meta:
-        template_name = "core/table.html"
+    """The base of every list. Its template is in the settings, since a table does not inherit ``Meta``."""
 
 
 class Number(tables.Column):
@@ -69,10 +68,13 @@ class MonthFilter(django_filters.CharFilter):
 
 class FindingTable(Table):
     severity = Badge()
-    sheet = tables.Column()
+    sheet = tables.Column(attrs={"td": {"class": "long"}})
     row = Number()
-    column = tables.Column()
+    column = tables.Column(attrs={"td": {"class": "long"}})
     cell = tables.Column(orderable=False)
     rule = tables.Column()
     message = tables.Column("What is wrong", orderable=False, attrs={"td": {"class": "prose"}})
     mend = tables.Column("How to mend it", orderable=False)
+
+
+FINDING_EXPORT = {name: name for name in ("severity", "sheet", "row", "column", "rule", "message", "mend")}

@@ -6,7 +6,7 @@ from django.contrib import admin
 from django.db.models import Max, QuerySet
 from django.http import HttpRequest
 
-from core.admin.base import MonthFilter, RecordAdmin, figure_column
+from core.admin.base import RecordAdmin, figure_column, month_filter
 from core.admin.reference import ReferenceAdmin
 from enrollments.models import DurationFactor, Enrollment
 from enrollments.services import review
@@ -38,7 +38,7 @@ class _DecisionForm(_BulkForm):
 class EnrollmentAdmin(RecordAdmin):
     list_display = (
         "scr",
-        "participant",
+        "rip",
         "delivery_month",
         "zone",
         "aggregation",
@@ -50,7 +50,7 @@ class EnrollmentAdmin(RecordAdmin):
         "filing",
     )
     list_select_related = ("line", "participant", "filing")
-    list_filter = ("status", MonthFilter, ("participant", admin.RelatedOnlyFieldListFilter), "line__zone")
+    list_filter = ("status", month_filter("month"), ("participant", admin.RelatedOnlyFieldListFilter), "line__zone")
     search_fields = ("line__scr_id", "line__name", "line__account", "line__aggregation", "=filing__number")
     actions = ("approve", "reject")
     export_columns = ENROLLMENT_EXPORT
@@ -58,6 +58,10 @@ class EnrollmentAdmin(RecordAdmin):
     @admin.display(description="SCR", ordering="line__name")
     def scr(self, enrollment: Enrollment) -> str:
         return str(enrollment.line)
+
+    @admin.display(description="RIP", ordering="participant__code")
+    def rip(self, enrollment: Enrollment) -> str:
+        return enrollment.participant.code
 
     @admin.display(description="Month", ordering="month")
     def delivery_month(self, enrollment: Enrollment) -> str:

@@ -10,7 +10,17 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.routers import SimpleRouter
 
-from core.api.base import ByParticipant, ModelSerializer, Month, OwnParticipant, Reason, ScopedViewSet, writes
+from core.api.base import (
+    FILE,
+    ByParticipant,
+    ModelSerializer,
+    Month,
+    OwnParticipant,
+    Reason,
+    RowChoice,
+    ScopedViewSet,
+    writes,
+)
 from core.api.records import FindingSerializer, JobSerializer, ReceiptSerializer, UploadSerializer
 from core.exports import FORMATS
 from core.models import Finding, Role
@@ -21,8 +31,6 @@ from enrollments.models import Draft, Enrollment, Line
 from enrollments.services import drafts, results, review, submission, template
 from enrollments.views.drafts import marked_file
 from readers.enrollment import COLUMNS, SERIES
-
-_FILE = {(200, "application/octet-stream"): OpenApiTypes.BINARY}
 
 
 def _kw(**options: Any) -> serializers.DecimalField:
@@ -124,10 +132,6 @@ class ScrEntries(ForMonth):
     scrs = ScrEntry(many=True, allow_empty=False, max_length=1000)
 
 
-class Submission(serializers.Serializer):
-    valid_rows_only = serializers.BooleanField(default=False, help_text="Leave out the rows that have errors.")
-
-
 class DraftFilter(ByParticipant):
     month = MonthFilter()
 
@@ -168,7 +172,7 @@ class Drafts(ScopedViewSet):
         ]
         return self.shown(drafts.from_entries(self.user, entries=entries, now=timezone.now(), **given), 202)
 
-    @extend_schema(parameters=[TemplateQuery], responses=_FILE, filters=False)
+    @extend_schema(parameters=[TemplateQuery], responses=FILE, filters=False)
     @action(detail=False)
     def template(self, request: Request) -> Any:
         """The month's template, filled with the RIP's SCRs."""
@@ -186,16 +190,16 @@ class Drafts(ScopedViewSet):
     def findings(self, request: Request, pk: str) -> Response:
         return self.page_of(Finding.objects.filter(upload=self.get_object().upload), FindingSerializer)
 
-    @extend_schema(responses=_FILE)
+    @extend_schema(responses=FILE)
     @action(detail=True)
     def marked(self, request: Request, pk: str) -> Any:
         """The file as XLSX, with its faulty cells marked."""
         return marked_file(self.get_object())
 
     @action(["post"], detail=True)
-    @writes(Submission, {201: ReceiptSerializer})
+    @writes(RowChoice, {201: ReceiptSerializer})
     def submit(self, request: Request, pk: str) -> Response:
-        filing = submission.submit(self.user, self.get_object(), **self.validated(Submission))
+        filing = submission.submit(self.user, self.get_object(), **self.validated(RowChoice))
         return Response(ReceiptSerializer(filing).data, 201)
 
     @action(["post"], detail=True, url_path="check-again")

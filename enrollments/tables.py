@@ -25,10 +25,11 @@ AGGREGATION_EXPORT = (
     *("acl_kw", "declared_kw", "icap_kw", "ucap_kw", "offerable_mw"),
 )
 _ZONES = [(zone, zone) for zone in ZONES]
+_UNBROKEN = {"td": {"class": "code"}}
 
 
 class EnrollmentTable(Table):
-    scr_id = tables.Column("SCR ID", "line__scr_id", linkify=lambda record: record.get_absolute_url())
+    scr_id = tables.Column("SCR ID", "line__scr_id", linkify=lambda record: record.get_absolute_url(), attrs=_UNBROKEN)
     name = tables.Column("Name", "line__name")
     account = tables.Column("Account", "line__account")
     zone = tables.Column("Zone", "line__zone")
@@ -54,7 +55,7 @@ def _line_url(record: Line) -> str | None:
 
 class LineTable(Table):
     row = Number()
-    scr_id = tables.Column("SCR ID")
+    scr_id = tables.Column("SCR ID", attrs=_UNBROKEN)
     name = tables.Column()
     zone = tables.Column()
     acl_kw = Number("ACL (kW)", places=1, linkify=lambda record: _line_url(record))

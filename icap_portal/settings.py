@@ -30,6 +30,8 @@ INSTALLED_APPS = [
     "core",
     "market",
     "enrollments",
+    "suppliers",
+    "imports",
     "icap_portal",
     "core.apps.StaffAdminConfig",
     "django.contrib.auth",
@@ -166,7 +168,7 @@ _EVERY = {
     "market.extend_calendar": 3600,
     "enrollments.discard_abandoned_drafts": 3600,
 }
-CELERY_BEAT_SCHEDULE: dict[str, Any] = {task: {"task": task, "schedule": seconds} for task, seconds in _EVERY.items()}
+CELERY_BEAT_SCHEDULE = {task: {"task": task, "schedule": seconds} for task, seconds in _EVERY.items()}
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": [
@@ -194,6 +196,7 @@ SPECTACULAR_SETTINGS = {
     "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
 }
 FILTERS_EMPTY_CHOICE_LABEL = "All"
+DJANGO_TABLES2_TEMPLATE = "core/table.html"
 
 LOGGING = {
     "version": 1,

@@ -37,8 +37,10 @@ class _Preview(DraftPage, ListPage):
     def buttons(self) -> list[Button]:
         if self.draft.status not in drafts.OPEN:
             return [Button("The month's SCRs", self.url("enrollment-month", self.draft.month))]
+        upload = Button("Upload another file", self.url("enrollment-upload", self.draft.month), files=True)
         return [
-            Button("Upload another file", self.url("enrollment-upload", self.draft.month), files=True),
+            # After one SCR's form, "another file" would read as a correction, yet replace the whole month.
+            *([upload] if self.draft.is_whole_month else []),
             Button("Check again", self.url("draft-check-again", self.draft.pk), post=True, files=True),
             Button("Discard", self.url("draft-discard", self.draft.pk), post=True, files=True),
         ]

@@ -177,3 +177,21 @@ def test_a_participant_that_is_no_rip_cannot_enroll(rip, wires):
     )
     assert answer.status_code == 403
     assert "Responsible Interface Party" in answer.data["detail"]
+
+
+def test_a_list_scrolls_in_its_own_frame_and_counts_its_rows(rip):
+    rip.file(*(scr(number) for number in range(1, 52)))
+    browser, month = browser_of(rip.user), f"{rip.home}/enrollment/2027-06/"
+    page = browser.get(month).text
+    assert 'class="scroll"' in page
+    assert "Rows 1 to 50 of 51" in page
+    assert 'href="?page=2"' in page
+    assert 'aria-sort="descending"' in browser.get(f"{month}?sort=-scr_id&page=2").text
+
+
+def test_only_a_whole_months_preview_offers_another_file(rip, run_jobs):
+    browser = browser_of(rip.user)
+    assert "Upload another file" in browser.get(rip.check(scr(1)).get_absolute_url()).text
+    entered = browser.post(f"{rip.home}/enrollment/2027-06/enter/?zone=J", form_for(2))
+    run_jobs()
+    assert "Upload another file" not in browser.get(entered.url).text
