@@ -21,6 +21,7 @@ class CoreConfig(registry.PortalApp):
         register_converter(MonthConverter, "month")
         # Celery finds tasks only when its own worker starts; the embedded one needs them too.
         autodiscover_modules("tasks")
+        autodiscover_modules("registers")
         pre_migrate.connect(frozen.lift_for_migration, sender=self)
         post_migrate.connect(frozen.restore_after_migration, sender=self)
         post_migrate.connect(staff.sync_groups, sender=self)
@@ -31,7 +32,10 @@ class StaffAdminConfig(admin_apps.AdminConfig):
     default_site = "core.site.StaffSite"
 
     def ready(self) -> None:
+        from core.registers.admin import register_all
+
         super().ready()
+        register_all()
         # Staff groups follow the code, and tokens and authenticators belong to their users.
         for model in list(admin.site._registry):
             if not isinstance(model._meta.app_config, registry.PortalApp):

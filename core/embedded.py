@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Callable
 from functools import partial
+from typing import cast
 
 from celery import current_app
 from django.conf import settings
@@ -41,7 +42,7 @@ class Schedule:
     def run_due(self, clock: Callable[[], float] = time.monotonic) -> None:
         for name, entry in settings.CELERY_BEAT_SCHEDULE.items():
             if name not in self._next_at or clock() >= self._next_at[name]:
-                self._next_at[name] = clock() + entry["schedule"]
+                self._next_at[name] = clock() + cast(float, entry["schedule"])
                 current_app.tasks[entry["task"]].apply()
 
 

@@ -1,16 +1,27 @@
 """Model fields that give the same digits on PostgreSQL and SQLite."""
 
 from datetime import date
-from decimal import Decimal
+from decimal import MAX_PREC, Context, Decimal
 from typing import Any
 
 from django import forms
 from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
 from tariff.errors import Refused
 from tariff.exact import from_units
 from tariff.periods import parse_month
+
+
+class ExactFormField(forms.DecimalField):
+    """Idle zeros are no extra places: 1.50 fits a field that keeps one."""
+
+    def to_python(self, value: Any) -> Decimal | None:
+        number = super().to_python(value)
+        if number is None or not number.is_finite() or abs(number.adjusted()) > 30:
+            return number
+        return Decimal(f"{number.normalize(Context(prec=MAX_PREC)):f}") if number else Decimal(0)
 
 
 class ExactField(models.DecimalField):
@@ -19,6 +30,9 @@ class ExactField(models.DecimalField):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         kwargs.setdefault("max_digits", 15)
         super().__init__(*args, **kwargs)
+
+    def formfield(self, *args: Any, **kwargs: Any) -> Any:
+        return super().formfield(*args, **{"form_class": ExactFormField, **kwargs})
 
     def get_internal_type(self) -> str:
         return "BigIntegerField"
@@ -63,3 +77,11 @@ class MonthField(models.DateField):
 
 def choices(values: Any) -> list[tuple[str, str]]:
     return [(str(value), str(value).replace("-", " ").capitalize()) for value in values]
+
+
+def amount(name: str, places: int, *, least: int | Decimal | None = 0, most: int | None = None, **options: Any) -> Any:
+    """An ExactField that is not negative, unless ``least`` says otherwise. Put the unit in its name."""
+    bounds = [
+        check(bound) for check, bound in ((MinValueValidator, least), (MaxValueValidator, most)) if bound is not None
+    ]
+    return ExactField(name, decimal_places=places, validators=bounds, **options)

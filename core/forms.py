@@ -50,3 +50,9 @@ class SeveralFilesField(forms.FileField):
     def clean(self, data: Any, initial: Any = None) -> Any:
         files = data if isinstance(data, list | tuple) and data else [data or None]
         return [file for file in (super(SeveralFilesField, self).clean(file, initial) for file in files) if file]
+
+
+def add_errors(form: forms.BaseForm, error: forms.ValidationError) -> None:
+    for name, texts in (error.message_dict if hasattr(error, "error_dict") else {"": error.messages}).items():
+        for text in texts:
+            form.add_error(name if name in form.fields else None, text)

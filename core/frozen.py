@@ -1,7 +1,8 @@
 """Triggers by which the database itself refuses to change a record.
 
-A model opts in with ``frozen = True``, or with ``frozen_when``, an SQL condition on the OLD row. The triggers are
-installed after each ``migrate`` rather than by a migration, because SQLite drops them whenever it rebuilds a table.
+A model opts in with ``frozen = True``, or with ``frozen_when``, an SQL condition on the OLD row. Fields named in
+``still_mutable`` stay open, for updates that name no other. The triggers are installed after each ``migrate`` rather
+than by a migration, because SQLite drops them whenever it rebuilds a table.
 """
 
 from collections.abc import Iterator
@@ -25,12 +26,18 @@ BEGIN
 END $$"""
 
 
-def _frozen_tables(connection: Any) -> Iterator[tuple[str, str]]:
+def _frozen_tables(connection: Any) -> Iterator[tuple[str, str, str]]:
     existing = connection.introspection.table_names()
     for model in apps.get_models():
         condition = getattr(model, "frozen_when", "")
-        if (condition or getattr(model, "frozen", False)) and model._meta.db_table in existing:
-            yield model._meta.db_table, condition
+        if (
+            (condition or getattr(model, "frozen", False))
+            and not model._meta.proxy
+            and model._meta.db_table in existing
+        ):
+            mutable = getattr(model, "still_mutable", ())
+            fixed = (connection.ops.quote_name(f.column) for f in model._meta.concrete_fields if f.name not in mutable)
+            yield model._meta.db_table, condition, f"OF {', '.join(fixed)}" if mutable else ""
 
 
 def install(using: str = "default") -> None:
@@ -39,9 +46,9 @@ def install(using: str = "default") -> None:
         remove(using)
         if connection.vendor == "postgresql":
             cursor.execute(_FUNCTION)
-        for table, condition in _frozen_tables(connection):
+        for table, condition, columns in _frozen_tables(connection):
             for verb in _verbs(connection):
-                head = f"CREATE TRIGGER {table}_no_{verb} BEFORE {verb} ON {table}"
+                head = f"CREATE TRIGGER {table}_no_{verb} BEFORE {verb} {columns * (verb == 'update')} ON {table}"
                 if connection.vendor == "sqlite":
                     refuse = f"SELECT RAISE(ABORT, '{table} {_MESSAGE}')"
                     cursor.execute(f"{head} WHEN {condition or 1} BEGIN {refuse}; END")
@@ -55,7 +62,7 @@ def install(using: str = "default") -> None:
 def remove(using: str = "default") -> None:
     connection = connections[using]
     with connection.cursor() as cursor:
-        for table, _ in _frozen_tables(connection):
+        for table, *_ in _frozen_tables(connection):
             on_table = f" ON {table}" if connection.vendor == "postgresql" else ""
             for verb in _verbs(connection):
                 cursor.execute(f"DROP TRIGGER IF EXISTS {table}_no_{verb}{on_table}")

@@ -29,7 +29,9 @@ class StaffSite(admin.AdminSite):
         return redirect("admin:index")
 
     def index(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> Any:
+        from core.registers.admin import queues_of  # The site is made before the models are loaded.
+
         may_see = request.user.has_perm("core.view_participant")
-        queues = [queue for app in portal_apps() for queue in app.queues()] if may_see else []
+        queues = [queue for app in portal_apps() for queue in (*app.queues(), *queues_of(app))] if may_see else []
         queues.sort(key=lambda queue: (queue.oldest is None, queue.oldest))
         return super().index(request, {"queues": queues, **(extra_context or {})})

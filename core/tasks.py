@@ -2,7 +2,7 @@ from celery import shared_task
 from django.core.management import call_command
 from django.utils import timezone
 
-from core.services import idempotency, jobs, members, notifications  # noqa: F401  (they register job handlers)
+from core.services import idempotency, intakes, jobs, members, notifications  # noqa: F401  (they register job handlers)
 
 
 @shared_task(name="core.run_job")

@@ -1,12 +1,15 @@
 from django.urls import include, path
 
-from core.views import people, records
+from core.views import intakes, people, records
 
 _participant = [
     path("receipts/", records.Receipts.as_view(), name="receipts"),
     path("receipts/<slug:number>/", records.Receipt.as_view(), name="receipt"),
     path("audit-trail/", records.AuditTrail.as_view(), name="audit-trail"),
     path("notifications/", records.Notifications.as_view(), name="notifications"),
+    path("intakes/<int:pk>/", intakes.Preview.as_view(), name="intake"),
+    path("intakes/<int:pk>/marked.xlsx", intakes.Marked.as_view(), name="intake-marked"),
+    path("intakes/<int:pk>/submit/", intakes.Submit.as_view(), name="intake-submit"),
     path("members/", people.Members.as_view(), name="members"),
     path("members/<int:pk>/", people.ChangeMember.as_view(), name="change-member"),
     path("invitations/new/", people.Invite.as_view(), name="invite"),

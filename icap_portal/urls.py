@@ -4,13 +4,17 @@ from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitVie
 
 import enrollments.api
 import market.api
-from core.api import records
+from core.api import intakes, records
+from core.registers import api as register_api
+from core.registers import pages as register_pages
 from icap_portal import views
 
 _api = [
     *records.router.urls,
+    *intakes.router.urls,
     *market.api.router.urls,
     *enrollments.api.router.urls,
+    *register_api.routes(),
 ]
 
 urlpatterns = [
@@ -20,6 +24,7 @@ urlpatterns = [
     path("", include("core.urls")),
     path("", include("market.urls")),
     path("", include("enrollments.urls")),
+    path("", include(register_pages.routes())),
     # An address is an account's identity and came by invitation, so users do not manage it themselves.
     path("accounts/email/", views.not_offered),
     path("accounts/", include("allauth.urls")),

@@ -7,8 +7,8 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from readers import dates, numbers, values
-from readers.findings import Faults, Finding, quoted, some
+from readers import dates, limits, numbers, values
+from readers.findings import ERROR, Faults, Finding, quoted, some
 from readers.notes import Notes
 from readers.sources import Source
 from readers.tables import Column, Table, find_tables
@@ -45,6 +45,20 @@ class Record(NamedTuple):
 class Records:
     rows: list[Record]
     notes: list[str]
+
+
+@dataclass(frozen=True)
+class Scan(Records):
+    """The rows that could be read, and findings on those that could not."""
+
+    findings: list[Finding]
+    unreadable: int
+    # Header text and position, by sheet and field
+    places: dict[tuple[str, str], tuple[str, int]]
+
+    def finding(self, record: Record, field: str, rule: str, message: str, mend: str, severity: str = ERROR) -> Finding:
+        header, position = self.places.get((record.sheet, field), (field, None))
+        return Finding(severity, record.sheet, record.row, header, position, rule, message, mend)
 
 
 class Problem(NamedTuple):
@@ -88,6 +102,21 @@ def read_records(
     for sheet, rows in repeats.items():
         notes.add(sheet, f"skipped rows that repeat an earlier row exactly: {some(rows)}.")
     return Records(records, notes.lines())
+
+
+def scan_records(source: Source, fields: Sequence[Field]) -> Scan:
+    """Like ``read_records``, but a bad cell costs only its own row."""
+    notes, faults = Notes(), Faults(limits.MAX_FINDINGS)
+    tables = find_tables(source, [Column(field.name, field.aliases, field.required) for field in fields], notes)
+    total = sum(len(table.rows) for table in tables)
+    limits.check(source.name, total, limits.MAX_RECORDS, "rows")
+    records = [record for table in tables for record in _records(table, fields, faults, notes)]
+    places = {
+        (table.sheet.name, name): (table.header.cells[at], at)
+        for table in tables
+        for name, at in table.positions.items()
+    }
+    return Scan(records, notes.lines(), faults.in_order(), total - len(records), places)
 
 
 def _duplicate(table: Table, first: Record, second: Record, names: Sequence[str], how: str) -> Finding:

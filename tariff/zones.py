@@ -14,3 +14,5 @@ ZONE_NAMES = {
     "K": "LONGIL",
 }
 ZONES = tuple(ZONE_NAMES)
+
+CONTROL_AREAS = ("PJM", "ISO-NE", "Ontario", "Quebec")

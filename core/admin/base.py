@@ -7,7 +7,7 @@ from typing import Any
 from django import forms
 from django.contrib import admin, messages
 from django.contrib.admin import helpers
-from django.core.exceptions import PermissionDenied
+from django.core.exceptions import PermissionDenied, ValidationError
 from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
@@ -16,6 +16,7 @@ from django.template.response import TemplateResponse
 from django.urls import path, reverse
 
 from core import exports
+from core.forms import add_errors
 from core.services import access, audit
 from tariff.errors import Refused
 from tariff.exact import plain
@@ -35,18 +36,22 @@ def figure_column(lookup: str, heading: str, places: int = 0) -> Any:
     return figure
 
 
-class MonthFilter(admin.SimpleListFilter):
-    title = parameter_name = "month"
+def month_filter(lookup: str) -> type[admin.SimpleListFilter]:
+    class MonthFilter(admin.SimpleListFilter):
+        title = lookup.rpartition("__")[2].replace("_", " ")
+        parameter_name = lookup.replace("__", "_")
 
-    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
-        months = model_admin.model.objects.order_by("-month").values_list("month", flat=True).distinct()
-        return [(f"{month:%Y-%m}", f"{month:%B %Y}") for month in months]
+        def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+            months = model_admin.model.objects.order_by(f"-{lookup}").values_list(lookup, flat=True).distinct()
+            return [(f"{month:%Y-%m}", f"{month:%B %Y}") for month in months if month]
 
-    def queryset(self, request: HttpRequest, queryset: QuerySet) -> QuerySet:
-        try:
-            return queryset.filter(month=parse_month(chosen)) if (chosen := self.value()) else queryset
-        except Refused:
-            return queryset.none()
+        def queryset(self, request: HttpRequest, queryset: QuerySet) -> QuerySet:
+            try:
+                return queryset.filter(**{lookup: parse_month(chosen)}) if (chosen := self.value()) else queryset
+            except Refused:
+                return queryset.none()
+
+    return MonthFilter
 
 
 class StaffAdmin(admin.ModelAdmin):
@@ -62,7 +67,7 @@ class StaffAdmin(admin.ModelAdmin):
         def guarded(name: str, permission: str) -> Callable[..., Any]:
             def view(request: HttpRequest) -> Any:
                 access.require_staff(request.user, permission)
-                return getattr(self, name)(request)
+                return self.run_tool(request, name)
 
             return self.admin_site.admin_view(view)
 
@@ -75,6 +80,9 @@ class StaffAdmin(admin.ModelAdmin):
 
     def get_tools(self) -> dict[str, tuple[str, str]]:
         return self.tools
+
+    def run_tool(self, request: HttpRequest, name: str) -> Any:
+        return getattr(self, name)(request)
 
     def admin_url(self, name: str = "changelist", *args: Any) -> str:
         return reverse(f"admin:{self.opts.app_label}_{self.opts.model_name}_{name}", args=args)
@@ -138,6 +146,8 @@ class StaffAdmin(admin.ModelAdmin):
                 outcome = perform(**form.cleaned_data)
             except Refused as refusal:
                 form.add_error(None, str(refusal))
+            except ValidationError as error:
+                add_errors(form, error)
             else:
                 if isinstance(outcome, HttpResponseBase):
                     return outcome

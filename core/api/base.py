@@ -6,6 +6,7 @@ from typing import Any
 
 import django_filters
 from django.db import models
+from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field
 from rest_framework import serializers, viewsets
 from rest_framework.request import Request
@@ -20,6 +21,13 @@ from tariff.periods import parse_month
 
 class Problem(serializers.Serializer):
     detail = serializers.CharField()
+
+
+FILE = {(200, "application/octet-stream"): OpenApiTypes.BINARY}
+
+
+class RowChoice(serializers.Serializer):
+    valid_rows_only = serializers.BooleanField(default=False, help_text="Leave out the rows that have errors.")
 
 
 class Reason(serializers.Serializer):

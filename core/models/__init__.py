@@ -4,12 +4,14 @@ from core.models.filings import Filing, Finding, IdempotencyKey, Series, Upload
 from core.models.jobs import Job
 from core.models.notifications import Notification
 from core.models.scoping import Scoped, ScopedQuerySet
+from core.models.submissions import Intake, Submission, document
 
 __all__ = [
     "AuditEvent",
     "Filing",
     "Finding",
     "IdempotencyKey",
+    "Intake",
     "Invitation",
     "Job",
     "Level",
@@ -20,6 +22,8 @@ __all__ = [
     "Scoped",
     "ScopedQuerySet",
     "Series",
+    "Submission",
     "Upload",
     "User",
+    "document",
 ]

@@ -8,7 +8,8 @@ from django.contrib.auth.models import Group, Permission
 from django.db import connections
 from django.db.models import Q
 
-from core.registry import STAFF_GROUPS, portal_apps
+from core.registers import Kind, registers_of
+from core.registry import REVIEWER, STAFF_GROUPS, portal_apps
 
 
 def sync_groups(using: str, apps: Any = installed_apps, **_: Any) -> None:
@@ -19,7 +20,12 @@ def sync_groups(using: str, apps: Any = installed_apps, **_: Any) -> None:
     for name in STAFF_GROUPS:
         allowed = Q(pk=None)
         for app in portal_apps():
-            codenames = Q(codename__startswith="view_") | Q(codename__in=app.staff_permissions.get(name, ()))
+            reviews = [each for each in registers_of(app) if name == REVIEWER and isinstance(each, Kind)]
+            declared = [
+                *app.staff_permissions.get(name, ()),
+                *(f"change_{kind.model._meta.model_name}" for kind in reviews),
+            ]
+            codenames = Q(codename__startswith="view_") | Q(codename__in=declared)
             allowed |= Q(content_type__app_label=app.label) & codenames
         group, _created = Group.objects.using(using).get_or_create(name=name)
         group.permissions.set(Permission.objects.using(using).filter(allowed))

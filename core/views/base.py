@@ -5,6 +5,7 @@ from typing import Any
 
 from django.contrib import messages
 from django.contrib.auth.decorators import login_not_required
+from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
 from django.forms import BaseForm
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
@@ -14,6 +15,7 @@ from django.utils.decorators import method_decorator
 from django.views.generic import FormView, TemplateView, View
 
 from core import exports
+from core.forms import add_errors
 from core.models import Level, Participant, Role, Scoped, User
 from core.services import access, idempotency
 from core.tables import arranged
@@ -97,7 +99,7 @@ class ListPage(Page, TemplateView):
         return self.render_to_response(self.get_context_data(table=table, filters=filters, filtered=filtered))
 
 
-def _once(page: Page, action: Any) -> HttpResponse:
+def run_once(page: Page, action: Any) -> HttpResponse:
     """Run an action and go to the address that it returns. The same form sent twice goes to the same address."""
     request = page.request
     fields = [*request.POST.lists(), *request.FILES.lists()]
@@ -117,10 +119,12 @@ class FormPage(Page, FormView):
 
     def form_valid(self, form: BaseForm) -> HttpResponse:
         try:
-            return _once(self, lambda: self.perform(form))
+            return run_once(self, lambda: self.perform(form))
         except Refused as refusal:
             form.add_error(None, str(refusal))
-            return self.form_invalid(form)
+        except ValidationError as error:
+            add_errors(form, error)
+        return self.form_invalid(form)
 
 
 class Action(Page):
@@ -134,7 +138,7 @@ class Action(Page):
 
     def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         try:
-            return _once(self, self.perform)
+            return run_once(self, self.perform)
         except Refused as refusal:
             messages.error(request, str(refusal))
             return redirect(self.back())

@@ -13,6 +13,10 @@ PASSWORD = "demo-password"
 ORGANIZATIONS = {
     "DEMO-RIP": ("Example Demand Response", Role.RIP),
     "DEMO-RIP2": ("Make-Believe Load Partners", Role.RIP),
+    "DEMO-EXT": ("Faraway Example Power", Role.SUPPLIER),
+    "DEMO-EXT2": ("Neverland Hydro", Role.SUPPLIER),
+    "DEMO-LSE": ("Sample City Energy", Role.LSE),
+    "DEMO-MKT": ("Placeholder Trading", Role.MARKETER),
     "DEMO-TO": ("Imaginary Wires", Role.TRANSMISSION_OWNER),
     "DEMO-TO2": ("Pretend Upstate Grid", Role.TRANSMISSION_OWNER),
 }
@@ -29,6 +33,10 @@ class SignIn(NamedTuple):
 SIGN_INS = (
     SignIn("rip@example.com", "Enrolls SCRs for Example Demand Response", "DEMO-RIP"),
     SignIn("rip2@example.com", "A second RIP, which cannot see the first", "DEMO-RIP2"),
+    SignIn("external@example.com", "An external supplier that requests import rights", "DEMO-EXT"),
+    SignIn("external2@example.com", "A second external supplier, with External CRIS Rights", "DEMO-EXT2"),
+    SignIn("lse@example.com", "A Load Serving Entity", "DEMO-LSE"),
+    SignIn("marketer@example.com", "A marketer", "DEMO-MKT"),
     SignIn("viewer@example.com", "Reads Example Demand Response's pages", "DEMO-RIP", Level.VIEWER),
     SignIn("reviewer@example.com", "ISO staff: reviews filings and runs the calendar", group=REVIEWER),
     SignIn("settlement@example.com", "ISO staff: settlement", group=SETTLEMENT),

@@ -1,7 +1,7 @@
 from django.contrib.contenttypes.models import ContentType
 from django.utils import timezone
 
-from core.models import AuditEvent, Filing, Invitation, Job, Membership, Notification, Upload
+from core.models import AuditEvent, Filing, Intake, Invitation, Job, Membership, Notification, Upload
 from core.services import members
 from tests.role_matrix.roles import *
 
@@ -14,6 +14,10 @@ def first(model, field="pk"):
 
 def rip():
     return [RIP]
+
+
+def intake():
+    return list(Intake.objects.values_list("participant__code", "pk").first())
 
 
 def invitation():
@@ -31,12 +35,17 @@ RULES = {
     "invitation": Rule(lambda: [members.link_for(invitation()).split("/")[2]], get={"anonymous"}, post={"anonymous"}),
     "upload": Rule(lambda: [first(Upload)], get=READERS),
     "job": Rule(lambda: [first(Job)], get=READERS),
+    "intake": Rule(intake, get=READERS),
+    "intake-marked": Rule(intake, get=READERS),
+    "intake-submit": Rule(intake, post=FILERS),
+    **{f"api:intake-{name}": Rule(lambda: intake()[1:], get=READERS) for name in ("detail", "findings", "marked")},
+    "api:intake-submit": Rule(lambda: intake()[1:], post=FILERS),
     "tokens": Rule(get=SIGNED_IN, post=SIGNED_IN),
     "revoke-token": Rule(lambda: ["abc"], post=SIGNED_IN),
     **dict.fromkeys(("api-schema", "api-docs"), Rule(get=EVERYONE)),
     **{
         f"api:{name}-list": Rule(get=SIGNED_IN)
-        for name in ("participant", "filing", "upload", "job", "notification", "auditevent")
+        for name in ("participant", "filing", "upload", "job", "notification", "auditevent", "intake")
     },
     "api:participant-detail": Rule(rip, get=READERS),
     "api:filing-detail": Rule(lambda: [first(Filing, "number")], get=READERS),

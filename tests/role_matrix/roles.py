@@ -31,3 +31,4 @@ class Rule(NamedTuple):
     post: frozenset | None = None
     query: str = ""
     data: Callable[[], dict] = dict
+    post_data: Callable[[], dict] = dict

@@ -105,7 +105,7 @@ def visitors(django_db_setup, django_db_blocker):
 
 def _visit(visitors, role, name, method, args):
     rule, is_api = RULES[name], name.startswith("api:")
-    client, data = visitors[role][is_api], rule.data()
+    client, data = visitors[role][is_api], rule.data() | (rule.post_data() if method == "post" else {})
     options = {"format": "multipart"} if is_api and any(hasattr(value, "read") for value in data.values()) else {}
     cookies = client.cookies.copy()
     with transaction.atomic():

@@ -1,0 +1,152 @@
+"""A register's pages in the admin, and its queue on the staff home."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from django import forms
+from django.apps import AppConfig
+from django.contrib import admin
+from django.core.exceptions import PermissionDenied
+from django.db import models
+from django.db.models import Count, Max, Min, QuerySet
+from django.http import Http404, HttpRequest
+from django.shortcuts import redirect
+from django.urls import path
+from django.utils.http import urlencode
+
+from core.admin.base import RecordAdmin, month_filter
+from core.fields import MonthField
+from core.models import Job
+from core.registers import display, listing
+from core.registers.spec import REGISTERS, Act, Download, Register, registers_of
+from core.registry import Queue
+from core.services import access
+
+
+class RegisterAdmin(RecordAdmin):
+    register: Register
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet:
+        return self.register.loaded(super().get_queryset(request))
+
+    def lookup_allowed(self, lookup: str, value: str, request: Any = None) -> bool:
+        queue = self.register.waiting()
+        return bool(queue and lookup in queue[1]) or super().lookup_allowed(lookup, value, request)
+
+    def get_tools(self) -> dict[str, tuple[str, str]]:
+        return {_name(tool): (tool.label, tool.permission) for tool in self.register.tools if tool.permission}
+
+    def run_tool(self, request: HttpRequest, name: str) -> Any:
+        return self._act(request, next(tool for tool in self.register.tools if _name(tool) == name), None)
+
+    def get_urls(self) -> list[Any]:
+        def route(each: Act | Download, view: Any) -> Any:
+            name = f"{self.opts.app_label}_{self.opts.model_name}_{_name(each)}"
+            return path(f"<int:pk>/{each.slug}/", self.admin_site.admin_view(partial(view, each=each)), name=name)
+
+        acts = [route(act, self._act_on_row) for act in self._staff_acts()]
+        return acts + [route(download, self._download) for download in self.register.downloads] + super().get_urls()
+
+    def get_actions(self, request: HttpRequest) -> dict[str, Any]:
+        allowed = [act for act in self._staff_acts() if act.bulk and request.user.has_perm(act.permission)]
+        bulk = {act.slug: (partial(RegisterAdmin._act_on_many, act=act), act.slug, act.label) for act in allowed}
+        return bulk | super().get_actions(request)
+
+    def change_view(self, request: Any, object_id: str, form_url: str = "", extra_context: Any = None) -> Any:
+        if request.method == "POST":
+            raise PermissionDenied
+        row = self.row_for(request, object_id)
+        acts = [act for act in self._staff_acts() if request.user.has_perm(act.permission)]
+        kept = urlencode({name: request.GET[name] for name in ("_changelist_filters",) if name in request.GET})
+        offered: list[Act | Download] = [*acts, *self.register.downloads]
+        buttons = [
+            (each.label, f"{self.admin_url(_name(each), row.pk)}?{kept}") for each in offered if each.offered(row)
+        ]
+        context = listing.record_context(self.register, row)
+        return self.page(request, "core/registers/admin_record.html", str(row), buttons=buttons, **context)
+
+    def _staff_acts(self) -> list[Act]:
+        return [act for act in self.register.all_acts() if act.permission]
+
+    def _act_on_row(self, request: HttpRequest, pk: int, each: Act) -> Any:
+        access.require_staff(request.user, each.permission)
+        if (row := self.get_object(request, str(pk))) is None:
+            raise Http404
+        return self._act(request, each, row)
+
+    def _download(self, request: HttpRequest, pk: int, each: Download) -> Any:
+        if not each.offered(row := self.row_for(request, str(pk))):
+            raise Http404
+        return each.respond(row)
+
+    def _act(self, request: Any, act: Act, row: Any) -> Any:
+        def perform(**values: Any) -> Any:
+            outcome = act.run(request.user, row, values)
+            if isinstance(outcome, self.model):
+                return redirect(self.admin_url("change", outcome.pk))
+            return redirect(outcome) if isinstance(outcome, Job) else str(outcome or "Done.")
+
+        title = act.label if row is None else f"{act.label}: {row}"
+        return self.ask(request, title, partial(act.form, subject=row), perform, intro=act.intro, button=act.label)
+
+    def _act_on_many(self, request: Any, rows: QuerySet, act: Act) -> Any:
+        def perform(newest: int, **values: Any) -> str:
+            return str(act.run(request.user, rows.filter(pk__lte=newest), values) or "Done.")
+
+        # "Select all" is a filter, so without this it would also take rows that arrive while the form is open.
+        newest = forms.IntegerField(widget=forms.HiddenInput, initial=rows.aggregate(pk=Max("pk"))["pk"] or 0)
+        form = type(act.form.__name__, (act.form,), {"newest": newest})
+        return self.ask(
+            request, f"{act.label}: {rows.count():,} selected", form, perform, intro=act.intro, button=act.label
+        )
+
+
+def _name(each: Act | Download) -> str:
+    return each.slug.replace("-", "_")
+
+
+def _column(model: Any, lookup: str, *, plain: bool) -> Any:
+    field = display.field_at(model, lookup)
+
+    @admin.display(description=display.label(model, lookup), ordering=display.stored_lookup(model, lookup))
+    def column(row: Any) -> str:
+        return (display.text if plain else display.html)(display.value_at(row, lookup), field) or "—"
+
+    column.__name__ = display.public_name(lookup)
+    return column
+
+
+def _filters(register: Register) -> Iterator[Any]:
+    for lookup in register.all_filters():
+        field = display.field_at(register.model, lookup)
+        if isinstance(field, MonthField):
+            yield month_filter(lookup)
+        elif field.choices or isinstance(field, models.BooleanField | models.DateField):
+            yield lookup
+
+
+def register_all() -> None:
+    for register in (each for each in REGISTERS.values() if each.in_admin):
+        model, (first, *rest) = register.model, register.all_columns()
+        owner = ["participant"] * ("participant" in register.all_shown() and "participant" not in (first, *rest))
+        members = {
+            "register": register,
+            "list_display": [_column(model, lookup, plain=lookup == first) for lookup in (first, *owner, *rest)],
+            "list_filter": list(_filters(register)),
+            "search_fields": [*register.search, *(["participant__code", "participant__name"] * bool(owner))],
+            "export_columns": listing.export_columns(register),
+        }
+        admin.site.register(model, type(f"{model.__name__}Admin", (RegisterAdmin,), members))
+
+
+def queues_of(app: AppConfig) -> Iterator[Queue]:
+    for register in registers_of(app):
+        if register.in_admin and (queue := register.waiting()):
+            title, conditions, dated_by = queue
+            waiting = register.model.objects.filter(**conditions).aggregate(count=Count("pk"), oldest=Min(dated_by))
+            query = {
+                name: ",".join(value) if isinstance(value, list | tuple) else value
+                for name, value in conditions.items()
+            }
+            yield Queue(title, url=f"{register.admin_url()}?{urlencode(query)}", **waiting)

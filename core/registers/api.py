@@ -1,0 +1,213 @@
+"""A register's routes in /api/v1/."""
+
+from typing import Any
+
+import django_filters
+from django import forms
+from django.core.exceptions import PermissionDenied
+from django.db.models import QuerySet
+from django.http import Http404
+from django.urls import URLPattern
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.routers import SimpleRouter
+
+from core.api.base import FILE, ModelSerializer, Month, OwnParticipant, ScopedViewSet, writes
+from core.api.intakes import IntakeSerializer
+from core.cells import cell_text
+from core.fields import MonthFormField
+from core.models import Filing, Job
+from core.registers import display, inputs, listing
+from core.registers.kinds import Kind
+from core.registers.spec import REGISTERS, Act, Download, Register
+from core.services import access, intakes, submissions
+
+_SCHEMA_TYPES: tuple[tuple[type, Any], ...] = (
+    (forms.FileField, serializers.FileField),
+    (forms.BooleanField, serializers.BooleanField),
+    (MonthFormField, Month),
+    (forms.DateTimeField, serializers.DateTimeField),
+    (forms.DateField, serializers.DateField),
+    (forms.DecimalField, lambda **options: serializers.DecimalField(None, None, **options)),
+    (forms.IntegerField, serializers.IntegerField),
+    (forms.MultipleChoiceField, lambda **options: serializers.ListField(child=serializers.CharField(), **options)),
+)
+
+
+class Outcome(serializers.Serializer):
+    detail = serializers.CharField()
+    id = serializers.IntegerField(allow_null=True, help_text="The record that was made or changed.")
+    receipt = serializers.CharField(allow_null=True)
+    job = serializers.UUIDField(allow_null=True)
+
+
+class ActingFor(serializers.Serializer):
+    participant = OwnParticipant()
+
+
+class TableUpload(ActingFor):
+    file = serializers.FileField()
+
+
+class RecordWorking(serializers.Serializer):
+    notes = serializers.ListField(child=serializers.CharField())
+    workings = serializers.ListField(child=serializers.DictField())
+    sections = serializers.ListField(child=serializers.DictField())
+
+
+class _RegisterViewSet(ScopedViewSet):
+    register: Any
+
+    def get_queryset(self) -> QuerySet:
+        return self.register.visible_to(self.request.user)
+
+    def acting_for(self) -> Any:
+        data: Any = self.request.data
+        return self.validated(ActingFor, {"participant": data.get("participant")} if hasattr(data, "get") else data)[
+            "participant"
+        ]
+
+    def values(self, form_class: Any, subject: Any, *allowed: str) -> dict[str, Any]:
+        return inputs.bound_to_api(form_class, self.request.data, self.request.FILES, subject, allowed).cleaned_data
+
+    @extend_schema(responses=RecordWorking)
+    @action(detail=True)
+    def working(self, request: Request, pk: str) -> Response:
+        """The notes, workings and further tables on the record's page."""
+        row, register = self.get_object(), self.register
+        sections = [
+            {"title": title, "columns": columns, "rows": [[_plain(cell) for cell in cells] for cells in rows]}
+            for title, columns, rows in register.sections(row)
+        ]
+        return Response(
+            {"notes": list(register.notes(row)), "workings": list(register.workings(row)), "sections": sections}
+        )
+
+
+def _plain(cell: Any) -> str:
+    return cell.text if isinstance(cell, display.Link) else cell_text(cell)
+
+
+def routes() -> list[URLPattern]:
+    router = SimpleRouter()
+    for register in REGISTERS.values():
+        router.register(register.slug, _viewset(register), basename=register.slug)
+    return list(router.urls)
+
+
+def _viewset(register: Register) -> type:
+    name = register.slug.title().replace("-", "")
+    filters = {}
+    if "participant" in register.all_shown():
+        filters["participant"] = django_filters.CharFilter("participant__code", label="Participant's code")
+    members: dict[str, Any] = {
+        "__doc__": register.intro or register.title,
+        "register": register,
+        "queryset": register.model.objects.none(),
+        "serializer_class": _serializer(register, name),
+        "filterset_class": type(f"{name}Filter", (listing.filter_class(register),), filters),
+    }
+    if register.public:
+        members["permission_classes"] = ()
+    if isinstance(register, Kind):
+        members |= _filing_routes(register, name, members["serializer_class"])
+    routed = [
+        *(_act_route(act, name, detail=True) for act in register.all_acts()),
+        *(_act_route(tool, name, detail=False) for tool in register.tools),
+        *(_download_route(download) for download in register.downloads),
+    ]
+    return type(name, (_RegisterViewSet,), members | {route.__name__: route for route in routed})
+
+
+def _serializer(register: Register, name: str) -> type:
+    mapper, fields = ModelSerializer(), {"id": serializers.IntegerField()}
+    for lookup in register.all_shown():
+        stored = display.stored_lookup(register.model, lookup)
+        field_class, options = mapper.build_standard_field(lookup, display.field_at(register.model, stored))
+        options = {
+            key: options[key] for key in ("max_digits", "decimal_places", "choices", "allow_blank") if key in options
+        }
+        steps = stored.split("__")
+        nullable = any(display.field_at(register.model, "__".join(steps[: at + 1])).null for at in range(len(steps)))
+        source = {} if stored == display.public_name(lookup) else {"source": ".".join(steps)}
+        fields[display.public_name(lookup)] = field_class(allow_null=nullable, **options, **source)
+    return type(f"{name}RecordSerializer", (serializers.Serializer,), fields)
+
+
+def _described(form_class: Any, name: str, *, for_participant: bool) -> Any:
+    """A form as a serializer, for the API's documentation. The form itself does the checking."""
+    fields: dict[str, Any] = {"participant": serializers.CharField()} if for_participant else {}
+    for key, field in form_class.base_fields.items():
+        options = {"required": field.required, "help_text": f"{field.label or key}. {field.help_text}".strip()}
+        make = next((make for of, make in _SCHEMA_TYPES if isinstance(field, of)), None)
+        if make is None and type(field) in (forms.ChoiceField, forms.TypedChoiceField):
+            fields[key] = serializers.ChoiceField([value for value, _ in field.choices if value != ""], **options)
+        else:
+            fields[key] = (make or serializers.CharField)(**options)
+    return type(f"{name}Serializer", (serializers.Serializer,), fields) if fields else None
+
+
+def _named(function: Any, slug: str, about: str, methods: list[str], *, detail: bool) -> Any:
+    function.__name__, function.__doc__ = f"do_{slug.replace('-', '_')}", about
+    return action(methods, detail=detail, url_path=slug, url_name=slug)(function)
+
+
+def _act_route(act: Act, name: str, *, detail: bool) -> Any:
+    for_participant = not detail and not act.permission
+    request_name = name + act.slug.title().replace("-", "")
+
+    @writes(_described(act.form, request_name, for_participant=for_participant), {200: Outcome})
+    def perform(view: _RegisterViewSet, request: Request, pk: str | None = None) -> Response:
+        subject = view.get_object() if detail else view.acting_for() if for_participant else None
+        if act.permission:
+            access.require_staff(view.user, act.permission)
+        elif (party := act.party_of(subject) if detail else subject) is None:
+            raise PermissionDenied("This step is for another party.")
+        else:
+            access.require_filer(view.user, party, *view.register.roles)
+        outcome = act.run(view.user, subject, view.values(act.form, subject, *["participant"] * for_participant))
+        row = outcome if isinstance(outcome, view.register.model) else subject if detail else None
+        filing = outcome if isinstance(outcome, Filing) else None
+        return Response(
+            {
+                "detail": str(outcome or "Done."),
+                "id": row and row.pk,
+                "receipt": filing and filing.number,
+                "job": str(outcome.pk) if isinstance(outcome, Job) else None,
+            }
+        )
+
+    about = f"{act.label}{' (staff)' * bool(act.permission)}. {act.intro}"
+    return _named(perform, act.slug, about, ["post"], detail=detail)
+
+
+def _download_route(download: Download) -> Any:
+    @extend_schema(responses=FILE)
+    def respond(view: _RegisterViewSet, request: Request, pk: str) -> Any:
+        if not download.offered(row := view.get_object()):
+            raise Http404
+        return download.respond(row)
+
+    return _named(respond, download.slug, download.label, ["get"], detail=True)
+
+
+def _filing_routes(kind: Kind, name: str, serializer: type) -> dict[str, Any]:
+    @writes(_described(inputs.kind_form(kind), f"{name}Filing", for_participant=True), {201: serializer})
+    def create(view: _RegisterViewSet, request: Request) -> Response:
+        """File one, or correct the one with the same key. Send documents as multipart."""
+        participant = view.acting_for()
+        access.require_filer(view.user, participant, *kind.who_files)
+        values = view.values(inputs.kind_form(kind), participant, "participant")
+        return view.shown(submissions.file_one(kind, view.user, participant, values), 201)
+
+    @writes({"multipart/form-data": TableUpload}, {202: IntakeSerializer})
+    def upload(view: _RegisterViewSet, request: Request) -> Response:
+        return Response(IntakeSerializer(intakes.start(kind, view.user, **view.validated(TableUpload))).data, 202)
+
+    about = "Upload a table. Poll its intake until it is `ready`, then submit that."
+    return {"create": create} | (
+        {"do_upload": _named(upload, "upload", about, ["post"], detail=False)} if kind.tabular else {}
+    )

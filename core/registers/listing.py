@@ -1,0 +1,108 @@
+"""A register's table, filters, export and record page, as the portal, the API and the admin all use them."""
+
+from functools import cache
+from typing import Any
+
+import django_filters
+import django_tables2 as tables
+from django.db import models
+from django.http import HttpResponseBase
+
+from core import exports
+from core.fields import MonthField
+from core.registers import display
+from core.registers.kinds import Kind
+from core.registers.spec import Register
+from core.tables import MonthFilter, SearchFilter, Table
+
+
+class _Cell(tables.Column):
+    def __init__(self, model: Any, lookup: str, *, opens_row: bool) -> None:
+        self.field, self.lookup, self.opens_row = display.field_at(model, lookup), lookup, opens_row
+        attrs = {part: {"class": "number"} for part in ("th", "td") if display.is_number(self.field)}
+        sort_key = display.stored_lookup(model, lookup)
+        super().__init__(display.label(model, lookup), lookup, attrs=attrs, order_by=sort_key, empty_values=())
+
+    def render(self, record: Any, table: Any) -> str:
+        value = display.value_at(record, self.lookup)
+        if self.opens_row:
+            value = display.Link(display.text(value, self.field) or "Open", table.url_of(record))
+        return display.html(value, self.field) or "—"
+
+
+@cache
+def table_class(register: Register) -> type[Table]:
+    columns = {
+        display.public_name(lookup): _Cell(register.model, lookup, opens_row=at == 0)
+        for at, lookup in enumerate(register.all_columns())
+    }
+    return type(f"{register.model.__name__}Table", (Table,), columns)
+
+
+@cache
+def filter_class(register: Register) -> type[django_filters.FilterSet]:
+    filters: dict[str, Any] = {"search": SearchFilter(*register.search)} if register.search else {}
+    for lookup in register.all_filters():
+        field, label = display.field_at(register.model, lookup), display.label(register.model, lookup)
+        if isinstance(field, MonthField):
+            made = MonthFilter(lookup, label=label)
+        elif field.choices:
+            made = django_filters.ChoiceFilter(lookup, choices=field.choices, label=label)
+        elif isinstance(field, models.BooleanField):
+            made = django_filters.BooleanFilter(lookup, label=label)
+        elif type(field) is models.DateField:
+            made = django_filters.DateFilter(lookup, label=f"{label} (YYYY-MM-DD)")
+        else:
+            made = django_filters.CharFilter(display.stored_lookup(register.model, lookup), "iexact", label=label)
+        filters[display.public_name(lookup)] = made
+    return type(f"{register.model.__name__}Filter", (django_filters.FilterSet,), filters)
+
+
+def export_columns(register: Register) -> dict[str, str]:
+    return {
+        display.public_name(lookup): display.stored_lookup(register.model, lookup) for lookup in register.all_shown()
+    }
+
+
+def template(kind: Kind, file_format: str) -> HttpResponseBase:
+    """An empty upload file. As a workbook, it also explains each column."""
+    columns = kind.file_fields()
+    export = exports.Export(kind.slug, [column.name for column in columns], ())
+    if file_format != "xlsx":
+        return exports.download(export, file_format)
+    workbook = exports.Workbook()
+    workbook.add(export, [column.name for column in columns if column.kind in ("text", "account")])
+    workbook.add(exports.Export("Guide", ("column", "needed", "what to enter"), guide(kind)), width=40)
+    return workbook.response(kind.slug)
+
+
+def guide(kind: Kind) -> list[tuple[str, str, str]]:
+    fields = {field.name: field for field in kind.model._meta.concrete_fields}
+
+    def about(name: str) -> str:
+        if (field := fields.get(name)) is None:
+            return ""
+        choices = f"One of: {', '.join(str(key) for key, _ in field.flatchoices)}." if field.choices else ""
+        parts = (f"{display.label(kind.model, name)}.", str(field.help_text), choices, "Its code." * field.is_relation)
+        return " ".join(filter(None, parts))
+
+    return [(column.name, "yes" if column.required else "no", about(column.name)) for column in kind.file_fields()]
+
+
+def record_context(register: Register, row: Any, *, with_versions: bool = True) -> dict[str, Any]:
+    """What ``core/registers/record.html`` shows."""
+    sections = list(register.sections(row))
+    if isinstance(register, Kind) and with_versions:
+        sections.append(register.versions(row))
+    return {
+        "row": row,
+        "notes": list(register.notes(row)),
+        "facts": display.facts(row, register.all_shown()),
+        "charts": list(register.charts(row)),
+        "workings": list(register.workings(row)),
+        "sections": [
+            section._replace(rows=[[display.html(cell) for cell in cells] for cells in section.rows])
+            for section in sections
+            if section.rows
+        ],
+    }

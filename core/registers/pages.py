@@ -1,0 +1,232 @@
+"""A register's pages."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.core.exceptions import PermissionDenied
+from django.db import models
+from django.db.models import QuerySet
+from django.http import Http404, HttpRequest
+from django.shortcuts import get_object_or_404
+from django.urls import URLPattern, path, reverse
+from django.views.generic import TemplateView
+
+from core.models import Level, Submission
+from core.registers import inputs, listing
+from core.registers.kinds import Kind
+from core.registers.spec import REGISTERS, Act, Download, Register
+from core.services import access, intakes, submissions
+from core.views.base import Button, FormPage, ListPage, Page, ParticipantPage, public
+
+
+class _RegisterPage(Page):
+    register: Any
+    participant: Any = None
+
+    def records(self) -> QuerySet:
+        if self.register.public:
+            return self.register.visible_to(self.user)
+        return self.register.rows_of([self.participant.pk])
+
+    @cached_property
+    def row(self) -> Any:
+        return get_object_or_404(self.records(), pk=self.kwargs["pk"])
+
+    def address(self, page: str, *args: Any) -> str:
+        owner = [] if self.register.public else [self.participant.code]
+        return reverse(f"{self.register.slug}-{page}", args=[*owner, *args])
+
+    @property
+    def files_here(self) -> bool:
+        return isinstance(self.register, Kind) and self.participant.has_role(*self.register.who_files)
+
+
+class _List(_RegisterPage, ListPage):
+    def get_queryset(self) -> QuerySet:
+        rows = self.records()
+        hides_old = isinstance(self.register, Kind) and not self.request.GET.get("status")
+        return rows.exclude(status=Submission.Status.SUPERSEDED) if hides_old else rows
+
+    def table_class(self, rows: QuerySet) -> Any:
+        table = listing.table_class(self.register)(rows)
+        table.url_of = lambda row: self.register.url(self.participant, row)
+        return table
+
+    def buttons(self) -> list[Button]:
+        register, buttons = self.register, []
+        if self.files_here:
+            buttons.append(Button(f"New {register.noun}", self.address("new"), primary=True, files=True))
+            if register.tabular:
+                buttons.append(Button("Upload a file", self.address("upload"), files=True))
+        tools = [tool for tool in register.tools if not tool.permission and tool.offered(self.participant)]
+        return buttons + [Button(tool.label, self.address(tool.slug), not buttons, files=True) for tool in tools]
+
+
+class _Detail(_RegisterPage, TemplateView):
+    @property
+    def is_own(self) -> bool:
+        return self.participant is not None and getattr(self.row, "participant_id", None) == self.participant.pk
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        self.title = str(self.row)
+        return super().get_context_data(**listing.record_context(self.register, self.row, with_versions=self.is_own))
+
+    def buttons(self) -> list[Button]:
+        register, row = self.register, self.row
+        buttons = [
+            Button(each.label, self.address(each.slug, row.pk)) for each in register.downloads if each.offered(row)
+        ]
+        if self.files_here and self.is_own and register.key:
+            buttons.append(Button("Correct", self.address("correct", row.pk), files=True))
+        for act in register.all_acts():
+            if not act.permission and act.party_of(row) == self.participant and act.offered(row):
+                at_once = not act.form.base_fields and not act.intro and act.slug != "withdraw"
+                buttons.append(Button(act.label, self.address(act.slug, row.pk), at_once, post=at_once, files=True))
+        return [
+            *buttons,
+            Button(f"All {register.title[0].lower()}{register.title[1:]}", register.url(self.participant)),
+        ]
+
+
+class _Download(_RegisterPage):
+    download: Download
+
+    def get(self, request: HttpRequest, **kwargs: Any) -> Any:
+        if not self.download.offered(self.row):
+            raise Http404
+        return self.download.respond(self.row)
+
+
+class _Form(_RegisterPage, FormPage):
+    level = Level.FILER
+
+
+class _Act(_Form):
+    act: Act
+
+    @cached_property
+    def subject(self) -> Any:
+        if "pk" not in self.kwargs:
+            return self.participant
+        if self.act.party_of(self.row) != self.participant:
+            raise PermissionDenied("This step is for another party.")
+        return self.row
+
+    def get_form_kwargs(self) -> dict[str, Any]:
+        self.title = f"{self.act.label}: {self.subject}" if "pk" in self.kwargs else self.act.label
+        return {**super().get_form_kwargs(), "subject": self.subject}
+
+    def perform(self, form: forms.Form) -> str:
+        outcome = self.act.run(self.user, self.subject, form.cleaned_data)
+        if isinstance(outcome, self.register.model):
+            return str(self.register.url(self.participant, outcome))
+        if isinstance(outcome, models.Model):
+            return str(outcome.get_absolute_url())  # type: ignore[attr-defined]
+        messages.success(self.request, outcome or "Done.")
+        still_there = "pk" in self.kwargs and self.records().filter(pk=self.kwargs["pk"]).exists()
+        return str(self.register.url(self.participant, self.row if still_there else None))
+
+
+class _File(_Form):
+    """A new submission, or under a row's address its correction."""
+
+    submit_label = "Submit"
+
+    def get_form(self, form_class: Any = None) -> forms.Form:
+        kind = self.register
+        access.require_role(self.participant, *kind.who_files)
+        form = inputs.kind_form(kind)(**self.get_form_kwargs(), subject=self.participant)
+        self.title = f"Correct {self.row}" if "pk" in self.kwargs else f"New {kind.noun}"
+        if "pk" not in self.kwargs:
+            form.initial = {name: self.request.GET[name] for name in kind.fields if name in self.request.GET}
+            return form
+        if self.row.participant != self.participant:
+            raise PermissionDenied("Only its filer can correct this.")
+        for name, field in form.fields.items():
+            field.disabled = name in kind.key
+            if name not in kind.documents:
+                form.initial[name] = getattr(self.row, name)
+            elif earlier := getattr(self.row, name):
+                field.required, field.help_text = False, f"Leave it empty to keep {earlier}."
+        return form
+
+    def perform(self, form: forms.Form) -> str:
+        kind, values = self.register, form.cleaned_data
+        kept = {name: getattr(self.row, name) for name in kind.documents if "pk" in self.kwargs and not values[name]}
+        return str(
+            submissions.file_one(kind, self.user, self.participant, {**values, **kept}).filing.get_absolute_url()
+        )
+
+
+class _UploadForm(forms.Form):
+    file = forms.FileField(help_text="XLSX, XLS, CSV or TSV, plain or zipped.")
+
+
+class _Upload(_Form):
+    form_class = _UploadForm
+    template_name = "core/registers/upload.html"
+    submit_label = "Upload and check"
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        access.require_role(self.participant, *self.register.who_files)
+        self.title = f"{self.register.title}: upload a file"
+        self.intro = "You see a preview first. Nothing is filed until you submit it."
+        return super().get_context_data(guide=listing.guide(self.register), **kwargs)
+
+    def buttons(self) -> list[Button]:
+        return [Button(f"{name.upper()} template", self.address("template", name)) for name in ("xlsx", "csv")]
+
+    def perform(self, form: forms.Form) -> str:
+        return intakes.start(self.register, self.user, self.participant, form.cleaned_data["file"]).get_absolute_url()
+
+
+class _Template(_RegisterPage):
+    def get(self, request: HttpRequest, file_format: str, **kwargs: Any) -> Any:
+        return listing.template(self.register, file_format)
+
+
+def routes() -> list[URLPattern]:
+    return [route for register in REGISTERS.values() for route in _routes_of(register)]
+
+
+def _routes_of(register: Register) -> Iterator[URLPattern]:
+    slug = register.slug
+
+    def page(where: str, name: str, base: type, **attributes: Any) -> URLPattern:
+        attributes = {"register": register, "roles": register.roles, **attributes}
+        if register.public:
+            return path(f"{slug}/{where}", public(type(base.__name__, (base,), attributes)).as_view(), name=name)
+        view: Any = type(base.__name__, (base, ParticipantPage), attributes)
+        return path(f"p/<slug:code>/{slug}/{where}", view.as_view(), name=name)
+
+    def act_page(where: str, act: Act) -> URLPattern:
+        texts = {"intro": act.intro, "submit_label": act.label}
+        return page(f"{where}{act.slug}/", f"{slug}-{act.slug}", _Act, act=act, form_class=act.form, **texts)
+
+    yield page(
+        "",
+        slug,
+        _List,
+        title=register.title,
+        intro=register.intro,
+        empty=register.empty,
+        template_name=register.list_template,
+        filter_class=listing.filter_class(register) if register.search or register.all_filters() else None,
+        export_name=slug,
+        export_columns=listing.export_columns(register),
+    )
+    yield page("<int:pk>/", f"{slug}-detail", _Detail, template_name=register.detail_template)
+    for download in register.downloads:
+        yield page(f"<int:pk>/{download.slug}/", f"{slug}-{download.slug}", _Download, download=download)
+    yield from (act_page("<int:pk>/", act) for act in register.all_acts() if not act.permission)
+    yield from (act_page("", tool) for tool in register.tools if not tool.permission)
+    if isinstance(register, Kind):
+        yield page("new/", f"{slug}-new", _File, intro=register.intro)
+        if register.key:
+            yield page("<int:pk>/correct/", f"{slug}-correct", _File, intro="A correction is filed as a new version.")
+        if register.tabular:
+            yield page("upload/", f"{slug}-upload", _Upload)
+            yield page("template.<slug:file_format>", f"{slug}-template", _Template)

@@ -1,0 +1,1 @@
+"""Import rights, allocated first come, first served, and External CRIS Rights."""

@@ -1,0 +1,1 @@
+"""Generators and other resources that supply capacity, and what their suppliers file about them."""
