@@ -1,3 +1,5 @@
+from collections.abc import Iterator
+
 from django.contrib import admin
 from django.contrib.admin import apps as admin_apps
 from django.db.models.signals import post_migrate, pre_migrate
@@ -25,6 +27,12 @@ class CoreConfig(registry.PortalApp):
         pre_migrate.connect(frozen.lift_for_migration, sender=self)
         post_migrate.connect(frozen.restore_after_migration, sender=self)
         post_migrate.connect(staff.sync_groups, sender=self)
+
+    def verify(self) -> Iterator[registry.Verified]:
+        from core.services import verification
+
+        yield verification.receipts()
+        yield verification.uploads()
 
 
 class StaffAdminConfig(admin_apps.AdminConfig):

@@ -17,8 +17,8 @@ from tariff.periods import parse_month
 class ExactFormField(forms.DecimalField):
     """Idle zeros are no extra places: 1.50 fits a field that keeps one."""
 
-    def to_python(self, value: Any) -> Decimal | None:
-        number = super().to_python(value)
+    def to_python(self, value: Any) -> Any:
+        number: Any = super().to_python(value)
         if number is None or not number.is_finite() or abs(number.adjusted()) > 30:
             return number
         return Decimal(f"{number.normalize(Context(prec=MAX_PREC)):f}") if number else Decimal(0)

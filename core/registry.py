@@ -28,6 +28,14 @@ class Queue:
     url: str
 
 
+@dataclass(frozen=True)
+class Verified:
+    """What was checked, such as "12 receipts", and each difference found."""
+
+    what: str
+    differences: list[str]
+
+
 class PortalApp(AppConfig):
     default_auto_field = "django.db.models.BigAutoField"
 
@@ -39,6 +47,10 @@ class PortalApp(AppConfig):
     staff_permissions: dict[str, tuple[str, ...]] = {}
 
     def queues(self) -> Iterator[Queue]:
+        return iter(())
+
+    def verify(self) -> Iterator[Verified]:
+        """This app's part of ``icap-portal verify``."""
         return iter(())
 
 

@@ -1,12 +1,12 @@
 """The market calendar's date rules."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from enum import StrEnum
 
 from tariff.business_days import BusinessDays
-from tariff.clock import DAY, add_months, eastern
+from tariff.clock import DAY, add_months, eastern, market_day
 from tariff.parameters import InForce, Mark, Parameter
 from tariff.parameters import calendar as p
 from tariff.periods import CapabilityPeriod
@@ -28,6 +28,10 @@ class Event(StrEnum):
     FIRST_TEST = "first-scr-test"
     SECOND_TEST = "second-scr-test"
     ACL_VERIFICATION = "acl-verification"
+    AFFILIATES = "affiliates"
+    IMPORT_LIMITS = "import-limits"
+    INITIAL_IMPORT_REQUESTS = "initial-import-requests"
+    MONTHLY_IMPORT_REQUESTS = "monthly-import-requests"
 
 
 TITLES = {
@@ -46,7 +50,14 @@ TITLES = {
     Event.FIRST_TEST: "First SCR test",
     Event.SECOND_TEST: "Second SCR test",
     Event.ACL_VERIFICATION: "ACL verification data",
+    Event.AFFILIATES: "Affiliates",
+    Event.IMPORT_LIMITS: "Import limits posted",
+    Event.INITIAL_IMPORT_REQUESTS: "Initial import-right requests",
+    Event.MONTHLY_IMPORT_REQUESTS: "Monthly import-right requests",
 }
+
+# When an event that staff moved begins, by event and delivery month.
+Moved = Mapping[tuple[str, date], datetime]
 
 
 @dataclass(frozen=True)
@@ -61,11 +72,14 @@ class Entry:
     mark: Mark
 
 
-def entries_for(month: date, business_days: BusinessDays, in_force: InForce) -> list[Entry]:
-    """Everything on the calendar for one delivery month."""
-    rules = _Rules(month, business_days, in_force)
+def entries_for(
+    month: date, business_days: BusinessDays, in_force: InForce, set_by_staff: Moved | None = None
+) -> list[Entry]:
+    """Everything on the calendar for one delivery month. What is timed from an auction follows staff's date for it."""
+    rules = _Rules(month, business_days, in_force, set_by_staff or {})
     period = CapabilityPeriod.containing(month)
-    return [*rules.monthly(), *(rules.seasonal(period) if month == period.first_day else ())]
+    entries = [*rules.monthly(), *(rules.seasonal(period) if month == period.first_day else ())]
+    return [*entries, *rules.following({entry.event: entry for entry in entries}, period)]
 
 
 @dataclass(frozen=True)
@@ -73,6 +87,39 @@ class _Rules:
     month: date
     days: BusinessDays
     in_force: InForce
+    moved: Moved
+
+    def following(self, entries: Mapping[Event, Entry], period: CapabilityPeriod) -> Iterator[Entry]:
+        """Affiliates (MST 5.12.1) and import windows (Manual 4.9.2). An auction's day is the day its offers open."""
+        whole = self.in_force.whole
+
+        def day_of(event: Event) -> date:
+            entry = entries[event]
+            return market_day(self.moved.get((event, self.month), entry.opens_at or entry.due_at))
+
+        yield self._entry(
+            Event.AFFILIATES, p.AFFILIATES_LEAD, day_of(Event.SPOT_OFFERS) - whole(p.AFFILIATES_LEAD) * DAY
+        )
+        if self.month != period.first_day:
+            earlier = replace(self, month=add_months(self.month, -1))
+            moved = self.moved.get((Event.MONTHLY_RESULTS, earlier.month))
+            results = market_day(moved) if moved else earlier._deadline(p.MONTHLY_RESULTS)
+        else:
+            results, strip = day_of(Event.STRIP_RESULTS), day_of(Event.STRIP_OFFERS)
+            if period.is_summer:
+                opens = self.days.add(day_of(Event.IMPORT_LIMITS), 1)
+            else:
+                opens = self.days.on_or_after(strip - whole(p.WINTER_IMPORT_LEAD) * DAY)
+            yield self._import_window(Event.INITIAL_IMPORT_REQUESTS, opens, strip)
+        yield self._import_window(
+            Event.MONTHLY_IMPORT_REQUESTS, self.days.add(results, 1), day_of(Event.MONTHLY_OFFERS)
+        )
+
+    def _import_window(self, event: Event, opens: date, auction: date) -> Entry:
+        whole = self.in_force.whole
+        closes = self.days.add(auction, -whole(p.IMPORT_WINDOW_LEAD))
+        span = eastern(min(opens, closes), whole(p.IMPORT_OPENING_HOUR)), eastern(closes, whole(p.IMPORT_CLOSING_HOUR))
+        return Entry(event, self.month, *span, p.IMPORT_WINDOW_LEAD.section, self._mark(p.IMPORT_WINDOW_LEAD))
 
     def monthly(self) -> Iterator[Entry]:
         opens = self._in_month_before(p.ENROLLMENT_OPENS)
@@ -96,6 +143,9 @@ class _Rules:
     def seasonal(self, period: CapabilityPeriod) -> Iterator[Entry]:
         whole = self.in_force.whole
         yield self._entry(Event.PEAK_HOURS, p.PEAK_HOURS_LEAD, self.month - whole(p.PEAK_HOURS_LEAD) * DAY)
+        if period.is_summer:
+            posted = self.days.on_or_before(date(self.month.year, 2, whole(p.IMPORT_LIMITS_POSTED)))
+            yield self._entry(Event.IMPORT_LIMITS, p.IMPORT_LIMITS_POSTED, posted)
 
         strip = self.days.on_or_before(self.month - whole(p.STRIP_RESULTS_LEAD) * DAY)
         yield self._offers(Event.STRIP_OFFERS, strip)

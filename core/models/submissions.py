@@ -12,8 +12,8 @@ from core.models.scoping import Scoped
 
 def document(name: str, *, required: bool = True, help_text: str = "") -> Any:
     """An attached file. Only its owner and staff can download it."""
-    options = {"null": not required, "blank": not required, "help_text": help_text}
-    return models.ForeignKey(Upload, models.PROTECT, related_name="+", verbose_name=name, **options)  # type: ignore[arg-type]
+    options: dict[str, Any] = {"null": not required, "blank": not required, "help_text": help_text}
+    return models.ForeignKey(Upload, models.PROTECT, related_name="+", verbose_name=name, **options)
 
 
 class Submission(Scoped):

@@ -4,6 +4,14 @@ from core.registers.kinds import Kind, Problem
 from core.registers.spec import REGISTERS, Act, ActForm, Download, Register, Section, register, registers_of
 
 __all__ = [
-    *("REGISTERS", "Act", "ActForm", "Download", "Kind", "Problem"),
-    *("Register", "Section", "register", "registers_of"),
+    "REGISTERS",
+    "Act",
+    "ActForm",
+    "Download",
+    "Kind",
+    "Problem",
+    "Register",
+    "Section",
+    "register",
+    "registers_of",
 ]

@@ -197,9 +197,9 @@ def _routes_of(register: Register) -> Iterator[URLPattern]:
 
     def page(where: str, name: str, base: type, **attributes: Any) -> URLPattern:
         attributes = {"register": register, "roles": register.roles, **attributes}
+        view: Any = type(base.__name__, (base,) if register.public else (base, ParticipantPage), attributes)
         if register.public:
-            return path(f"{slug}/{where}", public(type(base.__name__, (base,), attributes)).as_view(), name=name)
-        view: Any = type(base.__name__, (base, ParticipantPage), attributes)
+            return path(f"{slug}/{where}", public(view).as_view(), name=name)
         return path(f"p/<slug:code>/{slug}/{where}", view.as_view(), name=name)
 
     def act_page(where: str, act: Act) -> URLPattern:

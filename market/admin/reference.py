@@ -13,8 +13,13 @@ from readers.records import Field
 from tariff.periods import CapabilityPeriod
 
 
+class _MovesTheCalendar(ReferenceAdmin):
+    def after_change(self, request: Any) -> None:
+        calendar.keep_current(request.user, timezone.now())
+
+
 @admin.register(CalendarEvent)
-class CalendarEventAdmin(ReferenceAdmin):
+class CalendarEventAdmin(_MovesTheCalendar):
     list_display = ("__str__", "opens_at", "due_at", "mark", "set_by_staff")
     list_filter = ("event", "set_by_staff")
     date_hierarchy = "month"
@@ -44,12 +49,8 @@ class CalendarEventAdmin(ReferenceAdmin):
     @admin.action(description="Put back to the date that the rules give", permissions=["change"])
     def restore(self, request: Any, queryset: QuerySet) -> None:
         calendar.restore(request.user, queryset)
+        self.after_change(request)
         messages.success(request, "These dates follow the rules again.")
-
-
-class _MovesTheCalendar(ReferenceAdmin):
-    def after_change(self, request: Any) -> None:
-        calendar.keep_current(request.user, timezone.now())
 
 
 @admin.register(Holiday)

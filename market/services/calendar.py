@@ -99,7 +99,10 @@ def restore(user: User, rows: Iterable[CalendarEvent]) -> None:
 
 def _entries(months: Iterable[date]) -> list[Entry]:
     days, book = business_days(), parameters.book()
-    return [entry for month in months for entry in entries_for(month, days, book.on(month))]
+    moved = {
+        (row.event, row.month): row.opens_at or row.due_at for row in CalendarEvent.objects.filter(set_by_staff=True)
+    }
+    return [entry for month in months for entry in entries_for(month, days, book.on(month), moved)]
 
 
 def _fields(entry: Entry) -> dict[str, Any]:

@@ -55,4 +55,22 @@ FIRST_TEST_CLOSES = define(
 VERIFICATION_DAYS = define(
     "calendar.verification_days", "ACL verification data is due after the period by",
     75, "days", "MST 5.12.11.1.2", Mark.ASSUMED, (1, 365))
+AFFILIATES_LEAD = define(
+    "calendar.affiliates_lead", "Affiliates are due before each spot auction by",
+    30, "days", "MST 5.12.1", Mark.TARIFF, (0, 180))
+IMPORT_LIMITS_POSTED = define(
+    "calendar.import_limits_posted", "The Capability Year's import limits are posted, in February",
+    15, _DAY, "Manual 4.9.2", Mark.TARIFF, (1, 28))
+WINTER_IMPORT_LEAD = define(
+    "calendar.winter_import_lead", "Winter's initial import requests open before the strip auction by",
+    30, "days", "Manual 4.9.2", Mark.TARIFF, (1, 180))
+IMPORT_WINDOW_LEAD = define(
+    "calendar.import_window_lead", "Import requests close before an auction by",
+    3, _BUSINESS, "Manual 4.9.2", Mark.TARIFF, (0, 20))
+IMPORT_OPENING_HOUR = define(
+    "calendar.import_opening_hour", "Hour at which import requests open",
+    8, "o'clock, Eastern", "Manual 4.9.2", Mark.TARIFF, (3, 11))
+IMPORT_CLOSING_HOUR = define(
+    "calendar.import_closing_hour", "Hour at which import requests close",
+    17, "o'clock, Eastern", "Manual 4.9.2", Mark.TARIFF, (13, 23))
 # fmt: on
