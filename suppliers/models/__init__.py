@@ -1,3 +1,14 @@
-from suppliers.models.resources import CONTROL_AREA_CHOICES, Resource, ResourceKind
+from suppliers.models.affiliates import Affiliate, AffiliateStatement
+from suppliers.models.external import ExternalHistory, ExternalQualification
+from suppliers.models.resources import CONTROL_AREA_CHOICES, Registration, Resource, ResourceKind
 
-__all__ = ["CONTROL_AREA_CHOICES", "Resource", "ResourceKind"]
+__all__ = [
+    "CONTROL_AREA_CHOICES",
+    "Affiliate",
+    "AffiliateStatement",
+    "ExternalHistory",
+    "ExternalQualification",
+    "Registration",
+    "Resource",
+    "ResourceKind",
+]

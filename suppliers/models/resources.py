@@ -1,6 +1,7 @@
+from django.core.validators import RegexValidator
 from django.db import models
 
-from core.models import Participant, Scoped
+from core.models import Participant, Scoped, Submission
 from tariff.zones import CONTROL_AREAS
 
 
@@ -25,6 +26,35 @@ class Resource(Scoped):
 
     class Meta:
         ordering = ["code"]
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.code})"
+
+
+class QualifyingItem(Submission):
+    """A filing whose date decides when a resource is qualified."""
+
+    # A correction inherits it from the approved version, so that keeping a filing current never disqualifies.
+    provided_at = models.DateTimeField("counts as provided")
+
+    class Meta(Submission.Meta):
+        abstract = True
+
+
+class Registration(QualifyingItem):
+    code = models.CharField(
+        max_length=20,
+        validators=[RegexValidator(r"\A[A-Za-z0-9][A-Za-z0-9_-]*\Z", "Use letters, digits, - and _ only.")],
+        help_text="Your choice, unique across the portal. It cannot be changed.",
+    )
+    name = models.CharField(max_length=200)
+    kind = models.CharField(max_length=40, choices=ResourceKind)
+    location = models.CharField(max_length=300)
+    units = models.TextField(blank=True, help_text="If it has several units, name each on a line of its own.")
+    control_area = models.CharField("External Control Area", max_length=10, choices=CONTROL_AREA_CHOICES)
+
+    class Meta(QualifyingItem.Meta):
+        verbose_name = "resource registration"
 
     def __str__(self) -> str:
         return f"{self.name} ({self.code})"

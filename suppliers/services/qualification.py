@@ -1,0 +1,109 @@
+"""Whether an external resource is qualified (Manual 4.9.1)."""
+
+from datetime import date, datetime, timedelta
+from typing import Any, NamedTuple
+
+from django.db.models import Subquery
+
+from core.models import Submission
+from market.models import CalendarEvent
+from market.services import calendar, parameters
+from suppliers.models import ExternalHistory, ExternalQualification, Registration, Resource
+from tariff.calendar import Event
+from tariff.clock import add_months, clock_text, eastern, market_day
+from tariff.parameters import InForce
+from tariff.parameters.calendar import DEADLINE_HOUR, EXTERNAL_DATA_DUE
+from tariff.parameters.suppliers import EXTERNAL_LEAD
+
+Status = Submission.Status
+
+_TITLES: dict[Any, str] = {
+    Registration: "registration (item 1)",
+    ExternalQualification: "qualification filing (items 2, 3, 5 and 6)",
+    ExternalHistory: "operating history (item 4)",
+}
+_NOT_APPROVED = {
+    None: "has not been filed",
+    Status.PENDING: "is awaiting review by ISO staff",
+    Status.REJECTED: "was rejected and must be filed again",
+    Status.WITHDRAWN: "was withdrawn and must be filed again",
+}
+
+
+class Item(NamedTuple):
+    """``provided_at`` is that of the approved version, and ``latest`` the status of the newest."""
+
+    model: Any
+    provided_at: datetime | None
+    latest: Any
+
+    @property
+    def title(self) -> str:
+        return _TITLES[self.model]
+
+    @property
+    def standing(self) -> str:
+        return "is approved" if self.provided_at else _NOT_APPROVED[self.latest]
+
+
+def gaps(resource: Resource, first_month: date, now: datetime) -> list[str]:
+    """Why the resource cannot be named now in a request that starts in this month. Empty if it can."""
+    if not resource.control_area:
+        return [f"{resource} is not in an External Control Area."]
+    (*leading, history), data_due = _read(resource, first_month)
+    book = parameters.book()
+    found = [gap for item in leading if (gap := _lead_gap(item, book.on(first_month).whole(EXTERNAL_LEAD), now))]
+    found += _history_gaps(history, first_month, data_due or _by_rule(first_month, book.on(first_month)), now)
+    return [f"For {resource.code}, the {gap} (Manual 4.9.1)." for gap in found]
+
+
+def checklist(resource: Resource) -> list[Item]:
+    return _read(resource, None)[0]
+
+
+def lead_gaps(items: list[Item], now: datetime) -> list[str]:
+    """What stops any request now, whatever its months."""
+    lead = parameters.in_force(market_day(now)).whole(EXTERNAL_LEAD)
+    leading = (item for item in items if item.model is not ExternalHistory)
+    return [f"The {gap}." for item in leading if (gap := _lead_gap(item, lead, now))]
+
+
+def _read(resource: Resource, month: date | None) -> tuple[list[Item], datetime | None]:
+    """One query, since it runs under the lock that orders import requests."""
+    deadline = CalendarEvent.objects.filter(event=Event.EXTERNAL_OPERATING_DATA, month=month)
+    columns = [Subquery(deadline.values("due_at")[:1])]
+    for model in _TITLES:
+        named: dict[str, Any] = {"code": resource.code} if model is Registration else {"resource": resource}
+        rows = model.objects.filter(participant=resource.participant_id, **named)
+        columns.append(Subquery(rows.filter(status=Status.APPROVED).values("provided_at")[:1]))
+        columns.append(Subquery(rows.values("status")[:1]))
+    due, *values = Resource.objects.values_list(*columns).get(pk=resource.pk)
+    return [Item(*each) for each in zip(_TITLES, values[::2], values[1::2], strict=True)], due
+
+
+def _lead_gap(item: Item, lead: int, now: datetime) -> str:
+    if item.provided_at is None:
+        return f"{item.title} {item.standing}"
+    provided, today = market_day(item.provided_at), market_day(now)
+    # Every week has a business day, so an older filing needs no query for holidays.
+    if today - provided > timedelta(weeks=lead + 1):
+        return ""
+    days = calendar.business_days()
+    first = days.add(days.on_or_after(provided), lead)
+    if days.on_or_after(today) >= first:
+        return ""
+    return (
+        f"{item.title} was provided on {provided} and must come {lead} business days before a request, "
+        f"so the first business day for one is {first}"
+    )
+
+
+def _history_gaps(item: Item, month: date, due: datetime, now: datetime) -> list[str]:
+    deadline = f"to supply {month:%B %Y} it was due by {clock_text(due)}"
+    if item.provided_at is None:
+        return [f"{item.title} {item.standing}; {deadline}"] if now >= due else []
+    return [f"{item.title} came on {clock_text(item.provided_at)}; {deadline}"] if item.provided_at >= due else []
+
+
+def _by_rule(month: date, in_force: InForce) -> datetime:
+    return eastern(add_months(month, -1).replace(day=in_force.whole(EXTERNAL_DATA_DUE)), in_force.whole(DEADLINE_HOUR))

@@ -1,0 +1,11 @@
+from tests.role_matrix.registers import kind, merged, register
+
+RULES, ADMIN = merged(
+    register("resources", "suppliers.resource", where={"code": "FARAWAY-1"}),
+    kind("resource-registrations", "suppliers.registration", where={"code": "FARAWAY-1"}),
+    kind("external-qualifications", "suppliers.externalqualification"),
+    kind("external-operating-histories", "suppliers.externalhistory"),
+    kind("affiliates", "suppliers.affiliate", tabular=True, reviewed=False, acts=("end",)),
+    kind("affiliate-statements", "suppliers.affiliatestatement", reviewed=False),
+    register("affiliations", "suppliers.affiliate", where={"confidential": False}, public=True, in_admin=False),
+)
