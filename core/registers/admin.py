@@ -64,6 +64,7 @@ class RegisterAdmin(RecordAdmin):
             (each.label, f"{self.admin_url(_name(each), row.pk)}?{kept}") for each in offered if each.offered(row)
         ]
         context = listing.record_context(self.register, row)
+        context["workings"] += self.register.staff_workings(row)
         return self.page(request, "core/registers/admin_record.html", str(row), buttons=buttons, **context)
 
     def _staff_acts(self) -> list[Act]:

@@ -118,6 +118,10 @@ class Register:
     def workings(self, row: Any) -> Iterable[dict[str, Any]]:
         return filter(None, [getattr(row, "working", None)])
 
+    def staff_workings(self, row: Any) -> Iterable[dict[str, Any]]:
+        """Further workings for the admin alone, such as those that name several participants."""
+        return ()
+
     def charts(self, row: Any) -> Iterable[dict[str, Any]]:
         return ()
 
