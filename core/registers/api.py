@@ -141,7 +141,8 @@ def _described(form_class: Any, name: str, *, for_participant: bool) -> Any:
     """A form as a serializer, for the API's documentation. The form itself does the checking."""
     fields: dict[str, Any] = {"participant": serializers.CharField()} if for_participant else {}
     for key, field in form_class.base_fields.items():
-        options = {"required": field.required, "help_text": f"{field.label or key}. {field.help_text}".strip()}
+        required = field.required or isinstance(field, inputs.StatedFlag)
+        options = {"required": required, "help_text": f"{field.label or key}. {field.help_text}".strip()}
         make = next((make for of, make in _SCHEMA_TYPES if isinstance(field, of)), None)
         if make is None and type(field) in (forms.ChoiceField, forms.TypedChoiceField):
             fields[key] = serializers.ChoiceField([value for value, _ in field.choices if value != ""], **options)

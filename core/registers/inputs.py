@@ -7,6 +7,7 @@ from typing import Any
 from django import forms
 from django.core.exceptions import ValidationError
 from django.db import models
+from django.utils.datastructures import MultiValueDict
 
 from core.fields import MonthField
 from core.models import Participant, Upload
@@ -40,6 +41,10 @@ class RowChoiceField(forms.ChoiceField):
         return self.rows[key.casefold()]
 
 
+class StatedFlag(forms.BooleanField):
+    """A yes or no for which the model has no default."""
+
+
 def _plausible(value: Any) -> None:
     if not _FIRST_YEAR <= value.year <= _LAST_YEAR:
         raise ValidationError(f"The year must be from {_FIRST_YEAR} to {_LAST_YEAR}.", "year")
@@ -63,7 +68,10 @@ def form_field(field: Any, **options: Any) -> forms.Field:
     elif isinstance(field, models.TextField):
         options |= {"widget": forms.Textarea({"rows": 3}), "max_length": 10_000}
     elif isinstance(field, models.BooleanField):
-        options["required"] = False
+        options |= {
+            "required": False,
+            "form_class": forms.BooleanField if field.has_default() or field.blank else StatedFlag,
+        }
     made = field.formfield(**options)
     if hasattr(made, "validators") and not field.choices:
         made.validators += field._validators
@@ -114,15 +122,31 @@ def bound_to_api(
         raise ValidationError(dict.fromkeys(unknown, f"Unknown field. The fields are: {', '.join(sorted(known))}."))
     if not hasattr(data, "getlist"):
         data = {name: _as_typed(name, value, form_class.base_fields.get(name)) for name, value in data.items()}
+    else:
+        data = MultiValueDict(dict(data.lists()))
+    for name, field in form_class.base_fields.items():
+        if isinstance(field, forms.BooleanField):
+            data[name] = _flag(name, data.get(name), field)
     form = form_class(data, files, subject=subject)
     if not form.is_valid():
         raise ValidationError(form.errors.as_data())
     return form
 
 
+def _flag(name: str, value: Any, field: forms.Field) -> bool:
+    """A checkbox reads any word as yes and silence as no. A program must say which it means."""
+    if value in (None, "") and not isinstance(field, StatedFlag):
+        return False
+    if (word := str(value).lower()) not in ("true", "1", "on", "false", "0"):
+        raise ValidationError({name: "Give true or false."})
+    return word not in ("false", "0")
+
+
 def _as_typed(name: str, value: Any, field: forms.Field | None) -> Any:
     if isinstance(field, forms.BooleanField) and not (value is None or isinstance(value, bool)):
         raise ValidationError({name: "Give true or false."})
+    if isinstance(value, bool) and not isinstance(field, forms.BooleanField):
+        raise ValidationError({name: "Give text or a number, not true or false."})
     if isinstance(field, forms.MultipleChoiceField) and isinstance(value, list):
         return [str(item) for item in value]
     if not (value is None or isinstance(value, str | int | Decimal)):
