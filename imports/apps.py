@@ -1,7 +1,26 @@
-from core.registry import PortalApp
+from collections.abc import Iterator
+
+from core.registry import REVIEWER, Link, PortalApp, Verified, editing
+from tariff.calendar import Event
+
+_DRAFTS = Link("Request drafts", "import-drafts", ("supplier", "lse", "marketer"))
 
 
 class ImportsConfig(PortalApp):
     name = "imports"
     default = True
     verbose_name = "Import rights"
+    public_links = (Link("Import tally", "import-tally"),)
+    calendar_links = {Event.INITIAL_IMPORT_REQUESTS: _DRAFTS, Event.MONTHLY_IMPORT_REQUESTS: _DRAFTS}
+    staff_permissions = {
+        REVIEWER: (
+            *editing("interface", "hold"),
+            "add_limit",
+            "change_importrequest",
+        )
+    }
+
+    def verify(self) -> Iterator[Verified]:
+        from imports.services import replay
+
+        yield replay.verify()

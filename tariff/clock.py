@@ -45,3 +45,8 @@ def add_months(day: date, count: int) -> date:
     """The first day of the month ``count`` months from this day's."""
     year, month = divmod(day.year * 12 + day.month - 1 + count, 12)
     return date(year, month + 1, 1)
+
+
+def months_from(first: date, last: date) -> list[date]:
+    """The first day of each month from one day's to another's, both included."""
+    return [add_months(first, count) for count in range((last.year - first.year) * 12 + last.month - first.month + 1)]

@@ -1,0 +1,3 @@
+from imports.registers import requests, rights
+
+__all__ = ["requests", "rights"]

@@ -1,0 +1,152 @@
+from collections.abc import Iterator
+from typing import Any
+
+from django import forms
+from django.db.models import Q, QuerySet
+from django.utils import timezone
+
+from core.models import Filing, Participant, Role, User
+from core.registers import Act, ActForm, Register, register
+from core.registers.inputs import model_form
+from core.registers.kinds import ReasonForm
+from imports.models import ImportRequest, Interface, RequestDraft
+from imports.services import allocation, requests, windows
+from suppliers.models import Resource
+from tariff.clock import clock_text
+
+_CUSTOMERS = (Role.SUPPLIER, Role.LSE, Role.MARKETER)
+_REVIEW = "imports.change_importrequest"
+_CONTENTS = (
+    *("participant", "resource__participant", "resource", "resource__location", "resource__control_area", "interface"),
+    *("buyer", "agreement", "mw", "first_month", "last_month", "accepts_part", "email"),
+)
+
+
+class RequestForm(model_form(RequestDraft, RequestDraft.FIELDS)):  # type: ignore[misc]
+    # Typed, not chosen from a list: a buyer may request for a resource that it cannot otherwise see.
+    resource = forms.CharField(label="Resource code", max_length=20, help_text="As its supplier registered it.")
+
+    def fit(self, subject: Any) -> None:
+        self.fields["interface"].offer(Interface.objects.all())
+        self.fields["buyer"].offer(Participant.objects.filter(Q(is_lse=True) | Q(is_marketer=True), is_active=True))
+        if isinstance(subject, Participant):
+            own = list(subject.resources.exclude(control_area="").values_list("code", flat=True))
+            self.fields["resource"].help_text += f" Yours: {', '.join(own)}." * bool(own)
+            self.initial = {"resource": own[0]} if len(own) == 1 else {}
+            return
+        self.initial = {name: getattr(subject, name) for name in RequestDraft.FIELDS if name != "agreement"}
+        self.initial["resource"] = subject.resource.code
+        self.fields["agreement"].required = False
+        self.fields["agreement"].help_text = f"Leave it empty to keep {subject.agreement}."
+
+    def clean_resource(self) -> Resource:
+        if found := Resource.objects.filter(code__iexact=self.cleaned_data["resource"]).first():
+            return found
+        raise forms.ValidationError("No resource has this code. Its supplier must register and qualify it first.")
+
+
+def _unsent(draft: RequestDraft) -> bool:
+    return draft.sent_as_id is None
+
+
+_DRAFTING = "A draft takes no place in line. Make it ready now, and send it with one click when its window opens."
+
+
+@register
+class Drafts(Register):
+    model = RequestDraft
+    slug = "import-drafts"
+    title = "Request drafts"
+    intro = _DRAFTING
+    empty = "No drafts. Start with 'Draft a request'."
+    roles = _CUSTOMERS
+    in_admin = False
+    columns = ("resource", "interface", "mw", "first_month", "last_month", "saved_at")
+    shown = (*_CONTENTS, "replaces__filing", "sent_as__filing")
+    list_template = "imports/drafts.html"
+    detail_template = "imports/draft.html"
+    tools = (Act("draft", "Draft a request", requests.draft, RequestForm, _DRAFTING),)
+    acts = (
+        Act("send", "Send now", requests.send, offered=_unsent),
+        Act("edit", "Edit", requests.edit, RequestForm, offered=_unsent),
+        Act("discard", "Discard", requests.discard, intro="The draft is deleted.", offered=_unsent),
+    )
+
+    def listed(self, rows: QuerySet) -> QuerySet:
+        return rows.filter(sent_as=None)
+
+    def notes(self, draft: RequestDraft) -> Iterator[str]:
+        if draft.sent_as_id is not None:
+            yield "This draft has been sent."
+            return
+        now, serving = timezone.now(), windows.serving(draft.first_month)
+        yield windows.describe([window for window in serving if window.due_at > now] or serving, now)
+        if draft.replaces is not None:
+            yield f"Sending it replaces {draft.replaces.filing}, and takes a new place at the end of the line."
+        opens = min((max(window.opens_at or now, now) for window in serving if window.due_at > now), default=now)
+        found = requests.obstacles(draft, opens)
+        yield from (f"It would be refused: {obstacle}" for obstacle in found)
+        if not found:
+            yield "Nothing else stands in its way."
+
+
+@register
+class Requests(Register):
+    model = ImportRequest
+    slug = "import-requests"
+    title = "Import requests"
+    intro = "Rights go first come, first served, in the order of the receipts (Manual 4.9.2)."
+    empty = "No request has been sent. Make one ready under Request drafts."
+    roles = _CUSTOMERS
+    columns = ("filing", "interface", "mw", "first_month", "last_month", "response_due", "status", "awarded_mw", "confirmation")
+    shown = (
+        *("status", "reason", "awarded_mw", "confirmation", "filing", "filing__received_at"),
+        *("response_due", "answered_at", *_CONTENTS, "replaces__filing"),
+    )
+    search = ("filing__number", "confirmation", "resource__code")
+    filters = ("status", "first_month")
+    acts = (
+        Act("complete", "Mark complete", allocation.mark_complete, offered=lambda row: row.status == "pending", permission=_REVIEW, bulk=True),
+        Act(
+            "return",
+            "Return as incomplete",
+            allocation.return_incomplete,
+            ReasonForm,
+            offered=lambda row: row.status in ImportRequest.UNDECIDED,
+            permission=_REVIEW,
+            bulk=True,
+        ),
+        Act(
+            "resubmit",
+            "Draft a resubmission",
+            requests.draft_resubmission,
+            RequestForm,
+            "When you send the draft it replaces this request, and takes a new place at the end of the line.",
+            offered=lambda row: row.status in requests.RESUBMITTABLE,
+        ),
+        Act(
+            "withdraw",
+            "Withdraw",
+            requests.withdraw,
+            intro="It loses its place in line, and any MW awarded go back to the tally.",
+            offered=lambda row: requests.may_withdraw(row, timezone.now()),
+        ),
+    )
+
+    def waiting(self) -> tuple[str, dict[str, Any], str]:
+        return "Import requests to answer", {"status__in": ImportRequest.UNDECIDED}, "response_due"
+
+    def notes(self, request: ImportRequest) -> Iterator[str]:
+        if request.status == ImportRequest.Status.COMPLETE:
+            yield "It is complete. It is decided as soon as no earlier request under review could change its award."
+        elif grace := windows.grace_ends(request):
+            yield f"You may resubmit it until {clock_text(grace)}, or in a later window."
+        elif request.status == ImportRequest.Status.RETURNED:
+            yield f"You may resubmit it while a window is open. {windows.describe(windows.serving(request.first_month), timezone.now())}"
+
+    def staff_notes(self, request: ImportRequest) -> Iterator[str]:
+        if request.status in ImportRequest.UNDECIDED:
+            ahead = allocation.in_line().filter(filing__sequence__lt=request.filing.sequence).count()
+            yield f"Undecided requests ahead of it: {ahead:,}."
+            if requests.buyer_is_barred(request):
+                yield "The buyer is a marketer and the supplier's affiliate, which Manual 4.9.2 does not allow."

@@ -1,0 +1,189 @@
+"""Drafting, sending and withdrawing a request."""
+
+from datetime import datetime
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.core.files import File
+from django.db import transaction
+from django.urls import reverse
+from django.utils import timezone
+
+from core.models import Filing, Participant, User
+from core.services import access, audit, filings, notifications, uploads
+from imports.models import ImportRequest, Limit, RequestDraft
+from imports.services import allocation, windows
+from imports.services.allocation import SERIES
+from market.services import calendar, parameters
+from suppliers.services import affiliates, qualification
+from tariff.clock import clock_text, eastern, market_day
+from tariff.errors import Refused
+from tariff.import_rights import response_due
+from tariff.periods import CapabilityPeriod
+
+Status = ImportRequest.Status
+KIND = "import-request"
+RESUBMITTABLE = (*ImportRequest.UNDECIDED, Status.RETURNED)
+
+
+@transaction.atomic
+def draft(user: User, participant: Participant, *, replaces: ImportRequest | None = None, **contents: Any) -> RequestDraft:
+    return _save(user, RequestDraft(participant=participant, replaces=replaces), contents)
+
+
+@transaction.atomic
+def edit(user: User, earlier: RequestDraft, **contents: Any) -> RequestDraft:
+    return _save(user, _unsent(earlier), contents)
+
+
+def draft_resubmission(user: User, request: ImportRequest, **contents: Any) -> RequestDraft:
+    _require_resubmittable(request)
+    contents["agreement"] = contents.get("agreement") or request.agreement
+    return draft(user, request.participant, replaces=request, **contents)
+
+
+@transaction.atomic
+def discard(user: User, earlier: RequestDraft) -> str:
+    access.require_filer(user, earlier.participant)
+    audit.record(user, "discarded", earlier, f"Discarded: {earlier}", participant=earlier.participant)
+    _unsent(earlier).delete()
+    return "The draft is discarded."
+
+
+def obstacles(contents: RequestDraft, now: datetime) -> list[str]:
+    """What would stop this request if it were sent at ``now``, its window aside."""
+    resource, buyer = contents.resource, contents.buyer
+    found = qualification.gaps(resource, contents.first_month, now)
+    # An outsider must not learn of a confidential relationship from a refusal. Staff see it when they review.
+    if contents.participant_id in (resource.participant_id, buyer.pk) and buyer_is_barred(contents):
+        found.append(f"{buyer} is no LSE, and as a marketer it is the supplier's affiliate, so it cannot be the buyer.")
+    limits = Limit.objects.filter(month__range=(contents.first_month, contents.last_month)).order_by()
+    posted = set(limits.values_list("interface", "month"))
+    for month in contents.months:
+        if not {(contents.interface_id, month), (None, month)} <= posted:
+            found.append(f"Staff have not posted the import limits of {contents.interface} for {month:%B %Y}.")
+    return found
+
+
+def buyer_is_barred(contents: RequestDraft | ImportRequest) -> bool:
+    buyer, supplier = contents.buyer, contents.resource.participant
+    return not buyer.is_lse and (buyer == supplier or affiliates.are_affiliated(supplier, buyer))
+
+
+def send(user: User, ready: RequestDraft) -> Filing:
+    """Take a place in line. Sending the same draft again returns the same receipt."""
+    access.require_filer(user, ready.participant)
+    # All that can be read beforehand is, since everyone else waits while the lock is held.
+    arrived = timezone.now()
+    blocking, serving = obstacles(ready, arrived), windows.serving(ready.first_month)
+    days, in_force, stated = calendar.business_days(), parameters.in_force(market_day(arrived)), _stated(ready)
+    with filings.desk(SERIES) as desk:
+        state = RequestDraft.objects.select_for_update().filter(pk=ready.pk).values_list("sent_as", "saved_at").first()
+        if state and state[0]:
+            return ImportRequest.objects.get(pk=state[0]).filing
+        if state is None or state[1] != ready.saved_at:
+            raise Refused("This draft was changed or discarded a moment ago. Open it again.")
+        resubmits = ImportRequest.objects.get(pk=ready.replaces_id) if ready.replaces_id else None
+        window = windows.require_open(serving, desk.now, resubmits)
+        if blocking:
+            raise Refused("\n".join(blocking))
+        if resubmits:
+            _require_resubmittable(resubmits)
+            allocation.end(user, resubmits, Status.SUPERSEDED, desk.now, resubmits.reason)
+            allocation.run_soon()
+        due = response_due(desk.now, days, in_force)
+        filing = desk.file(
+            user,
+            ready.participant,
+            kind=KIND,
+            subject=resubmits.filing.subject if resubmits else str(ready.pk),
+            title=f"Import request for {ready.summary}",
+            contents={**stated, "Answer due": clock_text(due)},
+            upload=ready.agreement,
+            link=reverse("import-requests", args=[ready.participant.code]),
+        )
+        contents = {name: getattr(ready, name) for name in (*RequestDraft.FIELDS, "participant")}
+        request = ImportRequest.objects.create(filing=filing, window=window, response_due=due, replaces=resubmits, **contents)
+        RequestDraft.objects.filter(pk=ready.pk).update(sent_as=request)
+        notifications.send_receipt(filing, also=[ready.email])
+    return filing
+
+
+def may_withdraw(request: ImportRequest, now: datetime) -> bool:
+    is_future_award = request.status == Status.ACCEPTED and now < eastern(request.first_month)
+    return is_future_award or request.status in ImportRequest.UNDECIDED
+
+
+def withdraw(user: User, request: ImportRequest) -> Filing:
+    """Leave the line, or give an award back before its first month. Requests already decided are not reopened."""
+    access.require_filer(user, request.participant)
+    with filings.desk(SERIES) as desk:
+        request = ImportRequest.objects.get(pk=request.pk)
+        if not may_withdraw(request, desk.now):
+            raise Refused("Only an undecided request, or an award whose first month has not begun, can be withdrawn.")
+        if request.status == Status.ACCEPTED:
+            allocation.releasing.send(ImportRequest, confirmation=request.confirmation, months=request.months, keeps=0)
+        allocation.end(user, request, Status.WITHDRAWN, desk.now)
+        allocation.run_soon()
+        filing = desk.file(
+            user,
+            request.participant,
+            kind=KIND,
+            subject=request.filing.subject,
+            title=f"Withdrawal of import request {request.filing}",
+            contents={"Request": request.summary},
+            link=reverse("import-requests-detail", args=[request.participant.code, request.pk]),
+        )
+        notifications.send_receipt(filing, also=[request.email])
+    return filing
+
+
+def _unsent(earlier: RequestDraft) -> RequestDraft:
+    if found := RequestDraft.objects.select_for_update().filter(pk=earlier.pk, sent_as=None).first():
+        return found
+    raise Refused("This draft has been sent or discarded.")
+
+
+def _require_resubmittable(request: ImportRequest) -> None:
+    if request.status not in RESUBMITTABLE:
+        raise Refused(f"{request.filing} cannot be resubmitted. It stands as: {request.get_status_display()}.")
+
+
+def _save(user: User, row: RequestDraft, contents: dict[str, Any]) -> RequestDraft:
+    access.require_filer(user, row.participant)
+    before = audit.snapshot(row) if row.pk else None
+    agreement = contents.pop("agreement", None) or row.agreement
+    for name, value in contents.items():
+        setattr(row, name, value)
+    if errors := _errors(row):
+        raise ValidationError(errors)
+    row.agreement = uploads.store(user, row.participant, KIND, agreement) if isinstance(agreement, File) else agreement
+    row.saved_at = timezone.now()
+    row.save()
+    audit.record_save(user, row, before)
+    return row
+
+
+def _errors(row: RequestDraft) -> dict[str, str]:
+    errors, period = {}, CapabilityPeriod.containing(row.first_month)
+    if row.last_month < row.first_month or row.last_month not in period.months:
+        errors["last_month"] = f"Give a month from {row.first_month:%B %Y} to the end of {period}."
+    if not row.resource.control_area:
+        errors["resource"] = f"{row.resource.code} is inside the NYCA, so it needs no import rights."
+    elif row.interface.control_area != row.resource.control_area:
+        errors["interface"] = f"The resource is in {row.resource.control_area}: choose an interface with that area."
+    if not (row.buyer.is_lse or row.buyer.is_marketer):
+        errors["buyer"] = f"{row.buyer} is neither an LSE nor a marketer."
+    return errors
+
+
+def _stated(ready: RequestDraft) -> dict[str, object]:
+    resource = ready.resource
+    return {
+        "Supplier": resource.participant,
+        "Resource": f"{resource}, {resource.location}",
+        "Control Area and interface": f"{resource.control_area}, {ready.interface}",
+        "Buyer": ready.buyer,
+        "Accepts part": "Yes" if ready.accepts_part else "No",
+        "Answer to": ready.email,
+    }

@@ -1,0 +1,1 @@
+from imports.services import allocation  # noqa: F401  (it registers its job handler)
