@@ -3,6 +3,7 @@ from django.urls import include, path
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 
 import enrollments.api
+import imports.urls
 import market.api
 from core.api import intakes, records
 from core.registers import api as register_api
@@ -14,6 +15,7 @@ _api = [
     *intakes.router.urls,
     *market.api.router.urls,
     *enrollments.api.router.urls,
+    *imports.urls.router.urls,
     *register_api.routes(),
 ]
 
@@ -24,6 +26,7 @@ urlpatterns = [
     path("", include("core.urls")),
     path("", include("market.urls")),
     path("", include("enrollments.urls")),
+    path("", include("imports.urls")),
     path("", include(register_pages.routes())),
     # An address is an account's identity and came by invitation, so users do not manage it themselves.
     path("accounts/email/", views.not_offered),

@@ -58,10 +58,14 @@ class Tally(ListPage):
         return _rows(**self.form.cleaned_data) if self.form.is_valid() else []
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        return super().get_context_data(**kwargs | {"filters": {"form": self.form}, "filtered": self.form.has_changed()})
+        return super().get_context_data(
+            **kwargs | {"filters": {"form": self.form}, "filtered": self.form.has_changed()}
+        )
 
     def export(self, rows: Any) -> exports.Export:
-        return exports.Export("import-tally", tally.COLUMNS, ([f"{row['month']:%Y-%m}", *list(row.values())[1:]] for row in rows))
+        return exports.Export(
+            "import-tally", tally.COLUMNS, ([f"{row['month']:%Y-%m}", *list(row.values())[1:]] for row in rows)
+        )
 
 
 class TallyQuery(serializers.Serializer):

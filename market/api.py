@@ -17,7 +17,7 @@ from market.models import CalendarEvent, PeakHour, PeakHourList
 from market.services import parameters
 from market.views.calculators import calculator_or_404
 from tariff.calculators import CALCULATORS
-from tariff.clock import market_day
+from tariff.clock import iso, market_day
 from tariff.periods import CapabilityPeriod
 
 
@@ -92,6 +92,17 @@ class Parameters(viewsets.ViewSet):
         return Response(parameters.history())
 
 
+class Clock(viewsets.ViewSet):
+    permission_classes = authentication_classes = ()
+
+    @extend_schema(
+        responses={200: {"type": "object", "properties": {"now": {"type": "string", "format": "date-time"}}}}
+    )
+    def list(self, request: Request) -> Response:
+        """The server's time, by which windows open and close."""
+        return Response({"now": iso(timezone.now())}, headers={"Cache-Control": "no-store"})
+
+
 class Calculators(viewsets.GenericViewSet):
     serializer_class = CalculatorSerializer
     parser_classes = (ExactJsonParser,)
@@ -117,3 +128,4 @@ router.register("peak-hours", PeakHours)
 router.register("parameters", Parameters, basename="parameter")
 router.register("calculators", Calculators, basename="calculator")
 router.register(r"calculators/(?P<name>[a-z-]+)", Calculate, basename="calculate")
+router.register("clock", Clock, basename="clock")

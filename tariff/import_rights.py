@@ -83,7 +83,9 @@ def explain(decision: Decision, in_force: InForce) -> Working:
     if decision.mw == claim.mw:
         working.step("Award", "the request fits in every month", decision.mw, "MW")
     elif claim.accepts_part:
-        working.step("Award", "part is accepted: one figure, set by the tightest limit", decision.mw, "MW", Mark.ASSUMED)
+        working.step(
+            "Award", "part is accepted: one figure, set by the tightest limit", decision.mw, "MW", Mark.ASSUMED
+        )
     else:
         working.step("Award", "it does not fit, and part is not accepted", decision.mw, "MW", Mark.ASSUMED)
     working.table(

@@ -65,6 +65,7 @@ class RegisterAdmin(RecordAdmin):
         ]
         context = listing.record_context(self.register, row)
         context["workings"] += self.register.staff_workings(row)
+        context["notes"] += self.register.staff_notes(row)
         return self.page(request, "core/registers/admin_record.html", str(row), buttons=buttons, **context)
 
     def _staff_acts(self) -> list[Act]:

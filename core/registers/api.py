@@ -22,7 +22,7 @@ from core.fields import MonthFormField
 from core.models import Filing, Job
 from core.registers import display, inputs, listing
 from core.registers.kinds import Kind
-from core.registers.spec import REGISTERS, Act, Download, Register
+from core.registers.spec import REGISTERS, Act, Download, Register, register_for
 from core.services import access, intakes, submissions
 
 _SCHEMA_TYPES: tuple[tuple[type, Any], ...] = (
@@ -170,7 +170,7 @@ def _act_route(act: Act, name: str, *, detail: bool) -> Any:
         else:
             access.require_filer(view.user, party, *view.register.roles)
         outcome = act.run(view.user, subject, view.values(act.form, subject, *["participant"] * for_participant))
-        row = outcome if isinstance(outcome, view.register.model) else subject if detail else None
+        row = outcome if register_for(outcome) else subject if detail else None
         filing = outcome if isinstance(outcome, Filing) else None
         return Response(
             {

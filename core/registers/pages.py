@@ -17,7 +17,7 @@ from django.views.generic import TemplateView
 from core.models import Level, Submission
 from core.registers import inputs, listing
 from core.registers.kinds import Kind
-from core.registers.spec import REGISTERS, Act, Download, Register
+from core.registers.spec import REGISTERS, Act, Download, Register, register_for
 from core.services import access, intakes, submissions
 from core.views.base import Button, FormPage, ListPage, Page, ParticipantPage, public
 
@@ -46,7 +46,7 @@ class _RegisterPage(Page):
 
 class _List(_RegisterPage, ListPage):
     def get_queryset(self) -> QuerySet:
-        rows = self.records()
+        rows = self.register.listed(self.records())
         hides_old = isinstance(self.register, Kind) and not self.request.GET.get("status")
         return rows.exclude(status=Submission.Status.SUPERSEDED) if hides_old else rows
 
@@ -121,8 +121,8 @@ class _Act(_Form):
 
     def perform(self, form: forms.Form) -> str:
         outcome = self.act.run(self.user, self.subject, form.cleaned_data)
-        if isinstance(outcome, self.register.model):
-            return str(self.register.url(self.participant, outcome))
+        if home := self.register if isinstance(outcome, self.register.model) else register_for(outcome):
+            return str(home.url(self.participant, outcome))
         if isinstance(outcome, models.Model):
             return str(outcome.get_absolute_url())  # type: ignore[attr-defined]
         messages.success(self.request, outcome or "Done.")

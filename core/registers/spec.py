@@ -111,8 +111,16 @@ class Register:
         """The rows that participants, or the public, may ever see. Staff see the rest in the admin."""
         return self.model.objects.all()
 
+    def listed(self, rows: QuerySet) -> QuerySet:
+        """Those of them that the list page shows."""
+        return rows
+
     def notes(self, row: Any) -> Iterable[str]:
         """What the reader should know first: what is wrong, what is due, what to do next."""
+        return ()
+
+    def staff_notes(self, row: Any) -> Iterable[str]:
+        """The same for the admin alone."""
         return ()
 
     def workings(self, row: Any) -> Iterable[dict[str, Any]]:
@@ -177,6 +185,10 @@ def register(declared: type[R]) -> type[R]:
     """Put it in an app's ``registers`` module. ``Declared.instance`` is then the one to pass to services."""
     declared.instance = REGISTERS[declared.slug] = declared()
     return declared
+
+
+def register_for(row: Any) -> Register | None:
+    return next((each for each in REGISTERS.values() if isinstance(row, each.model)), None)
 
 
 def registers_of(app: AppConfig) -> list[Register]:

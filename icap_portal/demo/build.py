@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from core import embedded
 from core.models import User
-from icap_portal.demo import cast, external, market, scrs
+from icap_portal.demo import cast, external, imports, market, scrs
 from market.services import calendar
 from tariff.calendar import Event
 from tariff.clock import HOUR, add_months, market_day
@@ -26,6 +26,7 @@ def build() -> None:
     if is_new and User.objects.exists():
         raise Refused("This database has real accounts. Give the demo its own, since its passwords are public.")
     cast.create()
+    imports.set_up()
     coming = add_months(market_day(now), 1)
     if is_new:
         _history(add_months(coming, -1), now)
@@ -34,6 +35,7 @@ def build() -> None:
     market.post_peak_hours(CapabilityPeriod.containing(coming))
     market.hold_open(Event.ENROLLMENT, coming, now)
     scrs.write_sample(coming)
+    imports.open_month(coming, now, with_requests=is_new)
     if is_new:
         scrs.enroll("DEMO-RIP2", coming, approve=False)
     embedded.run_due_jobs()

@@ -23,7 +23,10 @@ class Contents(Scoped):
     resource = models.ForeignKey(Resource, models.PROTECT, related_name="+")
     interface = models.ForeignKey(Interface, models.PROTECT, related_name="+")
     buyer = models.ForeignKey(
-        Participant, models.PROTECT, related_name="+", help_text="An LSE, or a marketer that is no affiliate of the supplier."
+        Participant,
+        models.PROTECT,
+        related_name="+",
+        help_text="An LSE, or a marketer that is no affiliate of the supplier.",
     )
     agreement = document("bilateral agreement", help_text="With its prices removed.")
     mw = amount("requested (MW)", 1, least=Decimal("0.1"), most=100_000)

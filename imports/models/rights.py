@@ -13,7 +13,9 @@ class Interface(models.Model):
     code = models.CharField(
         max_length=20,
         unique=True,
-        validators=[RegexValidator(r"^(?!ALL\Z)[A-Z0-9][A-Z0-9-]*\Z", "Use capitals, digits and hyphens, and not ALL.")],
+        validators=[
+            RegexValidator(r"^(?!ALL\Z)[A-Z0-9][A-Z0-9-]*\Z", "Use capitals, digits and hyphens, and not ALL.")
+        ],
     )
     name = models.CharField(max_length=100)
     control_area = models.CharField("External Control Area", max_length=10, choices=CONTROL_AREA_CHOICES)
@@ -27,7 +29,12 @@ class Interface(models.Model):
 
 class Limit(models.Model):
     interface = models.ForeignKey(
-        Interface, models.PROTECT, null=True, blank=True, related_name="+", help_text="Empty for all interfaces together."
+        Interface,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="+",
+        help_text="Empty for all interfaces together.",
     )
     month = MonthField()
     mw = amount("limit (MW)", 1, most=100_000)

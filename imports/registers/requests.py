@@ -5,8 +5,8 @@ from django import forms
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
-from core.models import Filing, Participant, Role, User
-from core.registers import Act, ActForm, Register, register
+from core.models import Participant, Role
+from core.registers import Act, Register, register
 from core.registers.inputs import model_form
 from core.registers.kinds import ReasonForm
 from imports.models import ImportRequest, Interface, RequestDraft
@@ -98,7 +98,17 @@ class Requests(Register):
     intro = "Rights go first come, first served, in the order of the receipts (Manual 4.9.2)."
     empty = "No request has been sent. Make one ready under Request drafts."
     roles = _CUSTOMERS
-    columns = ("filing", "interface", "mw", "first_month", "last_month", "response_due", "status", "awarded_mw", "confirmation")
+    columns = (
+        "filing",
+        "interface",
+        "mw",
+        "first_month",
+        "last_month",
+        "response_due",
+        "status",
+        "awarded_mw",
+        "confirmation",
+    )
     shown = (
         *("status", "reason", "awarded_mw", "confirmation", "filing", "filing__received_at"),
         *("response_due", "answered_at", *_CONTENTS, "replaces__filing"),
@@ -106,7 +116,14 @@ class Requests(Register):
     search = ("filing__number", "confirmation", "resource__code")
     filters = ("status", "first_month")
     acts = (
-        Act("complete", "Mark complete", allocation.mark_complete, offered=lambda row: row.status == "pending", permission=_REVIEW, bulk=True),
+        Act(
+            "complete",
+            "Mark complete",
+            allocation.mark_complete,
+            offered=lambda row: row.status == "pending",
+            permission=_REVIEW,
+            bulk=True,
+        ),
         Act(
             "return",
             "Return as incomplete",

@@ -65,7 +65,13 @@ class Limits(Register):
             "A request needs the limit of its interface and the limit of all together. Include standing rights in both.",
             permission="imports.add_limit",
         ),
-        Act("post-file", "Post limits from a file", rights.post_limits_from_file, FileForm, permission="imports.add_limit"),
+        Act(
+            "post-file",
+            "Post limits from a file",
+            rights.post_limits_from_file,
+            FileForm,
+            permission="imports.add_limit",
+        ),
     )
 
 
@@ -74,14 +80,18 @@ class StandingRights(Register):
     model = Hold
     slug = "standing-rights"
     title = "Standing rights"
-    intro = "Grandfathered, native-load, External CRIS and auction rights. They come out of the limits before any request."
+    intro = (
+        "Grandfathered, native-load, External CRIS and auction rights. They come out of the limits before any request."
+    )
     empty = "You hold none. Rights that you won by request are under Import requests."
     roles = (Role.SUPPLIER, Role.LSE, Role.MARKETER, Role.TRANSMISSION_OWNER)
     columns = ("confirmation", "kind", "interface", "month", "mw", "released_mw")
     shown = ("participant", *columns, "source")
     search = ("confirmation", "source")
     filters = ("kind", "month")
-    tools = (Act("record", "Record standing rights", rights.record_standing_rights, HoldForm, permission="imports.add_hold"),)
+    tools = (
+        Act("record", "Record standing rights", rights.record_standing_rights, HoldForm, permission="imports.add_hold"),
+    )
     acts = (
         Act(
             "release",

@@ -58,7 +58,9 @@ def mark_complete(user: User, requests: QuerySet[ImportRequest]) -> str:
             request.status = Status.COMPLETE
             request.save(update_fields=["status"])
             Step.objects.create(at=desk.now, actor=user, action=Step.Action.COMPLETE, request=request)
-            audit.record(user, "found complete", request, f"{request.filing} is complete", participant=request.participant)
+            audit.record(
+                user, "found complete", request, f"{request.filing} is complete", participant=request.participant
+            )
         run_soon()
     return f"Marked complete: {len(pending):,}. Each is allocated in its turn."
 
@@ -97,7 +99,9 @@ def _allocate(job: Job) -> str:
             else:
                 least = plain(max(min(decision.left.values()), 0), 1)
                 request.status = Status.REJECTED
-                answer = request.reason = f"The rights are fully subscribed: {least} MW were left in the tightest month."
+                answer = request.reason = (
+                    f"The rights are fully subscribed: {least} MW were left in the tightest month."
+                )
             request.save(update_fields=ImportRequest.still_mutable)
             audit.record(None, request.status, request, f"{request.filing}: {answer}", participant=request.participant)
             _tell(request, answer)

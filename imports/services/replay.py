@@ -35,7 +35,9 @@ class _Replay:
         elif step.request_id is not None and step.action == Action.END:
             self.ended.add(step.request_id)
             self.line.pop(step.request_id, None)
-            self._take(self.requests[step.request_id].claim(complete=True).limits, -self.awards.get(step.request_id, NONE))
+            self._take(
+                self.requests[step.request_id].claim(complete=True).limits, -self.awards.get(step.request_id, NONE)
+            )
         elif step.action == Action.ALLOCATE:
             claims = [request.claim(complete=pk in self.complete) for pk, request in self.line.items()]
             free = {key: mw - self.taken[key] for key, mw in self.limits.items()}
@@ -67,7 +69,9 @@ def verify() -> Verified:
         award, statuses = replay.awards.get(request.pk), replay.statuses(request.pk)
         if request.awarded_mw != award or request.status not in statuses:
             stored = f"{request.status} with {request.awarded_mw or NONE} MW"
-            differences.append(f"{request.filing} is {stored}; the replay gives {' or '.join(statuses)} with {award or NONE} MW.")
+            differences.append(
+                f"{request.filing} is {stored}; the replay gives {' or '.join(statuses)} with {award or NONE} MW."
+            )
     months = {month for _, month in (*replay.limits, *replay.taken)}
     used = tally.usage(months.union(*(model.objects.values_list("month", flat=True) for model in (Limit, Hold))))
     names = dict(Interface.objects.values_list("pk", "code"))

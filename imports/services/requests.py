@@ -27,7 +27,9 @@ RESUBMITTABLE = (*ImportRequest.UNDECIDED, Status.RETURNED)
 
 
 @transaction.atomic
-def draft(user: User, participant: Participant, *, replaces: ImportRequest | None = None, **contents: Any) -> RequestDraft:
+def draft(
+    user: User, participant: Participant, *, replaces: ImportRequest | None = None, **contents: Any
+) -> RequestDraft:
     return _save(user, RequestDraft(participant=participant, replaces=replaces), contents)
 
 
@@ -103,7 +105,9 @@ def send(user: User, ready: RequestDraft) -> Filing:
             link=reverse("import-requests", args=[ready.participant.code]),
         )
         contents = {name: getattr(ready, name) for name in (*RequestDraft.FIELDS, "participant")}
-        request = ImportRequest.objects.create(filing=filing, window=window, response_due=due, replaces=resubmits, **contents)
+        request = ImportRequest.objects.create(
+            filing=filing, window=window, response_due=due, replaces=resubmits, **contents
+        )
         RequestDraft.objects.filter(pk=ready.pk).update(sent_as=request)
         notifications.send_receipt(filing, also=[ready.email])
     return filing

@@ -21,7 +21,11 @@ from tariff.clock import months_from
 from tariff.errors import Refused
 from tariff.exact import plain
 
-_FILE_FIELDS = (Field("interface", "text", required=False), Field("month", "month"), Field("mw", "decimal", ("limit_mw",)))
+_FILE_FIELDS = (
+    Field("interface", "text", required=False),
+    Field("month", "month"),
+    Field("mw", "decimal", ("limit_mw",)),
+)
 _LARGEST_MW = 100_000
 _LONGEST_SPAN = 600
 
@@ -39,7 +43,9 @@ def post_limit(user: User, interface: Interface | None, first_month: date, last_
 
 def post_limits_from_file(user: User, file: File) -> str:
     access.require_staff(user, "imports.add_limit")
-    records = read_records(uploads.source_of(uploads.store(user, None, "imports.limits", file)), _FILE_FIELDS, ("interface", "month"))
+    records = read_records(
+        uploads.source_of(uploads.store(user, None, "imports.limits", file)), _FILE_FIELDS, ("interface", "month")
+    )
     interfaces: dict[str, int | None] = {tally.ALL: None, **dict(Interface.objects.values_list("code", "pk"))}
     limits, problems = {}, []
     for sheet, row, values in records.rows:
@@ -63,9 +69,15 @@ def _post(user: User, limits: Mapping[import_rights.Limit, Decimal]) -> str:
         for (interface, month), mw in changed.items():
             limit, _ = Limit.objects.update_or_create(interface_id=interface, month=month, defaults={"mw": mw})
             if mw < (taken := used[interface, month].taken):
-                raise Refused(f"{limit}: {plain(taken, 1)} MW are already held or allocated, so the limit cannot be less.")
-            Step.objects.create(at=desk.now, actor=user, action=Step.Action.LIMIT, interface_id=interface, month=month, mw=mw)
-            audit.record(user, "posted", limit, f"Posted {plain(mw, 1)} MW for {limit}", was=used[interface, month].limit)
+                raise Refused(
+                    f"{limit}: {plain(taken, 1)} MW are already held or allocated, so the limit cannot be less."
+                )
+            Step.objects.create(
+                at=desk.now, actor=user, action=Step.Action.LIMIT, interface_id=interface, month=month, mw=mw
+            )
+            audit.record(
+                user, "posted", limit, f"Posted {plain(mw, 1)} MW for {limit}", was=used[interface, month].limit
+            )
         allocation.run_soon()
     return f"{len(changed):,} limits posted, {len(limits) - len(changed):,} unchanged."
 
@@ -91,13 +103,19 @@ def hold(
         shared = {"kind": kind, "participant": holder, "interface": interface, "confirmation": number, "source": source}
         holds = Hold.objects.bulk_create(Hold(month=month, mw=mw, **shared) for month in sorted(months))
         _log(user, desk, [(each, mw) for each in holds])
-        summary = f"{number}: {plain(mw, 1)} MW of {Hold.Kind(kind).label} rights on {interface} for {len(holds)} months"
-        audit.record(user, "reserved", Hold, summary, participant=holder, rows=audit.id_ranges(each.pk for each in holds))
+        summary = (
+            f"{number}: {plain(mw, 1)} MW of {Hold.Kind(kind).label} rights on {interface} for {len(holds)} months"
+        )
+        audit.record(
+            user, "reserved", Hold, summary, participant=holder, rows=audit.id_ranges(each.pk for each in holds)
+        )
         allocation.run_soon()
     return number
 
 
-def record_standing_rights(user: User, participant: Participant, first_month: date, last_month: date, **terms: Any) -> str:
+def record_standing_rights(
+    user: User, participant: Participant, first_month: date, last_month: date, **terms: Any
+) -> str:
     access.require_staff(user, "imports.add_hold")
     with filings.desk(SERIES):
         number = hold(user, holder=participant, months=span(first_month, last_month), **terms)
@@ -117,14 +135,18 @@ def release(user: User, holds: QuerySet[Hold], mw: Decimal | None = None, reason
             if mw is not None and mw > still_held:
                 raise Refused(f"{each} has only {plain(still_held, 1)} MW left to release.")
             if released := mw or still_held:
-                allocation.releasing.send(Hold, confirmation=each.confirmation, months=[each.month], keeps=still_held - released)
+                allocation.releasing.send(
+                    Hold, confirmation=each.confirmation, months=[each.month], keeps=still_held - released
+                )
                 each.released_mw += released
                 each.save(update_fields=["released_mw"])
                 releases.append((each, -released))
         _log(user, desk, releases)
         for holder in {each.participant for each, _ in releases}:
             lines = [f"{each}: {plain(-change, 1)} MW" for each, change in releases if each.participant == holder]
-            audit.record(user, "released", Hold, f"Released import rights: {some(lines)}", participant=holder, reason=reason)
+            audit.record(
+                user, "released", Hold, f"Released import rights: {some(lines)}", participant=holder, reason=reason
+            )
             link = reverse("standing-rights", args=[holder.code])
             notifications.notify(holder, "Import rights released", f"{some(lines, 12)}. {reason}".strip(), link)
         allocation.run_soon()

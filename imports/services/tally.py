@@ -56,7 +56,9 @@ def usage(months: Collection[date]) -> dict[import_rights.Limit, Usage]:
     )
     spans = live.order_by().values_list("interface", "first_month", "last_month", "status")
     for interface, first, last, status, asked, awarded in spans.annotate(Sum("mw"), Sum("awarded_mw")):
-        for key in ((where, month) for month in months_from(first, last) if month in months for where in (interface, None)):
+        for key in (
+            (where, month) for month in months_from(first, last) if month in months for where in (interface, None)
+        ):
             if status == ImportRequest.Status.ACCEPTED:
                 used[key].allocated += awarded
             else:

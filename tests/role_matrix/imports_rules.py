@@ -3,7 +3,9 @@ from tests.role_matrix.registers import merged, register
 from tests.role_matrix.roles import *
 
 RULES, ADMIN = merged(
-    register("import-drafts", "imports.requestdraft", in_admin=False, tools=["draft"], acts=["send", "edit", "discard"]),
+    register(
+        "import-drafts", "imports.requestdraft", in_admin=False, tools=["draft"], acts=["send", "edit", "discard"]
+    ),
     register(
         "import-requests",
         "imports.importrequest",
