@@ -159,7 +159,8 @@ class Requests(Register):
         elif grace := windows.grace_ends(request):
             yield f"You may resubmit it until {clock_text(grace)}, or in a later window."
         elif request.status == ImportRequest.Status.RETURNED:
-            yield f"You may resubmit it while a window is open. {windows.describe(windows.serving(request.first_month), timezone.now())}"
+            when = windows.describe(windows.serving(request.first_month), timezone.now())
+            yield f"You may resubmit it while a window is open. {when}"
 
     def staff_notes(self, request: ImportRequest) -> Iterator[str]:
         if request.status in ImportRequest.UNDECIDED:

@@ -62,7 +62,7 @@ class Limits(Register):
             "Post a limit",
             rights.post_limit,
             LimitForm,
-            "A request needs the limit of its interface and the limit of all together. Include standing rights in both.",
+            "A request needs a limit on its interface and one on all together. Both include standing rights.",
             permission="imports.add_limit",
         ),
         Act(
