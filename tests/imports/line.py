@@ -63,4 +63,7 @@ class Line:
 
 
 def awards():
-    return [request.awarded_mw if request.awarded_mw is not None else request.status for request in ImportRequest.objects.all()]
+    return [
+        request.awarded_mw if request.awarded_mw is not None else request.status
+        for request in ImportRequest.objects.all()
+    ]
