@@ -89,6 +89,8 @@ def kind_form(kind: Any) -> type[ActForm]:
         for name, field in form.fields.items():
             if isinstance(field, RowChoiceField):
                 field.offer(kind.choices(name, participant))
+            if name in kind.unlisted:
+                field.widget = forms.TextInput()
 
     return model_form(kind.model, kind.fields, fit=fit)
 
@@ -123,7 +125,7 @@ def bound_to_api(
     if not hasattr(data, "getlist"):
         data = {name: _as_typed(name, value, form_class.base_fields.get(name)) for name, value in data.items()}
     else:
-        data = MultiValueDict(dict(data.lists()))
+        data = MultiValueDict({name: data.getlist(name) for name in data})
     for name, field in form_class.base_fields.items():
         if isinstance(field, forms.BooleanField):
             data[name] = _flag(name, data.get(name), field)

@@ -63,6 +63,8 @@ class Kind(Register):
     shown: tuple[str, ...] = ()
     # Who files, where more roles may read.
     filer_roles: tuple[Role, ...] | None = None
+    # Relations whose code is typed, where a list would show the filer more than it should see.
+    unlisted: tuple[str, ...] = ()
     tabular = False
     # Without review a filing is approved on receipt.
     reviewed = True

@@ -5,6 +5,7 @@ from typing import Any
 
 import django_filters
 import django_tables2 as tables
+from django import forms
 from django.db import models
 from django.http import HttpResponseBase
 
@@ -14,6 +15,12 @@ from core.registers import display
 from core.registers.kinds import Kind
 from core.registers.spec import Register
 from core.tables import MonthFilter, SearchFilter, Table
+
+
+class _YesOrNo(forms.NullBooleanSelect):
+    def __init__(self, attrs: Any = None) -> None:
+        super().__init__(attrs)
+        self.choices = [("unknown", "All"), ("true", "Yes"), ("false", "No")]
 
 
 class _Cell(tables.Column):
@@ -49,7 +56,7 @@ def filter_class(register: Register) -> type[django_filters.FilterSet]:
         elif field.choices:
             made = django_filters.ChoiceFilter(lookup, choices=field.choices, label=label)
         elif isinstance(field, models.BooleanField):
-            made = django_filters.BooleanFilter(lookup, label=label)
+            made = django_filters.BooleanFilter(lookup, label=label, widget=_YesOrNo)
         elif type(field) is models.DateField:
             made = django_filters.DateFilter(lookup, label=f"{label} (YYYY-MM-DD)")
         else:
@@ -83,6 +90,8 @@ def guide(kind: Kind) -> list[tuple[str, str, str]]:
         if (field := fields.get(name)) is None:
             return ""
         choices = f"One of: {', '.join(str(key) for key, _ in field.flatchoices)}." if field.choices else ""
+        if isinstance(field, models.BooleanField):
+            choices = "Yes or no."
         parts = (f"{display.label(kind.model, name)}.", str(field.help_text), choices, "Its code." * field.is_relation)
         return " ".join(filter(None, parts))
 

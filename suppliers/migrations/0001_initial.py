@@ -94,12 +94,12 @@ class Migration(migrations.Migration):
                     "affiliate",
                     models.ForeignKey(
                         blank=True,
-                        help_text="If it is a participant here.",
+                        help_text="If the affiliate is in the portal. Left empty, it is matched by its exact name.",
                         null=True,
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="+",
                         to="core.participant",
-                        verbose_name="affiliate in the portal",
+                        verbose_name="affiliate's participant code",
                     ),
                 ),
                 (

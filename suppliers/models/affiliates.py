@@ -14,8 +14,8 @@ class Affiliate(Submission):
         null=True,
         blank=True,
         related_name="+",
-        verbose_name="affiliate in the portal",
-        help_text="If it is a participant here.",
+        verbose_name="affiliate's participant code",
+        help_text="If the affiliate is in the portal. Left empty, it is matched by its exact name.",
     )
     category = models.CharField(
         max_length=200, help_text="The category of Affiliated Entity that applies, from MST Attachment H, 23.2.1."

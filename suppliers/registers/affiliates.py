@@ -44,6 +44,7 @@ class Affiliates(Kind):
     columns = fields
     search = ("name", "category")
     filters = ("confidential", "ended")
+    unlisted = ("affiliate",)
     tabular = True
     reviewed = False
     acts = (Act("end", "End the relationship", _end, intro="It stays on record as ended.", offered=_is_current),)
@@ -55,7 +56,9 @@ class Affiliates(Kind):
         secret = set(
             affiliates.current().filter(participant=participant, confidential=True).values_list("subject", flat=True)
         )
+        by_name = {each.name.casefold(): each for each in self.choices("affiliate", participant)}
         for row in rows:
+            row.affiliate = row.affiliate or by_name.get(row.name.casefold())
             if row.affiliate_id == participant.pk:
                 yield Problem(row, "affiliate", "self", "You cannot be your own affiliate.", "Name the other party.")
             if row.subject in secret and not (row.confidential or row.ended):

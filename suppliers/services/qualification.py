@@ -58,7 +58,7 @@ def gaps(resource: Resource, first_month: date, now: datetime) -> list[str]:
 
 
 def checklist(resource: Resource) -> list[Item]:
-    return _read(resource, None)[0]
+    return _read(resource, date.min)[0]
 
 
 def lead_gaps(items: list[Item], now: datetime) -> list[str]:
@@ -68,7 +68,7 @@ def lead_gaps(items: list[Item], now: datetime) -> list[str]:
     return [f"The {gap}." for item in leading if (gap := _lead_gap(item, lead, now))]
 
 
-def _read(resource: Resource, month: date | None) -> tuple[list[Item], datetime | None]:
+def _read(resource: Resource, month: date) -> tuple[list[Item], datetime | None]:
     """One query, since it runs under the lock that orders import requests."""
     deadline = CalendarEvent.objects.filter(event=Event.EXTERNAL_OPERATING_DATA, month=month)
     columns = [Subquery(deadline.values("due_at")[:1])]

@@ -43,6 +43,13 @@ def test_a_confidential_relationship_is_for_the_filer_and_staff(pair, client, re
     assert [factories.api_of(reader).get(url).status_code for reader in readers] == [200, 200, 404]
 
 
+def test_an_affiliate_without_a_code_is_matched_by_name(pair):
+    a, b = pair
+    values = {"name": "mkt example", "category": "Owner"}
+    factories.browser_of(factories.member(a)).post(reverse("affiliates-new", args=["EXT"]), values)
+    assert are_affiliated(a, b)
+
+
 def test_statements(pair):
     (a, b), month, due = pair, date(2090, 7, 1), eastern(date(2090, 5, 25), 17)
     user = factories.member(a)
