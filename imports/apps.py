@@ -16,11 +16,13 @@ class ImportsConfig(PortalApp):
         REVIEWER: (
             *editing("interface", "hold"),
             "add_limit",
+            *("change_crisround", "change_crisaward", "add_crisoffercap"),
             "change_importrequest",
         )
     }
 
     def verify(self) -> Iterator[Verified]:
-        from imports.services import replay
+        from imports.services import cris, replay
 
         yield replay.verify()
+        yield cris.verify()

@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from core import embedded
 from core.models import User
-from icap_portal.demo import cast, external, imports, market, scrs
+from icap_portal.demo import cast, cris, external, imports, market, scrs
 from market.services import calendar
 from tariff.calendar import Event
 from tariff.clock import HOUR, add_months, market_day
@@ -43,6 +43,7 @@ def build() -> None:
 
 def _history(month: date, now: datetime) -> None:
     """Receipts take the server's time and cannot be edited, so the past is filed with the clock set back."""
+    cris.convert(month, now)
     external.qualify()
     period = CapabilityPeriod.containing(month)
     calendar.generate(None, [period], now)

@@ -1,4 +1,16 @@
+from imports.models.cris import CrisAward, CrisOfferCap, CrisRequest, CrisRound
 from imports.models.requests import ImportRequest, RequestDraft
 from imports.models.rights import Hold, Interface, Limit, Step
 
-__all__ = ["Hold", "ImportRequest", "Interface", "Limit", "RequestDraft", "Step"]
+__all__ = [
+    "CrisAward",
+    "CrisOfferCap",
+    "CrisRequest",
+    "CrisRound",
+    "Hold",
+    "ImportRequest",
+    "Interface",
+    "Limit",
+    "RequestDraft",
+    "Step",
+]

@@ -1,3 +1,3 @@
-from imports.registers import requests, rights
+from imports.registers import cris, requests, rights
 
-__all__ = ["requests", "rights"]
+__all__ = ["cris", "requests", "rights"]
