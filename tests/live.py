@@ -1,13 +1,17 @@
 """Real processes on loopback, sharing the test database: web servers, Redis and a Celery worker."""
 
+import asyncio
 import os
+import re
 import shutil
 import signal
 import socket
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import NamedTuple
 from urllib.parse import quote, urlsplit
 
 import pytest
@@ -41,6 +45,32 @@ def database_url():
         return f"sqlite:///{name}"
     given = urlsplit(os.environ["DATABASE_URL"])
     return f"{given.scheme}://{given.netloc}/{quote(name)}" + (f"?{given.query}" if given.query else "")
+
+
+class Answer(NamedTuple):
+    status: int
+    body: bytes
+    seconds: float
+
+
+def post_at_once(port, posts):
+    """POST each (path, token) on its own loopback connection, all together. Times count from the common start."""
+
+    async def post(path, token, start):
+        reader, writer = await asyncio.open_connection("127.0.0.1", port)
+        head = f"POST {path} HTTP/1.0\r\nHost: 127.0.0.1\r\nAuthorization: Token {token}\r\nContent-Length: 0\r\n\r\n"
+        writer.write(head.encode())
+        reply = await reader.read()
+        writer.close()
+        return Answer(int(reply.split(maxsplit=2)[1]), reply.partition(b"\r\n\r\n")[2], time.perf_counter() - start)
+
+    async def post_all():
+        start = time.perf_counter()
+        return await asyncio.wait_for(asyncio.gather(*(post(*each, start) for each in posts)), 120)
+
+    # On its own thread, since Playwright may have left an event loop running on this one.
+    with ThreadPoolExecutor(1) as pool:
+        return pool.submit(asyncio.run, post_all()).result()
 
 
 class Stack:
@@ -92,6 +122,20 @@ class Stack:
         port = free_port()
         self.until_logged(self.spawn(sys.executable, "-m", "icap_portal", "serve", "--port", str(port)), "Ctrl-C")
         return f"http://127.0.0.1:{port}"
+
+    def gunicorn(self, module="icap_portal.wsgi", workers=4, **env):
+        """Several server processes behind one port. Returns their parent, with ``port`` and the ``workers``' ids."""
+        port = free_port()
+        options = ("--bind", f"127.0.0.1:{port}", "--workers", str(workers), "--preload", "--no-control-socket")
+        process = self.spawn(sys.executable, "-m", "gunicorn", *options, "--timeout", "120", module, **env)
+
+        def booted():
+            assert process.poll() is None, process.log.read_text()
+            found = re.findall(r"Booting worker with pid: (\d+)", process.log.read_text())
+            return len(found) >= workers and [int(pid) for pid in found]
+
+        process.port, process.workers = port, wait_for(booted, "gunicorn's workers")
+        return process
 
     def mail(self):
         return "".join(path.read_text() for path in sorted((settings.ICAP_DATA_DIR / "mail").glob("*")))
