@@ -2,14 +2,13 @@
 
 from typing import Any
 
-import time_machine
 from django.core.files.base import ContentFile
 from django.utils import timezone
 
-from core import embedded
-from core.services import intakes, submissions
+from core.services import submissions
 from icap_portal.demo import cast
-from market.services import calendar
+from icap_portal.demo.filing import upload
+from icap_portal.demo.story import Story
 from suppliers.models import Resource
 from suppliers.registers import (
     Affiliates,
@@ -18,8 +17,8 @@ from suppliers.registers import (
     ExternalQualifications,
     Registrations,
 )
+from tariff.calendar import Event
 from tariff.clock import add_months, eastern, market_day
-from tariff.periods import CapabilityPeriod
 
 _RESOURCES = (
     ("external", "DEMO-EXT", "FARAWAY-1", "Faraway Station", "Faraway County", "PJM"),
@@ -31,20 +30,22 @@ Faraway Example Fuels,,Common owner,yes
 """
 
 
-def qualify() -> None:
-    """Filed a year ago, before any request that the demo makes."""
-    month = add_months(market_day(timezone.now()), 0)
-    with time_machine.travel(eastern(add_months(month, -12), 10)):
-        for resource in _RESOURCES:
-            _qualify(*resource)
-        user, supplier = cast.user("external"), cast.participant("DEMO-EXT")
-        intake = intakes.start(Affiliates.instance, user, supplier, ContentFile(_AFFILIATES, "affiliates.csv"))
-        embedded.run_due_jobs()
-        intake.refresh_from_db()
-        intakes.submit(user, intake)
-    with time_machine.travel(eastern(add_months(month, -2), 10)):
-        calendar.generate(None, [CapabilityPeriod.containing(month)], timezone.now())
-        submissions.file_one(AffiliateStatements.instance, user, supplier, {"month": month, "statement": "no-change"})
+def plan(story: Story) -> None:
+    long_before = eastern(add_months(story.past.first_day, -4), 10)
+    for resource in _RESOURCES:
+        story.at(long_before, _qualify, *resource)
+    user, supplier = cast.user("external"), cast.participant("DEMO-EXT")
+    story.at(long_before, upload, Affiliates.instance, user, supplier, _AFFILIATES)
+    for month in story.months:
+        statement = {"month": month, "statement": "no-change"}
+        story.at(
+            story.before(Event.AFFILIATES, month),
+            submissions.file_one,
+            AffiliateStatements.instance,
+            user,
+            supplier,
+            statement,
+        )
 
 
 def _qualify(sign_in: str, supplier: str, code: str, name: str, location: str, area: str) -> None:

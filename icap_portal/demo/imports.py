@@ -1,16 +1,18 @@
 """Made-up interfaces and limits, and a line of requests."""
 
-from datetime import date, datetime
+from datetime import date
 from decimal import Decimal
 
 from django.core.files.base import ContentFile
 
 from core import embedded
 from icap_portal.demo import cast, market
+from icap_portal.demo.story import Story
 from imports.models import Hold, ImportRequest, Interface, Limit, RequestDraft
 from imports.services import allocation, requests, rights
 from suppliers.models import Resource
 from tariff.calendar import Event
+from tariff.clock import add_months, eastern
 from tariff.periods import CapabilityPeriod
 
 _INTERFACES = {
@@ -22,9 +24,11 @@ _INTERFACES = {
 _ALL_TOGETHER = 900
 
 
-def set_up() -> None:
+def plan(story: Story) -> None:
     for code, (name, area, _) in _INTERFACES.items():
         Interface.objects.get_or_create(code=code, defaults={"name": name, "control_area": area})
+    for period in story.periods:
+        story.at(eastern(add_months(period.first_day, -3), 9), post_limits, period)
 
 
 def post_limits(period: CapabilityPeriod) -> None:
@@ -55,14 +59,15 @@ def draft(who: str, code: str, month: date, mw: int, *, accepts_part: bool = Fal
     )
 
 
-def open_month(month: date, now: datetime, *, with_requests: bool) -> None:
+def open_month(story: Story) -> None:
+    month, now = story.coming, story.now
     post_limits(CapabilityPeriod.containing(month))
     market.hold_open(Event.MONTHLY_IMPORT_REQUESTS, month, now)
-    if not with_requests:
+    if ImportRequest.objects.filter(first_month=month).exists():
         return
     for who, code, mw in (("external", "DEMO-EXT", 100), ("lse", "DEMO-LSE", 90)):
         requests.send(cast.user(who), draft(who, code, month, mw))
-    allocation.mark_complete(cast.user("reviewer"), ImportRequest.objects.all())
+    allocation.mark_complete(cast.user("reviewer"), ImportRequest.objects.filter(first_month=month))
     embedded.run_due_jobs()
     requests.send(cast.user("lse"), draft("lse", "DEMO-LSE", month, 30))
     draft("external", "DEMO-EXT", month, 70, accepts_part=True)

@@ -9,6 +9,7 @@ from django.core.files.base import ContentFile
 
 from core import embedded
 from icap_portal.demo import cast
+from icap_portal.demo.story import Story
 from market.models import CalendarEvent, LossFactor, ParameterValue, PeakHourList, VoltageLevel
 from market.services import load, peak_hours
 from tariff.calendar import Event
@@ -21,7 +22,17 @@ _LOSSES = dict(zip(VoltageLevel, ("0.0100", "0.0200", "0.0350", "0.0600"), stric
 _HELD_OPEN = timedelta(days=14)
 
 
-def enter_reference_data() -> None:
+def plan(story: Story) -> None:
+    _enter_reference_data()
+    for period in story.periods:
+        story.at(story.before(Event.PEAK_HOURS, period.first_day), post_peak_hours, period)
+
+
+def open_month(story: Story) -> None:
+    post_peak_hours(CapabilityPeriod.containing(story.coming))
+
+
+def _enter_reference_data() -> None:
     reason = "Made up for the demo, to show a value added by staff."
     ParameterValue.objects.create(
         key="scr.default_performance_factor", effective_from=date(2020, 5, 1), value=Decimal("0.95"), reason=reason

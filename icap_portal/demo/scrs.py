@@ -10,7 +10,9 @@ from core import embedded
 from enrollments.models import DurationFactor, Enrollment
 from enrollments.services import drafts, review, submission, template
 from enrollments.services.basis import Basis
-from icap_portal.demo import cast, samples
+from icap_portal.demo import cast, market, samples
+from icap_portal.demo.story import Story
+from tariff.calendar import Event
 
 _SITES = ("Cold Store", "Office Tower", "Campus", "Bakery", "Pump Station", "Ice Rink", "Foundry", "Data Hall")
 _ADJECTIVES = ("Example", "Sample", "Fictional", "Imaginary")
@@ -54,7 +56,21 @@ def site(number: int, basis: Basis) -> template.Entry:
     return template.Entry(fields, hourly)
 
 
-def derate_one_site() -> None:
+def plan(story: Story) -> None:
+    _derate_one_site()
+    for month in story.months:
+        for code in PORTFOLIOS:
+            story.at(story.before(Event.ENROLLMENT, month), enroll, code, month, approve=True)
+
+
+def open_month(story: Story) -> None:
+    market.hold_open(Event.ENROLLMENT, story.coming, story.now)
+    _write_sample(story.coming)
+    if not Enrollment.objects.filter(month=story.coming).exists():
+        enroll("DEMO-RIP2", story.coming, approve=False)
+
+
+def _derate_one_site() -> None:
     DurationFactor.objects.create(
         transmission_owner=cast.participant("DEMO-TO"),
         account=account(10),
@@ -76,7 +92,7 @@ def enroll(code: str, month: date, *, approve: bool) -> None:
         review.approve(cast.user("reviewer"), Enrollment.objects.filter(participant=rip, month=month))
 
 
-def write_sample(month: date) -> None:
+def _write_sample(month: date) -> None:
     """Against last month: two new SCRs, one changed, one dropped, and two with errors."""
     basis = Basis.load(cast.participant(samples.ENROLLMENT.participant), month)
     edits: dict[int, dict[str, object]] = {
