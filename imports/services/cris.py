@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime
 from decimal import Decimal
+from functools import partial
 
 from django.urls import reverse
 
@@ -135,9 +136,9 @@ def _grant(user: User, round_: CrisRound, request: CrisRequest, seasons: Sequenc
     award.last_month = add_months(round_.first_month, 12 * request.years - 1)
     award.summer_mw, award.winter_mw = (season.awards.get(name, _NOTHING) for season in seasons)
     award.workings = [season.working_of(name).as_json() for season in seasons if name in season.awards]
-    held = {"kind": Hold.Kind.EXTERNAL_CRIS, "holder": holder, "interface": round_.interface}
+    hold = partial(rights.hold, user, kind=Hold.Kind.EXTERNAL_CRIS, holder=holder, interface=round_.interface)
     award.summer_confirmation, award.winter_confirmation = (
-        rights.hold(user, months=months, mw=mw, source=f"Conversion request {request.filing}", **held) if mw else ""
+        hold(months=months, mw=mw, source=f"Conversion request {request.filing}") if mw else ""
         for mw, months in _seasons_of(award)
     )
     award.save()
