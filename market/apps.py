@@ -14,8 +14,9 @@ class MarketConfig(PortalApp):
         REVIEWER: (
             *editing("calendarevent", "holiday", "call", "peakhourlist", "lossfactor"),
             *("add_parametervalue", "delete_call"),
+            *("add_spotprice", "add_lbmp"),
         ),
-        SETTLEMENT: (*editing("lossfactor"), "add_parametervalue"),
+        SETTLEMENT: (*editing("lossfactor"), "add_parametervalue", "add_spotprice", "add_lbmp"),
     }
 
     def queues(self) -> Iterator[Queue]:

@@ -235,6 +235,55 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="SpotPrice",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("month", core.fields.MonthField()),
+                (
+                    "area",
+                    models.CharField(
+                        choices=[
+                            ("NYCA", "NYCA"),
+                            ("G-J", "G-J Locality"),
+                            ("NYC", "New York City"),
+                            ("LI", "Long Island"),
+                        ],
+                        max_length=4,
+                    ),
+                ),
+                (
+                    "price_per_kw_month",
+                    core.fields.ExactField(
+                        decimal_places=2,
+                        max_digits=15,
+                        validators=[django.core.validators.MinValueValidator(0)],
+                        verbose_name="price ($/kW-month)",
+                    ),
+                ),
+                (
+                    "origin",
+                    models.CharField(
+                        choices=[
+                            ("uploaded", "Uploaded by staff"),
+                            ("entered", "Entered by staff"),
+                            ("cleared", "Cleared here"),
+                        ],
+                        max_length=10,
+                    ),
+                ),
+                (
+                    "source",
+                    models.CharField(help_text="Where the price was posted. Anyone can read this.", max_length=255),
+                ),
+            ],
+            options={
+                "ordering": ["-month", "area"],
+                "constraints": [
+                    models.UniqueConstraint(fields=("month", "area"), name="one_spot_price_per_month_and_area")
+                ],
+            },
+        ),
+        migrations.CreateModel(
             name="ZoneLoad",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -271,6 +320,55 @@ class Migration(migrations.Migration):
             ],
             options={
                 "ordering": ["-hour", "zone"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Lbmp",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("hour", models.DateTimeField(verbose_name="hour beginning")),
+                ("month", core.fields.MonthField(db_index=True)),
+                ("day", models.DateField(db_index=True)),
+                (
+                    "place",
+                    models.CharField(
+                        choices=[
+                            ("A", "Zone A (WEST)"),
+                            ("B", "Zone B (GENESE)"),
+                            ("C", "Zone C (CENTRL)"),
+                            ("D", "Zone D (NORTH)"),
+                            ("E", "Zone E (MHK VL)"),
+                            ("F", "Zone F (CAPITL)"),
+                            ("G", "Zone G (HUD VL)"),
+                            ("H", "Zone H (MILLWD)"),
+                            ("I", "Zone I (DUNWOD)"),
+                            ("J", "Zone J (N.Y.C.)"),
+                            ("K", "Zone K (LONGIL)"),
+                            ("PJM", "PJM"),
+                            ("ISO-NE", "ISO-NE (NPX)"),
+                            ("Ontario", "Ontario (O H)"),
+                            ("Quebec", "Quebec (H Q)"),
+                        ],
+                        max_length=10,
+                        verbose_name="zone or control area",
+                    ),
+                ),
+                ("price_per_mwh", core.fields.ExactField(decimal_places=2, max_digits=15, verbose_name="LBMP ($/MWh)")),
+                (
+                    "upload",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.upload",
+                        verbose_name="from file",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "real-time LBMP",
+                "ordering": ["-hour", "place"],
+                "indexes": [models.Index(fields=["place", "-hour"], name="lbmps_of_a_place")],
+                "constraints": [models.UniqueConstraint(fields=("hour", "place"), name="one_lbmp_per_hour_and_place")],
             },
         ),
         migrations.CreateModel(

@@ -1,15 +1,18 @@
 from market.models.calendar import CalendarEvent, Holiday
 from market.models.load import Call, PeakHour, PeakHourList, ZoneLoad, zone_field
 from market.models.parameters import LossFactor, ParameterValue, VoltageLevel
+from market.models.prices import Lbmp, SpotPrice
 
 __all__ = [
     "CalendarEvent",
     "Call",
     "Holiday",
+    "Lbmp",
     "LossFactor",
     "ParameterValue",
     "PeakHour",
     "PeakHourList",
+    "SpotPrice",
     "VoltageLevel",
     "ZoneLoad",
     "zone_field",
