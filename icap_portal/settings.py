@@ -29,6 +29,7 @@ if ICAP_BASE_URL.startswith("https:"):
 INSTALLED_APPS = [
     "core",
     "market",
+    "settlement",
     "enrollments",
     "suppliers",
     "imports",
