@@ -1,9 +1,10 @@
 """Whether an external resource is qualified (Manual 4.9.1)."""
 
 from datetime import date, datetime, timedelta
+from functools import lru_cache
 from typing import Any, NamedTuple
 
-from django.db.models import Subquery
+from django.db.models import OuterRef, QuerySet, Subquery
 
 from core.models import Submission
 from market.models import CalendarEvent
@@ -69,16 +70,22 @@ def lead_gaps(items: list[Item], now: datetime) -> list[str]:
 
 
 def _read(resource: Resource, month: date) -> tuple[list[Item], datetime | None]:
-    """One query, since it runs under the lock that orders import requests."""
+    """One query, since every import request in the opening rush runs it."""
+    due, *values = _reading(month).get(pk=resource.pk)
+    return [Item(*each) for each in zip(_TITLES, values[::2], values[1::2], strict=True)], due
+
+
+@lru_cache(maxsize=32)
+def _reading(month: date) -> QuerySet:
+    """Building this query costs more than running it, so it is kept. Its rows are not: ``get`` runs a copy."""
     deadline = CalendarEvent.objects.filter(event=Event.EXTERNAL_OPERATING_DATA, month=month)
     columns = [Subquery(deadline.values("due_at")[:1])]
     for model in _TITLES:
-        named: dict[str, Any] = {"code": resource.code} if model is Registration else {"resource": resource}
-        rows = model.objects.filter(participant=resource.participant_id, **named)
+        named = {"code": OuterRef("code")} if model is Registration else {"resource": OuterRef("pk")}
+        rows = model.objects.filter(participant=OuterRef("participant"), **named)
         columns.append(Subquery(rows.filter(status=Status.APPROVED).values("provided_at")[:1]))
         columns.append(Subquery(rows.values("status")[:1]))
-    due, *values = Resource.objects.values_list(*columns).get(pk=resource.pk)
-    return [Item(*each) for each in zip(_TITLES, values[::2], values[1::2], strict=True)], due
+    return Resource.objects.values_list(*columns)
 
 
 def _lead_gap(item: Item, lead: int, now: datetime) -> str:
