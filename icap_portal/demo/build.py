@@ -6,7 +6,7 @@ from django.utils import timezone
 
 from core import embedded
 from core.models import User
-from icap_portal.demo import cast, cris, external, imports, market, scrs
+from icap_portal.demo import cast, cris, external, imports, market, prices, scrs
 from icap_portal.demo.story import Story
 from market.services import calendar
 from tariff.errors import Refused
@@ -14,6 +14,7 @@ from tariff.errors import Refused
 # Each has ``plan(story)`` for the past, and may have ``open_month(story)``, which runs at every start.
 _PARTS = (
     market,
+    prices,
     scrs,
     external,
     imports,

@@ -1,0 +1,3 @@
+from market.registers import prices
+
+__all__ = ["prices"]
