@@ -45,8 +45,11 @@ class Desk:
         contents: Mapping[str, object],
         upload: Upload | None = None,
         link: str = "",
+        first: bool = False,
     ) -> Filing:
+        """``first`` says that the subject is new, which saves counting its versions while others wait."""
         number = self.next_number()
+        earlier = 0 if first else Filing.objects.filter(participant=participant, kind=kind, subject=subject).count()
         filing = Filing.objects.create(
             series=self.series.prefix,
             sequence=self.series.last_number,
@@ -56,7 +59,7 @@ class Desk:
             submitted_by=user,
             kind=kind,
             subject=subject,
-            version=Filing.objects.filter(participant=participant, kind=kind, subject=subject).count() + 1,
+            version=earlier + 1,
             title=title,
             contents=[[label, str(value)] for label, value in contents.items()],
             upload=upload,

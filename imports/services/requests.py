@@ -79,8 +79,11 @@ def send(user: User, ready: RequestDraft) -> Filing:
     arrived = timezone.now()
     blocking, serving = obstacles(ready, arrived), windows.serving(ready.first_month)
     days, in_force, stated = calendar.business_days(), parameters.in_force(market_day(arrived)), _stated(ready)
+    link = reverse("import-requests", args=[ready.participant.code])
+    as_stored = RequestDraft.objects.filter(pk=ready.pk).order_by()
+    locked = as_stored.select_for_update().values_list("sent_as", "saved_at")
     with filings.desk(SERIES) as desk:
-        state = RequestDraft.objects.select_for_update().filter(pk=ready.pk).values_list("sent_as", "saved_at").first()
+        state = next(iter(locked), None)
         if state and state[0]:
             return ImportRequest.objects.get(pk=state[0]).filing
         if state is None or state[1] != ready.saved_at:
@@ -102,13 +105,14 @@ def send(user: User, ready: RequestDraft) -> Filing:
             title=f"Import request for {ready.summary}",
             contents={**stated, "Answer due": clock_text(due)},
             upload=ready.agreement,
-            link=reverse("import-requests", args=[ready.participant.code]),
+            link=link,
+            first=resubmits is None,
         )
         contents = {name: getattr(ready, name) for name in (*RequestDraft.FIELDS, "participant")}
         request = ImportRequest.objects.create(
             filing=filing, window=window, response_due=due, replaces=resubmits, **contents
         )
-        RequestDraft.objects.filter(pk=ready.pk).update(sent_as=request)
+        as_stored.update(sent_as=request)
         notifications.send_receipt(filing, also=[ready.email])
     return filing
 
