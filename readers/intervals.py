@@ -170,6 +170,7 @@ def _place_night(rows: pl.DataFrame, sheet: str, notes: Notes) -> dict[int, int]
     seen: Counter[int] = Counter()
     repeated: list[int] = []
     placed = {}
+    went_back = False
     for index, wall, back in rows.select("index", "wall", "back").iter_rows():
         # An end stamp may show the clock after it changed: 03:00 for 02:00 in spring, 01:00 for 02:00 in autumn.
         if back and not starts_of(wall) and starts_of(wall + back) and wall - HOUR not in walls:
@@ -178,7 +179,8 @@ def _place_night(rows: pl.DataFrame, sheet: str, notes: Notes) -> dict[int, int]
             wall += HOUR
         starts = starts_of(wall)
         if len(starts) == 2:
-            placed[index] = starts[seen[wall] % 2 or wall < max(repeated, default=wall)]
+            went_back = went_back or wall < max(repeated, default=wall)
+            placed[index] = starts[seen[wall] % 2 or went_back]
             repeated.append(wall)
         elif starts:
             placed[index] = starts[0]

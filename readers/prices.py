@@ -107,9 +107,10 @@ def read_lbmps(source: Source) -> HourlyLbmps:
     is_hourly = _is_hourly(tables, frame)
     stamps = "the beginning of an hour" if is_hourly else "the end of an interval"
     notes.add("", f"Each time is read as {stamps}, in New York unless the file names a time zone.")
-    # An end stamp is placed by its interval's last second, which is on the right side of a clock change.
-    frame = frame.with_columns(pl.col("tz").fill_null(intervals.NEW_YORK), back=int(not is_hourly))
-    frame = intervals.once(tables, intervals.place(tables, frame, notes), ("key", "start"), "place", notes)
+    # Each stamp is placed as it stands, so an interval's `start` holds its end until `_pieces`.
+    frame = frame.with_columns(pl.col("tz").fill_null(intervals.NEW_YORK), back=0)
+    frame = intervals.place(tables, frame, notes)
+    frame = intervals.once(tables, frame, ("key", "start"), "place", notes)
     pieces = frame.select("key", "value", hour="start", seconds=HOUR) if is_hourly else _pieces(frame)
     weighted = pl.col("value") * pl.col("seconds").cast(pl.Int128)
     hourly = (
@@ -165,7 +166,7 @@ def _pieces(frame: pl.DataFrame) -> pl.DataFrame:
     previous = end.shift().over("key")
     # A lost row leaves two steps or more. The price after it then reaches back only to the last 5-minute mark.
     reach = pl.when(end - previous < 2 * _STEP).then(previous).otherwise((end - 1) // _STEP * _STEP)
-    spans = frame.select("key", "value", end=start + 1, hour=start // HOUR * HOUR).sort("key", "end")
+    spans = frame.select("key", "value", end=start, hour=(start - 1) // HOUR * HOUR).sort("key", "end")
     spans = spans.with_columns(start=reach)
     own = spans.select("key", "value", hour, seconds=end - pl.max_horizontal(start, hour))
     spilt = spans.filter(start < hour).select("key", "value", hour=hour - HOUR, seconds=hour - start)

@@ -23,9 +23,10 @@ def lbmp_file(*lines):
 
 def test_spot_prices_through_the_pages(db, client, django_assert_num_queries):
     staff = factories.browser_of(factories.staff("Settlement"))
-    staff.post(reverse("admin:market_spotprice_upload"), {"file": factories.file("month,nyca,nyc\n2024-07,4.10,14")})
+    file = factories.file("month,nyca,nyc\n2024-07,4.10,14")
+    staff.post(reverse("admin:market_spotprice_upload"), {"file": file, "answered": 1})
     entry = {"month": "2024-07", "area": "NYC", "price_per_kw_month": "14.25", "source": "Corrected posting"}
-    staff.post(reverse("admin:market_spotprice_enter"), entry)
+    staff.post(reverse("admin:market_spotprice_enter"), entry | {"answered": 1})
     assert "14.25" in client.get(reverse("spot-prices"), {"month": "2024-07"}).text
     change = AuditEvent.objects.get(action="changed", object_type="market.spotprice")
     assert change.details["changes"]["price_per_kw_month"] == ["14.00", "14.25"]

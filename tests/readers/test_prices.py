@@ -77,6 +77,13 @@ def test_clock_change_days(start, hours, order):
     assert (read.cents, read.missing) == ({("A", start + n * HOUR): 100 * n for n in range(hours)}, [])
 
 
+@pytest.mark.parametrize("lost", [3600, 3900, 6900, 7200, 7500, 10800])
+def test_a_row_lost_on_the_autumn_night_costs_only_its_hour(lost):
+    start = utc(2024, 11, 3, 4)
+    read = read_lbmps(text(HEADER, *rows({end: (end - 1) // 3600 for end in grid(4) if end != lost}, start)))
+    assert read.cents == {("A", start + n * HOUR): 100 * n for n in range(4) if n != (lost - 1) // 3600}
+
+
 def test_a_zip_of_days_lists_what_lies_between():
     days = {f"{n}.csv": "\n".join([HEADER, *rows(grid(1), NOON + n * HOUR)]).encode() for n in (0, 24)}
     read = read_lbmps(zipped(days))
