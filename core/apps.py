@@ -24,6 +24,7 @@ class CoreConfig(registry.PortalApp):
         # Celery finds tasks only when its own worker starts; the embedded one needs them too.
         autodiscover_modules("tasks")
         autodiscover_modules("registers")
+        autodiscover_modules("dues")
         pre_migrate.connect(frozen.lift_for_migration, sender=self)
         post_migrate.connect(frozen.restore_after_migration, sender=self)
         post_migrate.connect(staff.sync_groups, sender=self)

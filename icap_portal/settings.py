@@ -167,6 +167,8 @@ _EVERY = {
     "core.sweep_jobs": 30,
     "core.tidy": 3600,
     "market.extend_calendar": 3600,
+    "market.track_dues": 3600,
+    "sanctions.find": 3600,
     "enrollments.discard_abandoned_drafts": 3600,
 }
 CELERY_BEAT_SCHEDULE = {task: {"task": task, "schedule": seconds} for task, seconds in _EVERY.items()}

@@ -12,7 +12,7 @@ class MarketConfig(PortalApp):
     public_links = (Link("Calendar", "calendar"), Link("Peak hours", "peak-hours"), Link("Parameters", "parameters"))
     staff_permissions = {
         REVIEWER: (
-            *editing("calendarevent", "holiday", "call", "peakhourlist", "lossfactor"),
+            *editing("calendarevent", "holiday", "call", "peakhourlist", "due", "lossfactor"),
             *("add_parametervalue", "delete_call"),
             *("add_spotprice", "add_lbmp"),
         ),

@@ -1,10 +1,13 @@
 """Exact arithmetic. Steps are fractions; only a final figure is rounded."""
 
+from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
 from math import floor
+from typing import TypeVar
 
 Exact = Decimal | Fraction | int
+K = TypeVar("K")
 
 
 def from_units(units: int, places: int) -> Decimal:
@@ -44,3 +47,13 @@ def plain(value: Exact, min_places: int = 0, *, grouped: bool = False) -> str:
 
 def dollars(value: Exact) -> str:
     return ("-$" if value < 0 else "$") + plain(abs(Fraction(value)), 2, grouped=True)
+
+
+def apportion(total: Exact, weights: Mapping[K, Exact], places: int) -> dict[K, Decimal]:
+    """Shares in 10^-places steps that add up to the total: largest remainder, the earlier key on a tie."""
+    units, whole = to_units(total, places), sum(map(Fraction, weights.values()))
+    ideal = {key: units * Fraction(weight) / whole if whole else Fraction(0) for key, weight in weights.items()}
+    shares = {key: floor(share) for key, share in ideal.items()}
+    for key in sorted(ideal, key=lambda key: shares[key] - ideal[key])[: units - sum(shares.values()) if whole else 0]:
+        shares[key] += 1
+    return {key: from_units(share, places) for key, share in shares.items()}

@@ -32,7 +32,8 @@ class RegisterAdmin(RecordAdmin):
 
     def lookup_allowed(self, lookup: str, value: str, request: Any = None) -> bool:
         queue = self.register.waiting()
-        return bool(queue and lookup in queue[1]) or super().lookup_allowed(lookup, value, request)
+        allowed = (*self.register.admin_lookups, *(queue[1] if queue else ()))
+        return lookup in allowed or super().lookup_allowed(lookup, value, request)
 
     def get_tools(self) -> dict[str, tuple[str, str]]:
         return {_name(tool): (tool.label, tool.permission) for tool in self.register.tools if tool.permission}

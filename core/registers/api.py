@@ -88,6 +88,8 @@ class _RegisterViewSet(ScopedViewSet):
 
 
 def _plain(cell: Any) -> str:
+    if isinstance(cell, list):
+        return ", ".join(map(_plain, cell))
     return cell.text if isinstance(cell, display.Link) else cell_text(cell)
 
 

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from django.db import models
-from django.utils.html import format_html
+from django.utils.html import format_html, format_html_join
 from django.utils.text import capfirst
 
 from core.fields import MonthField
@@ -84,6 +84,8 @@ def text(value: Any, field: Any = None) -> str:
 
 
 def html(value: Any, field: Any = None) -> str:
+    if isinstance(value, list):
+        return format_html_join(", ", "{}", ((html(item),) for item in value))
     if isinstance(value, Filing | Upload):
         value = Link(str(value), value.get_absolute_url())
     if isinstance(value, Link):

@@ -127,6 +127,10 @@ class Kind(Register):
         subject = "|".join(cell_text(row.serializable_value(name)).casefold() for name in self.key)
         return subject if len(subject) <= 100 else hashlib.sha256(subject.encode()).hexdigest()
 
+    def meets(self, row: Any) -> Iterable[str]:
+        """The subjects of the dues that this row meets."""
+        return [row.subject]
+
     def all_shown(self) -> tuple[str, ...]:
         standing = ("status", "reason", "filing", "filing__received_at")
         return tuple(dict.fromkeys(("participant", *self.fields, *self.shown, *standing)))

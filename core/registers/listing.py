@@ -106,7 +106,7 @@ def record_context(register: Register, row: Any, *, with_versions: bool = True) 
     return {
         "row": row,
         "notes": list(register.notes(row)),
-        "facts": display.facts(row, register.all_shown()),
+        "facts": [*display.facts(row, register.all_shown()), *register.further_facts(row)],
         "charts": list(register.charts(row)),
         "workings": list(register.workings(row)),
         "sections": [

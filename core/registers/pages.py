@@ -79,6 +79,7 @@ class _Detail(_RegisterPage, TemplateView):
         buttons = [
             Button(each.label, self.address(each.slug, row.pk)) for each in register.downloads if each.offered(row)
         ]
+        buttons += [Button(label, url, primary=True, files=True) for label, url in register.shortcuts(row)]
         if self.files_here and self.is_own and register.key:
             buttons.append(Button("Correct", self.address("correct", row.pk), files=True))
         for act in register.all_acts():

@@ -79,6 +79,13 @@ class Section(NamedTuple):
     rows: Sequence[Sequence[Any]]
 
 
+class Shortcut(NamedTuple):
+    """A button on a record's page that leads a filer to the next step."""
+
+    label: str
+    url: str
+
+
 class Register:
     model: Any
     # In addresses, URL names and the API. Permanent once released.
@@ -99,6 +106,8 @@ class Register:
     shown: tuple[str, ...]
     search: tuple[str, ...] = ()
     filters: tuple[str, ...] = ()
+    # Further lookups that links into the admin's list may use.
+    admin_lookups: tuple[str, ...] = ()
     acts: tuple[Act, ...] = ()
     tools: tuple[Act, ...] = ()
     downloads: tuple[Download, ...] = ()
@@ -128,6 +137,13 @@ class Register:
 
     def staff_workings(self, row: Any) -> Iterable[dict[str, Any]]:
         """Further workings for the admin alone, such as those that name several participants."""
+        return ()
+
+    def further_facts(self, row: Any) -> Iterable[Sequence[str]]:
+        """(label, text) pairs that are no fields."""
+        return ()
+
+    def shortcuts(self, row: Any) -> Iterable[Shortcut]:
         return ()
 
     def charts(self, row: Any) -> Iterable[dict[str, Any]]:

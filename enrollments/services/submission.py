@@ -12,7 +12,7 @@ from core.services import access, audit, filings, notifications
 from enrollments.models import Draft, Enrollment, Line
 from enrollments.services.basis import FILING_KIND, SERIES, Basis, accounts_of_others
 from enrollments.services.preview import withdrawn_by
-from market.services import calendar
+from market.services import calendar, dues
 from readers.findings import some
 from tariff.calendar import Event
 from tariff.clock import clock_text
@@ -89,6 +89,7 @@ def submit(user: User, draft: Draft, *, valid_rows_only: bool = False) -> Filing
             superseded=audit.id_ranges(superseded),
             withdrawn=audit.id_ranges(old.pk for old in withdrawn),
         )
+        dues.meet(filing, FILING_KIND, [filing.subject])
         notifications.send_receipt(filing)
     return filing
 

@@ -3,6 +3,9 @@ from datetime import datetime
 from django.db import models
 
 from core.fields import MonthField, choices
+from core.models import Participant
+from market.models.dues import Due
+from typing import Any
 from tariff.calendar import TITLES
 from tariff.clock import clock_text
 from tariff.parameters import Mark
@@ -37,6 +40,11 @@ class CalendarEvent(models.Model):
 
     def is_open(self, now: datetime) -> bool:
         return (self.opens_at is None or self.opens_at <= now) and now < self.due_at
+
+    def due_from(self, participant: Participant, kind: str, subject: str, link: str, **more: Any) -> Due:
+        """An unsaved Due on this date. ``more`` may set its title, schedule and installed_mw."""
+        terms = {"title": str(self), "section": self.section, "due_at": self.due_at, **more}
+        return Due(participant=participant, kind=kind, subject=subject, link=link, **terms)
 
     @property
     def span(self) -> str:

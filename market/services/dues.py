@@ -1,0 +1,221 @@
+"""The register of what is due: who owes which filing by when, reminders, and what stops the clock."""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Sequence
+from datetime import datetime, timedelta
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db.models import Q
+from django.dispatch import Signal, receiver
+from django.urls import reverse
+
+from core.bulk import update_rows
+from core.models import Filing, Participant, Submission, User
+from core.registers import REGISTERS, Kind
+from core.services import access, audit, filings, notifications, submissions
+from market.models import CalendarEvent, Due
+from market.services import calendar, parameters
+from readers.findings import some
+from tariff.clock import DAY, clock_text, eastern, market_day
+from tariff.errors import Refused
+from tariff.late_information import Schedule
+from tariff.parameters import sanctions
+from tariff.parameters.calendar import DEADLINE_HOUR
+
+REQUEST_KIND = "answers-to-staff"
+# Dues are listed this far ahead, so that a portal that was down for days still knows what fell due meanwhile.
+HORIZON = timedelta(days=45)
+_LOCK = "DUES"
+
+Status = Due.Status
+
+# Sent when a due that can be sanctioned is met late, reopened, moved or cancelled.
+clock_changed = Signal()
+
+Source = Callable[[Sequence[CalendarEvent]], Iterable[Due]]
+_SOURCES: list[tuple[Collection[str], Source]] = []
+
+
+def from_calendar(*events: str) -> Callable[[Source], Source]:
+    """Register a function that, given these events' coming dates, yields an unsaved Due for all who owe something.
+
+    Each needs its participant, title, section, due_at, link, and the kind and subject of the filing that meets it.
+    """
+
+    def register(source: Source) -> Source:
+        _SOURCES.append((events, source))
+        return source
+
+    return register
+
+
+def refresh(now: datetime) -> None:
+    """Bring the coming dues into line with the calendar and the market. Nothing is made due in the past."""
+    with filings.desk(_LOCK):
+        coming = list(CalendarEvent.objects.filter(due_at__gt=now, due_at__lt=now + HORIZON))
+        expected = {
+            _identity(due): due
+            for events, source in _SOURCES
+            for due in source([event for event in coming if event.event in events])
+            if due.due_at > now
+        }
+        subjects = {subject for _, _, subject in expected}
+        still_open = Q(status=Status.OPEN, due_at__gt=now, requested_by=None)
+        recent = Q(due_at__gt=now - 4 * HORIZON, kind__in={kind for _, kind, _ in expected})
+        known = set()
+        for due in Due.objects.filter(still_open | recent):
+            known.add(_identity(due))
+            if due.status == Status.OPEN and not due.reason and (due.subject in subjects or due.due_at > now):
+                _follow(due, expected.get(_identity(due)), now)
+        new = [due for identity, due in expected.items() if identity not in known]
+        _mark_already_filed(new)
+        Due.objects.bulk_create(new, batch_size=1000)
+
+
+def remind(now: datetime) -> None:
+    """One message for each participant, at each of two points before a due date. A missed one is not sent twice."""
+    days, in_force = calendar.business_days(), parameters.in_force(market_day(now))
+    first, last = in_force.whole(sanctions.REMINDER_DAYS), in_force.whole(sanctions.LAST_REMINDER_DAYS)
+    with filings.desk(_LOCK):
+        owed: dict[Participant, list[Due]] = defaultdict(list)
+        coming = Due.objects.filter(status=Status.OPEN, due_at__gt=now, due_at__lt=now + HORIZON)
+        for due in coming.select_related("participant").order_by("due_at", "pk"):
+            day = market_day(due.due_at)
+            points = [point for point in (eastern(day - first * DAY), eastern(days.add(day, -last))) if point <= now]
+            if points and (due.reminded_at is None or due.reminded_at < max(points)):
+                owed[due.participant].append(due)
+        for participant, own in owed.items():
+            lines = [f"{due}: due {clock_text(due.due_at)}.{' Lateness can be sanctioned.' * bool(due.schedule)}" for due in own]
+            body = "\n".join(lines[:30] + [f"And {len(lines) - 30:,} more."] * (len(lines) > 30))
+            notifications.notify(participant, f"Reminder: {some(own, 1)}", body, reverse("dues", args=[participant.code]))
+        update_rows(Due, [due.pk for own in owed.values() for due in own], reminded_at=now)
+
+
+def request(user: User, participant: Participant, **terms: Any) -> Due:
+    """Staff ask a participant for information."""
+    access.require_staff(user, "market.add_due")
+    with filings.desk(_LOCK) as desk:
+        due = Due(participant=participant, requested_by=user, kind=REQUEST_KIND, created_at=desk.now, **terms)
+        if errors := _request_errors(due, desk.now):
+            raise ValidationError(errors)
+        due.save()
+        due.subject = str(due.pk)
+        due.link = f"{reverse(f'{REQUEST_KIND}-new', args=[participant.code])}?request={due.pk}"
+        due.save(update_fields=["subject", "link"])
+        audit.record_save(user, due, None)
+        body = f"{due.details}\nIt is due by {clock_text(due.due_at)} ({due.section}).".strip()
+        notifications.notify(participant, f"Staff request: {due}", body, _page(due))
+    return due
+
+
+def extend(user: User, due: Due, due_at: datetime, reason: str) -> str:
+    if due_at <= due.due_at:
+        raise Refused(f"An extension must be later than {clock_text(due.due_at)}.")
+    _change(user, due, f"now due by {clock_text(due_at)}", due_at=due_at, reason=reason, reminded_at=None)
+    return "The due date is extended."
+
+
+def cancel(user: User, due: Due, reason: str) -> str:
+    _change(user, due, "no longer required", status=Status.CANCELLED, reason=reason)
+    return "It is no longer required."
+
+
+def meet(filing: Filing, kind: str, subjects: Collection[str]) -> None:
+    """Stop the clock on what this filing provides. A kind's submissions do it by themselves."""
+    waiting = Due.objects.filter(participant=filing.participant_id, kind=kind, status=Status.OPEN)
+    met = [due for due in waiting if due.subject in subjects]
+    update_rows(Due, [due.pk for due in met], status=Status.MET, met_by=filing)
+    if any(due.schedule and due.due_at <= filing.received_at for due in met):
+        clock_changed.send(Due)
+
+
+@receiver(submissions.filed)
+def _on_filed(kind: Kind, rows: Sequence[Any], **_: Any) -> None:
+    meet(rows[0].filing, kind.slug, {subject for row in rows for subject in kind.meets(row)})
+
+
+@receiver(submissions.ended)
+def _on_ended(kind: Kind, rows: Sequence[Any], now: datetime, **_: Any) -> None:
+    """A withdrawal starts the old clock again. A rejection gives a new due date, so that review time is not lateness."""
+    ended = {(row.participant_id, subject): row for row in rows for subject in kind.meets(row)}
+    met = Due.objects.filter(kind=kind.slug, status=Status.MET, participant__in={owner for owner, _ in ended})
+    latest = {(due.participant_id, due.subject): due for due in met.order_by("pk") if (due.participant_id, due.subject) in ended}
+    standing = _standing(kind, {owner for owner, _ in latest})
+    for identity, due in latest.items():
+        if identity in standing:
+            continue
+        if ended[identity].status == Submission.Status.REJECTED:
+            in_force = parameters.in_force(market_day(now))
+            day = calendar.business_days().add(market_day(now), in_force.whole(sanctions.REFILING_DAYS))
+            due.pk, due.created_at, due.reminded_at = None, now, None
+            due.due_at = max(due.due_at, eastern(day, in_force.whole(DEADLINE_HOUR)))
+            due.reason = f"{ended[identity].filing} was rejected, so it must be filed again."
+        due.status, due.met_by = Status.OPEN, None
+        due.save()
+        clock_changed.send(Due)
+
+
+def _standing(kind: Kind, participant_ids: Collection[int]) -> dict[tuple[int, str], int]:
+    """The receipt of each subject that a pending or approved submission provides."""
+    live = kind.model.objects.filter(participant__in=participant_ids, status__in=Submission.LIVE)
+    return {(row.participant_id, subject): row.filing_id for row in live.iterator() for subject in kind.meets(row)}
+
+
+def _mark_already_filed(new: Sequence[Due]) -> None:
+    for slug in {due.kind for due in new}:
+        own = [due for due in new if due.kind == slug]
+        owners, kind = {due.participant_id for due in own}, REGISTERS.get(slug)
+        if isinstance(kind, Kind):
+            filed = _standing(kind, owners)
+        else:
+            receipts = Filing.objects.filter(kind=slug, participant__in=owners).values_list("participant", "subject", "pk")
+            filed = {(owner, subject): pk for owner, subject, pk in receipts}
+        for due in own:
+            if receipt := filed.get((due.participant_id, due.subject)):
+                due.status, due.met_by_id = Status.MET, receipt
+
+
+def _follow(due: Due, expected: Due | None, now: datetime) -> None:
+    if due.requested_by_id is not None:
+        return
+    if expected is None:
+        if due.due_at > now:
+            due.delete()
+    elif (due.due_at, due.installed_mw) != (expected.due_at, expected.installed_mw):
+        Due.objects.filter(pk=due.pk).update(due_at=expected.due_at, installed_mw=expected.installed_mw, reminded_at=None)
+
+
+def _change(user: User, due: Due, outcome: str, **changes: Any) -> None:
+    access.require_staff(user, "market.change_due")
+    with filings.desk(_LOCK):
+        before = audit.snapshot(due)
+        if not Due.objects.filter(pk=due.pk, status=Status.OPEN).update(**changes):
+            raise Refused("Only something that is not yet filed can be extended or cancelled.")
+        due.refresh_from_db()
+        audit.record_save(user, due, before)
+        notifications.notify(due.participant, f"{due}: {outcome}", due.reason, _page(due))
+        clock_changed.send(Due)
+
+
+def _request_errors(due: Due, now: datetime) -> dict[str, str]:
+    errors, owner = {}, due.participant
+    if due.due_at <= now:
+        errors["due_at"] = "It must be in the future."
+    if due.schedule == Schedule.TRANSMISSION_OWNER:
+        if not owner.is_transmission_owner:
+            errors["schedule"] = f"{owner} is not a Transmission Owner."
+    elif due.schedule:
+        if not (owner.is_supplier or owner.is_rip or owner.is_marketer):
+            errors["schedule"] = f"{owner} is not a supplier, a RIP or a marketer."
+        if due.installed_mw is None:
+            errors["installed_mw"] = "A supplier's sanction depends on it."
+    return errors
+
+
+def _identity(due: Due) -> tuple[int, str, str]:
+    return due.participant_id, due.kind, due.subject
+
+
+def _page(due: Due) -> str:
+    return reverse("dues-detail", args=[due.participant.code, due.pk])

@@ -1,0 +1,145 @@
+from datetime import date
+from decimal import Decimal
+
+from django.db import models
+
+from core.fields import amount
+from core.models import Filing, Participant, Scoped, Upload, User
+
+
+class Case(Scoped):
+    """One breach or shortfall, from its notice to its outcome (MST 5.12.12)."""
+
+    class Status(models.TextChoices):
+        NOTICED = "noticed", "Notice given"
+        CLOSED = "closed", "Closed: nothing to impose"
+        IMPOSED = "imposed"
+        WAIVED = "waived"
+        DISPUTED = "disputed"
+        UPHELD = "upheld", "Upheld after dispute"
+        REDUCED = "reduced", "Reduced after dispute"
+        OVERTURNED = "overturned"
+
+    DECIDED = (Status.IMPOSED, Status.WAIVED, Status.DISPUTED, Status.UPHELD, Status.REDUCED, Status.OVERTURNED)
+
+    number = models.CharField("case", max_length=24, unique=True)
+    participant = models.ForeignKey(Participant, models.PROTECT, related_name="+")
+    kind = models.CharField(max_length=60)
+    # Names the breach within its kind. What accrues after a decision is a further case with the same key.
+    key = models.CharField(max_length=200)
+    title = models.TextField("subject")
+    section = models.CharField("tariff section", max_length=60)
+    facts = models.JSONField(default=list)
+    remedy = models.TextField(blank=True)
+    working = models.JSONField()
+    # ISO month -> the most that can be imposed for it, as a decimal string.
+    by_month = models.JSONField(default=dict)
+    maximum = amount("maximum ($)", 2)
+    growing = models.BooleanField("still growing", default=False)
+    # Set when corrected records show less than the decided maximum.
+    overstated_by = amount("overstated by ($)", 2, default=Decimal(0))
+    status = models.CharField(max_length=12, choices=Status, default=Status.NOTICED)
+    noticed_at = models.DateTimeField("notice given")
+    respond_by = models.DateTimeField()
+    imposed = amount("imposed ($)", 2, null=True)
+
+    class Meta:
+        verbose_name = "sanction case"
+        ordering = ["-id"]
+        indexes = [models.Index(fields=["kind", "key"])]
+        constraints = [
+            models.UniqueConstraint(fields=["kind", "key"], condition=models.Q(status="noticed"), name="one_open_case"),
+            models.CheckConstraint(
+                condition=models.Q(imposed=None) | models.Q(imposed__lte=models.F("maximum")), name="never_over_the_maximum"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.number}: {self.title}"
+
+    @property
+    def months(self) -> dict[date, Decimal]:
+        return {date.fromisoformat(month): Decimal(most) for month, most in self.by_month.items()}
+
+
+class CaseEvent(Scoped):
+    """What happened in a case, as both sides see it. A notice keeps the arithmetic that it was given with."""
+
+    owners = ("case__participant",)
+    frozen = True
+
+    class Step(models.TextChoices):
+        NOTICE = "notice"
+        RESPONSE = "response"
+        DECISION = "decision"
+        DISPUTE = "dispute"
+        OUTCOME = "outcome"
+        CLOSURE = "closure"
+
+    case = models.ForeignKey(Case, models.PROTECT, related_name="events")
+    at = models.DateTimeField()
+    step = models.CharField(max_length=10, choices=Step)
+    text = models.TextField()
+    amount = amount("amount ($)", 2, null=True)
+    working = models.JSONField(null=True)
+    filing = models.ForeignKey(Filing, models.PROTECT, null=True, related_name="+")
+    attachments = models.ManyToManyField(Upload, related_name="+")
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return f"{self.get_step_display()} in {self.case.number}"
+
+
+class Proposal(models.Model):
+    """An amount that one staff member proposes and another must confirm. The participant never sees it."""
+
+    frozen = True
+    still_mutable = ("status", "settled_by", "settled_at")
+
+    class Status(models.TextChoices):
+        PENDING = "pending", "Awaiting a second staff member"
+        CONFIRMED = "confirmed"
+        DECLINED = "declined"
+
+    case = models.ForeignKey(Case, models.PROTECT, related_name="proposals")
+    amount = amount("amount ($)", 2)
+    reason = models.TextField(help_text="The participant reads this once it is confirmed.")
+    # The case as the proposer saw it. If that changes, the proposal lapses.
+    case_status = models.CharField(max_length=12, choices=Case.Status)
+    by_month = models.JSONField()
+    working = models.JSONField()
+    proposed_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    proposed_at = models.DateTimeField()
+    status = models.CharField(max_length=10, choices=Status, default=Status.PENDING)
+    settled_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    settled_at = models.DateTimeField(null=True)
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [
+            models.UniqueConstraint(fields=["case"], condition=models.Q(status="pending"), name="one_pending_proposal"),
+            models.CheckConstraint(
+                condition=~models.Q(status="confirmed", settled_by=models.F("proposed_by")), name="a_second_person_confirms"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"Proposal in {self.case.number}"
+
+
+class Stall(models.Model):
+    """A breach that cannot be valued until staff supply something, such as a price."""
+
+    kind = models.CharField(max_length=60)
+    why = models.TextField("what is missing")
+    since = models.DateTimeField()
+
+    class Meta:
+        verbose_name = "case waiting for an input"
+        verbose_name_plural = "cases waiting for an input"
+        ordering = ["since", "id"]
+
+    def __str__(self) -> str:
+        return self.why
