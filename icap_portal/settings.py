@@ -33,6 +33,7 @@ INSTALLED_APPS = [
     "enrollments",
     "suppliers",
     "imports",
+    "sanctions",
     "icap_portal",
     "core.apps.StaffAdminConfig",
     "django.contrib.auth",

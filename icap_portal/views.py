@@ -12,6 +12,7 @@ from core.models import Filing, Notification, Participant
 from core.registry import portal_apps
 from core.views.base import Page, ParticipantPage, public
 from icap_portal.demo import cast, samples
+from market.models import Due
 from market.services import calendar
 
 _SHOWN = 6
@@ -50,6 +51,8 @@ class Overview(ParticipantPage, TemplateView):
             if participant.has_role(*link.roles)
         }
         return super().get_context_data(
+            owed=self.rows(Due).filter(status=Due.Status.OPEN).order_by("due_at")[:_SHOWN],
+            now=now,
             due=[
                 (event, event.is_open(now), self.url(links[event.event].url_name))
                 for event in calendar.upcoming(now, *links)[:_SHOWN]

@@ -18,10 +18,30 @@ class SanctionsConfig(PortalApp):
         cases = reverse("admin:sanctions_case_changelist")
         ripe = Case.objects.filter(status=Case.Status.NOTICED, respond_by__lte=timezone.now())
         for title, rows, dated_by, url in (
-            ("Sanctions to decide", ripe.exclude(proposals__status="pending"), "respond_by", f"{cases}?status__exact=noticed"),
-            ("Disputes to resolve", Case.objects.filter(status="disputed"), "respond_by", f"{cases}?status__exact=disputed"),
-            ("Sanctions to confirm", Proposal.objects.filter(status="pending"), "proposed_at", f"{cases}?proposals__status=pending"),
-            ("Sanctions above a corrected maximum", Case.objects.filter(imposed__gt=F("maximum") - F("overstated_by")), "respond_by", f"{cases}?overstated_by__gt=0"),
+            (
+                "Sanctions to decide",
+                ripe.exclude(proposals__status="pending"),
+                "respond_by",
+                f"{cases}?status__exact=noticed",
+            ),
+            (
+                "Disputes to resolve",
+                Case.objects.filter(status="disputed"),
+                "respond_by",
+                f"{cases}?status__exact=disputed",
+            ),
+            (
+                "Sanctions to confirm",
+                Proposal.objects.filter(status="pending"),
+                "proposed_at",
+                f"{cases}?proposals__status=pending",
+            ),
+            (
+                "Sanctions above a corrected maximum",
+                Case.objects.filter(imposed__gt=F("maximum") - F("overstated_by")),
+                "respond_by",
+                f"{cases}?overstated_by__gt=0",
+            ),
             ("Cases waiting for an input", Stall.objects.all(), "since", reverse("admin:sanctions_stall_changelist")),
         ):
             yield Queue(title, url=url, **rows.aggregate(count=Count("pk"), oldest=Min(dated_by)))

@@ -50,7 +50,8 @@ class Case(Scoped):
         constraints = [
             models.UniqueConstraint(fields=["kind", "key"], condition=models.Q(status="noticed"), name="one_open_case"),
             models.CheckConstraint(
-                condition=models.Q(imposed=None) | models.Q(imposed__lte=models.F("maximum")), name="never_over_the_maximum"
+                condition=models.Q(imposed=None) | models.Q(imposed__lte=models.F("maximum")),
+                name="never_over_the_maximum",
             ),
         ]
 
@@ -121,7 +122,8 @@ class Proposal(models.Model):
         constraints = [
             models.UniqueConstraint(fields=["case"], condition=models.Q(status="pending"), name="one_pending_proposal"),
             models.CheckConstraint(
-                condition=~models.Q(status="confirmed", settled_by=models.F("proposed_by")), name="a_second_person_confirms"
+                condition=~models.Q(status="confirmed", settled_by=models.F("proposed_by")),
+                name="a_second_person_confirms",
             ),
         ]
 

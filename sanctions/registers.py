@@ -35,14 +35,40 @@ class Cases(Register):
     intro = "Notices, with the most that each could cost. Nothing is imposed until you have had time to respond."
     empty = "You have no sanction cases."
     columns = ("number", "title", "maximum", "growing", "respond_by", "status", "imposed")
-    shown = ("number", "participant", "kind", "title", "section", "status", "noticed_at", "respond_by", "maximum", "growing", "imposed")
+    shown = (
+        "number",
+        "participant",
+        "kind",
+        "title",
+        "section",
+        "status",
+        "noticed_at",
+        "respond_by",
+        "maximum",
+        "growing",
+        "imposed",
+    )
     search = ("number", "title")
     filters = ("status",)
     admin_lookups = ("proposals__status",)
     downloads = (Download("pdf", "Notice as PDF", lambda case: notices.pdf(case).response(case.number)),)
-    tools = (Act("find", "Look for breaches now", finding.start, intro="This also runs by itself every hour.", permission=process.DECIDE),)
+    tools = (
+        Act(
+            "find",
+            "Look for breaches now",
+            finding.start,
+            intro="This also runs by itself every hour.",
+            permission=process.DECIDE,
+        ),
+    )
     acts = (
-        Act("respond", "Respond", process.respond, StatementForm, offered=lambda case: case.status == Case.Status.NOTICED),
+        Act(
+            "respond",
+            "Respond",
+            process.respond,
+            StatementForm,
+            offered=lambda case: case.status == Case.Status.NOTICED,
+        ),
         Act(
             "dispute",
             "Dispute",
@@ -51,8 +77,22 @@ class Cases(Register):
             "This records a challenge under the ISO's dispute procedures. The charge stands until the outcome.",
             offered=lambda case: case.status == Case.Status.IMPOSED,
         ),
-        Act("propose", "Propose an amount", process.propose, ProposalForm, offered=process.may_propose, permission=process.DECIDE),
-        Act("confirm", "Confirm the proposal", process.confirm, intro="It then goes to the ledger.", offered=_has_proposal, permission=process.DECIDE),
+        Act(
+            "propose",
+            "Propose an amount",
+            process.propose,
+            ProposalForm,
+            offered=process.may_propose,
+            permission=process.DECIDE,
+        ),
+        Act(
+            "confirm",
+            "Confirm the proposal",
+            process.confirm,
+            intro="It then goes to the ledger.",
+            offered=_has_proposal,
+            permission=process.DECIDE,
+        ),
         Act("decline", "Set the proposal aside", process.decline, offered=_has_proposal, permission=process.DECIDE),
     )
 

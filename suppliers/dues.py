@@ -11,7 +11,9 @@ from tariff.calendar import Event
 
 @dues.from_calendar(Event.AFFILIATES)
 def _affiliates(deadlines: Sequence[CalendarEvent]) -> Iterator[Due]:
-    sellers = list(Participant.objects.filter(Q(is_supplier=True) | Q(is_rip=True) | Q(is_marketer=True), is_active=True))
+    sellers = list(
+        Participant.objects.filter(Q(is_supplier=True) | Q(is_rip=True) | Q(is_marketer=True), is_active=True)
+    )
     for deadline in deadlines:
         for seller in sellers:
             link = f"{reverse('affiliate-statements-new', args=[seller.code])}?month={deadline.month:%Y-%m}"

@@ -43,7 +43,9 @@ def days_late(due: date, delivered_or_today: date) -> int:
 
 
 def first_sanctionable_day(schedule: Schedule, in_force: InForce) -> int:
-    return in_force.whole(sanctions.DOCUMENTATION_FIRST_DAY if schedule == Schedule.DOCUMENTATION else sanctions.FIRST_DAY)
+    return in_force.whole(
+        sanctions.DOCUMENTATION_FIRST_DAY if schedule == Schedule.DOCUMENTATION else sanctions.FIRST_DAY
+    )
 
 
 def daily_maximum(schedule: Schedule, day: int, installed_mw: Decimal | None, working: Working) -> tuple[Fraction, str]:
@@ -53,7 +55,9 @@ def daily_maximum(schedule: Schedule, day: int, installed_mw: Decimal | None, wo
         return Fraction(0), "no sanction yet"
     higher = not is_documentation and day >= working.whole(sanctions.HIGHER_FROM)
     if schedule == Schedule.TRANSMISSION_OWNER:
-        return Fraction(working.use(sanctions.OWNER_HIGHER_DAILY if higher else sanctions.OWNER_DAILY)), "a fixed amount"
+        return Fraction(
+            working.use(sanctions.OWNER_HIGHER_DAILY if higher else sanctions.OWNER_DAILY)
+        ), "a fixed amount"
     assert installed_mw is not None
     floor = working.use(sanctions.SUPPLIER_HIGHER_FLOOR if higher else sanctions.SUPPLIER_FLOOR)
     rate = working.use(sanctions.SUPPLIER_HIGHER_RATE if higher else sanctions.SUPPLIER_RATE)
@@ -73,7 +77,9 @@ def accrue(
     if installed_mw is None and schedule != Schedule.TRANSMISSION_OWNER:
         raise Refused("A supplier's sanction needs installed_mw, the Installed Capacity that its resource can provide.")
     working = Working("Maximum sanction for late information", SECTION, in_force)
-    working.step("Days late", "from the day after the due date, the day of delivery included", days, "days", Mark.ASSUMED)
+    working.step(
+        "Days late", "from the day after the due date, the day of delivery included", days, "days", Mark.ASSUMED
+    )
     months: dict[date | None, Fraction] = defaultdict(Fraction)
     lines = []
     for number in range(1, days + 1):

@@ -97,7 +97,7 @@ def _allocate(job: Job) -> str:
                 request.status, request.confirmation = Status.ACCEPTED, confirmation_number()
                 answer = f"Awarded {plain(decision.mw, 1)} MW. The confirmation number is {request.confirmation}."
             else:
-                least = plain(max(min(decision.left.values()), 0), 1)
+                least = plain(max(min(decision.left.values()), import_rights.NONE), 1)
                 request.status = Status.REJECTED
                 answer = request.reason = (
                     f"The rights are fully subscribed: {least} MW were left in the tightest month."

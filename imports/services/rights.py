@@ -38,7 +38,7 @@ def span(first_month: date, last_month: date) -> list[date]:
 
 
 def post_limit(user: User, interface: Interface | None, first_month: date, last_month: date, mw: Decimal) -> str:
-    return _post(user, {(interface and interface.pk, month): mw for month in span(first_month, last_month)})
+    return _post(user, {(interface.pk if interface else None, month): mw for month in span(first_month, last_month)})
 
 
 def post_limits_from_file(user: User, file: File) -> str:
@@ -47,7 +47,8 @@ def post_limits_from_file(user: User, file: File) -> str:
         uploads.source_of(uploads.store(user, None, "imports.limits", file)), _FILE_FIELDS, ("interface", "month")
     )
     interfaces: dict[str, int | None] = {tally.ALL: None, **dict(Interface.objects.values_list("code", "pk"))}
-    limits, problems = {}, []
+    limits: dict[import_rights.Limit, Decimal] = {}
+    problems = []
     for sheet, row, values in records.rows:
         code, mw = (values.get("interface") or tally.ALL).upper(), values["mw"]
         if code not in interfaces:

@@ -152,6 +152,250 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Due",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("title", models.CharField(max_length=300, verbose_name="what is required")),
+                ("details", models.TextField(blank=True)),
+                ("section", models.CharField(max_length=60, verbose_name="tariff section")),
+                ("due_at", models.DateTimeField(verbose_name="due")),
+                (
+                    "schedule",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("supplier", "Supplier information (5.12.1.1 to .4, .7, .8; external certification)"),
+                            ("supplier-documentation", "Supplier documentation (5.12.1.5)"),
+                            ("transmission-owner", "Transmission Owner's data (5.11.3)"),
+                        ],
+                        help_text="Empty if MST 5.12.12.1 does not list it: then there are only reminders.",
+                        max_length=30,
+                        verbose_name="sanction if late",
+                    ),
+                ),
+                (
+                    "installed_mw",
+                    core.fields.ExactField(
+                        blank=True,
+                        decimal_places=1,
+                        help_text="For a supplier's sanction.",
+                        max_digits=15,
+                        null=True,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(100000),
+                        ],
+                        verbose_name="Installed Capacity (MW)",
+                    ),
+                ),
+                ("kind", models.CharField(max_length=60)),
+                ("subject", models.CharField(max_length=100)),
+                ("link", models.CharField(blank=True, max_length=200)),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[("open", "Not filed"), ("met", "Filed"), ("cancelled", "No longer required")],
+                        default="open",
+                        max_length=10,
+                    ),
+                ),
+                ("reason", models.TextField(blank=True, verbose_name="staff's reason")),
+                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("reminded_at", models.DateTimeField(null=True, verbose_name="last reminder")),
+                (
+                    "met_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.filing",
+                        verbose_name="receipt",
+                    ),
+                ),
+                (
+                    "participant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="core.participant"
+                    ),
+                ),
+                (
+                    "requested_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "required filing",
+                "ordering": ["-due_at"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Information",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("subject", models.CharField(max_length=100)),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("pending", "Awaiting review"),
+                            ("approved", "Approved"),
+                            ("rejected", "Rejected"),
+                            ("superseded", "Superseded"),
+                            ("withdrawn", "Withdrawn"),
+                        ],
+                        default="pending",
+                        max_length=10,
+                    ),
+                ),
+                ("reviewed_at", models.DateTimeField(null=True, verbose_name="reviewed")),
+                ("reason", models.TextField(blank=True, verbose_name="staff's reason")),
+                ("answer", models.TextField()),
+                (
+                    "attachment",
+                    models.ForeignKey(
+                        blank=True,
+                        help_text="Zip several files into one.",
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.upload",
+                        verbose_name="attachment",
+                    ),
+                ),
+                (
+                    "filing",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.filing",
+                        verbose_name="receipt",
+                    ),
+                ),
+                (
+                    "participant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="core.participant"
+                    ),
+                ),
+                (
+                    "request",
+                    models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name="+", to="market.due"),
+                ),
+                (
+                    "reviewed_by",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "answer to staff",
+                "verbose_name_plural": "answers to staff",
+                "ordering": ["-id"],
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
+            name="Lbmp",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("hour", models.DateTimeField(verbose_name="hour beginning")),
+                ("month", core.fields.MonthField(db_index=True)),
+                ("day", models.DateField(db_index=True)),
+                (
+                    "place",
+                    models.CharField(
+                        choices=[
+                            ("A", "Zone A (WEST)"),
+                            ("B", "Zone B (GENESE)"),
+                            ("C", "Zone C (CENTRL)"),
+                            ("D", "Zone D (NORTH)"),
+                            ("E", "Zone E (MHK VL)"),
+                            ("F", "Zone F (CAPITL)"),
+                            ("G", "Zone G (HUD VL)"),
+                            ("H", "Zone H (MILLWD)"),
+                            ("I", "Zone I (DUNWOD)"),
+                            ("J", "Zone J (N.Y.C.)"),
+                            ("K", "Zone K (LONGIL)"),
+                            ("PJM", "PJM"),
+                            ("ISO-NE", "ISO-NE (NPX)"),
+                            ("Ontario", "Ontario (O H)"),
+                            ("Quebec", "Quebec (H Q)"),
+                        ],
+                        max_length=10,
+                        verbose_name="zone or control area",
+                    ),
+                ),
+                ("price_per_mwh", core.fields.ExactField(decimal_places=2, max_digits=15, verbose_name="LBMP ($/MWh)")),
+                (
+                    "upload",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.upload",
+                        verbose_name="from file",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "real-time LBMP",
+                "ordering": ["-hour", "place"],
+            },
+        ),
+        migrations.CreateModel(
+            name="LossFactor",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "voltage_level",
+                    models.CharField(
+                        choices=[
+                            ("transmission", "Transmission"),
+                            ("subtransmission", "Subtransmission"),
+                            ("primary", "Primary"),
+                            ("secondary", "Secondary"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                ("from_month", core.fields.MonthField(verbose_name="from delivery month")),
+                (
+                    "factor",
+                    core.fields.ExactField(
+                        decimal_places=4,
+                        help_text="A fraction: 0.0350 is 3.5%.",
+                        max_digits=15,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(Decimal("0.5")),
+                        ],
+                    ),
+                ),
+                (
+                    "transmission_owner",
+                    models.ForeignKey(
+                        limit_choices_to={"is_transmission_owner": True},
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.participant",
+                        verbose_name="Transmission Owner",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["from_month", "id"],
+            },
+        ),
+        migrations.CreateModel(
             name="PeakHourList",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -322,103 +566,41 @@ class Migration(migrations.Migration):
                 "ordering": ["-hour", "zone"],
             },
         ),
-        migrations.CreateModel(
-            name="Lbmp",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("hour", models.DateTimeField(verbose_name="hour beginning")),
-                ("month", core.fields.MonthField(db_index=True)),
-                ("day", models.DateField(db_index=True)),
-                (
-                    "place",
-                    models.CharField(
-                        choices=[
-                            ("A", "Zone A (WEST)"),
-                            ("B", "Zone B (GENESE)"),
-                            ("C", "Zone C (CENTRL)"),
-                            ("D", "Zone D (NORTH)"),
-                            ("E", "Zone E (MHK VL)"),
-                            ("F", "Zone F (CAPITL)"),
-                            ("G", "Zone G (HUD VL)"),
-                            ("H", "Zone H (MILLWD)"),
-                            ("I", "Zone I (DUNWOD)"),
-                            ("J", "Zone J (N.Y.C.)"),
-                            ("K", "Zone K (LONGIL)"),
-                            ("PJM", "PJM"),
-                            ("ISO-NE", "ISO-NE (NPX)"),
-                            ("Ontario", "Ontario (O H)"),
-                            ("Quebec", "Quebec (H Q)"),
-                        ],
-                        max_length=10,
-                        verbose_name="zone or control area",
-                    ),
-                ),
-                ("price_per_mwh", core.fields.ExactField(decimal_places=2, max_digits=15, verbose_name="LBMP ($/MWh)")),
-                (
-                    "upload",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to="core.upload",
-                        verbose_name="from file",
-                    ),
-                ),
-            ],
-            options={
-                "verbose_name": "real-time LBMP",
-                "ordering": ["-hour", "place"],
-                "indexes": [models.Index(fields=["place", "-hour"], name="lbmps_of_a_place")],
-                "constraints": [models.UniqueConstraint(fields=("hour", "place"), name="one_lbmp_per_hour_and_place")],
-            },
+        migrations.AddIndex(
+            model_name="due",
+            index=models.Index(fields=["kind", "subject"], name="market_due_kind_6cfcc6_idx"),
         ),
-        migrations.CreateModel(
-            name="LossFactor",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                (
-                    "voltage_level",
-                    models.CharField(
-                        choices=[
-                            ("transmission", "Transmission"),
-                            ("subtransmission", "Subtransmission"),
-                            ("primary", "Primary"),
-                            ("secondary", "Secondary"),
-                        ],
-                        max_length=20,
-                    ),
-                ),
-                ("from_month", core.fields.MonthField(verbose_name="from delivery month")),
-                (
-                    "factor",
-                    core.fields.ExactField(
-                        decimal_places=4,
-                        help_text="A fraction: 0.0350 is 3.5%.",
-                        max_digits=15,
-                        validators=[
-                            django.core.validators.MinValueValidator(0),
-                            django.core.validators.MaxValueValidator(Decimal("0.5")),
-                        ],
-                    ),
-                ),
-                (
-                    "transmission_owner",
-                    models.ForeignKey(
-                        limit_choices_to={"is_transmission_owner": True},
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to="core.participant",
-                        verbose_name="Transmission Owner",
-                    ),
-                ),
-            ],
-            options={
-                "ordering": ["from_month", "id"],
-                "constraints": [
-                    models.UniqueConstraint(
-                        fields=("transmission_owner", "voltage_level", "from_month"), name="one_loss_factor"
-                    )
-                ],
-            },
+        migrations.AddIndex(
+            model_name="due",
+            index=models.Index(fields=["status", "due_at"], name="market_due_status_9a2dde_idx"),
+        ),
+        migrations.AddConstraint(
+            model_name="due",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("status", "open")), fields=("participant", "kind", "subject"), name="one_open_due"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="information",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("status__in", ["pending", "approved"])),
+                fields=("participant", "subject", "status"),
+                name="market_information_once",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="lbmp",
+            index=models.Index(fields=["place", "-hour"], name="lbmps_of_a_place"),
+        ),
+        migrations.AddConstraint(
+            model_name="lbmp",
+            constraint=models.UniqueConstraint(fields=("hour", "place"), name="one_lbmp_per_hour_and_place"),
+        ),
+        migrations.AddConstraint(
+            model_name="lossfactor",
+            constraint=models.UniqueConstraint(
+                fields=("transmission_owner", "voltage_level", "from_month"), name="one_loss_factor"
+            ),
         ),
         migrations.AddConstraint(
             model_name="peakhourlist",

@@ -1,15 +1,15 @@
 from market.models.calendar import CalendarEvent, Holiday
+from market.models.dues import Due, Information
 from market.models.load import Call, PeakHour, PeakHourList, ZoneLoad, zone_field
 from market.models.parameters import LossFactor, ParameterValue, VoltageLevel
 from market.models.prices import Lbmp, SpotPrice
-from market.models.dues import Due, Information
 
 __all__ = [
-    "Due",
-    "Information",
     "CalendarEvent",
     "Call",
+    "Due",
     "Holiday",
+    "Information",
     "Lbmp",
     "LossFactor",
     "ParameterValue",

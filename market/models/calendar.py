@@ -1,11 +1,11 @@
 from datetime import datetime
+from typing import Any
 
 from django.db import models
 
 from core.fields import MonthField, choices
 from core.models import Participant
 from market.models.dues import Due
-from typing import Any
 from tariff.calendar import TITLES
 from tariff.clock import clock_text
 from tariff.parameters import Mark

@@ -1,3 +1,3 @@
-from market.registers import prices
+from market.registers import dues, prices
 
-__all__ = ["prices"]
+__all__ = ["dues", "prices"]

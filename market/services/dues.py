@@ -86,9 +86,14 @@ def remind(now: datetime) -> None:
             if points and (due.reminded_at is None or due.reminded_at < max(points)):
                 owed[due.participant].append(due)
         for participant, own in owed.items():
-            lines = [f"{due}: due {clock_text(due.due_at)}.{' Lateness can be sanctioned.' * bool(due.schedule)}" for due in own]
+            lines = [
+                f"{due}: due {clock_text(due.due_at)}.{' Lateness can be sanctioned.' * bool(due.schedule)}"
+                for due in own
+            ]
             body = "\n".join(lines[:30] + [f"And {len(lines) - 30:,} more."] * (len(lines) > 30))
-            notifications.notify(participant, f"Reminder: {some(own, 1)}", body, reverse("dues", args=[participant.code]))
+            notifications.notify(
+                participant, f"Reminder: {some(own, 1)}", body, reverse("dues", args=[participant.code])
+            )
         update_rows(Due, [due.pk for own in owed.values() for due in own], reminded_at=now)
 
 
@@ -140,7 +145,11 @@ def _on_ended(kind: Kind, rows: Sequence[Any], now: datetime, **_: Any) -> None:
     """A withdrawal starts the old clock again. A rejection gives a new due date, so that review time is not lateness."""
     ended = {(row.participant_id, subject): row for row in rows for subject in kind.meets(row)}
     met = Due.objects.filter(kind=kind.slug, status=Status.MET, participant__in={owner for owner, _ in ended})
-    latest = {(due.participant_id, due.subject): due for due in met.order_by("pk") if (due.participant_id, due.subject) in ended}
+    latest = {
+        (due.participant_id, due.subject): due
+        for due in met.order_by("pk")
+        if (due.participant_id, due.subject) in ended
+    }
     standing = _standing(kind, {owner for owner, _ in latest})
     for identity, due in latest.items():
         if identity in standing:
@@ -169,7 +178,9 @@ def _mark_already_filed(new: Sequence[Due]) -> None:
         if isinstance(kind, Kind):
             filed = _standing(kind, owners)
         else:
-            receipts = Filing.objects.filter(kind=slug, participant__in=owners).values_list("participant", "subject", "pk")
+            receipts = Filing.objects.filter(kind=slug, participant__in=owners).values_list(
+                "participant", "subject", "pk"
+            )
             filed = {(owner, subject): pk for owner, subject, pk in receipts}
         for due in own:
             if receipt := filed.get((due.participant_id, due.subject)):
@@ -183,7 +194,9 @@ def _follow(due: Due, expected: Due | None, now: datetime) -> None:
         if due.due_at > now:
             due.delete()
     elif (due.due_at, due.installed_mw) != (expected.due_at, expected.installed_mw):
-        Due.objects.filter(pk=due.pk).update(due_at=expected.due_at, installed_mw=expected.installed_mw, reminded_at=None)
+        Due.objects.filter(pk=due.pk).update(
+            due_at=expected.due_at, installed_mw=expected.installed_mw, reminded_at=None
+        )
 
 
 def _change(user: User, due: Due, outcome: str, **changes: Any) -> None:

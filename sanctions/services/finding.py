@@ -98,7 +98,14 @@ def _reconcile(desk: filings.Desk, kind: str, breach: Breach | None, cases: Sequ
         "working": _less_decided(breach.working, decided),
     }
     if current is None:
-        case = Case(number=desk.next_number(), participant=breach.participant, kind=kind, key=breach.key, section=breach.section, **state)
+        case = Case(
+            number=desk.next_number(),
+            participant=breach.participant,
+            kind=kind,
+            key=breach.key,
+            section=breach.section,
+            **state,
+        )
         _give_notice(case, desk.now, "Notice")
         return True
     if all(getattr(current, name) == value for name, value in state.items()):
@@ -117,7 +124,13 @@ def _reconcile(desk: filings.Desk, kind: str, breach: Breach | None, cases: Sequ
 
 def _less_decided(working: dict[str, Any], decided: Sequence[Case]) -> dict[str, Any]:
     earlier = [
-        {"label": "Already decided", "how": f"in {case.number}, and left out of this case", "value": str(case.maximum), "unit": "$", "mark": ""}
+        {
+            "label": "Already decided",
+            "how": f"in {case.number}, and left out of this case",
+            "value": str(case.maximum),
+            "unit": "$",
+            "mark": "",
+        }
         for case in decided
     ]
     return {**working, "steps": [*working["steps"], *earlier]}

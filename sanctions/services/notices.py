@@ -42,8 +42,14 @@ def heading(case: Case) -> list[tuple[str, str]]:
 
 def mail_text(case: Case) -> str:
     working = case.working
-    steps = [f"{step['label']}: {step['how']}{step['value'] and ' = '}{step['value']} {step['unit']}".strip() for step in working["steps"]]
-    tables = ["\n".join(" | ".join(cell or "" for cell in row) for row in (table["columns"], *table["rows"][:62])) for table in working["tables"]]
+    steps = [
+        f"{step['label']}: {step['how']}{step['value'] and ' = '}{step['value']} {step['unit']}".strip()
+        for step in working["steps"]
+    ]
+    tables = [
+        "\n".join(" | ".join(cell or "" for cell in row) for row in (table["columns"], *table["rows"][:62]))
+        for table in working["tables"]
+    ]
     facts = "\n".join(f"{label}: {value}" for label, value in heading(case))
     return "\n\n".join([facts, *standing(case), "\n".join(steps), *tables, "The case's page has this as a PDF."])
 

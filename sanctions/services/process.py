@@ -127,7 +127,17 @@ def _post(user: User, case: Case, reason: str) -> None:
         ]
         working = {**case.working, "steps": [*case.working["steps"], *decided]}
         charges.append(
-            ledger.Charge(case.participant, month, case.kind, share, case.section, str(case), case, working, link=notices.page_of(case))
+            ledger.Charge(
+                case.participant,
+                month,
+                case.kind,
+                share,
+                case.section,
+                str(case),
+                case,
+                working,
+                link=notices.page_of(case),
+            )
         )
     ledger.post(user, f"sanction:{case.pk}", [charge for charge in charges if charge.amount])
 

@@ -10,9 +10,11 @@ from tariff.exact import dollars
 def verify() -> Verified:
     """What each case imposed was confirmed after its time to respond, and is what stands in the ledger."""
     posted: dict[str, Decimal] = defaultdict(Decimal)
-    for calculation, amount in ledger.standing("sanction:").values_list("calculation", "amount"):
+    for calculation, amount in ledger.standing("sanction:").values_list("calculation", "amount_usd"):
         posted[calculation] += amount
-    confirmed = {each.case_id: each for each in Proposal.objects.filter(status=Proposal.Status.CONFIRMED).defer("working")}
+    confirmed = {
+        each.case_id: each for each in Proposal.objects.filter(status=Proposal.Status.CONFIRMED).defer("working")
+    }
     cases, differences = list(Case.objects.defer("working")), []
     for case in cases:
         imposed, proposal = case.imposed or 0, confirmed.get(case.pk)
