@@ -4,6 +4,7 @@ import argparse
 import importlib
 import os
 import pkgutil
+import signal
 import subprocess
 import sys
 
@@ -30,6 +31,7 @@ def main() -> int:
 def _run(name: str) -> None:
     # The tests' settings name a temporary folder and database.
     os.environ["DJANGO_SETTINGS_MODULE"] = "tests.settings"
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that its servers and database go too.
     django.setup()
     databases = setup_databases(verbosity=0, interactive=False, serialized_aliases=())
     try:
