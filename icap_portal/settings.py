@@ -33,6 +33,8 @@ INSTALLED_APPS = [
     "enrollments",
     "suppliers",
     "imports",
+    "obligations",
+    "certifications",
     "sanctions",
     "icap_portal",
     "core.apps.StaffAdminConfig",

@@ -103,7 +103,7 @@ class Cases(Register):
         if proposal := process.pending_proposal(case):
             yield f"{proposal.proposed_by} proposes {dollars(proposal.amount)}: {proposal.reason}"
         if case.overstated_by:
-            yield f"Corrected records put the maximum {dollars(case.overstated_by)} lower. A lower amount can be proposed."
+            yield f"Corrected records put the maximum {dollars(case.overstated_by)} lower. You may propose less."
 
     def further_facts(self, case: Case) -> list[Any]:
         return case.facts

@@ -142,7 +142,7 @@ def _on_filed(kind: Kind, rows: Sequence[Any], **_: Any) -> None:
 
 @receiver(submissions.ended)
 def _on_ended(kind: Kind, rows: Sequence[Any], now: datetime, **_: Any) -> None:
-    """A withdrawal starts the old clock again. A rejection gives a new due date, so that review time is not lateness."""
+    """A withdrawal starts the old clock again. A rejection gives a new due date, since review time is no lateness."""
     ended = {(row.participant_id, subject): row for row in rows for subject in kind.meets(row)}
     met = Due.objects.filter(kind=kind.slug, status=Status.MET, participant__in={owner for owner, _ in ended})
     latest = {

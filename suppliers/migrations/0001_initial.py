@@ -28,6 +28,13 @@ class Migration(migrations.Migration):
                             ("generator", "Generator"),
                             ("system-resource", "System Resource"),
                             ("control-area-system-resource", "Control Area System Resource"),
+                            ("energy-limited", "Energy Limited Resource"),
+                            ("capacity-limited", "Capacity Limited Resource"),
+                            ("wind", "Intermittent Power Resource: wind"),
+                            ("solar", "Intermittent Power Resource: solar"),
+                            ("other-intermittent", "Intermittent Power Resource: other fuel"),
+                            ("run-of-river", "Limited Control Run-of-River Hydro Resource"),
+                            ("municipal", "Existing municipally owned generation"),
                         ],
                         max_length=40,
                     ),
@@ -43,12 +50,60 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 (
+                    "zone",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("A", "A"),
+                            ("B", "B"),
+                            ("C", "C"),
+                            ("D", "D"),
+                            ("E", "E"),
+                            ("F", "F"),
+                            ("G", "G"),
+                            ("H", "H"),
+                            ("I", "I"),
+                            ("J", "J"),
+                            ("K", "K"),
+                        ],
+                        max_length=1,
+                        verbose_name="Load Zone",
+                    ),
+                ),
+                (
+                    "nameplate_mw",
+                    core.fields.ExactField(
+                        decimal_places=1,
+                        max_digits=15,
+                        null=True,
+                        validators=[django.core.validators.MinValueValidator(0)],
+                        verbose_name="nameplate (MW)",
+                    ),
+                ),
+                ("in_service", models.DateField(null=True, verbose_name="in commercial operation from")),
+                (
+                    "bidding_entity",
+                    models.ForeignKey(
+                        null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="core.participant"
+                    ),
+                ),
+                (
                     "participant",
                     models.ForeignKey(
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="resources",
                         to="core.participant",
                         verbose_name="supplier",
+                    ),
+                ),
+                (
+                    "transmission_owner",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.participant",
+                        verbose_name="Transmission Owner",
                     ),
                 ),
             ],
@@ -255,6 +310,13 @@ class Migration(migrations.Migration):
                             ("generator", "Generator"),
                             ("system-resource", "System Resource"),
                             ("control-area-system-resource", "Control Area System Resource"),
+                            ("energy-limited", "Energy Limited Resource"),
+                            ("capacity-limited", "Capacity Limited Resource"),
+                            ("wind", "Intermittent Power Resource: wind"),
+                            ("solar", "Intermittent Power Resource: solar"),
+                            ("other-intermittent", "Intermittent Power Resource: other fuel"),
+                            ("run-of-river", "Limited Control Run-of-River Hydro Resource"),
+                            ("municipal", "Existing municipally owned generation"),
                         ],
                         max_length=40,
                     ),
@@ -504,6 +566,51 @@ class Migration(migrations.Migration):
                         name="suppliers_externalhistory_once",
                     )
                 ],
+            },
+        ),
+        migrations.CreateModel(
+            name="Commitment",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("month", core.fields.MonthField()),
+                ("location", models.CharField(max_length=10)),
+                (
+                    "ucap_mw",
+                    core.fields.ExactField(
+                        decimal_places=1,
+                        max_digits=15,
+                        validators=[django.core.validators.MinValueValidator(0)],
+                        verbose_name="UCAP supplied (MW)",
+                    ),
+                ),
+                (
+                    "icap_equivalent_mw",
+                    core.fields.ExactField(
+                        decimal_places=3,
+                        max_digits=15,
+                        validators=[django.core.validators.MinValueValidator(0)],
+                        verbose_name="ICAP Equivalent (MW)",
+                    ),
+                ),
+                (
+                    "participant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.participant",
+                        verbose_name="supplier",
+                    ),
+                ),
+                (
+                    "resource",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="suppliers.resource"
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["-month", "resource_id"],
+                "constraints": [models.UniqueConstraint(fields=("month", "resource"), name="one_commitment_per_month")],
             },
         ),
     ]

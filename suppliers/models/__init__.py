@@ -1,4 +1,5 @@
 from suppliers.models.affiliates import Affiliate, AffiliateStatement
+from suppliers.models.commitments import Commitment
 from suppliers.models.external import ExternalHistory, ExternalQualification
 from suppliers.models.resources import CONTROL_AREA_CHOICES, Registration, Resource, ResourceKind
 
@@ -6,6 +7,7 @@ __all__ = [
     "CONTROL_AREA_CHOICES",
     "Affiliate",
     "AffiliateStatement",
+    "Commitment",
     "ExternalHistory",
     "ExternalQualification",
     "Registration",

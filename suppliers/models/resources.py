@@ -1,14 +1,22 @@
 from django.core.validators import RegexValidator
 from django.db import models
 
+from core.fields import amount
 from core.models import Participant, Scoped, Submission
-from tariff.zones import CONTROL_AREAS
+from tariff.zones import CONTROL_AREAS, ZONES
 
 
 class ResourceKind(models.TextChoices):
     GENERATOR = "generator", "Generator"
     SYSTEM_RESOURCE = "system-resource", "System Resource"
     CONTROL_AREA_SYSTEM_RESOURCE = "control-area-system-resource", "Control Area System Resource"
+    ENERGY_LIMITED = "energy-limited", "Energy Limited Resource"
+    CAPACITY_LIMITED = "capacity-limited", "Capacity Limited Resource"
+    WIND = "wind", "Intermittent Power Resource: wind"
+    SOLAR = "solar", "Intermittent Power Resource: solar"
+    OTHER_INTERMITTENT = "other-intermittent", "Intermittent Power Resource: other fuel"
+    RUN_OF_RIVER = "run-of-river", "Limited Control Run-of-River Hydro Resource"
+    MUNICIPAL = "municipal", "Existing municipally owned generation"
 
 
 CONTROL_AREA_CHOICES = [(area, area) for area in CONTROL_AREAS]
@@ -23,6 +31,14 @@ class Resource(Scoped):
     kind = models.CharField(max_length=40, choices=ResourceKind)
     location = models.CharField(max_length=300)
     control_area = models.CharField("External Control Area", max_length=10, choices=CONTROL_AREA_CHOICES, blank=True)
+    zone = models.CharField("Load Zone", max_length=1, choices=[(zone, zone) for zone in ZONES], blank=True)
+    transmission_owner = models.ForeignKey(
+        Participant, models.PROTECT, null=True, related_name="+", verbose_name="Transmission Owner"
+    )
+    nameplate_mw = amount("nameplate (MW)", 1, null=True)
+    in_service = models.DateField("in commercial operation from", null=True)
+    # Who answers for daily scheduling and bidding (MST 5.12.8), if not the supplier.
+    bidding_entity = models.ForeignKey(Participant, models.PROTECT, null=True, related_name="+")
 
     class Meta:
         ordering = ["code"]

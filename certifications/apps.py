@@ -1,0 +1,6 @@
+from core.registry import PortalApp
+
+
+class CertificationsConfig(PortalApp):
+    name = "certifications"
+    default = True

@@ -1,0 +1,1 @@
+"""What each LSE must buy: forecasts, requirements, shares and load shifts."""

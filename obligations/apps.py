@@ -1,0 +1,6 @@
+from core.registry import PortalApp
+
+
+class ObligationsConfig(PortalApp):
+    name = "obligations"
+    default = True
