@@ -59,6 +59,6 @@ def navigation(request: HttpRequest) -> dict[str, Any]:
 
 
 def _links(app: PortalApp, *, public: bool) -> list[Link]:
-    listed = (each for each in registers_of(app) if each.public == public and each.in_menu)
+    listed = (each for each in registers_of(app) if each.public == public and each.in_menu and not each.staff_only)
     written = app.public_links if public else app.participant_links
     return [*written, *(Link(each.title, each.slug, each.roles) for each in listed)]

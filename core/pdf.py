@@ -4,8 +4,9 @@ import io
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
-from xml.sax.saxutils import escape
+from xml.sax.saxutils import escape, quoteattr
 
+from django.conf import settings
 from django.http import FileResponse
 from reportlab.lib import colors
 from reportlab.lib.pagesizes import letter
@@ -54,6 +55,7 @@ class Pdf:
             self._add(lambda: _grid([[_paragraph(a, _LABEL), _paragraph(b, _CELL)] for a, b in rows], widths, []))
 
     def table(self, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+        """A cell may be a ``display.Link`` to a page of the portal."""
         texts = [[_text(cell) for cell in row] for row in rows]
         self._add(lambda: _table(columns, texts))
 
@@ -100,8 +102,16 @@ def _parameter(used: Mapping[str, Any]) -> tuple[str, ...]:
     return used["title"], f"{used['value']} {used['unit']}", used["section"], since, used["mark"]
 
 
+class _Linked(str):
+    url: str
+
+
 def _text(value: Any) -> str:
-    return value.text if isinstance(value, display.Link) else display.text(value)
+    if not isinstance(value, display.Link):
+        return display.text(value)
+    linked = _Linked(value.text)
+    linked.url = settings.ICAP_BASE_URL + value.url
+    return linked
 
 
 def _glyph(character: str) -> str:
@@ -119,7 +129,10 @@ def _glyph(character: str) -> str:
 
 
 def _paragraph(text: str, style: ParagraphStyle) -> Paragraph:
-    return Paragraph("".join(map(_glyph, unicodedata.normalize("NFC", str(text)))), style)
+    markup = "".join(map(_glyph, unicodedata.normalize("NFC", str(text))))
+    if isinstance(text, _Linked):
+        markup = f'<a href={quoteattr(text.url)} color="#0B5394">{markup}</a>'
+    return Paragraph(markup, style)
 
 
 def _widths(needed: Sequence[float]) -> list[float]:
@@ -139,7 +152,8 @@ def _table(columns: Sequence[str], rows: list[list[str]]) -> LongTable:
 
     def cell(text: str, width: float) -> Any:
         # Plain strings lay out many times faster, but do not wrap.
-        return text if text.isascii() and text.isprintable() and needs(text) <= width else _paragraph(text, _CELL)
+        simple = type(text) is str and text.isascii() and text.isprintable()
+        return text if simple and needs(text) <= width else _paragraph(text, _CELL)
 
     rows = [row + [""] * (len(columns) - len(row)) for row in rows]
     by_column = [[row[at] for row in rows] for at in range(len(columns))]

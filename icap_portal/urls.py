@@ -5,6 +5,7 @@ from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitVie
 import enrollments.api
 import imports.urls
 import market.api
+import settlement.urls
 from core.api import intakes, records
 from core.registers import api as register_api
 from core.registers import pages as register_pages
@@ -16,6 +17,7 @@ _api = [
     *market.api.router.urls,
     *enrollments.api.router.urls,
     *imports.urls.router.urls,
+    *settlement.urls.router.urls,
     *register_api.routes(),
 ]
 
@@ -27,6 +29,7 @@ urlpatterns = [
     path("", include("market.urls")),
     path("", include("enrollments.urls")),
     path("", include("imports.urls")),
+    path("", include("settlement.urls")),
     path("", include(register_pages.routes())),
     # An address is an account's identity and came by invitation, so users do not manage it themselves.
     path("accounts/email/", views.not_offered),

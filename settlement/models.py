@@ -80,3 +80,84 @@ class Entry(Scoped):
 
     def __str__(self) -> str:
         return f"Entry {self.pk}"
+
+
+class Adjustment(models.Model):
+    """Who made an entry by hand, and why. It is that entry's source record."""
+
+    frozen = True
+
+    made_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    reason = models.TextField()
+
+    def __str__(self) -> str:
+        return f"Adjustment {self.pk}"
+
+
+class Batch(models.Model):
+    """A range of entries. Each batch begins where the last one ended, so an entry is in exactly one."""
+
+    frozen = True
+
+    number = models.CharField("batch", max_length=20, unique=True)
+    first_entry = models.BigIntegerField(unique=True)
+    last_entry = models.BigIntegerField(unique=True)
+    entry_count = models.PositiveIntegerField("entries")
+    total_usd = amount("control total ($)", 2, least=None, max_digits=18)
+    closed_at = models.DateTimeField()
+    closed_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+
+    class Meta:
+        ordering = ("-first_entry",)
+        verbose_name_plural = "batches"
+        constraints = [models.CheckConstraint(condition=Q(first_entry__lte=F("last_entry")), name="batch_has_entries")]
+
+    def __str__(self) -> str:
+        return self.number
+
+    @property
+    def entries(self) -> models.QuerySet[Entry]:
+        return Entry.objects.filter(id__range=(self.first_entry, self.last_entry))
+
+    @property
+    def is_written(self) -> bool:
+        return hasattr(self, "manifest")
+
+
+class Manifest(models.Model):
+    """A batch has one once its files are written."""
+
+    frozen = True
+
+    batch = models.OneToOneField(Batch, models.PROTECT, related_name="manifest")
+    content = models.JSONField()
+    # Format -> the file's name in storage.
+    stored = models.JSONField()
+
+    def __str__(self) -> str:
+        return f"Manifest of {self.batch}"
+
+
+class Statement(Scoped):
+    """One participant's part of a batch."""
+
+    frozen = True
+
+    batch = models.ForeignKey(Batch, models.PROTECT, related_name="statements")
+    participant = models.ForeignKey(Participant, models.PROTECT, related_name="+")
+    issued_on = models.DateField()
+    entry_count = models.PositiveIntegerField("lines")
+    charges_usd = amount("charges ($)", 2, max_digits=18)
+    credits_usd = amount("payments and credits ($)", 2, least=None, max_digits=18)
+    net_usd = amount("net owed ($)", 2, least=None, max_digits=18)
+
+    class Meta:
+        ordering = ("-id",)
+        constraints = [models.UniqueConstraint(fields=("batch", "participant"), name="one_statement_in_a_batch")]
+
+    def __str__(self) -> str:
+        return f"Statement {self.batch} for {self.participant.code}"
+
+    @property
+    def entries(self) -> models.QuerySet[Entry]:
+        return self.batch.entries.filter(participant_id=self.participant_id)

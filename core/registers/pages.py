@@ -190,7 +190,7 @@ class _Template(_RegisterPage):
 
 
 def routes() -> list[URLPattern]:
-    return [route for register in REGISTERS.values() for route in _routes_of(register)]
+    return [route for register in REGISTERS.values() if not register.staff_only for route in _routes_of(register)]
 
 
 def _routes_of(register: Register) -> Iterator[URLPattern]:

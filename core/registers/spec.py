@@ -97,6 +97,8 @@ class Register:
     roles: tuple[Role, ...] = ()
     public = False
     in_menu = True
+    # Only in the admin, and in the API for staff.
+    staff_only = False
     # False where the model has its own admin, or another register gives it one.
     in_admin = True
     # Lookups that lead to the participants who see a row here, if not the model's own.
@@ -183,6 +185,8 @@ class Register:
             return self.loaded(self.model.objects.all())
         if self.public:
             return self.loaded(self.queryset())
+        if self.staff_only:
+            return self.model.objects.none()
         return self.rows_of(user.memberships.values("participant_id") if user.is_authenticated else [])
 
     def url(self, participant: Participant | None, row: Any = None) -> str:

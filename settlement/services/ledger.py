@@ -18,7 +18,7 @@ from core.models import Participant, User
 from core.services import audit, filings
 from settlement import charge_types
 from settlement.models import PARTICIPANT, Account, Entry, Posting
-from tariff.clock import EASTERN
+from tariff.clock import market_day
 from tariff.errors import Refused
 from tariff.exact import Exact, dollars, round_half_up
 
@@ -126,7 +126,7 @@ def append(user: User | None, now: datetime, calculation: str, entries: Sequence
     posting = Posting.objects.create(
         calculation=calculation, posted_at=now, posted_by=user, entry_count=len(entries), movements=movements(sides)
     )
-    today, database = now.astimezone(EASTERN).date(), connections["default"]
+    today, database = market_day(now), connections["default"]
     for number, entry in enumerate(entries, last_entry_id() + 1):
         entry.id, entry.posting, entry.posted_on = number, posting, today
         entry._state.adding, entry._state.db = False, database.alias

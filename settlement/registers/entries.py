@@ -1,0 +1,117 @@
+"""The ledger and the statements, as participants and staff see them."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from django import forms
+from django.http import HttpResponseBase
+from django.urls import reverse
+
+from core.models import Participant
+from core.registers import Act, ActForm, Download, Register, Section, inputs, register
+from core.registers.display import Link
+from settlement.models import Account, Entry, Statement
+from settlement.services import adjustments, batches, statements
+
+
+def _reason() -> forms.Field:
+    return forms.CharField(max_length=1000, widget=forms.Textarea({"rows": 3}), help_text="The participant sees this.")
+
+
+class _AdjustmentForm(ActForm):
+    participant = inputs.RowChoiceField()
+    month = inputs.form_field(Entry._meta.get_field("month"))
+    amount_usd = inputs.form_field(Entry._meta.get_field("amount_usd"))
+    account = forms.ChoiceField(choices=Account.choices, label="The ISO's account")
+    section = inputs.form_field(Entry._meta.get_field("section"))
+    reason = _reason()
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        field: Any = self.fields["participant"]
+        field.offer(Participant.objects.all())
+
+
+class _ReversalForm(ActForm):
+    reason = _reason()
+
+
+@register
+class Entries(Register):
+    model = Entry
+    slug = "ledger"
+    title = "Ledger"
+    intro = f"Every charge and payment. Open an entry for its working. {statements.SIGNS}"
+    empty = "Nothing has been charged or paid yet."
+    columns = ("id", "posted_on", "month", "charge_type", "description", "amount_usd")
+    shown = (
+        *("id", "participant", "month", "charge_type", "amount_usd", "description", "section", "posted_on"),
+        *("debit_account", "credit_account", "calculation", "key", "source_type", "source_id", "reverses"),
+    )
+    search = ("description", "calculation", "key")
+    filters = ("month", "charge_type", "credit_account")
+    tools = (
+        Act(
+            "adjust",
+            "Post an adjustment",
+            adjustments.adjust,
+            _AdjustmentForm,
+            intro="For what no calculation covers. It goes in the next batch, and can be reversed but never edited.",
+            permission=adjustments.MAY_ADJUST,
+        ),
+    )
+    acts = (
+        Act(
+            "reverse",
+            "Reverse",
+            adjustments.reverse_entry,
+            _ReversalForm,
+            intro="This posts the opposite amount. It does not change the source record, so a calculation that is run "
+            "again will post the amount again. Where you can, correct the source instead.",
+            offered=lambda entry: not entry.reverses_id and not hasattr(entry, "reversal"),
+            permission=adjustments.MAY_ADJUST,
+        ),
+    )
+
+    def notes(self, row: Entry) -> Iterator[str]:
+        if hasattr(row, "reversal"):
+            yield f"This was reversed by entry {row.reversal.pk} on {row.reversal.posted_on}."
+        batch = batches.batch_of(row)
+        yield f"It is in batch {batch}." if batch else "It is not yet billed, and will be in the next batch."
+
+    def sections(self, row: Entry) -> Iterator[Section]:
+        related = [("Source record", Link("Open", row.link))] if row.link else []
+        for label, other in (("Reverses", row.reverses), ("Reversed by", getattr(row, "reversal", None))):
+            if other:
+                url = self.url(row.participant, other) if row.participant else self.admin_url("change", other.pk)
+                related.append((label, Link(str(other), url)))
+        statement = Statement.objects.filter(batch=batches.batch_of(row), participant=row.participant).first()
+        if statement:
+            url = reverse("statements-detail", args=[statement.participant.code, statement.pk])
+            related.append(("Billed on", Link(str(statement), url)))
+        yield Section("Related records", ("What", "Record"), related)
+
+
+def _pdf(row: Statement) -> HttpResponseBase:
+    pdf = statements.document(str(row), row.participant, row.entries, ("Issued on", row.issued_on))
+    return pdf.response(f"statement-{row.batch}-{row.participant.code}")
+
+
+@register
+class Statements(Register):
+    model = Statement
+    slug = "statements"
+    title = "Statements"
+    intro = "One for each settlement batch that has a charge or payment of yours."
+    empty = "No statement yet. Anything posted so far is under Not yet billed."
+    columns = ("batch", "issued_on", "entry_count", "charges_usd", "credits_usd", "net_usd")
+    shown = ("participant", *columns)
+    search = ("batch__number",)
+    downloads = (Download("pdf", "Download PDF", _pdf),)
+
+    def notes(self, row: Statement) -> Iterator[str]:
+        yield f"{statements.balance_text(row.participant, row.net_usd)} {statements.SIGNS}"
+
+    def sections(self, row: Statement) -> Iterator[Section]:
+        yield statements.summary(row.entries)
+        yield statements.lines(row.participant, row.entries)

@@ -1,0 +1,77 @@
+"""Entries that settlement staff make by hand. The participant sees the reason."""
+
+from datetime import date
+from decimal import Decimal
+
+from django.db import transaction
+from django.urls import reverse
+
+from core.models import Participant, User
+from core.services import access, audit, filings, notifications
+from settlement import charge_types
+from settlement.models import Account, Adjustment, Entry
+from settlement.services import ledger
+from tariff.errors import Refused
+from tariff.exact import dollars
+
+MAY_ADJUST = "settlement.add_entry"
+
+
+@transaction.atomic
+def adjust(
+    user: User,
+    participant: Participant,
+    month: date,
+    amount_usd: Decimal,
+    section: str,
+    reason: str,
+    account: str = Account.RATE_SCHEDULE_1,
+) -> Entry:
+    _require(user, reason)
+    if not amount_usd or amount_usd * 100 % 1:
+        raise Refused("Give an amount in whole cents that is not zero.")
+    source = Adjustment.objects.create(made_by=user, reason=reason)
+    working = ledger.stated_working("Manual adjustment", section, [("Set by settlement staff", reason, amount_usd)])
+    charge = ledger.Charge(
+        participant,
+        month,
+        charge_types.ADJUSTMENT,
+        amount_usd,
+        section,
+        reason,
+        source,
+        working,
+        account=Account(account),
+    )
+    (entry,) = ledger.post(user, f"adjustment:{source.pk}", [charge])
+    _tell(user, entry, "adjusted", "Adjustment")
+    return entry
+
+
+def reverse_entry(user: User, entry: Entry, reason: str) -> Entry:
+    _require(user, reason)
+    with filings.desk(ledger.SERIES) as desk:
+        if entry.reverses_id:
+            raise Refused(f"{entry} is itself a reversal. Post an adjustment instead.")
+        if earlier := Entry.objects.filter(reverses=entry).first():
+            raise Refused(f"{entry} is already reversed, by entry {earlier.pk}.")
+        reversal = ledger.reversal_of(entry, reason)
+        ledger.append(user, desk.now, entry.calculation, [reversal])
+        _tell(user, reversal, "reversed", "Reversal")
+    return reversal
+
+
+def _require(user: User, reason: str) -> None:
+    access.require_staff(user, MAY_ADJUST)
+    if not reason.strip():
+        raise Refused("Give a reason. The participant will see it.")
+
+
+def _tell(user: User, entry: Entry, action: str, noun: str) -> None:
+    subject = f"{noun} of {dollars(entry.amount_usd)} for {entry.month:%B %Y}"
+    audit.record(user, action, entry, f"{subject}: {entry.description}", participant=entry.participant)
+    if entry.participant:
+        link = reverse("ledger-detail", args=[entry.participant.code, entry.pk])
+        notifications.notify(
+            entry.participant, subject, f"{entry.description}\nIt will be on your next statement.", link
+        )

@@ -1,0 +1,128 @@
+"""Closing a batch fixes its entries in one transaction. A job then writes its files and statements."""
+
+from typing import Any, NamedTuple
+
+from django.core.files import File
+from django.core.files.storage import default_storage
+from django.db import transaction
+from django.db.models import Max, QuerySet
+from django.urls import reverse
+
+from core.models import Job, Participant, User
+from core.services import access, audit, filings, jobs, notifications
+from settlement.models import Batch, Entry, Manifest, Posting, Statement
+from settlement.services import files, ledger, statements, totals
+from tariff.clock import iso, market_day
+from tariff.errors import Refused
+
+MAY_CLOSE = "settlement.add_batch"
+
+
+class Preview(NamedTuple):
+    first_entry: int
+    last_entry: int
+    totals: dict[str, Any]
+
+
+def _last_batched() -> int:
+    return Batch.objects.aggregate(last=Max("last_entry"))["last"] or 0
+
+
+def unbatched() -> QuerySet[Entry]:
+    return Entry.objects.filter(id__gt=_last_batched())
+
+
+def batch_of(entry: Entry) -> Batch | None:
+    return Batch.objects.filter(first_entry__lte=entry.pk, last_entry__gte=entry.pk).first()
+
+
+def preview() -> Preview | None:
+    """What a batch closed now would hold, or None if there is nothing to close."""
+    first, last = _last_batched() + 1, ledger.last_entry_id()
+    if last < first:
+        return None
+    return Preview(first, last, totals.control(Entry.objects.filter(id__range=(first, last))))
+
+
+def close(user: User, first_entry: int, last_entry: int) -> Job:
+    """Close the entries that were previewed. Any posted since wait for the next batch."""
+    access.require_staff(user, MAY_CLOSE)
+    with filings.desk(ledger.SERIES) as desk:
+        if taken := Batch.objects.filter(first_entry__lte=first_entry, last_entry__gte=first_entry).first():
+            raise Refused(f"{taken.closed_by} has already closed entry {first_entry} in {taken}. Preview again.")
+        if first_entry != _last_batched() + 1 or not first_entry <= last_entry <= ledger.last_entry_id():
+            raise Refused(f"Entries {first_entry} to {last_entry} are not the ones that are waiting. Preview again.")
+        if Posting.objects.filter(entries=last_entry).filter(entries=last_entry + 1).exists():
+            raise Refused(f"Entry {last_entry} was posted together with the next, and they must stay in one batch.")
+        total = totals.of(Entry.objects.filter(id__range=(first_entry, last_entry)))
+        batch = Batch.objects.create(
+            number=f"BAT-{Batch.objects.count() + 1:06d}",
+            first_entry=first_entry,
+            last_entry=last_entry,
+            entry_count=total.entry_count,
+            total_usd=total.net_usd,
+            closed_at=desk.now,
+            closed_by=user,
+        )
+        audit.record(user, "closed", batch, f"Closed {batch}: entries {first_entry} to {last_entry}")
+        return write(user, batch)
+
+
+@transaction.atomic
+def write(user: User, batch: Batch) -> Job:
+    """Queue the job. Staff may do so again if it failed."""
+    access.require_staff(user, MAY_CLOSE)
+    if batch.is_written:
+        raise Refused(f"{batch} is already written.")
+    link = reverse("admin:settlement_batch_change", args=[batch.pk])
+    return jobs.enqueue(_write, f"Write the settlement batch {batch}", user=user, link=link, batch_id=batch.pk)
+
+
+@jobs.handler("settlement.write_batch", queue=jobs.FILES_QUEUE)
+def _write(job: Job, *, batch_id: int) -> str:
+    batch = Batch.objects.get(pk=batch_id)
+    if not batch.is_written:
+        stored, listed = {}, {}
+        for done, file_format in enumerate(files.FORMATS):
+            name = files.name_of(batch, file_format)
+            jobs.report(job, 10 + 30 * done, f"Writing {name}")
+            with files.make(batch, file_format) as file:
+                listed[file_format] = {"name": name, "rows": batch.entry_count, **files.fingerprint(file)}
+                # Storage never overwrites, so an attempt that was presumed lost cannot damage its successor's file.
+                stored[file_format] = default_storage.save(f"settlement/{name}", File(file))
+        if not _publish(batch, listed, stored):
+            for name in stored.values():
+                default_storage.delete(name)
+    return f"{batch} is written. Entries: {batch.entry_count:,}."
+
+
+def _publish(batch: Batch, listed: dict[str, Any], stored: dict[str, str]) -> bool:
+    """The manifest, the statements and their notices appear together, once."""
+    content = {
+        "batch": batch.number,
+        "layout": files.LAYOUT,
+        "closed_at": iso(batch.closed_at),
+        "first_entry": batch.first_entry,
+        "last_entry": batch.last_entry,
+        "columns": list(files.COLUMNS),
+        "totals": totals.control(batch.entries),
+        "files": listed,
+    }
+    shares = totals.by(totals.billed(batch.entries), "participant_id")
+    participants = Participant.objects.in_bulk([pk for (pk,) in shares])
+    with filings.desk(ledger.SERIES):
+        if Manifest.objects.filter(batch=batch).exists():
+            return False
+        Manifest.objects.create(batch=batch, content=content, stored=stored)
+        issued = Statement.objects.bulk_create(
+            Statement(
+                batch=batch, participant=participants[pk], issued_on=market_day(batch.closed_at), **total._asdict()
+            )
+            for (pk,), total in shares.items()
+        )
+        for statement in issued:
+            link = reverse("statements-detail", args=[statement.participant.code, statement.pk])
+            body = statements.balance_text(statement.participant, statement.net_usd)
+            notifications.notify(statement.participant, f"Your statement {batch} is ready", body, link)
+        audit.record(None, "wrote", batch, f"Wrote the files and statements of {batch}")
+    return True

@@ -1,0 +1,77 @@
+"""The ledger's part of ``icap-portal verify``."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+from django.db.models import Count, Sum
+
+from core.bulk import units
+from core.registry import Verified
+from settlement.models import Batch, Entry, Posting
+from settlement.services import files, ledger, totals
+
+
+def books() -> Verified:
+    """Each posting's entries against the movements that it recorded, which must add up to zero."""
+    sides: dict[int, list[Any]] = defaultdict(list)
+    counts: Counter[int] = Counter()
+    grouped = Entry.objects.order_by().values_list("posting_id", "participant_id", "debit_account", "credit_account")
+    for posting_id, *accounts, cents, count in grouped.annotate(cents=Sum(units("amount_usd")), count=Count("id")):
+        sides[posting_id].append((*accounts, int(cents)))
+        counts[posting_id] += count
+    differences = []
+    for posting in Posting.objects.order_by("id").iterator():
+        if sum(posting.movements.values()):
+            differences.append(f"{posting} does not balance: its debits and credits differ.")
+        if counts[posting.pk] != posting.entry_count:
+            differences.append(f"{posting} made {posting.entry_count:,} entries, and has {counts[posting.pk]:,}.")
+        elif ledger.movements(sides[posting.pk]) != posting.movements:
+            differences.append(f"The entries of {posting} do not add up to what it moved in each account.")
+    if missing := ledger.last_entry_id() - counts.total():
+        differences.append(f"Entry numbers that are missing from the ledger: {missing:,}.")
+    return Verified(f"{counts.total():,} ledger entries balance", differences)
+
+
+def reversals() -> Verified:
+    differences, count = [], 0
+    rows = Entry.objects.filter(reverses__isnull=False).select_related("reverses").defer("working", "reverses__working")
+    for reversal in rows.iterator():
+        count, original = count + 1, reversal.reverses
+        assert original is not None
+        same = all(getattr(reversal, name) == getattr(original, name) for name in ledger.MIRRORED)
+        if not same or reversal.amount_usd != -original.amount_usd or original.reverses_id:
+            differences.append(f"{reversal} does not mirror entry {original.pk}, which it reverses.")
+    return Verified(f"{count:,} reversals", differences)
+
+
+def batches() -> Verified:
+    differences, count, expected = [], 0, 1
+    for batch in Batch.objects.select_related("manifest").order_by("first_entry"):
+        if batch.first_entry != expected:
+            differences.append(f"{batch} begins at entry {batch.first_entry}, not at {expected}.")
+        differences += _differences_in(batch)
+        count, expected = count + 1, batch.last_entry + 1
+    return Verified(f"{count:,} settlement batches", differences)
+
+
+def _differences_in(batch: Batch) -> Iterator[str]:
+    total = totals.of(batch.entries)
+    if (total.entry_count, total.net_usd) != (batch.entry_count, batch.total_usd):
+        yield f"The entries of {batch} are not those that were closed."
+    if not batch.is_written:
+        return
+    if totals.control(batch.entries) != batch.manifest.content["totals"]:
+        yield f"The control totals of {batch} do not match its manifest."
+    for file_format in files.FORMATS:
+        if (stored := files.intact(batch, file_format)) is None:
+            yield f"The stored {files.name_of(batch, file_format)} is missing or does not match its manifest."
+        else:
+            stored.close()
+    for file_format in ("csv", "json"):
+        with files.make(batch, file_format) as again:
+            if not files.matches(batch, file_format, again):
+                yield f"The ledger no longer gives the {files.name_of(batch, file_format)} of its manifest."
+    issued = {row[:1]: row[1:] for row in batch.statements.values_list("participant_id", *totals.Total._fields)}
+    if issued != totals.by(totals.billed(batch.entries), "participant_id"):
+        yield f"The statements of {batch} do not match its entries."

@@ -1,0 +1,18 @@
+import pytest
+
+from tests import factories
+
+
+@pytest.fixture
+def rip(db):
+    return factories.participant("RIP", "rip")
+
+
+@pytest.fixture
+def lse(db):
+    return factories.participant("LSE", "lse")
+
+
+@pytest.fixture
+def clerk(db):
+    return factories.staff("Settlement")
