@@ -1,6 +1,7 @@
 """Documents to print or forward. Text is always text: nothing that a user typed is read as markup."""
 
 import io
+import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -18,6 +19,7 @@ from reportlab.platypus import CondPageBreak, LongTable, Paragraph, SimpleDocTem
 from core.registers import display
 
 _FOOTER = "The ICAP Portal is independent of NYISO."
+_NUMBER = re.compile(r"-?\$?[\d,]+(\.\d+)?")
 _MARGIN, _PADDING, _CELL_SIZE = 48, 4, 8
 # The page's frame has 6 points of padding on each side.
 _WIDTH = letter[0] - 2 * _MARGIN - 12
@@ -161,7 +163,7 @@ def _table(columns: Sequence[str], rows: list[list[str]]) -> LongTable:
     style: list[tuple[Any, ...]] = [("BACKGROUND", (0, 0), (-1, 0), _SHADE)]
     heads = []
     for at, texts in enumerate(by_column):
-        numeric = any(texts) and not any(text.lstrip("-$").strip("0123456789,.") for text in texts)
+        numeric = any(texts) and all(map(_NUMBER.fullmatch, filter(None, texts)))
         style.append(("ALIGN", (at, 0), (at, -1), "RIGHT" if numeric else "LEFT"))
         heads.append(_paragraph(columns[at], ParagraphStyle("head", _LABEL, alignment=2 if numeric else 0)))
     return _grid([heads, *(list(map(cell, row, widths)) for row in rows)], widths, style, repeat=1 if rows else 0)

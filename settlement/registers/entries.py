@@ -40,7 +40,7 @@ class _ReversalForm(ActForm):
 class Entries(Register):
     model = Entry
     slug = "ledger"
-    title = "Ledger"
+    title = "Ledger entries"
     intro = f"Every charge and payment. Open an entry for its working. {statements.SIGNS}"
     empty = "Nothing has been charged or paid yet."
     columns = ("id", "posted_on", "month", "charge_type", "description", "amount_usd")

@@ -107,7 +107,7 @@ def reversal_of(original: Entry, why: str) -> Entry:
 
 def stated_working(title: str, section: str, steps: Iterable[tuple[str, str, Decimal]]) -> dict[str, Any]:
     """The working of amounts that are stated, not calculated."""
-    lines = [{"label": label, "how": how, "value": f"{usd:f}", "unit": "$", "mark": ""} for label, how, usd in steps]
+    lines = [{"label": label, "how": how, "value": f"{usd:.2f}", "unit": "$", "mark": ""} for label, how, usd in steps]
     return {"title": title, "section": section, "steps": lines, "tables": [], "warnings": [], "parameters": []}
 
 
