@@ -1,3 +1,5 @@
+from decimal import Decimal
+
 import django.core.validators
 import django.db.models.deletion
 from django.conf import settings
@@ -283,6 +285,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("in_service", models.DateField(null=True, verbose_name="in commercial operation from")),
+                ("mitigated", models.BooleanField(default=False, verbose_name="mitigated In-City unit")),
                 (
                     "bidding_entity",
                     models.ForeignKey(
@@ -319,6 +322,84 @@ class Migration(migrations.Migration):
             field=models.ForeignKey(
                 on_delete=django.db.models.deletion.PROTECT, related_name="+", to="suppliers.resource"
             ),
+        ),
+        migrations.CreateModel(
+            name="MunicipalTerms",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("subject", models.CharField(max_length=100)),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("pending", "Awaiting review"),
+                            ("approved", "Approved"),
+                            ("rejected", "Rejected"),
+                            ("superseded", "Superseded"),
+                            ("withdrawn", "Withdrawn"),
+                        ],
+                        default="pending",
+                        max_length=10,
+                    ),
+                ),
+                ("reviewed_at", models.DateTimeField(null=True, verbose_name="reviewed")),
+                ("reason", models.TextField(blank=True, verbose_name="staff's reason")),
+                ("built_from", models.DateField(verbose_name="in service or under construction from")),
+                (
+                    "operating_parameters",
+                    models.TextField(help_text="Its typical physical parameters, such as start-up times."),
+                ),
+                (
+                    "own_need_mw",
+                    core.fields.ExactField(
+                        decimal_places=1,
+                        help_text="The part of your requirement, net of NYPA capacity, that this unit meets.",
+                        max_digits=15,
+                        validators=[django.core.validators.MinValueValidator(0)],
+                        verbose_name="own requirement (MW)",
+                    ),
+                ),
+                (
+                    "will_operate",
+                    models.BooleanField(verbose_name="we will run it when the ISO asks, and its energy is deliverable"),
+                ),
+                (
+                    "filing",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.filing",
+                        verbose_name="receipt",
+                    ),
+                ),
+                (
+                    "participant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="core.participant"
+                    ),
+                ),
+                (
+                    "reviewed_by",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "resource",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="suppliers.resource"
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "municipal statement",
+                "ordering": ["-id"],
+                "abstract": False,
+            },
         ),
         migrations.CreateModel(
             name="LimitedHour",
@@ -549,6 +630,128 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Limitation",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("subject", models.CharField(max_length=100)),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("pending", "Awaiting review"),
+                            ("approved", "Approved"),
+                            ("rejected", "Rejected"),
+                            ("superseded", "Superseded"),
+                            ("withdrawn", "Withdrawn"),
+                        ],
+                        default="pending",
+                        max_length=10,
+                    ),
+                ),
+                ("reviewed_at", models.DateTimeField(null=True, verbose_name="reviewed")),
+                ("reason", models.TextField(blank=True, verbose_name="staff's reason")),
+                (
+                    "characteristics",
+                    models.TextField(
+                        help_text="What limits its energy or capacity, and why that is not economic.",
+                        verbose_name="limiting characteristics",
+                    ),
+                ),
+                (
+                    "normal_limit_mw",
+                    core.fields.ExactField(
+                        decimal_places=1,
+                        max_digits=15,
+                        validators=[django.core.validators.MinValueValidator(0)],
+                        verbose_name="Normal Upper Operating Limit (MW)",
+                    ),
+                ),
+                (
+                    "emergency_limit_mw",
+                    core.fields.ExactField(
+                        decimal_places=1,
+                        max_digits=15,
+                        validators=[django.core.validators.MinValueValidator(0)],
+                        verbose_name="Emergency Upper Operating Limit (MW)",
+                    ),
+                ),
+                (
+                    "sustained_mw",
+                    core.fields.ExactField(
+                        blank=True,
+                        decimal_places=1,
+                        help_text="Energy Limited Resources: the output that it can hold every day.",
+                        max_digits=15,
+                        null=True,
+                        validators=[django.core.validators.MinValueValidator(0)],
+                        verbose_name="sustained output (MW)",
+                    ),
+                ),
+                (
+                    "sustained_hours",
+                    core.fields.ExactField(
+                        blank=True,
+                        decimal_places=2,
+                        help_text="For how long it can hold that output.",
+                        max_digits=15,
+                        null=True,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(24),
+                        ],
+                        verbose_name="consecutive hours",
+                    ),
+                ),
+                (
+                    "evidence",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.upload",
+                        verbose_name="evidence",
+                    ),
+                ),
+                (
+                    "filing",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.filing",
+                        verbose_name="receipt",
+                    ),
+                ),
+                (
+                    "participant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="core.participant"
+                    ),
+                ),
+                (
+                    "reviewed_by",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "resource",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="suppliers.resource"
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "operating limitation",
+                "ordering": ["-id"],
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
             name="ExternalQualification",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -730,6 +933,275 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="DmncTest",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("subject", models.CharField(max_length=100)),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("pending", "Awaiting review"),
+                            ("approved", "Approved"),
+                            ("rejected", "Rejected"),
+                            ("superseded", "Superseded"),
+                            ("withdrawn", "Withdrawn"),
+                        ],
+                        default="pending",
+                        max_length=10,
+                    ),
+                ),
+                ("reviewed_at", models.DateTimeField(null=True, verbose_name="reviewed")),
+                ("reason", models.TextField(blank=True, verbose_name="staff's reason")),
+                ("tested_on", models.DateField()),
+                (
+                    "dmnc_mw",
+                    core.fields.ExactField(
+                        decimal_places=1,
+                        max_digits=15,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(100000),
+                        ],
+                        verbose_name="DMNC (MW)",
+                    ),
+                ),
+                (
+                    "basis",
+                    models.CharField(
+                        choices=[
+                            ("test", "A test in the test period"),
+                            ("production", "Production data from the test period"),
+                            ("out-of-period", "An out-of-period test of a new or enlarged generator"),
+                        ],
+                        default="test",
+                        max_length=20,
+                    ),
+                ),
+                (
+                    "remarks",
+                    models.TextField(blank=True, help_text="For an out-of-period test, say what equipment is new."),
+                ),
+                ("period_start", core.fields.MonthField(verbose_name="Capability Period beginning")),
+                ("first_month", core.fields.MonthField(null=True, verbose_name="applies from")),
+                (
+                    "evidence",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.upload",
+                        verbose_name="test record",
+                    ),
+                ),
+                (
+                    "filing",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.filing",
+                        verbose_name="receipt",
+                    ),
+                ),
+                (
+                    "participant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="core.participant"
+                    ),
+                ),
+                (
+                    "reviewed_by",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "resource",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="suppliers.resource"
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "DMNC test",
+                "ordering": ["-id"],
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
+            name="CrisTransfer",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("subject", models.CharField(max_length=100)),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("pending", "Awaiting review"),
+                            ("approved", "Approved"),
+                            ("rejected", "Rejected"),
+                            ("superseded", "Superseded"),
+                            ("withdrawn", "Withdrawn"),
+                        ],
+                        default="pending",
+                        max_length=10,
+                    ),
+                ),
+                ("reviewed_at", models.DateTimeField(null=True, verbose_name="reviewed")),
+                ("reason", models.TextField(blank=True, verbose_name="staff's reason")),
+                (
+                    "to_code",
+                    models.CharField(
+                        help_text="It may be another supplier's.",
+                        max_length=20,
+                        verbose_name="receiving resource's code",
+                    ),
+                ),
+                (
+                    "transferred_mw",
+                    core.fields.ExactField(
+                        decimal_places=1,
+                        max_digits=15,
+                        validators=[django.core.validators.MinValueValidator(Decimal("0.1"))],
+                        verbose_name="CRIS transferred (MW)",
+                    ),
+                ),
+                ("first_month", core.fields.MonthField()),
+                ("due_at", models.DateTimeField(verbose_name="notice due")),
+                (
+                    "filing",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.filing",
+                        verbose_name="receipt",
+                    ),
+                ),
+                (
+                    "participant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="core.participant"
+                    ),
+                ),
+                (
+                    "reviewed_by",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "resource",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="suppliers.resource"
+                    ),
+                ),
+                (
+                    "to_resource",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="suppliers.resource"
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "CRIS transfer notice",
+                "ordering": ["-id"],
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
+            name="CrisGrant",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("subject", models.CharField(max_length=100)),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("pending", "Awaiting review"),
+                            ("approved", "Approved"),
+                            ("rejected", "Rejected"),
+                            ("superseded", "Superseded"),
+                            ("withdrawn", "Withdrawn"),
+                        ],
+                        default="pending",
+                        max_length=10,
+                    ),
+                ),
+                ("reviewed_at", models.DateTimeField(null=True, verbose_name="reviewed")),
+                ("reason", models.TextField(blank=True, verbose_name="staff's reason")),
+                (
+                    "cris_mw",
+                    core.fields.ExactField(
+                        decimal_places=1,
+                        help_text="Before any transfers notified in this portal.",
+                        max_digits=15,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(100000),
+                        ],
+                        verbose_name="CRIS (MW)",
+                    ),
+                ),
+                ("first_month", core.fields.MonthField(help_text="It holds until the first month of a later filing.")),
+                (
+                    "evidence",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.upload",
+                        verbose_name="evidence",
+                    ),
+                ),
+                (
+                    "filing",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.filing",
+                        verbose_name="receipt",
+                    ),
+                ),
+                (
+                    "participant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="core.participant"
+                    ),
+                ),
+                (
+                    "reviewed_by",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "resource",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="suppliers.resource"
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "CRIS record",
+                "ordering": ["-id"],
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
             name="Commitment",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -771,6 +1243,470 @@ class Migration(migrations.Migration):
             ],
             options={
                 "ordering": ["-month", "resource_id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="BiddingDesignation",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("subject", models.CharField(max_length=100)),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("pending", "Awaiting review"),
+                            ("approved", "Approved"),
+                            ("rejected", "Rejected"),
+                            ("superseded", "Superseded"),
+                            ("withdrawn", "Withdrawn"),
+                        ],
+                        default="pending",
+                        max_length=10,
+                    ),
+                ),
+                ("reviewed_at", models.DateTimeField(null=True, verbose_name="reviewed")),
+                ("reason", models.TextField(blank=True, verbose_name="staff's reason")),
+                (
+                    "answer",
+                    models.CharField(
+                        choices=[
+                            ("awaited", "Awaiting the entity's answer"),
+                            ("accepted", "Accepted"),
+                            ("declined", "Declined"),
+                        ],
+                        default="awaited",
+                        max_length=10,
+                    ),
+                ),
+                (
+                    "entity",
+                    models.ForeignKey(
+                        help_text="Choose your own organization to take the responsibility back.",
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.participant",
+                        verbose_name="bidding entity",
+                    ),
+                ),
+                (
+                    "filing",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.filing",
+                        verbose_name="receipt",
+                    ),
+                ),
+                (
+                    "participant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="core.participant"
+                    ),
+                ),
+                (
+                    "reviewed_by",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "resource",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="suppliers.resource"
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "bidding designation",
+                "ordering": ["-id"],
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
+            name="UdrConfirmation",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("subject", models.CharField(max_length=100)),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("pending", "Awaiting review"),
+                            ("approved", "Approved"),
+                            ("rejected", "Rejected"),
+                            ("superseded", "Superseded"),
+                            ("withdrawn", "Withdrawn"),
+                        ],
+                        default="pending",
+                        max_length=10,
+                    ),
+                ),
+                ("reviewed_at", models.DateTimeField(null=True, verbose_name="reviewed")),
+                ("reason", models.TextField(blank=True, verbose_name="staff's reason")),
+                ("month", core.fields.MonthField()),
+                (
+                    "confirmed",
+                    models.BooleanField(
+                        verbose_name="we have not sold, and will not offer or self-supply, UDR capacity that still awaits our election"
+                    ),
+                ),
+                (
+                    "filing",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.filing",
+                        verbose_name="receipt",
+                    ),
+                ),
+                (
+                    "participant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="core.participant"
+                    ),
+                ),
+                (
+                    "reviewed_by",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "UDR confirmation",
+                "ordering": ["-id"],
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
+            name="UdrLine",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "code",
+                    models.CharField(
+                        max_length=20,
+                        unique=True,
+                        validators=[
+                            django.core.validators.RegexValidator(
+                                "\\A[A-Z0-9][A-Z0-9_-]*\\Z", "Use capitals, digits, - and _ only."
+                            )
+                        ],
+                    ),
+                ),
+                ("name", models.CharField(max_length=200)),
+                (
+                    "control_area",
+                    models.CharField(
+                        blank=True,
+                        choices=[("PJM", "PJM"), ("ISO-NE", "ISO-NE"), ("Ontario", "Ontario"), ("Quebec", "Quebec")],
+                        help_text="Empty for a line that starts in the NYCA.",
+                        max_length=10,
+                        verbose_name="from External Control Area",
+                    ),
+                ),
+                (
+                    "location",
+                    models.CharField(
+                        choices=[("GHI", "Zones G, H and I"), ("NYC", "New York City"), ("LI", "Long Island")],
+                        max_length=10,
+                        verbose_name="into",
+                    ),
+                ),
+                (
+                    "udr_mw",
+                    core.fields.ExactField(
+                        decimal_places=1,
+                        max_digits=15,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(100000),
+                        ],
+                        verbose_name="UDRs granted (MW)",
+                    ),
+                ),
+                (
+                    "dissimilar_year",
+                    models.BooleanField(default=False, verbose_name="that Control Area's capability year differs"),
+                ),
+                (
+                    "participant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.participant",
+                        verbose_name="owner",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "UDR line",
+                "ordering": ["code"],
+            },
+        ),
+        migrations.CreateModel(
+            name="UdrHolding",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("subject", models.CharField(max_length=100)),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("pending", "Awaiting review"),
+                            ("approved", "Approved"),
+                            ("rejected", "Rejected"),
+                            ("superseded", "Superseded"),
+                            ("withdrawn", "Withdrawn"),
+                        ],
+                        default="pending",
+                        max_length=10,
+                    ),
+                ),
+                ("reviewed_at", models.DateTimeField(null=True, verbose_name="reviewed")),
+                ("reason", models.TextField(blank=True, verbose_name="staff's reason")),
+                (
+                    "udr_mw",
+                    core.fields.ExactField(
+                        decimal_places=1,
+                        help_text="Give 0 to end the holding.",
+                        max_digits=15,
+                        validators=[django.core.validators.MinValueValidator(0)],
+                        verbose_name="UDRs held (MW)",
+                    ),
+                ),
+                (
+                    "first_month",
+                    core.fields.MonthField(
+                        help_text="It holds until the first month of a later filing for the resource."
+                    ),
+                ),
+                (
+                    "evidence",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.upload",
+                        verbose_name="evidence of the rights",
+                    ),
+                ),
+                (
+                    "filing",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.filing",
+                        verbose_name="receipt",
+                    ),
+                ),
+                (
+                    "participant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="core.participant"
+                    ),
+                ),
+                (
+                    "resource",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="suppliers.resource"
+                    ),
+                ),
+                (
+                    "reviewed_by",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "line",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="suppliers.udrline"
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "UDR holding",
+                "ordering": ["-id"],
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
+            name="UdrElection",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("subject", models.CharField(max_length=100)),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("pending", "Awaiting review"),
+                            ("approved", "Approved"),
+                            ("rejected", "Rejected"),
+                            ("superseded", "Superseded"),
+                            ("withdrawn", "Withdrawn"),
+                        ],
+                        default="pending",
+                        max_length=10,
+                    ),
+                ),
+                ("reviewed_at", models.DateTimeField(null=True, verbose_name="reviewed")),
+                ("reason", models.TextField(blank=True, verbose_name="staff's reason")),
+                (
+                    "elected_mw",
+                    core.fields.ExactField(
+                        decimal_places=1,
+                        max_digits=15,
+                        validators=[django.core.validators.MinValueValidator(Decimal("0.1"))],
+                        verbose_name="elected (MW)",
+                    ),
+                ),
+                ("month", core.fields.MonthField(verbose_name="month left out")),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        help_text="The arrangement to import these MW into the Locality.",
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.upload",
+                        verbose_name="contract",
+                    ),
+                ),
+                (
+                    "filing",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.filing",
+                        verbose_name="receipt",
+                    ),
+                ),
+                (
+                    "participant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="core.participant"
+                    ),
+                ),
+                (
+                    "resource",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="suppliers.resource"
+                    ),
+                ),
+                (
+                    "reviewed_by",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "line",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="suppliers.udrline"
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "capability year adjustment election",
+                "ordering": ["-id"],
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
+            name="UdrOutage",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("subject", models.CharField(max_length=100)),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("pending", "Awaiting review"),
+                            ("approved", "Approved"),
+                            ("rejected", "Rejected"),
+                            ("superseded", "Superseded"),
+                            ("withdrawn", "Withdrawn"),
+                        ],
+                        default="pending",
+                        max_length=10,
+                    ),
+                ),
+                ("reviewed_at", models.DateTimeField(null=True, verbose_name="reviewed")),
+                ("reason", models.TextField(blank=True, verbose_name="staff's reason")),
+                ("month", core.fields.MonthField()),
+                (
+                    "outage_hours",
+                    core.fields.ExactField(
+                        decimal_places=2,
+                        help_text="Count a partial outage by its share of the line.",
+                        max_digits=15,
+                        validators=[django.core.validators.MinValueValidator(0)],
+                        verbose_name="hours out of service",
+                    ),
+                ),
+                ("remarks", models.TextField(blank=True)),
+                (
+                    "availability",
+                    core.fields.ExactField(
+                        decimal_places=4,
+                        max_digits=15,
+                        validators=[django.core.validators.MinValueValidator(0)],
+                        verbose_name="availability",
+                    ),
+                ),
+                (
+                    "filing",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.filing",
+                        verbose_name="receipt",
+                    ),
+                ),
+                (
+                    "line",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="suppliers.udrline"
+                    ),
+                ),
+                (
+                    "participant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="core.participant"
+                    ),
+                ),
+                (
+                    "reviewed_by",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "UDR outage report",
+                "ordering": ["-id"],
+                "abstract": False,
             },
         ),
         migrations.CreateModel(
@@ -986,14 +1922,65 @@ class Migration(migrations.Migration):
                 ("location", models.CharField(max_length=300)),
                 (
                     "units",
-                    models.TextField(blank=True, help_text="If it has several units, name each on a line of its own."),
+                    models.TextField(
+                        blank=True,
+                        help_text="If it has several units, name each on a line of its own. For a System Resource in the NYCA, end each line with the unit's Load Zone: Unit 1, G",
+                    ),
                 ),
                 (
                     "control_area",
                     models.CharField(
+                        blank=True,
                         choices=[("PJM", "PJM"), ("ISO-NE", "ISO-NE"), ("Ontario", "Ontario"), ("Quebec", "Quebec")],
+                        help_text="Only for a resource outside the NYCA.",
                         max_length=10,
                         verbose_name="External Control Area",
+                    ),
+                ),
+                (
+                    "zone",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("A", "A"),
+                            ("B", "B"),
+                            ("C", "C"),
+                            ("D", "D"),
+                            ("E", "E"),
+                            ("F", "F"),
+                            ("G", "G"),
+                            ("H", "H"),
+                            ("I", "I"),
+                            ("J", "J"),
+                            ("K", "K"),
+                        ],
+                        help_text="Only for a resource in the NYCA.",
+                        max_length=1,
+                        verbose_name="Load Zone",
+                    ),
+                ),
+                (
+                    "nameplate_mw",
+                    core.fields.ExactField(
+                        blank=True,
+                        decimal_places=1,
+                        help_text="Needed for all but a System Resource outside the NYCA.",
+                        max_digits=15,
+                        null=True,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(100000),
+                        ],
+                        verbose_name="nameplate (MW)",
+                    ),
+                ),
+                (
+                    "in_service",
+                    models.DateField(
+                        blank=True,
+                        help_text="Needed for all but a System Resource outside the NYCA.",
+                        null=True,
+                        verbose_name="in commercial operation from",
                     ),
                 ),
                 (
@@ -1021,6 +2008,19 @@ class Migration(migrations.Migration):
                         to=settings.AUTH_USER_MODEL,
                     ),
                 ),
+                (
+                    "transmission_owner",
+                    models.ForeignKey(
+                        blank=True,
+                        help_text="Only for a resource in the NYCA. It will see the resource's outage schedules.",
+                        limit_choices_to={"is_transmission_owner": True},
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.participant",
+                        verbose_name="Transmission Owner",
+                    ),
+                ),
             ],
             options={
                 "verbose_name": "resource registration",
@@ -1035,12 +2035,128 @@ class Migration(migrations.Migration):
                 ],
             },
         ),
+        migrations.CreateModel(
+            name="ReserveExemption",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("subject", models.CharField(max_length=100)),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("pending", "Awaiting review"),
+                            ("approved", "Approved"),
+                            ("rejected", "Rejected"),
+                            ("superseded", "Superseded"),
+                            ("withdrawn", "Withdrawn"),
+                        ],
+                        default="pending",
+                        max_length=10,
+                    ),
+                ),
+                ("reviewed_at", models.DateTimeField(null=True, verbose_name="reviewed")),
+                ("reason", models.TextField(blank=True, verbose_name="staff's reason")),
+                (
+                    "ground",
+                    models.CharField(
+                        choices=[
+                            ("contract", "An older contract whose buyer does not control the unit (5.12.1.11.1)"),
+                            ("steam", "A topping or extraction turbine of the city's steam system (5.12.1.11.2)"),
+                            ("steam-replacement", "It replaces or repowers such a turbine (5.12.1.11.2)"),
+                            ("precluded", "An environmental, legal or physical requirement (5.12.1.11.3)"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                (
+                    "since",
+                    models.DateField(
+                        blank=True,
+                        help_text="For the first two grounds.",
+                        null=True,
+                        verbose_name="contract effective, or turbine in operation, from",
+                    ),
+                ),
+                (
+                    "exempt_mw",
+                    core.fields.ExactField(
+                        decimal_places=1,
+                        max_digits=15,
+                        validators=[django.core.validators.MinValueValidator(0)],
+                        verbose_name="exempt capacity (MW)",
+                    ),
+                ),
+                ("explanation", models.TextField()),
+                (
+                    "evidence",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.upload",
+                        verbose_name="evidence",
+                    ),
+                ),
+                (
+                    "filing",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.filing",
+                        verbose_name="receipt",
+                    ),
+                ),
+                (
+                    "participant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="core.participant"
+                    ),
+                ),
+                (
+                    "reviewed_by",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "resource",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="suppliers.resource"
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "reserve bidding exemption",
+                "ordering": ["-id"],
+                "abstract": False,
+                "constraints": [
+                    models.UniqueConstraint(
+                        condition=models.Q(("status__in", ["pending", "approved"])),
+                        fields=("participant", "subject", "status"),
+                        name="suppliers_reserveexemption_once",
+                    )
+                ],
+            },
+        ),
         migrations.AddConstraint(
             model_name="outage",
             constraint=models.UniqueConstraint(
                 condition=models.Q(("status__in", ["pending", "approved"])),
                 fields=("participant", "subject", "status"),
                 name="suppliers_outage_once",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="municipalterms",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("status__in", ["pending", "approved"])),
+                fields=("participant", "subject", "status"),
+                name="suppliers_municipalterms_once",
             ),
         ),
         migrations.AddConstraint(
@@ -1054,6 +2170,14 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="limitedday",
             constraint=models.UniqueConstraint(fields=("resource", "day"), name="one_limited_day"),
+        ),
+        migrations.AddConstraint(
+            model_name="limitation",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("status__in", ["pending", "approved"])),
+                fields=("participant", "subject", "status"),
+                name="suppliers_limitation_once",
+            ),
         ),
         migrations.AddConstraint(
             model_name="externalqualification",
@@ -1072,7 +2196,71 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddConstraint(
+            model_name="dmnctest",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("status__in", ["pending", "approved"])),
+                fields=("participant", "subject", "status"),
+                name="suppliers_dmnctest_once",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="cristransfer",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("status__in", ["pending", "approved"])),
+                fields=("participant", "subject", "status"),
+                name="suppliers_cristransfer_once",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="crisgrant",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("status__in", ["pending", "approved"])),
+                fields=("participant", "subject", "status"),
+                name="suppliers_crisgrant_once",
+            ),
+        ),
+        migrations.AddConstraint(
             model_name="commitment",
             constraint=models.UniqueConstraint(fields=("month", "resource"), name="one_commitment_per_month"),
+        ),
+        migrations.AddConstraint(
+            model_name="biddingdesignation",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("status__in", ["pending", "approved"])),
+                fields=("participant", "subject", "status"),
+                name="suppliers_biddingdesignation_once",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="udrconfirmation",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("status__in", ["pending", "approved"])),
+                fields=("participant", "subject", "status"),
+                name="suppliers_udrconfirmation_once",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="udrholding",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("status__in", ["pending", "approved"])),
+                fields=("participant", "subject", "status"),
+                name="suppliers_udrholding_once",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="udrelection",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("status__in", ["pending", "approved"])),
+                fields=("participant", "subject", "status"),
+                name="suppliers_udrelection_once",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="udroutage",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("status__in", ["pending", "approved"])),
+                fields=("participant", "subject", "status"),
+                name="suppliers_udroutage_once",
+            ),
         ),
     ]

@@ -1,23 +1,39 @@
 from suppliers.models.affiliates import Affiliate, AffiliateStatement
 from suppliers.models.commitments import Commitment
+from suppliers.models.conditions import BiddingDesignation, Limitation, MunicipalTerms, ReserveExemption
+from suppliers.models.cris import CrisGrant, CrisTransfer
+from suppliers.models.dmnc import DmncTest
 from suppliers.models.external import ExternalHistory, ExternalQualification
 from suppliers.models.limited_settlement import LimitedDay, LimitedHour
 from suppliers.models.outages import Outage, Rescheduling, ReserveWeek
 from suppliers.models.resources import CONTROL_AREA_CHOICES, Registration, Resource, ResourceKind
+from suppliers.models.udrs import UdrConfirmation, UdrElection, UdrHolding, UdrLine, UdrOutage
 
 __all__ = [
     "CONTROL_AREA_CHOICES",
     "Affiliate",
     "AffiliateStatement",
+    "BiddingDesignation",
     "Commitment",
+    "CrisGrant",
+    "CrisTransfer",
+    "DmncTest",
     "ExternalHistory",
     "ExternalQualification",
+    "Limitation",
     "LimitedDay",
     "LimitedHour",
+    "MunicipalTerms",
     "Outage",
     "Registration",
     "Rescheduling",
+    "ReserveExemption",
     "ReserveWeek",
     "Resource",
     "ResourceKind",
+    "UdrConfirmation",
+    "UdrElection",
+    "UdrHolding",
+    "UdrLine",
+    "UdrOutage",
 ]

@@ -20,6 +20,8 @@ class ResourceKind(models.TextChoices):
 
 
 CONTROL_AREA_CHOICES = [(area, area) for area in CONTROL_AREAS]
+_ZONE_CHOICES = [(zone, zone) for zone in ZONES]
+_UNLESS_POOLED = "Needed for all but a System Resource outside the NYCA."
 
 
 class Resource(Scoped):
@@ -31,7 +33,7 @@ class Resource(Scoped):
     kind = models.CharField(max_length=40, choices=ResourceKind)
     location = models.CharField(max_length=300)
     control_area = models.CharField("External Control Area", max_length=10, choices=CONTROL_AREA_CHOICES, blank=True)
-    zone = models.CharField("Load Zone", max_length=1, choices=[(zone, zone) for zone in ZONES], blank=True)
+    zone = models.CharField("Load Zone", max_length=1, choices=_ZONE_CHOICES, blank=True)
     transmission_owner = models.ForeignKey(
         Participant, models.PROTECT, null=True, related_name="+", verbose_name="Transmission Owner"
     )
@@ -39,6 +41,7 @@ class Resource(Scoped):
     in_service = models.DateField("in commercial operation from", null=True)
     # Who answers for daily scheduling and bidding (MST 5.12.8), if not the supplier.
     bidding_entity = models.ForeignKey(Participant, models.PROTECT, null=True, related_name="+")
+    mitigated = models.BooleanField("mitigated In-City unit", default=False)
 
     class Meta:
         ordering = ["code"]
@@ -66,11 +69,48 @@ class Registration(QualifyingItem):
     name = models.CharField(max_length=200)
     kind = models.CharField(max_length=40, choices=ResourceKind)
     location = models.CharField(max_length=300)
-    units = models.TextField(blank=True, help_text="If it has several units, name each on a line of its own.")
-    control_area = models.CharField("External Control Area", max_length=10, choices=CONTROL_AREA_CHOICES)
+    units = models.TextField(
+        blank=True,
+        help_text="If it has several units, name each on a line of its own. "
+        "For a System Resource in the NYCA, end each line with the unit's Load Zone: Unit 1, G",
+    )
+    control_area = models.CharField(
+        "External Control Area",
+        max_length=10,
+        choices=CONTROL_AREA_CHOICES,
+        blank=True,
+        help_text="Only for a resource outside the NYCA.",
+    )
+    zone = models.CharField(
+        "Load Zone", max_length=1, choices=_ZONE_CHOICES, blank=True, help_text="Only for a resource in the NYCA."
+    )
+    transmission_owner = models.ForeignKey(
+        Participant,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="+",
+        verbose_name="Transmission Owner",
+        limit_choices_to={"is_transmission_owner": True},
+        help_text="Only for a resource in the NYCA. It will see the resource's outage schedules.",
+    )
+    nameplate_mw = amount("nameplate (MW)", 1, most=100_000, null=True, blank=True, help_text=_UNLESS_POOLED)
+    in_service = models.DateField("in commercial operation from", null=True, blank=True, help_text=_UNLESS_POOLED)
 
     class Meta(QualifyingItem.Meta):
         verbose_name = "resource registration"
 
     def __str__(self) -> str:
         return f"{self.name} ({self.code})"
+
+
+class ResourceFiling(Submission):
+    """A filing about one of the filer's resources."""
+
+    resource = models.ForeignKey(Resource, models.PROTECT, related_name="+")
+
+    class Meta(Submission.Meta):
+        abstract = True
+
+    def __str__(self) -> str:
+        return str(self.resource)
