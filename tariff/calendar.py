@@ -9,6 +9,7 @@ from tariff.business_days import BusinessDays
 from tariff.clock import DAY, add_months, eastern, market_day
 from tariff.parameters import InForce, Mark, Parameter
 from tariff.parameters import calendar as p
+from tariff.parameters.outages import SCHEDULE_MONTH
 from tariff.periods import CapabilityPeriod
 
 
@@ -29,6 +30,7 @@ class Event(StrEnum):
     SECOND_TEST = "second-scr-test"
     ACL_VERIFICATION = "acl-verification"
     AFFILIATES = "affiliates"
+    OUTAGE_SCHEDULES = "outage-schedules"
     IMPORT_LIMITS = "import-limits"
     INITIAL_IMPORT_REQUESTS = "initial-import-requests"
     MONTHLY_IMPORT_REQUESTS = "monthly-import-requests"
@@ -51,6 +53,7 @@ TITLES = {
     Event.SECOND_TEST: "Second SCR test",
     Event.ACL_VERIFICATION: "ACL verification data",
     Event.AFFILIATES: "Affiliates",
+    Event.OUTAGE_SCHEDULES: "Outage schedules",
     Event.IMPORT_LIMITS: "Import limits posted",
     Event.INITIAL_IMPORT_REQUESTS: "Initial import-right requests",
     Event.MONTHLY_IMPORT_REQUESTS: "Monthly import-right requests",
@@ -129,6 +132,8 @@ class _Rules:
         # A date that the tariff itself gives is not moved off a weekend.
         external = self._in_month_before(p.EXTERNAL_DATA_DUE)
         yield self._entry(Event.EXTERNAL_OPERATING_DATA, p.EXTERNAL_DATA_DUE, external)
+        if self.month.month == self.in_force.whole(SCHEDULE_MONTH):
+            yield self._entry(Event.OUTAGE_SCHEDULES, SCHEDULE_MONTH, self.month)
 
         monthly = self._deadline(p.MONTHLY_RESULTS)
         yield self._offers(Event.MONTHLY_OFFERS, monthly)
