@@ -119,6 +119,7 @@ class Migration(migrations.Migration):
                 ),
                 ("cause", models.CharField(blank=True, max_length=300)),
                 ("filed_on", models.DateField()),
+                ("schedule_years", models.JSONField(default=list)),
                 (
                     "filing",
                     models.ForeignKey(

@@ -27,6 +27,8 @@ class Outage(Submission):
     )
     cause = models.CharField(max_length=300, blank=True)
     filed_on = models.DateField()
+    # The first year of each yearly schedule that it provides.
+    schedule_years = models.JSONField(default=list)
 
     class Meta(Submission.Meta):
         pass

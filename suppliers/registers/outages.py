@@ -16,7 +16,7 @@ from core.registers.inputs import model_form
 from core.services import access, filings, submissions
 from market.services import parameters
 from readers.findings import WARNING, some
-from suppliers.models import Outage, Rescheduling
+from suppliers.models import Outage, Rescheduling, ResourceKind
 from suppliers.registers.qualification import Registrations
 from suppliers.services import outages, rescheduling
 from tariff.clock import market_day
@@ -28,9 +28,18 @@ Extent = Outage.Extent
 _TERMS = ("first_day", "return_day", "answer_by", "reason")
 
 
-def _span(first_year: int, today: date) -> tuple[date, date]:
-    years = parameters.in_force(today).whole(SCHEDULE_YEARS)
+def _span(first_year: int, years: int) -> tuple[date, date]:
     return date(first_year, 1, 1), date(first_year + years, 1, 1)
+
+
+def _date(row: Outage, today: date, years: int) -> None:
+    """It may provide this year's schedule, or last year's late. "None planned" must span all of a schedule."""
+    row.filed_on, row.schedule_years = today, []
+    for year in (today.year, today.year + 1):
+        first, end = _span(year, years)
+        whole = row.first_day <= first and end <= row.return_day
+        if whole or (row.extent != Extent.NONE and row.first_day < end and first < row.return_day):
+            row.schedule_years.append(year)
 
 
 class _YearForm(ActForm):
@@ -48,16 +57,19 @@ def state_none_planned(user: User, participant: Participant, first_year: int) ->
         today = market_day(desk.now)
         if first_year not in (today.year, today.year + 1):
             raise Refused(f"Begin with {today.year} or {today.year + 1}.")
-        first, end = _span(first_year, today)
+        years = parameters.in_force(today).whole(SCHEDULE_YEARS)
+        first, end = _span(first_year, years)
         planned = outages.current(participant=participant, first_day__lt=end, return_day__gt=max(first, today))
         free = outages.scheduling_resources().filter(participant=participant)
         values = {"reference": f"None from {first_year}", "extent": Extent.NONE, "first_day": first, "return_day": end}
         rows = [
-            submissions.build(kind, participant, {"resource": resource, "filed_on": today, **values})
+            submissions.build(kind, participant, {"resource": resource, **values})
             for resource in free.exclude(pk__in={row.resource_id for row in planned})
         ]
         if not rows:
             raise Refused("You have no approved resource without an outage in those years.")
+        for row in rows:
+            _date(row, today, years)
         contents = {"No outage is planned for": ", ".join(row.resource.code for row in rows)}
         return submissions.write(kind, desk, user, participant, rows, contents | {"Years": f"{first} until {end}"})
 
@@ -117,7 +129,7 @@ class Outages(Kind):
     )
 
     def choices(self, name: str, participant: Participant) -> QuerySet:
-        return super().choices(name, participant).exclude(kind="control-area-system-resource")
+        return super().choices(name, participant).exclude(kind=ResourceKind.CONTROL_AREA_SYSTEM_RESOURCE)
 
     def listed(self, rows: QuerySet) -> QuerySet:
         return super().listed(rows).order_by("-first_day", "-pk")
@@ -130,8 +142,9 @@ class Outages(Kind):
             if row.extent != Extent.NONE:
                 by_unit[row.resource_id].append(row)
         forced = set(self._forced().filter(participant=participant).values_list("outage__subject", flat=True))
+        years = parameters.in_force(market_day(now)).whole(SCHEDULE_YEARS)
         for row in rows:
-            row.filed_on = market_day(now)
+            _date(row, market_day(now), years)
             yield from _size_problems(row)
             if row.return_day <= row.first_day:
                 yield Problem(row, "return_day", "order", "The return date must come after the first day.")
@@ -152,14 +165,8 @@ class Outages(Kind):
                 mend = "To revise an outage, use its reference."
                 yield Problem(row, "first_day", "overlap", f"This overlaps {some(others, 3)}.", mend, WARNING)
 
-    def meets(self, row: Any) -> Iterator[str]:
-        """This year's schedule, or last year's if it is late. "None planned" must span all of a schedule's years."""
-        yield f"{row.resource_id}|first"
-        for year in (row.filed_on.year, row.filed_on.year + 1):
-            first, end = _span(year, row.filed_on)
-            whole = row.first_day <= first and end <= row.return_day
-            if whole or (row.extent != Extent.NONE and row.first_day < end and first < row.return_day):
-                yield f"{row.resource_id}|{year}"
+    def meets(self, row: Any) -> list[str]:
+        return [f"{row.resource_id}|{schedule}" for schedule in ("first", *row.schedule_years)]
 
     def may_withdraw(self, row: Any) -> bool:
         begun = row.status == Outage.Status.APPROVED and row.first_day <= market_day(timezone.now())

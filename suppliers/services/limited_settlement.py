@@ -56,7 +56,9 @@ def settle(user: User, approved: Sequence[LimitedHour]) -> None:
             row.missing = str(refusal)
         days.append(row)
     results = ("imbalance_usd", "assurance_usd", "missing", "working")
-    LimitedDay.objects.bulk_create(days, update_conflicts=True, unique_fields=("resource", "day"), update_fields=results)
+    LimitedDay.objects.bulk_create(
+        days, update_conflicts=True, unique_fields=("resource", "day"), update_fields=results
+    )
     for unit, month in sorted({(row.resource_id, row.month) for row in days}):
         _post(user, resources[unit], month, book.on(month))
     for owner in {row.participant for row in days if row.missing}:

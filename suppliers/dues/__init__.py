@@ -1,0 +1,3 @@
+from suppliers.dues import affiliates, outages
+
+__all__ = ["affiliates", "outages"]
