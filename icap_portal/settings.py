@@ -172,6 +172,7 @@ _EVERY = {
     "market.extend_calendar": 3600,
     "market.track_dues": 3600,
     "sanctions.find": 3600,
+    "suppliers.compute_ucap": 3600,
     "enrollments.discard_abandoned_drafts": 3600,
 }
 CELERY_BEAT_SCHEDULE = {task: {"task": task, "schedule": seconds} for task, seconds in _EVERY.items()}

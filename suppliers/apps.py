@@ -1,4 +1,6 @@
-from core.registry import REVIEWER, Link, PortalApp, editing
+from collections.abc import Iterator
+
+from core.registry import REVIEWER, Link, PortalApp, Verified, editing
 from tariff.calendar import Event
 
 
@@ -6,9 +8,15 @@ class SuppliersConfig(PortalApp):
     name = "suppliers"
     default = True
     verbose_name = "Resources"
-    staff_permissions = {REVIEWER: editing("reserveweek")}
+    staff_permissions = {REVIEWER: (*editing("reserveweek"), "add_seasonalucap", "add_ucapfactor")}
     calendar_links = {
         Event.OUTAGE_SCHEDULES: Link("Outage schedules", "outages", ("supplier",)),
         Event.AFFILIATES: Link("Affiliate statements", "affiliate-statements"),
         Event.EXTERNAL_OPERATING_DATA: Link("Operating histories", "external-operating-histories", ("supplier",)),
+        Event.OPERATING_DATA: Link("Operating data", "operating-reports", ("supplier",)),
     }
+
+    def verify(self) -> Iterator[Verified]:
+        from suppliers.services import ucap
+
+        yield ucap.verify()

@@ -1,7 +1,7 @@
 """A kind of filing: a register whose rows participants submit and staff review."""
 
 import hashlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from functools import partial
 from typing import Any, NamedTuple
@@ -66,6 +66,8 @@ class Kind(Register):
     # Relations whose code is typed, where a list would show the filer more than it should see.
     unlisted: tuple[str, ...] = ()
     tabular = False
+    # What to enter in those columns of its file that are no fields of the model.
+    column_help: Mapping[str, str] = {}
     # Without review a filing is approved on receipt.
     reviewed = True
 

@@ -87,6 +87,8 @@ def guide(kind: Kind) -> list[tuple[str, str, str]]:
     fields = {field.name: field for field in kind.model._meta.concrete_fields}
 
     def about(name: str) -> str:
+        if name in kind.column_help:
+            return kind.column_help[name]
         if (field := fields.get(name)) is None:
             return ""
         choices = f"One of: {', '.join(str(key) for key, _ in field.flatchoices)}." if field.choices else ""

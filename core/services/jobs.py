@@ -2,10 +2,11 @@
 
 import logging
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from functools import partial
 from typing import Any
 
 from celery import current_app
@@ -71,6 +72,15 @@ def enqueue(
     )
     transaction.on_commit(lambda: _dispatch(job))
     return job
+
+
+def enqueue_all(work: Handler, titled_arguments: Iterable[tuple[str, dict[str, Any]]]) -> None:
+    """Many jobs of the portal's own, inserted together."""
+    queued = Job.objects.bulk_create(
+        Job(kind=work.kind, queue=work.queue, title=title, arguments=arguments) for title, arguments in titled_arguments
+    )
+    for job in queued:
+        transaction.on_commit(partial(_dispatch, job))
 
 
 def report(job: Job, percent: int, message: str) -> None:

@@ -1,6 +1,6 @@
 """Telling a participant, in the portal at once and by mail as soon as the mail server takes it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from django.conf import settings
 from django.core.mail import EmailMessage
@@ -19,6 +19,18 @@ def notify(participant: Participant, subject: str, body: str, link: str = "", al
     notification = Notification.objects.create(participant=participant, subject=subject, body=body, link=link)
     jobs.enqueue(_mail, f"Mail to {participant.code}: {subject}", notification_id=notification.pk, also=list(also))
     return notification
+
+
+def notify_all(messages: Iterable[tuple[Participant, str, str, str]]) -> None:
+    """Many of (participant, subject, body, link), without a query for each."""
+    sent = Notification.objects.bulk_create(
+        Notification(participant=participant, subject=subject, body=body, link=link)
+        for participant, subject, body, link in messages
+    )
+    mails = [
+        (f"Mail to {each.participant.code}: {each.subject}", {"notification_id": each.pk, "also": []}) for each in sent
+    ]
+    jobs.enqueue_all(_mail, mails)
 
 
 def send_receipt(filing: Filing, also: Sequence[str] = ()) -> None:

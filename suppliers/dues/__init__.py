@@ -1,3 +1,3 @@
-from suppliers.dues import affiliates, outages
+from suppliers.dues import affiliates, operating, outages
 
-__all__ = ["affiliates", "outages"]
+__all__ = ["affiliates", "operating", "outages"]

@@ -325,6 +325,193 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.CreateModel(
+            name="OperatingReport",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("subject", models.CharField(max_length=100)),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("pending", "Awaiting review"),
+                            ("approved", "Approved"),
+                            ("rejected", "Rejected"),
+                            ("superseded", "Superseded"),
+                            ("withdrawn", "Withdrawn"),
+                        ],
+                        default="pending",
+                        max_length=10,
+                    ),
+                ),
+                ("reviewed_at", models.DateTimeField(null=True, verbose_name="reviewed")),
+                ("reason", models.TextField(blank=True, verbose_name="staff's reason")),
+                ("month", core.fields.MonthField(help_text="The month of operation. It must have ended.")),
+                (
+                    "service_hours",
+                    core.fields.ExactField(
+                        decimal_places=2,
+                        help_text="SH: connected and generating.",
+                        max_digits=15,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(745),
+                        ],
+                        verbose_name="service hours",
+                    ),
+                ),
+                (
+                    "reserve_shutdown_hours",
+                    core.fields.ExactField(
+                        decimal_places=2,
+                        help_text="RSH: available but not needed.",
+                        max_digits=15,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(745),
+                        ],
+                        verbose_name="reserve shutdown hours",
+                    ),
+                ),
+                (
+                    "available_hours",
+                    core.fields.ExactField(
+                        decimal_places=2,
+                        help_text="AH: SH and RSH, and any hours of pumping or condensing.",
+                        max_digits=15,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(745),
+                        ],
+                        verbose_name="available hours",
+                    ),
+                ),
+                (
+                    "forced_outage_hours",
+                    core.fields.ExactField(
+                        decimal_places=2,
+                        help_text="FOH: all of them, those under 5.12.6.3 too.",
+                        max_digits=15,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(745),
+                        ],
+                        verbose_name="forced outage hours",
+                    ),
+                ),
+                (
+                    "scheduled_outage_hours",
+                    core.fields.ExactField(
+                        decimal_places=2,
+                        default=0,
+                        help_text="Planned and maintenance outages.",
+                        max_digits=15,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(745),
+                        ],
+                        verbose_name="scheduled outage hours",
+                    ),
+                ),
+                (
+                    "equivalent_forced_derated_hours",
+                    core.fields.ExactField(
+                        decimal_places=2,
+                        help_text="EFDH: each hour of forced derating, times the share of MW lost.",
+                        max_digits=15,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(745),
+                        ],
+                        verbose_name="equivalent forced derated hours",
+                    ),
+                ),
+                (
+                    "forced_outages",
+                    models.PositiveIntegerField(
+                        help_text="Those that began in the month.",
+                        validators=[django.core.validators.MaxValueValidator(10000)],
+                        verbose_name="forced outages",
+                    ),
+                ),
+                (
+                    "actual_starts",
+                    models.PositiveIntegerField(
+                        validators=[django.core.validators.MaxValueValidator(10000)], verbose_name="actual starts"
+                    ),
+                ),
+                (
+                    "attempted_starts",
+                    models.PositiveIntegerField(
+                        validators=[django.core.validators.MaxValueValidator(10000)], verbose_name="attempted starts"
+                    ),
+                ),
+                (
+                    "excepted_hours",
+                    core.fields.ExactField(
+                        decimal_places=2,
+                        default=0,
+                        help_text="The part of FOH caused by a failure of the step-up transformer, or of equipment beyond it.",
+                        max_digits=15,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(745),
+                        ],
+                        verbose_name="hours under 5.12.6.3",
+                    ),
+                ),
+                (
+                    "excepted_outages",
+                    models.PositiveIntegerField(
+                        default=0,
+                        help_text="How many of the forced outages those were.",
+                        validators=[django.core.validators.MaxValueValidator(10000)],
+                        verbose_name="outages under 5.12.6.3",
+                    ),
+                ),
+                (
+                    "excepted_cause",
+                    models.CharField(
+                        blank=True, help_text="For 5.12.6.3.", max_length=300, verbose_name="equipment that failed"
+                    ),
+                ),
+                (
+                    "filing",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.filing",
+                        verbose_name="receipt",
+                    ),
+                ),
+                (
+                    "participant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="core.participant"
+                    ),
+                ),
+                (
+                    "reviewed_by",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "resource",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="suppliers.resource"
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["-id"],
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
             name="MunicipalTerms",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -1247,6 +1434,100 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="CarlReport",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("subject", models.CharField(max_length=100)),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("pending", "Awaiting review"),
+                            ("approved", "Approved"),
+                            ("rejected", "Rejected"),
+                            ("superseded", "Superseded"),
+                            ("withdrawn", "Withdrawn"),
+                        ],
+                        default="pending",
+                        max_length=10,
+                    ),
+                ),
+                ("reviewed_at", models.DateTimeField(null=True, verbose_name="reviewed")),
+                ("reason", models.TextField(blank=True, verbose_name="staff's reason")),
+                ("month", core.fields.MonthField(help_text="The month of operation. It must have ended.")),
+                (
+                    "available_hours",
+                    core.fields.ExactField(
+                        decimal_places=2,
+                        help_text="Hours in which the Control Area could supply the capacity.",
+                        max_digits=15,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(745),
+                        ],
+                        verbose_name="available hours",
+                    ),
+                ),
+                (
+                    "system_failures",
+                    models.PositiveIntegerField(
+                        help_text="Actual occurrences in the month.",
+                        validators=[django.core.validators.MaxValueValidator(10000)],
+                        verbose_name="system failures",
+                    ),
+                ),
+                ("remarks", models.TextField(blank=True, help_text="If there were failures: when, and for how long.")),
+                (
+                    "carl_document",
+                    models.ForeignKey(
+                        blank=True,
+                        help_text="The resource and load figures behind this.",
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.upload",
+                        verbose_name="CARL data",
+                    ),
+                ),
+                (
+                    "filing",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.filing",
+                        verbose_name="receipt",
+                    ),
+                ),
+                (
+                    "participant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="core.participant"
+                    ),
+                ),
+                (
+                    "reviewed_by",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "resource",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="suppliers.resource"
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "CARL report",
+                "ordering": ["-id"],
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
             name="BiddingDesignation",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -1325,6 +1606,180 @@ class Migration(migrations.Migration):
                 "verbose_name": "bidding designation",
                 "ordering": ["-id"],
                 "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
+            name="SeasonalUcap",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("period_start", core.fields.MonthField(verbose_name="period from")),
+                ("version", models.PositiveIntegerField()),
+                ("current", models.BooleanField()),
+                ("computed_at", models.DateTimeField(verbose_name="computed")),
+                (
+                    "method",
+                    models.CharField(
+                        choices=[
+                            ("eford", "EFORd"),
+                            ("availability", "CARL availability"),
+                            ("intermittent", "Output in peak hours"),
+                            ("run-of-river", "Output in the highest load hours"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                (
+                    "eford",
+                    core.fields.ExactField(
+                        decimal_places=4,
+                        max_digits=15,
+                        null=True,
+                        validators=[django.core.validators.MinValueValidator(0)],
+                        verbose_name="EFORd",
+                    ),
+                ),
+                (
+                    "factor",
+                    core.fields.ExactField(
+                        decimal_places=4,
+                        max_digits=15,
+                        null=True,
+                        validators=[django.core.validators.MinValueValidator(0)],
+                        verbose_name="factor",
+                    ),
+                ),
+                (
+                    "output_mw",
+                    core.fields.ExactField(
+                        decimal_places=4,
+                        max_digits=15,
+                        null=True,
+                        validators=[django.core.validators.MinValueValidator(0)],
+                        verbose_name="mean output (MW)",
+                    ),
+                ),
+                (
+                    "duration_factor",
+                    core.fields.ExactField(
+                        decimal_places=4,
+                        max_digits=15,
+                        validators=[django.core.validators.MinValueValidator(0)],
+                        verbose_name="duration factor",
+                    ),
+                ),
+                (
+                    "icap_mw",
+                    core.fields.ExactField(
+                        decimal_places=3,
+                        max_digits=15,
+                        null=True,
+                        validators=[django.core.validators.MinValueValidator(0)],
+                        verbose_name="ICAP (MW)",
+                    ),
+                ),
+                (
+                    "ucap_mw",
+                    core.fields.ExactField(
+                        decimal_places=1,
+                        max_digits=15,
+                        null=True,
+                        validators=[django.core.validators.MinValueValidator(0)],
+                        verbose_name="UCAP (MW)",
+                    ),
+                ),
+                ("defaulted_months", models.PositiveIntegerField(verbose_name="months without data")),
+                ("missing", models.TextField(blank=True, verbose_name="what is missing")),
+                ("basis", models.JSONField()),
+                ("digest", models.CharField(max_length=64)),
+                ("working", models.JSONField()),
+                (
+                    "participant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.participant",
+                        verbose_name="supplier",
+                    ),
+                ),
+                (
+                    "resource",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="suppliers.resource"
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "UCAP value",
+                "ordering": ["-period_start", "resource_id", "-version"],
+            },
+        ),
+        migrations.CreateModel(
+            name="UcapFactor",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "period_start",
+                    core.fields.MonthField(
+                        help_text="The first month of a Capability Period: a May or a November.", verbose_name="from"
+                    ),
+                ),
+                (
+                    "duration_factor",
+                    core.fields.ExactField(
+                        blank=True,
+                        decimal_places=4,
+                        help_text="Empty for the market's default.",
+                        max_digits=15,
+                        null=True,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(1),
+                        ],
+                        verbose_name="duration factor",
+                    ),
+                ),
+                (
+                    "estimated_factor",
+                    core.fields.ExactField(
+                        blank=True,
+                        decimal_places=4,
+                        help_text="For a new resource: the share of its ICAP that counts until it has history, such as 1 − EFORd.",
+                        max_digits=15,
+                        null=True,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(1),
+                        ],
+                        verbose_name="estimated factor",
+                    ),
+                ),
+                ("reason", models.TextField(help_text="The supplier reads this.")),
+                ("set_at", models.DateTimeField(verbose_name="set")),
+                (
+                    "participant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.participant",
+                        verbose_name="supplier",
+                    ),
+                ),
+                (
+                    "resource",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="suppliers.resource"
+                    ),
+                ),
+                (
+                    "set_by",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to=settings.AUTH_USER_MODEL
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "UCAP factor",
+                "ordering": ["-period_start", "-id"],
             },
         ),
         migrations.CreateModel(
@@ -2144,12 +2599,101 @@ class Migration(migrations.Migration):
                 ],
             },
         ),
+        migrations.CreateModel(
+            name="OutputReport",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("subject", models.CharField(max_length=100)),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("pending", "Awaiting review"),
+                            ("approved", "Approved"),
+                            ("rejected", "Rejected"),
+                            ("superseded", "Superseded"),
+                            ("withdrawn", "Withdrawn"),
+                        ],
+                        default="pending",
+                        max_length=10,
+                    ),
+                ),
+                ("reviewed_at", models.DateTimeField(null=True, verbose_name="reviewed")),
+                ("reason", models.TextField(blank=True, verbose_name="staff's reason")),
+                ("month", core.fields.MonthField(help_text="The month of operation. It must have ended.")),
+                (
+                    "hourly_mw",
+                    models.TextField(
+                        help_text="One figure for each hour of the month in order, with spaces or line breaks between them. An upload takes a row for each hour instead.",
+                        verbose_name="hourly net output (MW)",
+                    ),
+                ),
+                (
+                    "energy_mwh",
+                    core.fields.ExactField(decimal_places=3, max_digits=15, verbose_name="net energy (MWh)"),
+                ),
+                (
+                    "highest_mw",
+                    core.fields.ExactField(decimal_places=3, max_digits=15, verbose_name="highest hour (MW)"),
+                ),
+                (
+                    "filing",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.filing",
+                        verbose_name="receipt",
+                    ),
+                ),
+                (
+                    "participant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="core.participant"
+                    ),
+                ),
+                (
+                    "reviewed_by",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "resource",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="suppliers.resource"
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["-id"],
+                "abstract": False,
+                "constraints": [
+                    models.UniqueConstraint(
+                        condition=models.Q(("status__in", ["pending", "approved"])),
+                        fields=("participant", "subject", "status"),
+                        name="suppliers_outputreport_once",
+                    )
+                ],
+            },
+        ),
         migrations.AddConstraint(
             model_name="outage",
             constraint=models.UniqueConstraint(
                 condition=models.Q(("status__in", ["pending", "approved"])),
                 fields=("participant", "subject", "status"),
                 name="suppliers_outage_once",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="operatingreport",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("status__in", ["pending", "approved"])),
+                fields=("participant", "subject", "status"),
+                name="suppliers_operatingreport_once",
             ),
         ),
         migrations.AddConstraint(
@@ -2225,11 +2769,25 @@ class Migration(migrations.Migration):
             constraint=models.UniqueConstraint(fields=("month", "resource"), name="one_commitment_per_month"),
         ),
         migrations.AddConstraint(
+            model_name="carlreport",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("status__in", ["pending", "approved"])),
+                fields=("participant", "subject", "status"),
+                name="suppliers_carlreport_once",
+            ),
+        ),
+        migrations.AddConstraint(
             model_name="biddingdesignation",
             constraint=models.UniqueConstraint(
                 condition=models.Q(("status__in", ["pending", "approved"])),
                 fields=("participant", "subject", "status"),
                 name="suppliers_biddingdesignation_once",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="seasonalucap",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("current", True)), fields=("period_start", "resource"), name="one_current_ucap"
             ),
         ),
         migrations.AddConstraint(

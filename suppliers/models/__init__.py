@@ -5,8 +5,10 @@ from suppliers.models.cris import CrisGrant, CrisTransfer
 from suppliers.models.dmnc import DmncTest
 from suppliers.models.external import ExternalHistory, ExternalQualification
 from suppliers.models.limited_settlement import LimitedDay, LimitedHour
+from suppliers.models.operating import CarlReport, OperatingReport, OutputReport
 from suppliers.models.outages import Outage, Rescheduling, ReserveWeek
 from suppliers.models.resources import CONTROL_AREA_CHOICES, Registration, Resource, ResourceKind
+from suppliers.models.ucap import SeasonalUcap, UcapFactor
 from suppliers.models.udrs import UdrConfirmation, UdrElection, UdrHolding, UdrLine, UdrOutage
 
 __all__ = [
@@ -14,6 +16,7 @@ __all__ = [
     "Affiliate",
     "AffiliateStatement",
     "BiddingDesignation",
+    "CarlReport",
     "Commitment",
     "CrisGrant",
     "CrisTransfer",
@@ -24,13 +27,17 @@ __all__ = [
     "LimitedDay",
     "LimitedHour",
     "MunicipalTerms",
+    "OperatingReport",
     "Outage",
+    "OutputReport",
     "Registration",
     "Rescheduling",
     "ReserveExemption",
     "ReserveWeek",
     "Resource",
     "ResourceKind",
+    "SeasonalUcap",
+    "UcapFactor",
     "UdrConfirmation",
     "UdrElection",
     "UdrHolding",

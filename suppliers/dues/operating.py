@@ -1,0 +1,38 @@
+from collections.abc import Iterator, Sequence
+from urllib.parse import urlencode
+
+from django.urls import reverse
+
+from market.models import CalendarEvent, Due
+from market.services import dues
+from suppliers.models.operating import METHODS
+from suppliers.registers.operating import KIND_OF
+from suppliers.services import ratings, ucap_basis
+from tariff.calendar import Event
+from tariff.clock import add_months
+from tariff.exact import round_down
+from tariff.late_information import Schedule
+from tariff.ucap_windows import REPORTING_LAG, hours_in_service
+
+
+@dues.from_calendar(Event.OPERATING_DATA)
+def _operating_data(deadlines: Sequence[CalendarEvent]) -> Iterator[Due]:
+    for deadline in deadlines:
+        month = add_months(deadline.month, -REPORTING_LAG)
+        for rating in ratings.ratings(deadline.month).values():
+            resource, supplier = rating.resource, rating.resource.participant
+            if not supplier.is_active or not hours_in_service(month, resource.in_service):
+                continue
+            kind, mw = KIND_OF[METHODS[resource.kind]], ucap_basis.icap_of(rating) or resource.nameplate_mw
+            query = urlencode({"resource": resource.code, "month": f"{month:%Y-%m}"})
+            yield deadline.due_from(
+                supplier,
+                kind.slug,
+                kind.subject_of(kind.model(resource=resource, month=month)),
+                f"{reverse(f'{kind.slug}-new', args=[supplier.code])}?{query}",
+                title=f"Operating data of {resource.code} for {month:%B %Y}",
+                section="MST 5.12.5",
+                # The sanction depends on the MW, so a resource with no known size only gets reminders.
+                schedule=Schedule.SUPPLIER if mw else "",
+                installed_mw=round_down(mw, 1) if mw else None,
+            )

@@ -1,0 +1,115 @@
+"""Seasonal UCAP, and the factors that staff set for it (MST 5.12.6)."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from django import forms
+from django.core.exceptions import ValidationError
+from django.db.models import QuerySet
+from django.urls import reverse
+
+from core.fields import MonthFormField
+from core.models import Role, User
+from core.registers import Act, ActForm, Register, Section, register
+from core.registers.display import Link
+from core.registers.inputs import model_form
+from core.registers.spec import Shortcut
+from suppliers.models import Resource, ResourceKind, SeasonalUcap, UcapFactor
+from suppliers.registers.operating import KIND_OF
+from suppliers.services import ucap
+from tariff.ucap import defaulted_months
+
+
+class _PeriodForm(ActForm):
+    month = MonthFormField(required=False, help_text="Any month of the period. Empty for the current and coming one.")
+
+
+@register
+class UcapValues(Register):
+    model = SeasonalUcap
+    slug = "ucap-values"
+    title = "UCAP"
+    intro = (
+        "Each resource's Unforced Capacity by Capability Period (MST 5.12.6). ICAP and UCAP are those of the period's "
+        "last rated month. Open a value for every month, the working and earlier versions."
+    )
+    empty = "No UCAP is computed yet. It follows once a resource is registered."
+    roles = (Role.SUPPLIER,)
+    columns = ("resource", "period_start", "icap_mw", "eford", "output_mw", "ucap_mw", "defaulted_months", "version")
+    shown = (
+        *("participant", "resource", "period_start", "method", "eford", "factor", "output_mw", "duration_factor"),
+        *("icap_mw", "ucap_mw", "defaulted_months", "missing", "version", "current", "computed_at"),
+    )
+    search = ("resource__code", "resource__name")
+    filters = ("period_start", "method", "current")
+    list_template = "suppliers/ucap.html"
+    tools = (Act("compute", "Compute UCAP", ucap.start, _PeriodForm, permission="suppliers.add_seasonalucap"),)
+
+    def listed(self, rows: QuerySet) -> QuerySet:
+        return rows.filter(current=True).defer("basis", "working")
+
+    def waiting(self) -> tuple[str, dict[str, Any], str]:
+        return "UCAP values that wait for an input", {"current": True, "missing__gt": ""}, "computed_at"
+
+    admin_lookups = ("missing__gt",)
+
+    def notes(self, row: Any) -> Iterator[str]:
+        if not row.current:
+            yield "A later version replaces this one."
+        elif row.missing:
+            yield f"The resource cannot supply in this period yet. {row.missing}"
+        elif row.defaulted_months:
+            months = ", ".join(defaulted_months(row.basis["spans"]))
+            yield f"These months have no approved data and count as forced out: {months}. File them to mend this."
+        if row.resource.kind == ResourceKind.MUNICIPAL:
+            yield "Its ICAP is only what exceeds your own need, from your municipal statement (MST 5.12.11.2)."
+
+    def shortcuts(self, row: Any) -> Iterator[Shortcut]:
+        kind = KIND_OF[row.method]
+        yield Shortcut(f"Upload {kind.noun}s", reverse(f"{kind.slug}-upload", args=[row.participant.code]))
+
+    def sections(self, row: Any) -> Iterator[Section]:
+        from_same = SeasonalUcap.objects.filter(resource=row.resource_id, period_start=row.period_start)
+        rows = [
+            (
+                Link(f"Version {other.version}", self.url(row.participant, other)),
+                *(other.computed_at, other.eford, other.ucap_mw, other.defaulted_months),
+            )
+            for other in from_same.exclude(pk=row.pk).defer("basis", "working")
+        ]
+        if rows:
+            yield Section("Other versions", ("Version", "Computed", "EFORd", "UCAP (MW)", "Months without data"), rows)
+
+
+def _set(user: User, resource: str, **terms: Any) -> UcapFactor:
+    found = Resource.objects.filter(code__iexact=resource).first()
+    if found is None:
+        raise ValidationError({"resource": f"No resource has the code '{resource}'."})
+    return ucap.set_factor(user, found, **terms)
+
+
+_TERMS = ("period_start", "duration_factor", "estimated_factor", "reason")
+
+
+@register
+class UcapFactors(Register):
+    model = UcapFactor
+    slug = "ucap-factors"
+    title = "UCAP factors"
+    intro = "Duration factors, and estimates for new resources, that ISO staff set. The latest for a period applies."
+    empty = "Staff have set no factor for your resources."
+    roles = (Role.SUPPLIER,)
+    in_menu = False
+    columns = ("resource", *_TERMS[:3], "set_at")
+    shown = ("participant", "resource", *_TERMS, "set_at")
+    search = ("resource__code", "resource__name")
+    tools = (
+        Act(
+            "set",
+            "Set a resource's factors",
+            _set,
+            model_form(UcapFactor, _TERMS, resource=forms.CharField(label="Resource's code", max_length=20)),
+            intro="This replaces both factors from that period on.",
+            permission="suppliers.add_ucapfactor",
+        ),
+    )

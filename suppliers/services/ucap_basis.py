@@ -1,0 +1,163 @@
+"""Gathers what each resource's UCAP rests on, in a number of queries that does not depend on how many there are."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from decimal import Decimal
+
+from django.db.models import Count, Sum
+
+from market.models import ZoneLoad
+from suppliers.models import CarlReport, OperatingReport, OutputReport, Resource, UcapFactor
+from suppliers.models.operating import METHODS
+from suppliers.services import ratings
+from tariff import ucap_windows as windows
+from tariff.clock import HOUR, clock_text, eastern, market_day
+from tariff.eford import Hours
+from tariff.exact import plain
+from tariff.parameters import InForce, ucap
+from tariff.periods import CapabilityPeriod
+from tariff.ucap import Basis, Method, Span
+from tariff.zones import ZONES
+
+_APPROVED = OperatingReport.Status.APPROVED
+_FIGURES = {
+    Method.EFORD: (OperatingReport, (*Hours._fields, "excepted_hours", "excepted_outages")),
+    Method.AVAILABILITY: (CarlReport, ("available_hours",)),
+}
+
+
+@dataclass
+class _History:
+    spans: list[Span] = field(default_factory=list)
+    missing: str = ""
+    warnings: list[str] = field(default_factory=list)
+
+
+def gather(period: CapabilityPeriod, resources: Sequence[Resource], today: date, in_force: InForce) -> dict[int, Basis]:
+    by_method: dict[Method, list[Resource]] = defaultdict(list)
+    for resource in resources:
+        by_method[METHODS[resource.kind]].append(resource)
+    histories: dict[int, _History] = {}
+    for method, own in by_method.items():
+        if method == Method.RUN_OF_RIVER:
+            histories |= _river(own, period, today, in_force)
+        elif method == Method.INTERMITTENT:
+            histories |= _intermittent(own, period, today, in_force)
+        else:
+            histories |= _monthly(method, own, period, today, in_force)
+    rated = {month: ratings.ratings(month) for month in period.months}
+    # Oldest first, so that the one that applies is kept.
+    factors = {row.resource_id: row for row in UcapFactor.objects.filter(period_start__lte=period.first_day).reverse()}
+    bases = {}
+    for resource in resources:
+        history, staff = histories[resource.pk], factors.get(resource.pk, UcapFactor())
+        bases[resource.pk] = Basis(
+            METHODS[resource.kind].value,
+            period.is_summer,
+            history.spans,
+            [(f"{month:%Y-%m}", _text(icap_of(rated[month].get(resource.pk)))) for month in period.months],
+            _text(staff.duration_factor),
+            _text(staff.estimated_factor),
+            history.missing,
+            history.warnings,
+        )
+    return bases
+
+
+def icap_of(rating: ratings.Rating | None) -> Decimal | None:
+    """The lesser of CRIS and DMNC. The nameplate stands in where no test is needed, and imports have no CRIS."""
+    if rating is None:
+        return None
+    capability = rating.dmnc_mw
+    if capability is None and rating.resource.kind in ratings.UNTESTED:
+        capability = rating.resource.nameplate_mw
+    return capability if capability is None or rating.cris_mw is None else min(rating.cris_mw, capability)
+
+
+def _text(number: Decimal | None) -> str | None:
+    return None if number is None else plain(number, 1)
+
+
+def _monthly(
+    method: Method, resources: Sequence[Resource], period: CapabilityPeriod, today: date, in_force: InForce
+) -> dict[int, _History]:
+    months, final = windows.rolling_months(period, today, in_force), windows.last_month(period, in_force)
+    warnings = [f"Provisional: the months used move forward until they end with {final:%B %Y}."] * (months[-1] < final)
+    model, names = _FIGURES[method]
+    rows = model.objects.filter(status=_APPROVED, month__in=months).values_list("resource", "month", *names)
+    filed = {(resource, month): [str(figure) for figure in figures] for resource, month, *figures in rows}
+    histories = {resource.pk: _History(warnings=warnings) for resource in resources}
+    for resource in resources:
+        for month in months:
+            if hours := windows.hours_in_service(month, resource.in_service):
+                histories[resource.pk].spans.append(Span(f"{month:%Y-%m}", hours, filed.get((resource.pk, month))))
+    return histories
+
+
+def _intermittent(
+    resources: Sequence[Resource], period: CapabilityPeriod, today: date, in_force: InForce
+) -> dict[int, _History]:
+    months = _by_month(windows.intermittent_hours(period, today, in_force))
+    outputs = _outputs(months)
+    histories = {resource.pk: _History() for resource in resources}
+    for resource in resources:
+        for month, hours in months.items():
+            if counted := _since_in_service(resource, hours):
+                filed = outputs.get((resource.pk, month))
+                energy = [str(sum(filed[hour] for hour in counted))] if filed else None
+                histories[resource.pk].spans.append(Span(f"{month:%Y-%m}", len(counted), energy))
+    return histories
+
+
+def _river(
+    resources: Sequence[Resource], period: CapabilityPeriod, today: date, in_force: InForce
+) -> dict[int, _History]:
+    count = in_force.whole(ucap.RIVER_HOURS)
+    loads = {like: _nyca_load(like) for like in windows.like_periods(period, today, in_force.whole(ucap.RIVER_PERIODS))}
+    peaks = {like: windows.highest_hours(load, count) for like, load in loads.items()}
+    outputs = _outputs(_by_month([hour for hours in peaks.values() for hour in hours]))
+    histories = {resource.pk: _History() for resource in resources}
+    for resource in resources:
+        history = histories[resource.pk]
+        periods = [like for like in peaks if (resource.in_service or date.min) < like.shifted(1).first_day]
+        if unknown := [str(like) for like in periods if len(peaks[like]) < count]:
+            history.missing = f"ISO staff must upload the NYCA load of {', '.join(unknown)}."
+            continue
+        for like in periods:
+            if gaps := (like.end - like.start) // HOUR - len(loads[like]):
+                history.warnings.append(f"{gaps:,} hours of {like} lack a zone's load, and were not ranked.")
+            for hour in _since_in_service(resource, peaks[like]):
+                filed = outputs.get((resource.pk, market_day(hour).replace(day=1)))
+                history.spans.append(Span(clock_text(hour), 1, [str(filed[hour])] if filed else None))
+    return histories
+
+
+def _nyca_load(period: CapabilityPeriod) -> dict[datetime, Decimal]:
+    hours = ZoneLoad.objects.filter(hour__gte=period.start, hour__lt=period.end).order_by().values("hour")
+    whole = hours.annotate(total=Sum("load_mw"), zones=Count("zone")).filter(zones=len(ZONES))
+    return {row["hour"]: row["total"] for row in whole}
+
+
+def _by_month(hours: Sequence[datetime]) -> dict[date, list[datetime]]:
+    months = defaultdict(list)
+    for hour in hours:
+        months[market_day(hour).replace(day=1)].append(hour)
+    return months
+
+
+def _outputs(months: dict[date, list[datetime]]) -> dict[tuple[int, date], dict[datetime, Decimal]]:
+    """The approved output in these hours, by resource and month."""
+    places = {month: {hour: (hour - eastern(month)) // HOUR for hour in hours} for month, hours in months.items()}
+    rows = OutputReport.objects.filter(status=_APPROVED, month__in=months).values_list("resource", "month", "hourly_mw")
+    outputs = {}
+    for resource, month, packed in rows.iterator():
+        figures = packed.split()
+        outputs[resource, month] = {hour: Decimal(figures[at]) for hour, at in places[month].items()}
+    return outputs
+
+
+def _since_in_service(resource: Resource, hours: list[datetime]) -> list[datetime]:
+    start = eastern(resource.in_service) if resource.in_service else None
+    return [hour for hour in hours if start is None or hour >= start]
