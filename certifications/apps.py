@@ -1,6 +1,31 @@
-from core.registry import PortalApp
+from collections.abc import Iterator
+
+from django.urls import reverse
+from django.utils import timezone
+
+from core.registry import Link, PortalApp, Queue
+from tariff.calendar import Event
+
+_POSITION = Link("Position", "position", ("supplier", "rip", "lse", "marketer"))
 
 
 class CertificationsConfig(PortalApp):
     name = "certifications"
     default = True
+    verbose_name = "Position and certification"
+    participant_links = (_POSITION,)
+    calendar_links = {Event.CERTIFICATION: _POSITION}
+
+    def queues(self) -> Iterator[Queue]:
+        from market.models import Due
+        from market.services import calendar
+
+        if deadline := calendar.upcoming(timezone.now(), Event.CERTIFICATION).first():
+            kinds = ("supplier-certifications", "lse-certifications")
+            missing = Due.objects.filter(kind__in=kinds, subject=deadline.month.isoformat(), status=Due.Status.OPEN)
+            yield Queue(
+                "Certifications not yet filed",
+                missing.count(),
+                deadline.due_at,
+                reverse("admin:certifications_closing_standing"),
+            )

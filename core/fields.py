@@ -57,6 +57,9 @@ class ExactField(models.DecimalField):
 class MonthFormField(forms.Field):
     widget = forms.DateInput(format="%Y-%m", attrs={"type": "month", "placeholder": "2027-05"})
 
+    def prepare_value(self, value: Any) -> Any:
+        return f"{value:%Y-%m}" if isinstance(value, date) else value
+
     def to_python(self, value: Any) -> date | None:
         if value in self.empty_values:
             return None

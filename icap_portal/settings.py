@@ -171,6 +171,7 @@ _EVERY = {
     "core.tidy": 3600,
     "market.extend_calendar": 3600,
     "market.track_dues": 3600,
+    "certifications.keep_current": 300,
     "sanctions.find": 3600,
     "suppliers.compute_ucap": 3600,
     "enrollments.discard_abandoned_drafts": 3600,

@@ -2,6 +2,7 @@ from django.contrib import admin
 from django.urls import include, path
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 
+import certifications.api
 import enrollments.api
 import imports.urls
 import market.api
@@ -18,6 +19,7 @@ _api = [
     *enrollments.api.router.urls,
     *imports.urls.router.urls,
     *settlement.urls.router.urls,
+    *certifications.api.router.urls,
     *register_api.routes(),
 ]
 
@@ -30,6 +32,7 @@ urlpatterns = [
     path("", include("enrollments.urls")),
     path("", include("imports.urls")),
     path("", include("settlement.urls")),
+    path("", include("certifications.urls")),
     path("", include(register_pages.routes())),
     # An address is an account's identity and came by invitation, so users do not manage it themselves.
     path("accounts/email/", views.not_offered),

@@ -1,0 +1,3 @@
+from certifications.registers import certifications, trades
+
+__all__ = ["certifications", "trades"]

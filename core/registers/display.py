@@ -90,7 +90,7 @@ def html(value: Any, field: Any = None) -> str:
         value = Link(str(value), value.get_absolute_url())
     if isinstance(value, Link):
         return format_html('<a href="{}">{}</a>', value.url, value.text)
-    if value and field is not None and field.name == "status":
+    if value and field is not None and field.name in ("status", "state"):
         return format_html('<span class="badge {}">{}</span>', value, text(value, field))
     return text(value, field)
 

@@ -70,12 +70,18 @@ class Kind(Register):
     column_help: Mapping[str, str] = {}
     # Without review a filing is approved on receipt.
     reviewed = True
+    # False where the row has a state of its own that says more.
+    shows_status = True
 
     def check(self, rows: Sequence[Any], participant: Participant, now: datetime) -> Iterable[Problem]:
         """Every finding on unsaved rows, in a fixed number of queries. It may fill in computed fields.
 
         It also runs for previews, so it writes nothing. Raise Refused for what concerns no one row.
         """
+        return ()
+
+    def prepare_form(self, form: forms.Form, participant: Participant, user: User) -> Iterable[dict[str, Any]]:
+        """Fill in the page's form. Workings that it returns are shown above it."""
         return ()
 
     def on_filed(self, user: User, rows: Sequence[Any], now: datetime) -> None:
@@ -133,15 +139,19 @@ class Kind(Register):
         """The subjects of the dues that this row meets."""
         return [row.subject]
 
+    @property
+    def _status(self) -> tuple[str, ...]:
+        return ("status",) if self.shows_status else ()
+
     def all_shown(self) -> tuple[str, ...]:
-        standing = ("status", "reason", "filing", "filing__received_at")
+        standing = (*self._status, "reason", "filing", "filing__received_at")
         return tuple(dict.fromkeys(("participant", *self.fields, *self.shown, *standing)))
 
     def all_columns(self) -> tuple[str, ...]:
-        return (*self.columns, "status", "filing")
+        return (*self.columns, *self._status, "filing")
 
     def all_filters(self) -> tuple[str, ...]:
-        return (*self.filters, "status")
+        return (*self.filters, *self._status)
 
     def all_acts(self) -> tuple[Act, ...]:
         from core.services import submissions  # It imports this module.

@@ -137,6 +137,11 @@ class _File(_Form):
     submit_label = "Submit"
 
     def get_form(self, form_class: Any = None) -> forms.Form:
+        form = self._plain_form()
+        self.workings = list(self.register.prepare_form(form, self.participant, self.user))
+        return form
+
+    def _plain_form(self) -> forms.Form:
         kind = self.register
         access.require_role(self.participant, *kind.who_files)
         form = inputs.kind_form(kind)(**self.get_form_kwargs(), subject=self.participant)

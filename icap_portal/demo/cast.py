@@ -77,3 +77,7 @@ def user(name: str) -> User:
 
 def participant(code: str) -> Participant:
     return Participant.objects.get(code=code)
+
+
+def filer(code: str) -> User:
+    return User.objects.get(memberships__participant__code=code, memberships__level=Level.ADMINISTRATOR, is_demo=True)

@@ -12,16 +12,11 @@ from playwright.sync_api import expect
 
 from core.models import Job
 from tests import factories
+from tests.browser.steps import downloaded
 from tests.live import wait_for
 from tests.real_data import CASES, DATA, needs_real_data
 
 pytestmark = [pytest.mark.live, needs_real_data]
-
-
-def downloaded(page, link):
-    with page.expect_download() as download:
-        page.get_by_role("link", name=link, exact=True).click()
-    return download.value.path().read_bytes()
 
 
 def filled_template(template):

@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 from imports.models import ImportRequest
 from market.models import CalendarEvent
 from tests import factories
+from tests.browser.steps import menu
 from tests.imports.line import Line
 from tests.live import wait_for
 
@@ -15,7 +16,7 @@ pytestmark = pytest.mark.live
 
 
 def draft(page, mw, *, part):
-    page.get_by_role("link", name="Request drafts", exact=True).click()
+    menu(page, "Request drafts")
     page.get_by_role("link", name="Draft a request").click()
     page.get_by_label("Resource code").fill("PJM-1")
     page.get_by_label("Interface").select_option("PJM")
@@ -40,7 +41,6 @@ def test_two_requests_are_drafted_sent_and_answered_in_order(stack, visit, shot,
     CalendarEvent.objects.filter(event="monthly-import-requests").delete()
     supplier, buyer = visit(address, line.user), visit(address, factories.member(line.buyer))
     for page, mw, part in ((supplier, "70", False), (buyer, "50", True)):
-        page.evaluate("document.querySelectorAll('#menu details').forEach(group => group.open = true)")
         draft(page, mw, part=part)
     first_reading = supplier.locator("#server-clock").inner_text()
     expect(supplier.locator("#server-clock")).not_to_have_text(first_reading)

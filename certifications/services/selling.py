@@ -1,0 +1,166 @@
+"""Whether MW may be sold, and recording that they are. The caller holds the positions' lock."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from django.db.models import QuerySet, Sum
+from django.dispatch import receiver
+
+from certifications.models import Transfer
+from certifications.services import positions
+from core.services import filings
+from imports.models import Hold, ImportRequest
+from imports.services import allocation
+from tariff.errors import Refused
+from tariff.exact import plain
+from tariff.positions import NONE, Channel, Move, Position, Product
+from tariff.zones import CONTROL_AREAS
+
+Status = Transfer.Status
+
+
+class Rights(NamedTuple):
+    """One month of a confirmation number. Rights won by request are tied to the supplier that it named."""
+
+    control_area: str
+    mw: Decimal
+    holder: int
+    supplier: int | None
+
+
+def rights_in(months: Collection[date]) -> dict[tuple[str, date], Rights]:
+    found = {}
+    for hold in Hold.objects.filter(month__in=months).select_related("interface"):
+        found[hold.confirmation, hold.month] = Rights(
+            hold.interface.control_area, hold.mw - hold.released_mw, hold.participant_id, None
+        )
+    won = ImportRequest.objects.filter(status="accepted", first_month__lte=max(months), last_month__gte=min(months))
+    for request in won.select_related("interface", "resource").defer("working"):
+        rights = Rights(
+            request.interface.control_area, request.awarded_mw, request.participant_id, request.resource.participant_id
+        )
+        found |= {(request.confirmation, month): rights for month in request.months}
+    return found
+
+
+def imported_under(months: Collection[date]) -> dict[tuple[str, date], Decimal]:
+    live = Transfer.objects.filter(month__in=months).exclude(status=Status.VOID).exclude(confirmation="").order_by()
+    used = live.values_list("confirmation", "month").annotate(Sum("imported_mw"))
+    return defaultdict(lambda: NONE, {(confirmation, month): mw for confirmation, month, mw in used})
+
+
+class Seller:
+    """One participant's sales, checked one after another so that a file cannot sell the same MW twice either."""
+
+    def __init__(self, participant_id: int, months: Collection[date], *, imports: bool = True) -> None:
+        self.positions = {month: positions.of_month(month, [participant_id])[participant_id] for month in months}
+        self._rights: dict[tuple[str, date], Rights] = {}
+        self._imported: dict[tuple[str, date], Decimal] = {}
+        if imports and months:
+            # Held until the caller commits, so that the rights cannot be given back meanwhile.
+            with filings.desk(allocation.SERIES):
+                self._rights, self._imported = rights_in(months), imported_under(months)
+
+    def sell(self, months: Sequence[date], move: Move, *, buyer_is_rip: bool = True) -> list[tuple[date, Move]]:
+        """The move in each month, ready for ``record``. If any month refuses it, none is taken."""
+        moves = [(month, self._checked(month, move, buyer_is_rip)) for month in months]
+        for month, each in moves:
+            self.positions[month].moves.append(each)
+            if each.confirmation:
+                self._imported[each.confirmation, month] += each.imported_mw
+        return moves
+
+    def _checked(self, month: date, move: Move, buyer_is_rip: bool) -> Move:
+        position, when = self.positions[month], f"{move.location} for {month:%B %Y}"
+        if move.location in CONTROL_AREAS:
+            return self._external(position, month, move)
+        if move.confirmation:
+            raise Refused("Only external capacity has an import confirmation number.")
+        _within(move.mw, position.unsold(move.location, move.product), f"unsold {_NAMES[move.product]} in {when}")
+        if move.channel == Channel.EXPORT:
+            _within(move.mw, position.exportable(move.location), f"UCAP in {when} that was not bought at auction")
+        if move.product == Product.SCR and not buyer_is_rip and move.mw > position.own_unsold_scr(move.location):
+            raise Refused("SCR capacity that you bought can be resold only to a RIP (MST 5.12.11.1).")
+        return move
+
+    def _external(self, position: Position, month: date, move: Move) -> Move:
+        when, own = f"{move.location} for {month:%B %Y}", position.not_yet_imported(move.location)
+        if move.product != Product.GENERAL:
+            raise Refused("SCR capacity is never external.")
+        if not move.confirmation:
+            # An auction gives its buyers the import rights.
+            if move.channel != Channel.AUCTION:
+                raise Refused("External capacity needs the confirmation number of its import rights (Manual 4.9.3).")
+            _within(move.mw, own, f"unsold UCAP in {when}")
+            return replace(move, imported_mw=move.mw)
+        rights, held = self._rights.get((move.confirmation, month)), max(position.resellable(move.confirmation), NONE)
+        imported = move.mw if move.buyer == move.seller else max(move.mw - held, NONE)
+        is_party = rights is not None and (
+            rights.supplier == move.seller if rights.supplier else rights.holder in (move.seller, move.buyer)
+        )
+        if rights is None or rights.control_area != move.location or not (is_party or held):
+            raise Refused(f"{move.confirmation} gives you no import rights from {when}.")
+        left = rights.mw - self._imported[move.confirmation, month] if is_party else NONE
+        _within(move.mw, move.mw - imported + left, f"import rights left under {move.confirmation} in {month:%B %Y}")
+        _within(move.mw, move.mw - imported + own, f"unsold UCAP in {when}")
+        here = position.holdings()[move.location]
+        _within(move.mw, max(here.balance - here.on_hold, NONE), f"unsold UCAP in {when}")
+        return replace(move, imported_mw=imported)
+
+
+_NAMES = {Product.GENERAL.value: "UCAP", Product.SCR.value: "SCR UCAP"}
+
+
+def _within(mw: Decimal, most: Decimal, what: str) -> None:
+    if mw > most:
+        raise Refused(f"You have {plain(most, 1)} MW of {what}, not {plain(mw, 1)} MW.")
+
+
+def record(moves: Iterable[tuple[str, str, date, Move]]) -> None:
+    """Each is (origin, reference, month, move)."""
+    rows = [
+        Transfer(
+            origin=origin,
+            reference=reference,
+            month=month,
+            seller_id=move.seller,
+            buyer_id=move.buyer,
+            status=Status.FIRM if move.firm else Status.HELD,
+            **{
+                name: getattr(move, name)
+                for name in ("location", "mw", "product", "channel", "confirmation", "imported_mw")
+            },
+        )
+        for origin, reference, month, move in moves
+    ]
+    Transfer.objects.bulk_create(rows, batch_size=2000)
+    _recommit(row for row in rows if row.status == Status.FIRM)
+
+
+def set_status(transfers: QuerySet[Transfer], status: Transfer.Status) -> None:
+    live = transfers.exclude(status=Status.VOID)
+    moved = list(live.filter(status=Status.FIRM) if status == Status.VOID else live)
+    live.update(status=status)
+    _recommit(moved)
+
+
+def _recommit(moved: Iterable[Transfer]) -> None:
+    parties: dict[date, set[int]] = defaultdict(set)
+    for transfer in moved:
+        parties[transfer.month] |= {party for party in (transfer.seller_id, transfer.buyer_id) if party is not None}
+    for month, ids in parties.items():
+        positions.write_commitments([month], ids)
+
+
+@receiver(allocation.releasing)
+def _keep_rights_in_use(confirmation: str, months: Sequence[date], keeps: Decimal, **_: Any) -> None:
+    imported = imported_under(months)
+    for month in months:
+        if (used := imported[confirmation, month]) > keeps:
+            raise Refused(
+                f"{plain(used, 1)} MW are sold under {confirmation} for {month:%B %Y}, so those rights must stay."
+            )

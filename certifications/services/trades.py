@@ -1,0 +1,145 @@
+"""What happens to a bilateral sale after it is proposed, and the close of a month."""
+
+from datetime import date, datetime
+from decimal import Decimal
+
+from django.urls import reverse
+
+from certifications.models import Closing, KnownShortfall, Trade, Transfer
+from certifications.services import positions, selling
+from certifications.services.positions import SERIES
+from core.models import Filing, Participant, User
+from core.services import access, audit, filings, notifications
+from market.models import CalendarEvent
+from market.services import calendar
+from tariff.calendar import Event
+from tariff.clock import add_months, clock_text, market_day
+from tariff.errors import Refused
+from tariff.exact import plain
+from tariff.positions import NONE
+
+State = Trade.State
+
+
+def require_tradable(month: date, now: datetime) -> None:
+    deadline = calendar.find(Event.CERTIFICATION, month).due_at
+    if now >= deadline or Closing.objects.filter(month=month).exists():
+        raise Refused(f"{month:%B %Y} closed to trades at its certification deadline, {clock_text(deadline)}.")
+
+
+def confirm(user: User, trade: Trade) -> Filing:
+    access.require_filer(user, trade.buyer)
+    with filings.desk(SERIES) as desk:
+        require_tradable(trade.first_month, desk.now)
+        trade = _proposed(trade)
+        selling.set_status(Transfer.objects.filter(origin=trade.origin), Transfer.Status.FIRM)
+        # The seller's UCAP may have fallen since it proposed.
+        for month in trade.months:
+            here = positions.of_month(month, [trade.participant_id])[trade.participant_id].holdings()[trade.location]
+            if here.shortfall:
+                raise Refused(f"The seller no longer has this UCAP for {month:%B %Y}, so the sale cannot be confirmed.")
+        return _answer(user, trade, State.CONFIRMED, desk, "")
+
+
+def decline(user: User, trade: Trade, reason: str) -> Filing:
+    access.require_filer(user, trade.buyer)
+    with filings.desk(SERIES) as desk:
+        trade = _proposed(trade)
+        selling.set_status(Transfer.objects.filter(origin=trade.origin), Transfer.Status.VOID)
+        return _answer(user, trade, State.DECLINED, desk, reason)
+
+
+def void(user: User, trade: Trade, reason: str) -> str:
+    """Staff undo a sale, unless its buyer has sold the MW on."""
+    access.require_staff(user, "certifications.change_trade")
+    with filings.desk(SERIES):
+        trade = Trade.objects.get(pk=trade.pk)
+        if trade.state not in (State.PROPOSED, State.CONFIRMED):
+            raise Refused(f"This sale stands as: {trade.get_state_display()}.")
+        before = [_overdrawn(trade, month) for month in trade.months]
+        end(user, trade, State.VOIDED, reason)
+        for month, was in zip(trade.months, before, strict=True):
+            if _overdrawn(trade, month) > was:
+                raise Refused(f"{trade.buyer} has sold these MW on for {month:%B %Y}. Void those sales first.")
+    return "The sale is void."
+
+
+def end(user: User | None, trade: Trade, state: Trade.State, reason: str = "") -> None:
+    """Free a sale's MW and tell both sides. Call it under the lock."""
+    selling.set_status(Transfer.objects.filter(origin=trade.origin), Transfer.Status.VOID)
+    trade.state, trade.reason = state, reason
+    trade.save(update_fields=["state", "reason"])
+    for party in {trade.participant, trade.buyer}:
+        audit.record(user, state.value, trade, f"{trade.filing}: {state.label}", participant=party, reason=reason)
+        tell(party, trade, state.label, reason)
+
+
+def tell(party: Participant, trade: Trade, news: str, more: str = "") -> None:
+    body = f"{trade.participant} to {trade.buyer}: {trade}. {more}".strip()
+    notifications.notify(
+        party, f"Bilateral sale {trade.filing}: {news}", body, reverse("trades-detail", args=[party.code, trade.pk])
+    )
+
+
+def close(month: date) -> None:
+    """Let unconfirmed sales lapse, and note who is short before the auction. Safe to repeat."""
+    with filings.desk(SERIES) as desk:
+        if Closing.objects.filter(month=month).exists():
+            return
+        for trade in Trade.objects.filter(state=State.PROPOSED, first_month__lte=month):
+            end(None, trade, State.LAPSED)
+        closing = Closing.objects.create(month=month, closed_at=desk.now)
+        short = KnownShortfall.objects.bulk_create(
+            KnownShortfall(closing=closing, participant_id=owner, location=location, mw=here.shortfall)
+            for owner, position in positions.of_month(month).items()
+            for location, here in position.holdings().items()
+            if here.shortfall
+        )
+        positions.write_commitments([month])
+        total = plain(sum(each.mw for each in short), 1)
+        audit.record(None, "closed", closing, f"Closed {closing} to trades, with suppliers {total} MW short")
+
+
+def keep_current(now: datetime) -> None:
+    """Close the months that are due, and follow changes of UCAP and obligations in those that have not begun."""
+    this_month = add_months(market_day(now), 0)
+    traded = set(Transfer.objects.order_by().values_list("month", flat=True).distinct())
+    passed = CalendarEvent.objects.filter(event=Event.CERTIFICATION, due_at__lte=now).exclude(
+        month__in=Closing.objects.values("month")
+    )
+    for month in passed.order_by("month").values_list("month", flat=True):
+        if month >= this_month or month in traded:
+            close(month)
+    positions.write_commitments(sorted({month for month in traded if month > this_month} | {add_months(this_month, 1)}))
+
+
+def _proposed(trade: Trade) -> Trade:
+    trade = Trade.objects.get(pk=trade.pk)
+    if trade.state != State.PROPOSED:
+        raise Refused(f"This sale no longer awaits an answer. It stands as: {trade.get_state_display()}.")
+    return trade
+
+
+def _answer(user: User, trade: Trade, state: Trade.State, desk: filings.Desk, reason: str) -> Filing:
+    filing = desk.file(
+        user,
+        trade.buyer,
+        kind="trade-answer",
+        subject=str(trade.pk),
+        title=f"{state.label} purchase of {trade}",
+        contents={"Seller": trade.participant, "Its receipt": trade.filing, **({"Reason": reason} if reason else {})},
+        link=reverse("trades-detail", args=[trade.buyer.code, trade.pk]),
+    )
+    trade.state, trade.answer, trade.reason = state, filing, reason
+    trade.save(update_fields=["state", "answer", "reason"])
+    notifications.send_receipt(filing)
+    tell(trade.participant, trade, state.label, reason)
+    return filing
+
+
+def _overdrawn(trade: Trade, month: date) -> Decimal:
+    """How far the buyer's sales go beyond what it has."""
+    position = positions.of_month(month, [trade.buyer_id])[trade.buyer_id]
+    here = position.holdings()[trade.location]
+    beyond_rights = -position.resellable(trade.confirmation) if trade.confirmation else NONE
+    return max(here.on_hold - here.balance - here.covering, beyond_rights, NONE)

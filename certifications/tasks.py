@@ -1,0 +1,9 @@
+from celery import shared_task
+from django.utils import timezone
+
+from certifications.services import trades
+
+
+@shared_task(name="certifications.keep_current")
+def keep_current() -> None:
+    trades.keep_current(timezone.now())
