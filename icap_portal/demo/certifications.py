@@ -8,8 +8,8 @@ from certifications.models import LseCertification, SupplierCertification, Trade
 from certifications.registers.certifications import LseCertifications, SalesAllocations, SupplierCertifications
 from certifications.registers.trades import Exports, Trades
 from certifications.services import positions, statements, trades
-from core.services import submissions
 from core.models import Participant
+from core.services import submissions
 from icap_portal.demo import cast, market
 from icap_portal.demo.story import Story
 from imports.models import Hold
@@ -61,14 +61,24 @@ def _sell(month: date, seller: str, buyer: str, location: str, mw: int, *, confi
     terms: dict[str, Any] = {"location": location, "mw": Decimal(mw), "first_month": month, "last_month": month}
     if location == "PJM":
         terms["confirmation"] = Hold.objects.get(month=month, kind=Hold.Kind.GRANDFATHERED).confirmation
-    trade = _file(Trades, seller, buyer=cast.participant(buyer), product="scr" if "RIP" in seller else "general", **terms)
+    trade = _file(
+        Trades, seller, buyer=cast.participant(buyer), product="scr" if "RIP" in seller else "general", **terms
+    )
     if confirm:
         trades.confirm(cast.filer(buyer), trade)
 
 
 def _export_and_allocate(month: date) -> None:
     upstate = Resource.objects.get(code="UPSTATE-1")
-    export = _file(Exports, "DEMO-GEN", resource=upstate, control_area="ISO-NE", mw=Decimal(10), first_month=month, last_month=month)
+    export = _file(
+        Exports,
+        "DEMO-GEN",
+        resource=upstate,
+        control_area="ISO-NE",
+        mw=Decimal(10),
+        first_month=month,
+        last_month=month,
+    )
     submissions.approve(Exports.instance, cast.user("reviewer"), type(export).objects.all())
     _file(SalesAllocations, "DEMO-GEN", month=month, resource=upstate, mw=Decimal(400))
 
@@ -77,7 +87,14 @@ def _certify(month: date) -> None:
     everyone = positions.of_month(month)
     for participant in Participant.objects.filter(pk__in=everyone):
         if statements.supplies(everyone[participant.pk]):
-            _file(SupplierCertifications, participant.code, month=month, not_sold_elsewhere=True, udrs_confirmed=True, **_ATTESTED)
+            _file(
+                SupplierCertifications,
+                participant.code,
+                month=month,
+                not_sold_elsewhere=True,
+                udrs_confirmed=True,
+                **_ATTESTED,
+            )
         if everyone[participant.pk].obligations:
             _file(LseCertifications, participant.code, month=month, **_ATTESTED)
     for kind, model in ((SupplierCertifications, SupplierCertification), (LseCertifications, LseCertification)):

@@ -38,7 +38,10 @@ def test_self_supply_meets_only_what_purchases_leave():
     assert position.supplied_by_source({}) == {"city": 55, "north": 30}
 
 
-@pytest.mark.parametrize(("bought_in", "sold_in", "short"), [("NYC", "ROS", 0), ("NYC", "GHI", 0), ("ROS", "NYC", 10), ("LI", "NYC", 10), ("ROS", "PJM", 0)])
+@pytest.mark.parametrize(
+    ("bought_in", "sold_in", "short"),
+    [("NYC", "ROS", 0), ("NYC", "GHI", 0), ("ROS", "NYC", 10), ("LI", "NYC", 10), ("ROS", "PJM", 0)],
+)
 def test_only_capacity_that_counts_as_widely_covers_a_shortfall(bought_in, sold_in, short):
     position = Position(ME, [], [purchase(bought_in, 10), sale(sold_in, 10)])
     assert position.holdings()[sold_in].shortfall == short
