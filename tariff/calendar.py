@@ -31,6 +31,7 @@ class Event(StrEnum):
     ACL_VERIFICATION = "acl-verification"
     AFFILIATES = "affiliates"
     OUTAGE_SCHEDULES = "outage-schedules"
+    DAILY_BIDS = "daily-bids"
     IMPORT_LIMITS = "import-limits"
     INITIAL_IMPORT_REQUESTS = "initial-import-requests"
     MONTHLY_IMPORT_REQUESTS = "monthly-import-requests"
@@ -54,6 +55,7 @@ TITLES = {
     Event.ACL_VERIFICATION: "ACL verification data",
     Event.AFFILIATES: "Affiliates",
     Event.OUTAGE_SCHEDULES: "Outage schedules",
+    Event.DAILY_BIDS: "Daily schedules and bids",
     Event.IMPORT_LIMITS: "Import limits posted",
     Event.INITIAL_IMPORT_REQUESTS: "Initial import-right requests",
     Event.MONTHLY_IMPORT_REQUESTS: "Monthly import-right requests",
@@ -144,6 +146,9 @@ class _Rules:
         yield self._entry(Event.CERTIFICATION, p.CERTIFICATION_LEAD, certification)
         yield self._offers(Event.SPOT_OFFERS, spot)
         yield self._entry(Event.SPOT_RESULTS, p.SPOT_RESULTS_LEAD, spot)
+
+        bids = self.days.add(add_months(self.month, 1) - DAY, self.in_force.whole(p.DAILY_BIDS_LAG))
+        yield self._entry(Event.DAILY_BIDS, p.DAILY_BIDS_LAG, bids)
 
     def seasonal(self, period: CapabilityPeriod) -> Iterator[Entry]:
         whole = self.in_force.whole

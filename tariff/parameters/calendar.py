@@ -58,6 +58,9 @@ VERIFICATION_DAYS = define(
 AFFILIATES_LEAD = define(
     "calendar.affiliates_lead", "Affiliates are due before each spot auction by",
     30, "days", "MST 5.12.1", Mark.TARIFF, (0, 180))
+DAILY_BIDS_LAG = define(
+    "calendar.daily_bids_lag", "The record of a month's daily schedules and bids is due after it by",
+    5, _BUSINESS, "MST 5.12.7", Mark.ASSUMED, (1, 20))
 IMPORT_LIMITS_POSTED = define(
     "calendar.import_limits_posted", "The Capability Year's import limits are posted, in February",
     15, _DAY, "Manual 4.9.2", Mark.TARIFF, (1, 28))

@@ -1,0 +1,63 @@
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from functools import cache
+
+from market.services import parameters, prices
+from readers.findings import some
+from sanctions.finders.base import Breach, Stalled, finder
+from suppliers.models import Commitment
+from suppliers.services import bidding
+from tariff.bidding import SECTION, MissedDay, hours_of, sanction
+from tariff.clock import market_day
+from tariff.errors import Refused
+from tariff.exact import plain
+from tariff.locations import price_area
+
+KIND = "bidding-sanction"
+_REMEDY = (
+    "If the energy was in fact scheduled, bid or declared unavailable, file those days under Daily schedules and bids."
+)
+
+
+@finder(KIND, "Sanction for failing to schedule or bid")
+def _bidding(now: datetime) -> Iterator[Breach | Stalled]:
+    duties = bidding.duties(Commitment.objects.filter(month__lte=market_day(now)).order_by("month", "resource_id"))
+    record, in_force_on = bidding.Record.of(duties), cache(parameters.book().on)
+    missed = {duty: misses for duty in duties if (misses := list(record.misses(duty, now)))}
+    buses = {
+        (duty, miss.day): {
+            at: bus
+            for at, hour in enumerate(hours_of(miss.day))
+            if miss.short_mw[at] and (bus := record.proxy_bus(duty.resource, hour))
+        }
+        for duty, misses in missed.items()
+        for miss in misses
+    }
+    spot = prices.spot_prices(duty.month for duty in missed)
+    lbmps = prices.lbmps(hours_of(day)[at] for (_, day), curtailed in buses.items() for at in curtailed)
+    for duty, misses in missed.items():
+        key, about, days = f"{duty.resource_id}:{duty.month:%Y-%m}", f"Not scheduled or bid: {duty}", []
+        try:
+            price = spot.at(price_area(duty.location), duty.month)
+            for day, short_mw, _ in misses:
+                curtailed = {at: lbmps.at(bus, hours_of(day)[at]) for at, bus in buses[duty, day].items()}
+                days.append(MissedDay(day, short_mw, curtailed, in_force_on(day)))
+            answer = sanction(duty.icap_equivalent_mw, price, days)
+        except Refused as refusal:
+            yield Stalled(key, f"{about}. {refusal}")
+            continue
+        first = misses[0].filed
+        liable = first.answerable if first else bidding.answerable_for(duty.resource)
+        facts, working = _facts(duty, misses), answer.working.as_json()
+        yield Breach(liable, key, about, SECTION, facts, {duty.month: answer.result}, working, _REMEDY)
+
+
+def _facts(duty: Commitment, misses: Sequence[bidding.Miss]) -> list[tuple[str, str]]:
+    facts = {
+        "Resource": str(duty.resource),
+        "ICAP Equivalent certified": f"{plain(duty.icap_equivalent_mw)} MW",
+        "Spot price of": price_area(duty.location),
+        "Days filed short": some([f"{miss.day} ({miss.filed.filing})" for miss in misses if miss.filed], 31),
+        "Days not filed by the due date": some([miss.day for miss in misses if not miss.filed], 31),
+    }
+    return [(label, text) for label, text in facts.items() if text]

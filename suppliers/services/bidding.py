@@ -1,0 +1,125 @@
+"""What was filed for each day, held against what had to be bid (MST 5.12.7)."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator
+from datetime import date, datetime
+from decimal import Decimal
+from typing import NamedTuple
+
+from django.db.models import Q, QuerySet
+
+from core.models import Participant
+from market.models import CalendarEvent, Due
+from market.services import calendar, parameters
+from suppliers.models import Commitment, DailyBid, OperatingNotice, Resource
+from suppliers.services.ratings import must_bid_daily
+from tariff.bidding import day_ahead_short, days_of, hours_of
+from tariff.calendar import Event, entries_for
+from tariff.clock import add_months, market_day
+
+KIND = "daily-bids"
+
+
+class Miss(NamedTuple):
+    day: date
+    short_mw: list[Decimal]
+    # None where nothing was filed.
+    filed: DailyBid | None
+
+
+def answerable_for(resource: Resource) -> Participant:
+    return resource.bidding_entity or resource.participant
+
+
+def resources_bid_by(participant: Participant) -> QuerySet[Resource]:
+    own = Resource.objects.filter(Q(participant=participant) | Q(bidding_entity=participant))
+    return own.select_related("participant", "bidding_entity")
+
+
+def duties(commitments: QuerySet[Commitment]) -> list[Commitment]:
+    """Those that must be bid."""
+    rows = commitments.filter(icap_equivalent_mw__gte=1).select_related(
+        "resource__participant", "resource__bidding_entity"
+    )
+    return [row for row in rows if must_bid_daily(row.resource)]
+
+
+def due_subject(resource_id: int, month: date) -> str:
+    return f"{resource_id}|{month}"
+
+
+class Record:
+    """The filings, notices and due dates of some resources and months, read once."""
+
+    def __init__(self, resource_ids: Collection[int], months: Collection[date]) -> None:
+        self._filed: dict[tuple[int, date], DailyBid] = {}
+        self._evaluated: dict[datetime, set[str]] = defaultdict(set)
+        self._curtailed: dict[datetime, str] = {}
+        self._due: dict[date, datetime] = {}
+        self._extended: dict[str, datetime] = {}
+        if not months:
+            return
+        span = min(months), add_months(max(months), 1)
+        filed = DailyBid.objects.filter(resource__in=resource_ids, day__range=span, status=DailyBid.Status.APPROVED)
+        # Where runs of days overlap, the later filing stands.
+        for row in filed.select_related("filing", "answerable").order_by("pk"):
+            self._filed.update(((row.resource_id, day), row) for day in row.days)
+        for notice in OperatingNotice.objects.filter(cancelled=False).order_by("pk"):
+            for hour in notice.hours:
+                if notice.type == OperatingNotice.Type.EVALUATION:
+                    self._evaluated[hour].add(notice.location)
+                else:
+                    self._curtailed.setdefault(hour, notice.location)
+        events = CalendarEvent.objects.filter(event=Event.DAILY_BIDS, month__in=months)
+        self._due = dict(events.values_list("month", "due_at"))
+        self._extended = dict(Due.objects.filter(kind=KIND).exclude(reason="").values_list("subject", "due_at"))
+
+    @classmethod
+    def of(cls, commitments: Collection[Commitment]) -> "Record":
+        return cls({row.resource_id for row in commitments}, {row.month for row in commitments})
+
+    def filed(self, resource_id: int, day: date) -> DailyBid | None:
+        return self._filed.get((resource_id, day))
+
+    def unfiled(self, resource_id: int, month: date) -> list[date]:
+        return [day for day in days_of(month) if (resource_id, day) not in self._filed]
+
+    def due_at(self, duty: Commitment) -> datetime:
+        if duty.month not in self._due:
+            entries = entries_for(duty.month, calendar.business_days(), parameters.in_force(duty.month))
+            self._due[duty.month] = next(entry.due_at for entry in entries if entry.event == Event.DAILY_BIDS)
+        usual = self._due[duty.month]
+        return max(usual, self._extended.get(due_subject(duty.resource_id, duty.month), usual))
+
+    def evaluated(self, duty: Commitment, day: date) -> list[int]:
+        """The places in the day of the hours for which an in-day bid was requested."""
+        asked = {"", duty.location}
+        return [at for at, hour in enumerate(hours_of(day)) if not asked.isdisjoint(self._evaluated.get(hour, ()))]
+
+    def proxy_bus(self, resource: Resource, hour: datetime) -> str | None:
+        """The External Control Area whose price applies, if the hour was curtailed."""
+        return (resource.control_area or self._curtailed[hour]) if hour in self._curtailed else None
+
+    def short(self, duty: Commitment, day: date, now: datetime) -> list[Decimal] | None:
+        """MW missing in each hour, or None for a day that is neither filed nor due yet."""
+        final = now >= self.due_at(duty)
+        if row := self.filed(duty.resource_id, day):
+            return row.offer(day, final=final).short(duty.icap_equivalent_mw, self.evaluated(duty, day))
+        return day_ahead_short(duty.icap_equivalent_mw, [Decimal(0)] * len(hours_of(day))) if final else None
+
+    def misses(self, duty: Commitment, now: datetime) -> Iterator[Miss]:
+        """Of the days that are over."""
+        known: dict[tuple[object, ...], list[Decimal] | None] = {}
+        today = market_day(now)
+        for day in (day for day in days_of(duty.month) if day < today):
+            row = self.filed(duty.resource_id, day)
+            alike = (row, len(hours_of(day)), *self.evaluated(duty, day))
+            if alike not in known:
+                known[alike] = self.short(duty, day, now)
+            if (short := known[alike]) and any(short):
+                yield Miss(day, short, row)
+
+
+def commitments_by_month(resource_ids: Iterable[int], months: Iterable[date]) -> dict[tuple[int, date], Commitment]:
+    rows = Commitment.objects.filter(resource__in=set(resource_ids), month__in=set(months)).select_related("resource")
+    return {(row.resource_id, row.month): row for row in rows}

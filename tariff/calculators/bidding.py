@@ -1,0 +1,40 @@
+from typing import Any
+
+from tariff.bidding import SECTION, MissedDay, day_ahead_short, hours_of, sanction
+from tariff.calculators.base import Calculator
+from tariff.calculators.inputs import Value
+from tariff.parameters import InForce
+from tariff.working import Answer
+
+
+def _sanction(given: Value, in_force: InForce) -> Answer[dict[str, Any]]:
+    day, equivalent = given["day"].day(), given["icap_equivalent_mw"].number()
+    offered, count = [hour.number() for hour in given["offered_mw"]], len(hours_of(day))
+    if len(offered) != count:
+        raise given["offered_mw"].refuse(f"has {len(offered)} items, but {day} has {count} hours")
+    curtailed = {}
+    for item in given["curtailed"] if given["curtailed"].given else ():
+        if (at := item["hour"].whole(least=1, most=count) - 1) in curtailed:
+            raise item["hour"].refuse("is given twice")
+        curtailed[at] = item["lbmp"].number(least=None)
+    missed = MissedDay(day, day_ahead_short(equivalent, offered), curtailed, in_force)
+    answer = sanction(equivalent, given["spot_price"].number(), [missed])
+    return Answer({"maximum": answer.result}, answer.working)
+
+
+BIDDING_SANCTION = Calculator(
+    name="bidding-sanction",
+    title="Sanction for failing to schedule or bid",
+    section=SECTION,
+    fields={
+        "day": "The market day",
+        "icap_equivalent_mw": "The ICAP Equivalent of the UCAP certified",
+        "spot_price": "$/kW-month, where the capacity cleared",
+        "offered_mw": "MW scheduled, bid or declared unavailable, for each of the day's 23, 24 or 25 hours",
+        "curtailed": "Optional: one object for each hour in which the ISO curtailed transactions",
+        "curtailed[].hour": "The hour's place in the day, from 1",
+        "curtailed[].lbmp": "The real-time LBMP at the proxy bus, in $/MWh",
+    },
+    example={"day": "2027-07-13", "icap_equivalent_mw": "80.6", "spot_price": "9.30", "offered_mw": [80] * 23 + [55]},
+    rule=_sanction,
+)
