@@ -8,9 +8,19 @@ class SuppliersConfig(PortalApp):
     name = "suppliers"
     default = True
     verbose_name = "Resources"
-    staff_permissions = {REVIEWER: (*editing("reserveweek"), "add_seasonalucap", "add_ucapfactor")}
+    staff_permissions = {
+        REVIEWER: (
+            *editing("reserveweek"),
+            "add_seasonalucap",
+            "add_ucapfactor",
+            "add_delivery",
+            "add_operatingnotice",
+            "add_recall",
+        )
+    }
     calendar_links = {
         Event.OUTAGE_SCHEDULES: Link("Outage schedules", "outages", ("supplier",)),
+        Event.DAILY_BIDS: Link("Daily schedules and bids", "daily-bids", ("supplier",)),
         Event.AFFILIATES: Link("Affiliate statements", "affiliate-statements"),
         Event.EXTERNAL_OPERATING_DATA: Link("Operating histories", "external-operating-histories", ("supplier",)),
         Event.OPERATING_DATA: Link("Operating data", "operating-reports", ("supplier",)),

@@ -80,7 +80,9 @@ def charge(
     spans: dict[tuple[datetime, datetime], Decimal] = {}
     for each in found:
         spans[each.start, each.end] = max(each.undelivered_mw, spans.get((each.start, each.end), Decimal(0)))
-    by_hour = {hour: mw for span, mw in sorted(spans.items(), key=lambda item: item[1]) for hour in hours_touched(*span)}
+    by_hour = {
+        hour: mw for span, mw in sorted(spans.items(), key=lambda item: item[1]) for hour in hours_touched(*span)
+    }
     counts = Counter((_month_of(hour), mw) for hour, mw in by_hour.items())
     by_month = {}
     for month in sorted({month for month, _ in counts}):

@@ -49,4 +49,6 @@ def _non_delivery(now: datetime) -> Iterator[Breach | Stalled]:
             ("Spot price of", area),
         ]
         working = answer.working.as_json()
-        yield Breach(resource.participant, key, about, SECTION, facts, answer.result, working, _REMEDY * ongoing, ongoing)
+        yield Breach(
+            resource.participant, key, about, SECTION, facts, answer.result, working, _REMEDY * ongoing, ongoing
+        )

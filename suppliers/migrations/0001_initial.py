@@ -18,6 +18,43 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.CreateModel(
+            name="OperatingNotice",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("starts_at", models.DateTimeField(verbose_name="start")),
+                ("ends_at", models.DateTimeField(verbose_name="end")),
+                (
+                    "type",
+                    models.CharField(
+                        choices=[("sre", "Supplemental resource evaluation"), ("curtailment", "Curtailment")],
+                        max_length=20,
+                    ),
+                ),
+                (
+                    "location",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("ROS", "Rest of State"),
+                            ("GHI", "Zones G, H and I"),
+                            ("NYC", "New York City"),
+                            ("LI", "Long Island"),
+                            ("PJM", "PJM"),
+                            ("ISO-NE", "ISO-NE"),
+                            ("Ontario", "Ontario"),
+                            ("Quebec", "Quebec"),
+                        ],
+                        help_text="Of a curtailment: the External Control Area. Of an evaluation: who is asked, or empty for all.",
+                        max_length=10,
+                    ),
+                ),
+                ("cancelled", models.BooleanField(default=False)),
+            ],
+            options={
+                "ordering": ["-starts_at", "-id"],
+            },
+        ),
+        migrations.CreateModel(
             name="ReserveWeek",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -1121,6 +1158,98 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="EnergyExport",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("subject", models.CharField(max_length=100)),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("pending", "Awaiting review"),
+                            ("approved", "Approved"),
+                            ("rejected", "Rejected"),
+                            ("superseded", "Superseded"),
+                            ("withdrawn", "Withdrawn"),
+                        ],
+                        default="pending",
+                        max_length=10,
+                    ),
+                ),
+                ("reviewed_at", models.DateTimeField(null=True, verbose_name="reviewed")),
+                ("reason", models.TextField(blank=True, verbose_name="staff's reason")),
+                ("starts_at", models.DateTimeField(verbose_name="start")),
+                ("ends_at", models.DateTimeField(verbose_name="end")),
+                (
+                    "control_area",
+                    models.CharField(
+                        choices=[("PJM", "PJM"), ("ISO-NE", "ISO-NE"), ("Ontario", "Ontario"), ("Quebec", "Quebec")],
+                        max_length=10,
+                        verbose_name="External Control Area",
+                    ),
+                ),
+                (
+                    "export_mw",
+                    core.fields.ExactField(
+                        decimal_places=1,
+                        max_digits=15,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(100000),
+                        ],
+                        verbose_name="export (MW)",
+                    ),
+                ),
+                (
+                    "recall_bid_per_mwh",
+                    core.fields.ExactField(
+                        decimal_places=2,
+                        max_digits=15,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(100000),
+                        ],
+                        verbose_name="recall bid ($/MWh)",
+                    ),
+                ),
+                (
+                    "filing",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.filing",
+                        verbose_name="receipt",
+                    ),
+                ),
+                (
+                    "participant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="core.participant"
+                    ),
+                ),
+                (
+                    "reviewed_by",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "resource",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="suppliers.resource"
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["-id"],
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
             name="DmncTest",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -1217,6 +1346,188 @@ class Migration(migrations.Migration):
             ],
             options={
                 "verbose_name": "DMNC test",
+                "ordering": ["-id"],
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
+            name="Delivery",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("hour", models.DateTimeField(verbose_name="hour beginning")),
+                (
+                    "scheduled_mw",
+                    core.fields.ExactField(
+                        decimal_places=1,
+                        max_digits=15,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(100000),
+                        ],
+                        verbose_name="scheduled (MW)",
+                    ),
+                ),
+                (
+                    "delivered_mw",
+                    core.fields.ExactField(
+                        decimal_places=1,
+                        max_digits=15,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(100000),
+                        ],
+                        verbose_name="delivered (MW)",
+                    ),
+                ),
+                (
+                    "tie_full",
+                    models.BooleanField(default=False, help_text="The tie had no room, which excuses the hour."),
+                ),
+                (
+                    "resource",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="suppliers.resource"
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "external delivery",
+                "verbose_name_plural": "external deliveries",
+                "ordering": ["-hour", "-id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="DailyBid",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("subject", models.CharField(max_length=100)),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("pending", "Awaiting review"),
+                            ("approved", "Approved"),
+                            ("rejected", "Rejected"),
+                            ("superseded", "Superseded"),
+                            ("withdrawn", "Withdrawn"),
+                        ],
+                        default="pending",
+                        max_length=10,
+                    ),
+                ),
+                ("reviewed_at", models.DateTimeField(null=True, verbose_name="reviewed")),
+                ("reason", models.TextField(blank=True, verbose_name="staff's reason")),
+                ("day", models.DateField()),
+                (
+                    "last_day",
+                    models.DateField(
+                        blank=True, help_text="To repeat the figures up to this day of the month.", null=True
+                    ),
+                ),
+                (
+                    "scheduled_mw",
+                    models.CharField(
+                        blank=True,
+                        help_text="Bilaterally. One figure for every hour, or one for each hour from midnight with spaces between.",
+                        max_length=300,
+                        verbose_name="scheduled (MW)",
+                    ),
+                ),
+                (
+                    "bid_mw",
+                    models.CharField(
+                        blank=True,
+                        help_text="Day-ahead. One figure for every hour, or one for each hour from midnight with spaces between.",
+                        max_length=300,
+                        verbose_name="bid (MW)",
+                    ),
+                ),
+                (
+                    "unavailable_mw",
+                    models.CharField(
+                        blank=True,
+                        help_text="Declared outages and deratings. One figure for every hour, or one for each hour from midnight with spaces between.",
+                        max_length=300,
+                        verbose_name="unavailable (MW)",
+                    ),
+                ),
+                (
+                    "in_day_bid_mw",
+                    models.CharField(
+                        blank=True,
+                        help_text="Read only in a supplemental resource evaluation.",
+                        max_length=300,
+                        verbose_name="in-day bid (MW)",
+                    ),
+                ),
+                (
+                    "excuse",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("bid-pending", "A real-time bid was pending"),
+                            ("outage", "An outage"),
+                            ("operational", "Another operational issue"),
+                            ("temperature", "A temperature derating"),
+                        ],
+                        help_text="Why no in-day bid was needed (MST 5.12.1.10).",
+                        max_length=20,
+                    ),
+                ),
+                (
+                    "short_mw",
+                    core.fields.ExactField(
+                        decimal_places=3,
+                        max_digits=15,
+                        null=True,
+                        validators=[django.core.validators.MinValueValidator(0)],
+                        verbose_name="worst hour short when filed (MW)",
+                    ),
+                ),
+                (
+                    "answerable",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.participant",
+                        verbose_name="answers for bidding",
+                    ),
+                ),
+                (
+                    "filing",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.filing",
+                        verbose_name="receipt",
+                    ),
+                ),
+                (
+                    "participant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="core.participant"
+                    ),
+                ),
+                (
+                    "reviewed_by",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "resource",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="suppliers.resource"
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "daily schedule and bid",
+                "verbose_name_plural": "daily schedules and bids",
                 "ordering": ["-id"],
                 "abstract": False,
             },
@@ -2323,6 +2634,70 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Recall",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("hour", models.DateTimeField(verbose_name="hour beginning")),
+                (
+                    "recalled_mw",
+                    core.fields.ExactField(
+                        decimal_places=1,
+                        help_text="The hour's average. 0 cancels a recall.",
+                        max_digits=15,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(100000),
+                        ],
+                        verbose_name="recalled (MW)",
+                    ),
+                ),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("waiting", "Waiting for an input"),
+                            ("paid", "Posted for payment"),
+                            ("withheld", "Not paid: sanctioned hour"),
+                            ("cancelled", "Cancelled"),
+                        ],
+                        default="waiting",
+                        max_length=10,
+                    ),
+                ),
+                ("why", models.TextField(blank=True, verbose_name="why it is not paid")),
+                (
+                    "payment_usd",
+                    core.fields.ExactField(
+                        decimal_places=2,
+                        max_digits=15,
+                        null=True,
+                        validators=[django.core.validators.MinValueValidator(0)],
+                        verbose_name="payment ($)",
+                    ),
+                ),
+                ("working", models.JSONField(null=True)),
+                (
+                    "export",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="recalls", to="suppliers.energyexport"
+                    ),
+                ),
+                (
+                    "participant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.participant",
+                        verbose_name="supplier",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["-hour", "-id"],
+                "constraints": [models.UniqueConstraint(fields=("export", "hour"), name="one_recall_per_hour")],
+            },
+        ),
+        migrations.CreateModel(
             name="Registration",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -2741,11 +3116,35 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddConstraint(
+            model_name="energyexport",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("status__in", ["pending", "approved"])),
+                fields=("participant", "subject", "status"),
+                name="suppliers_energyexport_once",
+            ),
+        ),
+        migrations.AddConstraint(
             model_name="dmnctest",
             constraint=models.UniqueConstraint(
                 condition=models.Q(("status__in", ["pending", "approved"])),
                 fields=("participant", "subject", "status"),
                 name="suppliers_dmnctest_once",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="delivery",
+            constraint=models.UniqueConstraint(fields=("resource", "hour"), name="one_delivery_per_hour"),
+        ),
+        migrations.AddIndex(
+            model_name="dailybid",
+            index=models.Index(fields=["resource", "day"], name="suppliers_d_resourc_016f19_idx"),
+        ),
+        migrations.AddConstraint(
+            model_name="dailybid",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("status__in", ["pending", "approved"])),
+                fields=("participant", "subject", "status"),
+                name="suppliers_dailybid_once",
             ),
         ),
         migrations.AddConstraint(

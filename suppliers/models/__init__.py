@@ -1,4 +1,5 @@
 from suppliers.models.affiliates import Affiliate, AffiliateStatement
+from suppliers.models.bidding import DailyBid, Delivery, EnergyExport, OperatingNotice, Recall
 from suppliers.models.commitments import Commitment
 from suppliers.models.conditions import BiddingDesignation, Limitation, MunicipalTerms, ReserveExemption
 from suppliers.models.cris import CrisGrant, CrisTransfer
@@ -20,16 +21,21 @@ __all__ = [
     "Commitment",
     "CrisGrant",
     "CrisTransfer",
+    "DailyBid",
+    "Delivery",
     "DmncTest",
+    "EnergyExport",
     "ExternalHistory",
     "ExternalQualification",
     "Limitation",
     "LimitedDay",
     "LimitedHour",
     "MunicipalTerms",
+    "OperatingNotice",
     "OperatingReport",
     "Outage",
     "OutputReport",
+    "Recall",
     "Registration",
     "Rescheduling",
     "ReserveExemption",

@@ -1,4 +1,6 @@
 from suppliers.registers.affiliates import Affiliates, AffiliateStatements, PublicAffiliates
+from suppliers.registers.bidding import Commitments, DailyBids
+from suppliers.registers.dispatch import Deliveries, EnergyExports, OperatingNotices, Recalls
 from suppliers.registers.limited_settlement import LimitedDays, LimitedHours
 from suppliers.registers.operating import CarlReports, OperatingReports, OutputReports
 from suppliers.registers.outages import DistrictOutages, Outages
@@ -11,15 +13,21 @@ __all__ = [
     "AffiliateStatements",
     "Affiliates",
     "CarlReports",
+    "Commitments",
+    "DailyBids",
+    "Deliveries",
     "DistrictOutages",
+    "EnergyExports",
     "ExternalHistories",
     "ExternalQualifications",
     "LimitedDays",
     "LimitedHours",
+    "OperatingNotices",
     "OperatingReports",
     "Outages",
     "OutputReports",
     "PublicAffiliates",
+    "Recalls",
     "Registrations",
     "Reschedulings",
     "Resources",

@@ -7,13 +7,10 @@ from decimal import Decimal
 from math import floor
 
 from django.db.models import QuerySet
-from django.urls import reverse
 from django.utils import timezone
 
 from core.models import Participant, Role, User
 from core.registers import Kind, Problem, Register, Section, register
-from core.registers.display import Link
-from core.registers.spec import Shortcut
 from market.services import dues
 from readers.findings import WARNING, some
 from readers.records import Scan
@@ -147,7 +144,7 @@ class Commitments(Register):
     slug = "commitments"
     title = "Commitments and bids"
     intro = (
-        "The UCAP that each resource supplies in a month, and the ICAP Equivalent that it must schedule, bid or declare "
+        "The UCAP that each resource supplies in a month, and the ICAP Equivalent it must schedule, bid or declare "
         "unavailable in every hour (MST 5.12.7). Open one to see its days."
     )
     empty = "No resource that you own or bid for has capacity committed."
@@ -169,7 +166,7 @@ class Commitments(Register):
             f"{floor(row.icap_equivalent_mw)} MW in every hour."
         )
         if unfiled := record.unfiled(row.resource_id, row.month):
-            yield f"Not filed: {some(unfiled, 3)}. From {clock_text(record.due_at(row))} those count as nothing offered."
+            yield f"Not filed: {some(unfiled, 3)}. From {clock_text(record.due_at(row))} they count as nothing offered."
 
     def sections(self, row: Commitment) -> Iterator[Section]:
         if must_bid_daily(row.resource):

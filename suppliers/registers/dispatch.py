@@ -176,8 +176,8 @@ class Deliveries(Register):
     slug = "external-deliveries"
     title = "External deliveries"
     intro = (
-        "The ISO's record of energy scheduled and delivered to the NYCA border. Unless the tie was full, a failure makes "
-        "the resource deficient from its last delivery until it next delivers its ICAP Equivalent (Manual 4.9.4)."
+        "Energy scheduled and delivered to the NYCA border, as staff recorded it. Unless the tie was full, "
+        "a failure is a deficiency from the last delivery until the ICAP Equivalent is next delivered (Manual 4.9.4)."
     )
     empty = "ISO staff have recorded no delivery."
     roles = BIDDERS
