@@ -28,6 +28,7 @@ def plan(story: Story) -> None:
     # The demo has LBMPs for the two days before today.
     today = market_day(story.now)
     day, reviewer = today - 2 * DAY, cast.user("reviewer")
+    story.at(eastern(day - DAY, 3), _bid, story.months)
     story.at(eastern(day - DAY, 4), _miss, day)
     story.at(eastern(day - DAY, 9), _export, day)
     story.at(eastern(day, 12), operating_notices.record, reviewer, "sre", eastern(day, 15), eastern(day, 19))
