@@ -74,7 +74,10 @@ def start(user: User, month: date | None = None) -> Job:
 
 def follow() -> None:
     """Queue a run for the current and coming period, since something that UCAP rests on may have changed."""
-    jobs.enqueue(_compute, "Computing UCAP", month=None)
+    # The row's lock keeps a worker from starting a waiting run before the caller's change is committed.
+    waiting = Job.objects.select_for_update().filter(kind=_compute.kind, status=Job.Status.QUEUED, requested_by=None)
+    if waiting.first() is None:
+        jobs.enqueue(_compute, "Computing UCAP", month=None)
 
 
 def open_periods(now: datetime) -> list[CapabilityPeriod]:

@@ -165,8 +165,8 @@ def test_only_staff_start_a_run_and_the_schedule_covers_two_periods(gen, reviewe
     with pytest.raises(PermissionDenied, match="staff group"):
         ucap.start(factories.member(gen))
     browser, url = factories.browser_of(reviewer), reverse("admin:suppliers_seasonalucap_compute")
-    assert "Winter 2027-28 is too far ahead" in browser.post(url, {"month": "2027-11"}).text
-    browser.post(url, {"month": "2026-07"})
+    assert "Winter 2027-28 is too far ahead" in browser.post(url, {"answered": 1, "month": "2027-11"}).text
+    browser.post(url, {"answered": 1, "month": "2026-07"})
     run_jobs()
     tasks.compute_ucap()
     tasks.compute_ucap()

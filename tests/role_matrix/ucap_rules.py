@@ -1,0 +1,10 @@
+from tests.role_matrix.registers import kind, merged, register
+from tests.role_matrix.roles import REVIEWERS
+
+RULES, ADMIN = merged(
+    kind("operating-reports", "suppliers.operatingreport", tabular=True),
+    kind("carl-reports", "suppliers.carlreport", tabular=True),
+    kind("output-reports", "suppliers.outputreport", tabular=True),
+    register("ucap-values", "suppliers.seasonalucap", staff_tools={"compute": REVIEWERS}),
+    register("ucap-factors", "suppliers.ucapfactor", staff_tools={"set": REVIEWERS}),
+)
