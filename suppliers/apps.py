@@ -23,7 +23,7 @@ class SuppliersConfig(PortalApp):
         Event.DAILY_BIDS: Link("Daily schedules and bids", "daily-bids", ("supplier",)),
         Event.AFFILIATES: Link("Affiliate statements", "affiliate-statements"),
         Event.EXTERNAL_OPERATING_DATA: Link("Operating histories", "external-operating-histories", ("supplier",)),
-        Event.OPERATING_DATA: Link("Operating data", "operating-reports", ("supplier",)),
+        Event.OPERATING_DATA: Link("Operating data", "operating-reports", ("supplier", "marketer", "lse")),
     }
 
     def verify(self) -> Iterator[Verified]:

@@ -9,13 +9,14 @@ from typing import Any
 from django.db.models import QuerySet
 
 from core.charts import Bar, bar_chart
-from core.models import Participant, Role, User
+from core.models import Participant, User
 from core.registers import Kind, Problem, register
 from readers.findings import WARNING
 from readers.records import Field, Scan
 from readers.sources import Source
 from suppliers.models import CarlReport, OperatingReport, OutputReport, Resource
 from suppliers.models.operating import METHODS
+from suppliers.registers.qualification import Registrations
 from suppliers.services import output_files, ucap
 from tariff.clock import add_months, clock_text, market_day
 from tariff.eford import Hours, contradictions
@@ -28,7 +29,7 @@ _DEFAULT = "A month counts as forced out until its data is approved, and you may
 
 class _Monthly(Kind):
     series = "OPD"
-    roles = (Role.SUPPLIER,)
+    roles = Registrations.roles
     key = ("resource", "month")
     search = ("resource__code", "resource__name")
     filters = ("month",)

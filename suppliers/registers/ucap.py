@@ -9,13 +9,14 @@ from django.db.models import QuerySet
 from django.urls import reverse
 
 from core.fields import MonthFormField
-from core.models import Role, User
+from core.models import User
 from core.registers import Act, ActForm, Register, Section, register
 from core.registers.display import Link
 from core.registers.inputs import model_form
 from core.registers.spec import Shortcut
 from suppliers.models import Resource, ResourceKind, SeasonalUcap, UcapFactor
 from suppliers.registers.operating import KIND_OF
+from suppliers.registers.qualification import Registrations
 from suppliers.services import ucap
 from tariff.ucap import defaulted_months
 
@@ -34,7 +35,7 @@ class UcapValues(Register):
         "last rated month. Open a value for every month, the working and earlier versions."
     )
     empty = "No UCAP is computed yet. It follows once a resource is registered."
-    roles = (Role.SUPPLIER,)
+    roles = Registrations.roles
     columns = ("resource", "period_start", "icap_mw", "eford", "output_mw", "ucap_mw", "defaulted_months", "version")
     shown = (
         *("participant", "resource", "period_start", "method", "eford", "factor", "output_mw", "duration_factor"),
@@ -98,7 +99,7 @@ class UcapFactors(Register):
     title = "UCAP factors"
     intro = "Duration factors, and estimates for new resources, that ISO staff set. The latest for a period applies."
     empty = "Staff have set no factor for your resources."
-    roles = (Role.SUPPLIER,)
+    roles = Registrations.roles
     in_menu = False
     columns = ("resource", *_TERMS[:3], "set_at")
     shown = ("participant", "resource", *_TERMS, "set_at")
