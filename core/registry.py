@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
+from importlib import import_module
+from pkgutil import iter_modules
 
 from django.apps import AppConfig, apps
 
@@ -60,3 +62,9 @@ def portal_apps() -> list[PortalApp]:
 
 def editing(*models: str) -> tuple[str, ...]:
     return tuple(f"{verb}_{model}" for model in models for verb in ("add", "change"))
+
+
+def import_submodules(package: str) -> None:
+    """For packages whose modules register what they declare."""
+    for module in iter_modules(import_module(package).__path__):
+        import_module(f"{package}.{module.name}")

@@ -54,7 +54,13 @@ def aggregations(enrollments: QuerySet[Enrollment]) -> list[dict[str, Any]]:
     """One row for each RIP, month and aggregation. Only approved SCRs count toward its figures."""
     grouped = (
         enrollments.filter(status__in=Enrollment.LIVE)
-        .values("month", "participant_id", rip=F("participant__code"), aggregation=F("line__aggregation"), zone=F("line__zone"))
+        .values(
+            "month",
+            "participant_id",
+            rip=F("participant__code"),
+            aggregation=F("line__aggregation"),
+            zone=F("line__zone"),
+        )
         .annotate(
             approved=Count("pk", filter=_APPROVED),
             pending=Count("pk", filter=~_APPROVED),
