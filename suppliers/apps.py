@@ -21,6 +21,8 @@ class SuppliersConfig(PortalApp):
     calendar_links = {
         Event.OUTAGE_SCHEDULES: Link("Outage schedules", "outages", ("supplier",)),
         Event.DAILY_BIDS: Link("Daily schedules and bids", "daily-bids", ("supplier",)),
+        Event.DMNC_RESULTS: Link("DMNC tests", "dmnc-tests", ("supplier",)),
+        Event.CRIS_TRANSFERS: Link("CRIS transfer notices", "cris-transfers", ("supplier",)),
         Event.AFFILIATES: Link("Affiliate statements", "affiliate-statements"),
         Event.EXTERNAL_OPERATING_DATA: Link("Operating histories", "external-operating-histories", ("supplier",)),
         Event.OPERATING_DATA: Link("Operating data", "operating-reports", ("supplier", "marketer", "lse")),

@@ -7,10 +7,13 @@ from enum import StrEnum
 
 from tariff.business_days import BusinessDays
 from tariff.clock import DAY, add_months, eastern, market_day
+from tariff.dmnc import testing_window
 from tariff.parameters import InForce, Mark, Parameter
 from tariff.parameters import calendar as p
 from tariff.parameters.outages import SCHEDULE_MONTH
+from tariff.parameters.resources import ASSESSMENT_BEGINS, RESULTS_DAYS
 from tariff.periods import CapabilityPeriod
+from tariff.resource_rules import last_day_for_transfer_notice
 
 
 class Event(StrEnum):
@@ -32,6 +35,8 @@ class Event(StrEnum):
     AFFILIATES = "affiliates"
     OUTAGE_SCHEDULES = "outage-schedules"
     DAILY_BIDS = "daily-bids"
+    DMNC_RESULTS = "dmnc-results"
+    CRIS_TRANSFERS = "cris-transfers"
     IMPORT_LIMITS = "import-limits"
     INITIAL_IMPORT_REQUESTS = "initial-import-requests"
     MONTHLY_IMPORT_REQUESTS = "monthly-import-requests"
@@ -56,6 +61,8 @@ TITLES = {
     Event.AFFILIATES: "Affiliates",
     Event.OUTAGE_SCHEDULES: "Outage schedules",
     Event.DAILY_BIDS: "Daily schedules and bids",
+    Event.DMNC_RESULTS: "DMNC test results",
+    Event.CRIS_TRANSFERS: "Notice of CRIS transfers",
     Event.IMPORT_LIMITS: "Import limits posted",
     Event.INITIAL_IMPORT_REQUESTS: "Initial import-right requests",
     Event.MONTHLY_IMPORT_REQUESTS: "Monthly import-right requests",
@@ -156,6 +163,10 @@ class _Rules:
         if period.is_summer:
             posted = self.days.on_or_before(date(self.month.year, 2, whole(p.IMPORT_LIMITS_POSTED)))
             yield self._entry(Event.IMPORT_LIMITS, p.IMPORT_LIMITS_POSTED, posted)
+            notice = last_day_for_transfer_notice(self.month, self.in_force)
+            yield self._entry(Event.CRIS_TRANSFERS, ASSESSMENT_BEGINS, notice)
+        results = testing_window(period, self.in_force).last + whole(RESULTS_DAYS) * DAY
+        yield self._entry(Event.DMNC_RESULTS, RESULTS_DAYS, self.days.on_or_before(results))
 
         strip = self.days.on_or_before(self.month - whole(p.STRIP_RESULTS_LEAD) * DAY)
         yield self._offers(Event.STRIP_OFFERS, strip)

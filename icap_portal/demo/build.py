@@ -6,7 +6,19 @@ from django.utils import timezone
 
 from core import embedded
 from core.models import User
-from icap_portal.demo import bidding, cast, cris, external, imports, market, prices, sanctions, scrs, settlement
+from icap_portal.demo import (
+    bidding,
+    cast,
+    cris,
+    external,
+    imports,
+    market,
+    prices,
+    resources,
+    sanctions,
+    scrs,
+    settlement,
+)
 from icap_portal.demo.story import Story
 from market.services import calendar
 from tariff.errors import Refused
@@ -17,6 +29,7 @@ _PARTS = (
     prices,
     scrs,
     external,
+    resources,
     imports,
     cris,
     bidding,

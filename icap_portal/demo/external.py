@@ -1,5 +1,7 @@
 """Two qualified external resources, and their suppliers' affiliates."""
 
+from datetime import date
+from decimal import Decimal
 from typing import Any
 
 from django.core.files.base import ContentFile
@@ -21,8 +23,8 @@ from tariff.calendar import Event
 from tariff.clock import add_months, eastern, market_day
 
 _RESOURCES = (
-    ("external", "DEMO-EXT", "FARAWAY-1", "Faraway Station", "Faraway County", "PJM"),
-    ("external2", "DEMO-EXT2", "NEVER-1", "Neverland Falls", "Neverland River", "Quebec"),
+    ("external", "DEMO-EXT", "FARAWAY-1", "Faraway Station", "Faraway County", "PJM", 240),
+    ("external2", "DEMO-EXT2", "NEVER-1", "Neverland Falls", "Neverland River", "Quebec", 400),
 )
 _AFFILIATES = b"""name,affiliate,category,confidential
 Faraway Example Holdings,,Parent company,no
@@ -48,7 +50,7 @@ def plan(story: Story) -> None:
         )
 
 
-def _qualify(sign_in: str, supplier: str, code: str, name: str, location: str, area: str) -> None:
+def _qualify(sign_in: str, supplier: str, code: str, name: str, location: str, area: str, mw: int) -> None:
     def approved(kind: Any, /, **values: Any) -> None:
         papers = {each: ContentFile(b"A made-up document.\n", f"{each}.txt") for each in kind.documents}
         row = submissions.file_one(kind, cast.user(sign_in), cast.participant(supplier), values | papers)
@@ -62,6 +64,8 @@ def _qualify(sign_in: str, supplier: str, code: str, name: str, location: str, a
         location=location,
         units="Unit 1\nUnit 2",
         control_area=area,
+        nameplate_mw=Decimal(mw),
+        in_service=date(2005, 6, 1),
     )
     resource = Resource.objects.get(code=code)
     approved(ExternalQualifications.instance, resource=resource, assurance="no-recall", outage_returns="None")

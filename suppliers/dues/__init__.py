@@ -1,3 +1,3 @@
-from suppliers.dues import affiliates, bidding, operating, outages
+from suppliers.dues import affiliates, bidding, operating, outages, resources
 
-__all__ = ["affiliates", "bidding", "operating", "outages"]
+__all__ = ["affiliates", "bidding", "operating", "outages", "resources"]

@@ -1,6 +1,9 @@
 from suppliers.registers.affiliates import Affiliates, AffiliateStatements, PublicAffiliates
 from suppliers.registers.bidding import Commitments, DailyBids
+from suppliers.registers.conditions import BiddingDesignations, Limitations, MunicipalStatements, ReserveExemptions
+from suppliers.registers.cris import CrisGrants, CrisTransfers
 from suppliers.registers.dispatch import Deliveries, EnergyExports, OperatingNotices, Recalls
+from suppliers.registers.dmnc import DmncTests
 from suppliers.registers.limited_settlement import LimitedDays, LimitedHours
 from suppliers.registers.operating import CarlReports, OperatingReports, OutputReports
 from suppliers.registers.outages import DistrictOutages, Outages
@@ -8,20 +11,27 @@ from suppliers.registers.qualification import ExternalHistories, ExternalQualifi
 from suppliers.registers.rescheduling import Reschedulings
 from suppliers.registers.resources import Resources
 from suppliers.registers.ucap import UcapFactors, UcapValues
+from suppliers.registers.udrs import UdrConfirmations, UdrElections, UdrHoldings, UdrLines, UdrOutages
 
 __all__ = [
     "AffiliateStatements",
     "Affiliates",
+    "BiddingDesignations",
     "CarlReports",
     "Commitments",
+    "CrisGrants",
+    "CrisTransfers",
     "DailyBids",
     "Deliveries",
     "DistrictOutages",
+    "DmncTests",
     "EnergyExports",
     "ExternalHistories",
     "ExternalQualifications",
+    "Limitations",
     "LimitedDays",
     "LimitedHours",
+    "MunicipalStatements",
     "OperatingNotices",
     "OperatingReports",
     "Outages",
@@ -30,7 +40,13 @@ __all__ = [
     "Recalls",
     "Registrations",
     "Reschedulings",
+    "ReserveExemptions",
     "Resources",
     "UcapFactors",
     "UcapValues",
+    "UdrConfirmations",
+    "UdrElections",
+    "UdrHoldings",
+    "UdrLines",
+    "UdrOutages",
 ]

@@ -1,4 +1,4 @@
-"""What a supplier files to register a resource and qualify it (Manual 4.9.1)."""
+"""What a supplier files to register a resource and qualify it (MST 5.12.1, Manual 4.9.1)."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
@@ -8,14 +8,18 @@ from django.db.models import QuerySet
 
 from core.models import Participant, Role, Submission, User
 from core.registers import Kind, Problem, register
+from market.services import parameters
 from suppliers.models import ExternalHistory, ExternalQualification, Registration, Resource
+from suppliers.services import registration
 from tariff.clock import add_months, market_day
 
-_DESCRIPTION = ("name", "kind", "location", "control_area")
+_DESCRIPTION = ("name", "kind", "location", "zone", "transmission_owner", "control_area", "nameplate_mw", "in_service")
+# Capacity that has been sold depends on these.
+_FIXED = ("zone", "control_area")
 
 
 class _Item(Kind):
-    series = "RES"
+    series = registration.SERIES
     roles = (Role.SUPPLIER, Role.MARKETER, Role.LSE)
     in_menu = False
     shown = ("provided_at",)
@@ -36,22 +40,27 @@ class Registrations(_Item):
     model = Registration
     slug = "resource-registrations"
     title = "Resource registrations"
-    intro = "A resource's name, location and units (Manual 4.9.1, item 1). Its page then lists what else to file."
+    intro = "A resource's name, location and units (MST 5.12.1.1, Manual 4.9.1). Its page then lists what else to file."
     empty = "You have not registered a resource."
-    fields = ("code", "name", "kind", "location", "units", "control_area")
+    tabular = True
+    fields = ("code", *_DESCRIPTION, "units")
     key = ("code",)
-    columns = ("code", "name", "kind", "control_area")
+    columns = ("code", "name", "kind", "zone", "control_area")
     search = ("code", "name")
 
     def problems(self, rows: Sequence[Any], approved: dict[str, Any], now: datetime) -> Iterator[Problem]:
         for row in rows:
             row.code = row.code.upper()
         owners = dict(Resource.objects.filter(code__in=[row.code for row in rows]).values_list("code", "participant"))
+        in_force = parameters.in_force(market_day(now))
         for row in rows:
+            yield from registration.problems(row, in_force)
             if owners.get(row.code, row.participant_id) != row.participant_id:
                 yield Problem(row, "code", "code-taken", f"The code {row.code} is taken.", "Choose another.")
-            if (earlier := approved.get(row.subject)) and earlier.control_area != row.control_area:
-                message = f"{row.code} is approved in {earlier.control_area}, and its import rights depend on that."
+            earlier = approved.get(row.subject)
+            if earlier and any(getattr(earlier, name) != getattr(row, name) for name in _FIXED):
+                place = earlier.control_area or f"zone {earlier.zone}"
+                message = f"{row.code} is approved in {place}, and its rights and sales depend on that."
                 yield Problem(row, "control_area", "area-fixed", message, "Register a new resource instead.")
 
     def on_filed(self, user: User, rows: Sequence[Any], now: datetime) -> None:
@@ -65,7 +74,7 @@ class Registrations(_Item):
 
 
 def _describe(rows: Sequence[Registration]) -> None:
-    names = ("participant_id", "code", *_DESCRIPTION)
+    names = [Resource._meta.get_field(name).attname for name in ("participant", "code", *_DESCRIPTION)]  # type: ignore[union-attr]
     resources = [Resource(**{name: getattr(row, name) for name in names}) for row in rows]
     Resource.objects.bulk_create(resources, update_conflicts=True, unique_fields=["code"], update_fields=_DESCRIPTION)
 

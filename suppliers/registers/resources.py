@@ -1,17 +1,33 @@
 """A supplier's resources, each with what it still lacks."""
 
 from collections.abc import Iterator
+from datetime import date
+from typing import Any
 
+from django import forms
 from django.urls import reverse
 from django.utils import timezone
 
-from core.registers import Register, Section, register
+from core.registers import Act, ActForm, Register, Section, register
 from core.registers.display import Link
-from suppliers.models import ExternalHistory, Registration, Resource
+from suppliers.models import ExternalHistory, ReserveExemption, Resource, ResourceKind
+from suppliers.registers.conditions import Limitations, MunicipalStatements
+from suppliers.registers.cris import CrisGrants
+from suppliers.registers.dmnc import DmncTests
 from suppliers.registers.qualification import ExternalHistories, ExternalQualifications, Registrations
-from suppliers.services import qualification
+from suppliers.services import qualification, ratings, registration
+from tariff.clock import add_months, market_day
+from tariff.locations import LOCATION_TITLES
+from tariff.periods import CapabilityPeriod
+from tariff.resource_rules import CITY_ZONE, EAST_OF_CENTRAL_EAST
 
-_KINDS = {kind.model: kind for kind in (Registrations, ExternalQualifications, ExternalHistories)}
+
+class _MitigationForm(ActForm):
+    mitigated = forms.BooleanField(label="It is a mitigated In-City unit", required=False)
+    reason = forms.CharField(max_length=2000, help_text="The supplier reads this.")
+
+    def fit(self, subject: Resource) -> None:
+        self.initial["mitigated"] = subject.mitigated
 
 
 @register
@@ -19,16 +35,33 @@ class Resources(Register):
     model = Resource
     slug = "resources"
     title = "Resources"
-    intro = "Open a resource to see what it still needs before it can be named in a request for import rights."
+    intro = "Open a resource to see its ratings, and what it still needs before it can supply capacity."
     empty = "You have no resource yet. Register one to begin."
     roles = Registrations.roles
-    columns = ("code", "name", "kind", "control_area")
-    shown = ("participant", "code", "name", "kind", "location", "control_area")
+    columns = ("code", "name", "kind", "zone", "control_area", "nameplate_mw")
+    shown = ("participant", *columns, "location", "transmission_owner", "in_service", "bidding_entity", "mitigated")
     search = ("code", "name")
-    filters = ("kind", "control_area")
+    filters = ("kind", "zone", "control_area")
     list_template = "suppliers/resources.html"
+    acts = (
+        Act(
+            "mitigation",
+            "Set In-City mitigation",
+            registration.set_mitigated,
+            _MitigationForm,
+            offered=lambda row: row.zone == CITY_ZONE,
+            permission=registration.MITIGATION_PERMISSION,
+        ),
+    )
 
     def notes(self, row: Resource) -> Iterator[str]:
+        month = _coming()
+        if rating := ratings.ratings(month, [row]).get(row.pk):
+            yield "\n".join(rating.missing) or f"It is qualified to supply in {month:%B %Y}."
+        else:
+            yield "It cannot supply until its registration is approved."
+        if not row.control_area:
+            return
         items = qualification.checklist(row)
         yield "\n".join(qualification.lead_gaps(items, timezone.now())) or "It can be named in an import request."
         for item in items:
@@ -36,13 +69,59 @@ class Resources(Register):
                 yield f"The {item.title} {item.standing}. It is due by the tenth of the month before you first supply."
 
     def sections(self, row: Resource) -> Iterator[Section]:
-        lines = []
-        for item in qualification.checklist(row):
-            slug, owner = _KINDS[item.model].slug, [row.participant.code]
-            if item.latest is None:
-                field = "code" if item.model is Registration else "resource"
-                step = Link("File it", f"{reverse(f'{slug}-new', args=owner)}?{field}={row.code}")
-            else:
-                step = Link("See or correct it", f"{reverse(slug, args=owner)}?search={row.code}")
-            lines.append((item.title.capitalize(), f"It {item.standing}.", item.provided_at, step))
-        yield Section("Checklist (Manual 4.9.1)", ("Item", "Standing", "Counts as provided", "Next step"), lines)
+        yield Section("Qualification checklist", ("Item", "Standing", "Next step"), list(_checklist(row)))
+        coming = _coming()
+        lines = [
+            (
+                f"{month:%B %Y}",
+                LOCATION_TITLES[rating.location],
+                rating.cris_mw,
+                rating.dmnc_mw,
+                " ".join(rating.missing),
+            )
+            for month in (add_months(coming, -1), coming, CapabilityPeriod.containing(coming).shifted(1).first_day)
+            if (rating := ratings.ratings(month, [row]).get(row.pk))
+        ]
+        yield Section("Ratings", ("Month", "Counts in", "CRIS or UDRs (MW)", "DMNC to offer (MW)", "Missing"), lines)
+        yield Section("Bidding duties", ("Duty", "Standing"), list(_duties(row)))
+
+
+def _coming() -> date:
+    return add_months(market_day(timezone.now()), 1)
+
+
+def _checklist(row: Resource) -> Iterator[tuple[str, str, Link]]:
+    needs: list[tuple[Any, str, dict[str, Any], object]] = [
+        (Registrations, "Registration (MST 5.12.1.1)", {}, True),
+        (ExternalQualifications, "External qualification (Manual 4.9.1)", {}, row.control_area),
+        (ExternalHistories, "Operating history (Manual 4.9.1)", {}, row.control_area),
+        (CrisGrants, "CRIS (MST 5.12.1)", {}, not row.control_area),
+        (DmncTests, "Summer DMNC (MST 5.12.1.2)", {"period_start__month": 5}, row.kind not in ratings.UNTESTED),
+        (DmncTests, "Winter DMNC (MST 5.12.1.2)", {"period_start__month": 11}, row.kind not in ratings.UNTESTED),
+        (Limitations, "Operating limitation (MST 5.12.11.3)", {}, row.kind in ratings.LIMITED),
+        (MunicipalStatements, "Municipal statement (MST 5.12.11.2)", {}, row.kind == ResourceKind.MUNICIPAL),
+    ]
+    owner = [row.participant.code]
+    for kind, title, conditions, is_needed in needs:
+        if not is_needed:
+            continue
+        field, named = ("code", row.code) if kind is Registrations else ("resource", row)
+        filed = kind.model.objects.filter(participant=row.participant, **{field: named}, **conditions)
+        standing, is_live = qualification.standing(list(filed.values_list("status", flat=True)))
+        if is_live:
+            step = Link("See what is filed", f"{reverse(kind.slug, args=owner)}?search={row.code}")
+        else:
+            step = Link("File it", f"{reverse(f'{kind.slug}-new', args=owner)}?{field}={row.code}")
+        yield title, f"It {standing}.", step
+
+
+def _duties(row: Resource) -> Iterator[tuple[str, str]]:
+    daily = f"{row.bidding_entity or row.participant} answers for it."
+    yield "Daily bidding (MST 5.12.7)", daily if ratings.must_bid_daily(row) else "Its kind is exempt (MST 5.12.11)."
+    if row.zone not in EAST_OF_CENTRAL_EAST:
+        reserve = "Not required: it is not east of Central-East."
+    elif exemption := ratings.approved(ReserveExemption, [row.pk]).first():
+        reserve = f"{exemption.exempt_mw} MW are exempt. {exemption.get_ground_display()}."
+    else:
+        reserve = "Required, for all capacity that can supply it."
+    yield "10-minute reserve bidding (MST 5.12.1.11)", reserve

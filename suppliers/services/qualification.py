@@ -62,6 +62,14 @@ def checklist(resource: Resource) -> list[Item]:
     return _read(resource, date.min)[0]
 
 
+def standing(statuses: list[Any]) -> tuple[str, bool]:
+    """From an item's filings, newest first: how it stands, and whether one is approved or awaits review."""
+    if Status.APPROVED in statuses:
+        return "is approved", True
+    latest = next((status for status in statuses if status != Status.SUPERSEDED), None)
+    return _NOT_APPROVED[latest], latest == Status.PENDING
+
+
 def lead_gaps(items: list[Item], now: datetime) -> list[str]:
     """What stops any request now, whatever its months."""
     lead = parameters.in_force(market_day(now)).whole(EXTERNAL_LEAD)

@@ -57,7 +57,7 @@ def ratings(month: date, resources: Iterable[Resource] | None = None) -> dict[in
         _qualified=Exists(approved(ExternalQualification).filter(resource=OuterRef("pk"))),
         _has_history=Exists(approved(ExternalHistory).filter(resource=OuterRef("pk"))),
     )
-    cris, tests, held = cris_held(month, ids), tests_by_resource(ids), holdings(month, ids)
+    cris, tests, held = cris_held(month, ids), dmnc_by_resource(ids), holdings(month, ids)
     limits = {row.resource_id: row for row in approved(Limitation, ids)}
     municipal = {row.resource_id: row for row in approved(MunicipalTerms, ids)}
     elected = {row.resource_id: row.elected_mw for row in approved(UdrElection, ids).filter(month=month)}
@@ -122,7 +122,7 @@ def cris_held(month: date, resource_ids: Iterable[int] | None = None) -> dict[in
     return held
 
 
-def tests_by_resource(resource_ids: Iterable[int] | None = None) -> defaultdict[int, list[DmncTest]]:
+def dmnc_by_resource(resource_ids: Iterable[int] | None = None) -> defaultdict[int, list[DmncTest]]:
     """Approved tests, oldest first."""
     tests = defaultdict(list)
     for test in approved(DmncTest, resource_ids).order_by("tested_on", "pk"):

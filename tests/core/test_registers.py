@@ -15,6 +15,7 @@ from tests import factories
 from tests.suppliers.builders import qualified_external
 
 FACTS = {"code": "FAR-1", "name": "Far", "kind": "generator", "location": "Away", "control_area": "PJM"}
+FACTS |= {"nameplate_mw": "100", "in_service": "2005-06-01"}
 PARENT = {"participant": "EXT", "name": "Parent", "category": "Owner", "confidential": True}
 HEADER = "name,affiliate,category,confidential\n"
 PAPERS = ("assurance_document", "dmnc_document", "maintenance_document")

@@ -17,6 +17,7 @@ from tests.suppliers.builders import qualified_external
 JULY = date(2027, 7, 1)
 TICK = timedelta(microseconds=1)
 FACTS = {"code": "far-1", "name": "Far", "kind": "generator", "location": "Away", "control_area": "PJM"}
+FACTS |= {"nameplate_mw": 100, "in_service": date(2005, 6, 1)}
 
 
 class Supplier:

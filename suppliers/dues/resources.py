@@ -1,0 +1,76 @@
+"""What is due about resources: DMNC results, CRIS transfer notices, and UDR confirmations and outage data."""
+
+from collections.abc import Iterator, Sequence
+
+from django.urls import reverse
+
+from core.models import Filing, Participant
+from market.models import CalendarEvent, Due
+from market.services import dues, parameters
+from suppliers.models import CrisGrant, UdrHolding, UdrLine
+from suppliers.services import cris, ratings
+from tariff import dmnc
+from tariff.calendar import Event
+from tariff.clock import add_months, market_day
+from tariff.late_information import Schedule
+from tariff.periods import CapabilityPeriod
+
+
+def _form(slug: str, participant: Participant, query: str) -> str:
+    return f"{reverse(f'{slug}-new', args=[participant.code])}?{query}"
+
+
+@dues.from_calendar(Event.DMNC_RESULTS)
+def _dmnc_results(deadlines: Sequence[CalendarEvent]) -> Iterator[Due]:
+    for deadline in deadlines:
+        period = CapabilityPeriod(deadline.month)
+        last_day = dmnc.testing_window(period, parameters.in_force(deadline.month)).last
+        # Only a resource that had a rating while it could test owes a result. Others are just not qualified.
+        tests = ratings.dmnc_by_resource()
+        resources = ratings.registered().filter(participant__is_active=True).exclude(kind__in=ratings.UNTESTED)
+        for resource in resources.select_related("participant"):
+            rated = [test for test in tests[resource.pk] if test.first_month and test.first_month <= last_day]
+            if rated:
+                yield deadline.due_from(
+                    resource.participant,
+                    "dmnc-tests",
+                    f"{resource.pk}|{deadline.month}",
+                    _form("dmnc-tests", resource.participant, f"resource={resource.code}"),
+                    title=f"DMNC test of {resource.code} for {period}",
+                    schedule=Schedule.SUPPLIER,
+                    installed_mw=rated[-1].dmnc_mw,
+                )
+
+
+@dues.from_calendar(Event.CRIS_TRANSFERS)
+def _transfer_notices(deadlines: Sequence[CalendarEvent]) -> Iterator[Due]:
+    for deadline in deadlines:
+        subject = deadline.month.isoformat()
+        answered = Filing.objects.filter(kind=cris.NO_TRANSFER, subject=subject).values("participant")
+        holders = Participant.objects.filter(is_active=True, pk__in=ratings.approved(CrisGrant).values("participant"))
+        for holder in holders.exclude(pk__in=answered):
+            title = f"Notice of any CRIS transfer in the Capability Year from {deadline.month:%B %Y}"
+            yield deadline.due_from(
+                holder, cris.NOTICES, subject, reverse(cris.NOTICES, args=[holder.code]), title=title
+            )
+
+
+@dues.from_calendar(Event.CERTIFICATION)
+def _udr_confirmations(deadlines: Sequence[CalendarEvent]) -> Iterator[Due]:
+    for deadline in deadlines:
+        month = deadline.month
+        for holder in {row.participant for row in ratings.holdings(month).values() if row.line.control_area}:
+            link = _form("udr-confirmations", holder, f"month={month:%Y-%m}")
+            terms = {"title": f"UDR confirmation for {month:%B %Y}", "section": "MST 5.12.4(b)"}
+            yield deadline.due_from(holder, "udr-confirmations", month.isoformat(), link, **terms)
+
+
+@dues.from_calendar(Event.OPERATING_DATA)
+def _udr_outages(deadlines: Sequence[CalendarEvent]) -> Iterator[Due]:
+    for deadline in deadlines:
+        month = add_months(market_day(deadline.due_at), -1)
+        in_use = ratings.approved(UdrHolding).filter(first_month__lte=month).values("line")
+        for line in UdrLine.objects.filter(pk__in=in_use, udr_mw__gt=0).select_related("participant"):
+            link = _form("udr-outage-reports", line.participant, f"line={line.code}&month={month:%Y-%m}")
+            terms = {"title": f"Outage data of {line.code} for {month:%B %Y}", "section": "MST 5.12.5.3"}
+            yield deadline.due_from(line.participant, "udr-outage-reports", f"{line.pk}|{month}", link, **terms)

@@ -1,0 +1,104 @@
+"""The conditions of a registration, and what staff and bidding entities decide about a resource."""
+
+from collections.abc import Iterator
+
+from core.models import Filing, Submission, User
+from core.registers import Problem
+from core.services import access, audit, filings, notifications
+from suppliers.models import BiddingDesignation, Registration, Resource, ResourceKind
+from tariff.errors import Refused
+from tariff.exact import plain
+from tariff.locations import LOCATION_TITLES, location_of_zone
+from tariff.parameters import InForce
+from tariff.parameters.resources import LEAST_MW
+from tariff.resource_rules import CITY_ZONE
+from tariff.zones import ZONES
+
+SERIES = "RES"
+MITIGATION_PERMISSION = "suppliers.change_resource"
+DESIGNATIONS = "bidding-designations"
+_POOLED = (ResourceKind.SYSTEM_RESOURCE, ResourceKind.CONTROL_AREA_SYSTEM_RESOURCE)
+
+
+def problems(row: Registration, in_force: InForce) -> Iterator[Problem]:
+    if bool(row.zone) == bool(row.control_area):
+        yield Problem(row, "zone", "place", "Give either a Load Zone or an External Control Area, and not both.")
+        return
+    yield from _external_problems(row) if row.control_area else _internal_problems(row)
+    if not (row.control_area and row.kind in _POOLED):
+        for name, what in (("nameplate_mw", "nameplate rating"), ("in_service", "first day of commercial operation")):
+            if getattr(row, name) is None:
+                yield Problem(row, name, "required", f"Give the {what} of {row.code}.")
+    if row.nameplate_mw is not None and row.nameplate_mw < in_force[LEAST_MW]:
+        message = f"A resource must be rated {plain(in_force[LEAST_MW])} MW or more (MST 5.12.1)."
+        yield Problem(row, "nameplate_mw", "too-small", message)
+
+
+def _external_problems(row: Registration) -> Iterator[Problem]:
+    if row.transmission_owner_id:
+        yield Problem(row, "transmission_owner", "external", "An external resource has no Transmission Owner here.")
+    if row.kind == ResourceKind.MUNICIPAL:
+        yield Problem(row, "kind", "external", "Existing municipal generation lies in the NYCA (MST 5.12.11.2).")
+
+
+def _internal_problems(row: Registration) -> Iterator[Problem]:
+    if not row.transmission_owner_id:
+        yield Problem(row, "transmission_owner", "required", "Name the Transmission Owner that it connects to.")
+    if row.kind == ResourceKind.CONTROL_AREA_SYSTEM_RESOURCE:
+        yield Problem(row, "kind", "internal", "A Control Area System Resource lies in an External Control Area.")
+    if row.kind != ResourceKind.SYSTEM_RESOURCE:
+        return
+    location = location_of_zone(row.zone)
+    for unit in [line.strip() for line in row.units.splitlines() if line.strip()] or [""]:
+        name, _, zone = (part.strip() for part in unit.rpartition(","))
+        if not name or zone.upper() not in tuple(ZONES):
+            message = f"'{unit[:60]}' has no Load Zone." if unit else "A System Resource needs its units."
+            yield Problem(row, "units", "unit-zone", message, "Write each on its own line, as: Unit 1, G")
+        elif location_of_zone(zone.upper()) != location:
+            message = (
+                f"{name[:60]} lies outside {LOCATION_TITLES[location]}; all units share one location (MST 5.12.9)."
+            )
+            yield Problem(row, "units", "unit-location", message, "Register it apart.")
+
+
+def set_mitigated(user: User, resource: Resource, mitigated: bool, reason: str) -> str:
+    access.require_staff(user, MITIGATION_PERMISSION)
+    with filings.desk(SERIES):
+        resource = Resource.objects.get(pk=resource.pk)
+        if mitigated and resource.zone != CITY_ZONE:
+            raise Refused(f"{resource} is not in zone {CITY_ZONE}, so it is not an In-City unit.")
+        before, resource.mitigated = audit.snapshot(resource), mitigated
+        resource.save(update_fields=["mitigated"])
+        audit.record_save(user, resource, before, reason=reason)
+        outcome = f"{resource} is {'' if mitigated else 'not '}a mitigated In-City unit"
+        notifications.notify(resource.participant, outcome, reason)
+    return f"{outcome}."
+
+
+def answer_designation(user: User, row: BiddingDesignation, accepted: bool) -> Filing:
+    """Until the entity accepts, whoever answered for the bids still does."""
+    access.require_filer(user, row.entity)
+    with filings.desk(SERIES) as desk:
+        row = BiddingDesignation.objects.get(pk=row.pk)
+        if not awaits_answer(row):
+            raise Refused("This designation no longer awaits an answer.")
+        settle_designation(row, accepted)
+        title = f"Bidding designation {row.answer}: {row}"
+        about = {"kind": f"{DESIGNATIONS}-answer", "subject": str(row.pk), "title": title}
+        filing = desk.file(user, row.entity, **about, contents={"Supplier": row.participant}, upload=None)
+        audit.record(user, row.answer, row, title, participant=row.participant)
+        notifications.notify(row.participant, title, f"{row.entity} has {row.answer} the designation.")
+        notifications.send_receipt(filing)
+    return filing
+
+
+def awaits_answer(row: BiddingDesignation) -> bool:
+    return row.status == Submission.Status.APPROVED and row.answer == row.Answer.AWAITED
+
+
+def settle_designation(row: BiddingDesignation, accepted: bool) -> None:
+    row.answer = row.Answer.ACCEPTED if accepted else row.Answer.DECLINED
+    row.save(update_fields=["answer"])
+    if accepted:
+        entity = None if row.entity_id == row.participant_id else row.entity_id
+        Resource.objects.filter(pk=row.resource_id).update(bidding_entity=entity)
