@@ -15,7 +15,8 @@ from tariff.resource_rules import CITY_ZONE
 from tariff.zones import ZONES
 
 SERIES = "RES"
-MITIGATION_PERMISSION = "suppliers.change_resource"
+# Whoever reviews registrations.
+MITIGATION_PERMISSION = "suppliers.change_registration"
 DESIGNATIONS = "bidding-designations"
 _POOLED = (ResourceKind.SYSTEM_RESOURCE, ResourceKind.CONTROL_AREA_SYSTEM_RESOURCE)
 

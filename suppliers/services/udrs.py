@@ -12,7 +12,8 @@ from suppliers.services import ratings
 from suppliers.services.registration import SERIES
 from tariff.errors import Refused
 
-LINE_PERMISSION = "suppliers.add_udrline"
+# Whoever reviews holdings.
+LINE_PERMISSION = "suppliers.change_udrholding"
 
 
 def record_line(user: User, **terms: Any) -> UdrLine:

@@ -1,0 +1,342 @@
+from decimal import Decimal
+
+import django.core.validators
+import django.db.models.deletion
+import django.utils.timezone
+from django.conf import settings
+from django.db import migrations, models
+
+import core.fields
+
+
+class Migration(migrations.Migration):
+    initial = True
+
+    dependencies = [
+        ("core", "0001_initial"),
+        ("market", "0001_initial"),
+        migrations.swappable_dependency(settings.AUTH_USER_MODEL),
+    ]
+
+    operations = [
+        migrations.CreateModel(
+            name="Draft",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("month", core.fields.MonthField()),
+                (
+                    "source",
+                    models.CharField(
+                        choices=[
+                            ("upload", "Uploaded file"),
+                            ("carried", "Carried forward"),
+                            ("entry", "Entered directly"),
+                        ],
+                        max_length=10,
+                    ),
+                ),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("checking", "Checking"),
+                            ("ready", "Ready"),
+                            ("submitted", "Submitted"),
+                            ("discarded", "Discarded"),
+                        ],
+                        default="checking",
+                        max_length=10,
+                    ),
+                ),
+                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("replaces_account_key", models.CharField(blank=True, max_length=120)),
+                ("parameters", models.JSONField(default=list)),
+                ("basis", models.CharField(blank=True, max_length=64)),
+                ("counts", models.JSONField(default=dict)),
+                ("notes", models.JSONField(default=list)),
+                (
+                    "created_by",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to=settings.AUTH_USER_MODEL
+                    ),
+                ),
+                (
+                    "filing",
+                    models.OneToOneField(
+                        null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="core.filing"
+                    ),
+                ),
+                (
+                    "job",
+                    models.ForeignKey(
+                        null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="core.job"
+                    ),
+                ),
+                (
+                    "participant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="core.participant"
+                    ),
+                ),
+                (
+                    "peak_list",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="market.peakhourlist",
+                    ),
+                ),
+                (
+                    "upload",
+                    models.OneToOneField(
+                        null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="core.upload"
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["-id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Line",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("row", models.IntegerField(null=True)),
+                (
+                    "outcome",
+                    models.CharField(
+                        choices=[
+                            ("new", "New"),
+                            ("changed", "Changed"),
+                            ("unchanged", "Unchanged"),
+                            ("error", "Has errors"),
+                            ("dropped", "Dropped"),
+                        ],
+                        max_length=10,
+                        verbose_name="against last month",
+                    ),
+                ),
+                ("changes", models.TextField(blank=True)),
+                ("fingerprint", models.CharField(max_length=32)),
+                ("account_key", models.CharField(max_length=120)),
+                ("scr_id", models.CharField(max_length=40, verbose_name="SCR ID")),
+                ("name", models.CharField(max_length=200)),
+                ("address", models.CharField(blank=True, max_length=300)),
+                ("account", models.CharField(max_length=40, verbose_name="utility account")),
+                (
+                    "zone",
+                    models.CharField(
+                        choices=[
+                            ("A", "A (WEST)"),
+                            ("B", "B (GENESE)"),
+                            ("C", "C (CENTRL)"),
+                            ("D", "D (NORTH)"),
+                            ("E", "E (MHK VL)"),
+                            ("F", "F (CAPITL)"),
+                            ("G", "G (HUD VL)"),
+                            ("H", "H (MILLWD)"),
+                            ("I", "I (DUNWOD)"),
+                            ("J", "J (N.Y.C.)"),
+                            ("K", "K (LONGIL)"),
+                        ],
+                        max_length=1,
+                    ),
+                ),
+                ("transmission_owner", models.CharField(max_length=40, verbose_name="Transmission Owner")),
+                (
+                    "voltage_level",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("transmission", "Transmission"),
+                            ("subtransmission", "Subtransmission"),
+                            ("primary", "Primary"),
+                            ("secondary", "Secondary"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                (
+                    "response_type",
+                    models.CharField(
+                        choices=[
+                            ("load", "Load curtailment"),
+                            ("generator", "Local Generator"),
+                            ("both", "Load and generator"),
+                        ],
+                        max_length=10,
+                    ),
+                ),
+                ("generator_type", models.CharField(blank=True, max_length=100)),
+                (
+                    "generator_nameplate_kw",
+                    core.fields.ExactField(
+                        decimal_places=3, max_digits=15, null=True, verbose_name="generator nameplate (kW)"
+                    ),
+                ),
+                (
+                    "generator_peak_output_kw",
+                    core.fields.ExactField(
+                        decimal_places=3,
+                        max_digits=15,
+                        null=True,
+                        verbose_name="generator output at the system peak (kW)",
+                    ),
+                ),
+                ("aggregation", models.CharField(max_length=40)),
+                (
+                    "declared_kw",
+                    core.fields.ExactField(
+                        decimal_places=3, max_digits=15, null=True, verbose_name="declared value (kW)"
+                    ),
+                ),
+                (
+                    "edrp_kw",
+                    core.fields.ExactField(
+                        decimal_places=3, max_digits=15, null=True, verbose_name="committed to EDRP (kW)"
+                    ),
+                ),
+                (
+                    "minimum_payment_nomination",
+                    core.fields.ExactField(
+                        decimal_places=2, max_digits=15, null=True, verbose_name="Minimum Payment Nomination ($/MWh)"
+                    ),
+                ),
+                ("hourly", models.TextField()),
+                ("acl_kw", core.fields.ExactField(decimal_places=1, max_digits=15, null=True, verbose_name="ACL (kW)")),
+                ("hours_reported", models.PositiveSmallIntegerField(null=True)),
+                ("loss_factor", core.fields.ExactField(decimal_places=4, max_digits=15)),
+                ("performance_factor", core.fields.ExactField(decimal_places=4, max_digits=15)),
+                ("duration_factor", core.fields.ExactField(decimal_places=4, max_digits=15)),
+                (
+                    "icap_kw",
+                    core.fields.ExactField(decimal_places=3, max_digits=15, null=True, verbose_name="ICAP (kW)"),
+                ),
+                (
+                    "ucap_kw",
+                    core.fields.ExactField(decimal_places=3, max_digits=15, null=True, verbose_name="UCAP (kW)"),
+                ),
+                (
+                    "draft",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="lines", to="enrollments.draft"
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="DurationFactor",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("account", models.CharField(max_length=40, verbose_name="utility account")),
+                (
+                    "from_month",
+                    core.fields.MonthField(
+                        help_text="It applies to enrollments checked from now on.", verbose_name="from delivery month"
+                    ),
+                ),
+                (
+                    "factor",
+                    core.fields.ExactField(
+                        decimal_places=4,
+                        max_digits=15,
+                        validators=[
+                            django.core.validators.MinValueValidator(Decimal("0")),
+                            django.core.validators.MaxValueValidator(Decimal("1")),
+                        ],
+                    ),
+                ),
+                ("reason", models.TextField()),
+                (
+                    "transmission_owner",
+                    models.ForeignKey(
+                        limit_choices_to={"is_transmission_owner": True},
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.participant",
+                        verbose_name="Transmission Owner",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["from_month", "id"],
+                "constraints": [
+                    models.UniqueConstraint(
+                        fields=("transmission_owner", "account", "from_month"), name="one_duration_factor"
+                    )
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="Enrollment",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("month", core.fields.MonthField()),
+                ("account_key", models.CharField(max_length=120)),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("pending", "Awaiting review"),
+                            ("approved", "Approved"),
+                            ("rejected", "Rejected"),
+                            ("superseded", "Superseded"),
+                            ("withdrawn", "Withdrawn"),
+                        ],
+                        default="pending",
+                        max_length=10,
+                    ),
+                ),
+                ("reviewed_at", models.DateTimeField(null=True)),
+                ("reason", models.TextField(blank=True)),
+                (
+                    "filing",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.filing",
+                        verbose_name="receipt",
+                    ),
+                ),
+                (
+                    "participant",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.participant",
+                        verbose_name="RIP",
+                    ),
+                ),
+                (
+                    "reviewed_by",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                ("line", models.OneToOneField(on_delete=django.db.models.deletion.PROTECT, to="enrollments.line")),
+            ],
+            options={
+                "verbose_name": "SCR enrollment",
+                "ordering": ["id"],
+                "indexes": [
+                    models.Index(fields=["participant", "month", "status"], name="enrollments_partici_e29da3_idx")
+                ],
+                "constraints": [
+                    models.UniqueConstraint(
+                        condition=models.Q(("status__in", ["pending", "approved"])),
+                        fields=("month", "account_key", "status"),
+                        name="one_enrollment_per_account",
+                    )
+                ],
+            },
+        ),
+    ]
