@@ -41,6 +41,7 @@ class ScrForm(forms.Form):
     generator_type = forms.CharField(max_length=100, required=False, help_text=GUIDE["generator_type"])
     generator_nameplate_kw = _amount("Generator nameplate (kW)", required=False)
     generator_peak_output_kw = _amount("Generator output at the system peak (kW)", required=False)
+    lse = forms.CharField(label="LSE", max_length=40, required=False, help_text=GUIDE["lse"])
 
     def __init__(self, *args: Any, zone: str, hours: Sequence[datetime], start: Entry | None, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

@@ -172,6 +172,7 @@ _EVERY = {
     "market.extend_calendar": 3600,
     "market.track_dues": 3600,
     "certifications.keep_current": 300,
+    "obligations.allocate": 3600,
     "sanctions.find": 3600,
     "suppliers.compute_ucap": 3600,
     "suppliers.settle_recalls": 3600,

@@ -1,6 +1,30 @@
-from core.registry import PortalApp
+from collections.abc import Iterator
+
+from django.db.models import Count, Min
+from django.urls import reverse
+from django.utils import timezone
+
+from core.registry import REVIEWER, Link, PortalApp, Queue
+from tariff.calendar import Event
 
 
 class ObligationsConfig(PortalApp):
     name = "obligations"
     default = True
+    calendar_links = {
+        Event.PEAK_LOADS: Link("Peak load forecasts", "peak-forecasts", ("transmission_owner",)),
+        Event.LOAD_SHIFTS: Link("Load shifts", "load-shifts", ("transmission_owner",)),
+    }
+    staff_permissions = {REVIEWER: ("add_allocation", "add_margin", "add_areafactors", "add_exchangefactor")}
+
+    def queues(self) -> Iterator[Queue]:
+        from obligations.models import Forecast, LoadShift, LseLoad
+        from obligations.services import allocation
+
+        url = reverse("admin:obligations_requirement_changelist")
+        yield Queue("Capability Periods to allocate", len(allocation.overdue(timezone.now())), None, url)
+        for model in (Forecast, LseLoad, LoadShift):
+            rows = model.objects.filter(standing=model.Standing.DISPUTED, status__in=model.LIVE)
+            url = f"{reverse(f'admin:obligations_{model._meta.model_name}_changelist')}?standing__exact=disputed"
+            title = f"Disputed {model._meta.verbose_name_plural}"
+            yield Queue(title, url=url, **rows.aggregate(count=Count("pk"), oldest=Min("disputed_at")))

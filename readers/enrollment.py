@@ -47,6 +47,7 @@ class EnrollmentRow(NamedTuple):
     response_type: str
     generator_type: str
     aggregation: str
+    lse: str
     generator_nameplate_w: int | None
     generator_peak_output_w: int | None
     declared_w: int | None

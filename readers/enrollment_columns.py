@@ -27,6 +27,7 @@ FIXED = (
     Column("declared_kw", ("declared", "declared value", "declared value kw")),
     Column("edrp_kw", (), required=False),
     Column("minimum_payment_nomination", ("minimum payment nomination $/MWh", "nomination", "strike price", "mpn")),
+    Column("lse", ("load serving entity", "lse code"), required=False),
 )
 COLUMNS = tuple(column.name for column in FIXED)
 SERIES = ("load_kw", "to_reduction_kw", "dadrp_reduction_kw", "dsasp_baseline_kw")
@@ -39,6 +40,7 @@ LENGTHS = {
     "transmission_owner": 40,
     "generator_type": 100,
     "aggregation": 40,
+    "lse": 40,
 }
 VOLTAGE_LEVELS = {level: level for level in ("transmission", "subtransmission", "primary", "secondary")}
 RESPONSE_TYPES = {

@@ -20,6 +20,7 @@ class Event(StrEnum):
     PEAK_HOURS = "peak-hours"
     ENROLLMENT = "scr-enrollment"
     LOAD_SHIFTS = "load-shifts"
+    PEAK_LOADS = "peak-loads"
     OPERATING_DATA = "operating-data"
     EXTERNAL_OPERATING_DATA = "external-operating-data"
     STRIP_OFFERS = "strip-offers"
@@ -46,6 +47,7 @@ TITLES = {
     Event.PEAK_HOURS: "Peak hours posted",
     Event.ENROLLMENT: "SCR enrollment",
     Event.LOAD_SHIFTS: "Transmission Owners' load shifts",
+    Event.PEAK_LOADS: "Peak load forecasts and LSE loads",
     Event.OPERATING_DATA: "Operating data",
     Event.EXTERNAL_OPERATING_DATA: "Operating data of a new external supplier",
     Event.STRIP_OFFERS: "Strip auction offers",
@@ -167,6 +169,8 @@ class _Rules:
             yield self._entry(Event.CRIS_TRANSFERS, ASSESSMENT_BEGINS, notice)
         results = testing_window(period, self.in_force).last + whole(RESULTS_DAYS) * DAY
         yield self._entry(Event.DMNC_RESULTS, RESULTS_DAYS, self.days.on_or_before(results))
+            loads = self.days.on_or_before(self.month - whole(p.PEAK_LOADS_LEAD) * DAY)
+            yield self._entry(Event.PEAK_LOADS, p.PEAK_LOADS_LEAD, loads)
 
         strip = self.days.on_or_before(self.month - whole(p.STRIP_RESULTS_LEAD) * DAY)
         yield self._offers(Event.STRIP_OFFERS, strip)

@@ -125,6 +125,8 @@ class Line(Scoped):
     declared_kw = _kw("declared value")
     edrp_kw = _kw("committed to EDRP")
     minimum_payment_nomination = ExactField("Minimum Payment Nomination ($/MWh)", decimal_places=2, null=True)
+    # The code of the LSE whose obligation takes the Local Generator's output.
+    lse = models.CharField("LSE", max_length=40, blank=True)
     hourly = models.TextField()
 
     acl_kw = _kw("ACL", 1)

@@ -26,6 +26,7 @@ class Basis:
     in_force: InForce
     # Transmission Owners' codes, under each code and name in lower case.
     owners: dict[str, str]
+    lses: frozenset[str]
     loss_factors: dict[str, dict[str, Decimal]]
     duration_factors: dict[str, Decimal]
     filings_so_far: int
@@ -43,6 +44,7 @@ class Basis:
             hours=peak_list.by_zone(),
             in_force=parameters.in_force(month),
             owners={getattr(owner, by).casefold(): owner.code for by in ("name", "code") for owner in owners},
+            lses=frozenset(Participant.objects.filter(is_lse=True).values_list("code", flat=True)),
             loss_factors={owner.code: losses[owner.pk] for owner in owners if owner.pk in losses},
             duration_factors={
                 utility_account_key(code, account): factor

@@ -77,6 +77,7 @@ class RowChecker:
             row.declared_w,
             row.edrp_w,
             row.nomination_cents,
+            row.lse.upper(),
             packing.pack(hourly),
             None if acl is None else acl // 100,
             reported,
@@ -91,6 +92,9 @@ class RowChecker:
             codes = some(sorted(set(self.basis.owners.values())), 12) or "none yet; ask ISO staff"
             message = f"{quoted(row.transmission_owner)} is not a Transmission Owner."
             yield Problem("transmission_owner", "unknown-transmission-owner", message, f"Use one of: {codes}.")
+        if row.lse and row.lse.upper() not in self.basis.lses:
+            message = f"{quoted(row.lse)} is not the code of an LSE."
+            yield Problem("lse", "unknown-lse", message, "Ask the customer's LSE for its code, or leave it blank.")
         if key in self.taken:
             message = f"Another RIP has enrolled account {row.account} for {self.basis.month:%B %Y}."
             yield Problem("account", "account-taken", message, "Check the number, or have the customer's RIP drop it.")

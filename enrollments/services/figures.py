@@ -30,6 +30,7 @@ class Figures(NamedTuple):
     declared_kw: int | None
     edrp_kw: int | None
     minimum_payment_nomination: int | None
+    lse: str
     hourly: str
     acl_kw: int | None
     hours_reported: int | None

@@ -35,6 +35,7 @@ GUIDE = {
     "declared_kw": "The reduction offered, at most the ACL.",
     "edrp_kw": "Optional: further kW committed to the Emergency Demand Response Program.",
     "minimum_payment_nomination": "In $/MWh.",
+    "lse": "Optional: the code of the LSE that serves the SCR. Local Generator output is added to its load.",
     "load_kw": "Metered load from the grid, without behind-the-meter supply. Fill the columns that name the zone.",
     "to_reduction_kw": "Optional: verified reduction in a Transmission Owner's program.",
     "dadrp_reduction_kw": "Optional: verified reduction under a DADRP schedule.",

@@ -22,6 +22,12 @@ ENROLLMENT_CLOSES = define(
 LOAD_SHIFTS_DUE = define(
     "calendar.load_shifts_due", "Load shifts are due, in the month before delivery",
     7, _DAY, "MST 5.11.3", Mark.ASSUMED, (1, 28))
+PEAK_LOADS_LEAD = define(
+    "calendar.peak_loads_lead", "Peak load forecasts and LSE loads are due before the Capability Year by",
+    105, "days", "MST 5.10, 5.11.1", Mark.ASSUMED, (1, 180))
+ALLOCATION_LEAD = define(
+    "calendar.allocation_lead", "Requirements are allocated before the period by",
+    45, "days", "MST 5.11.1", Mark.ASSUMED, (1, 180))
 OPERATING_DATA_DUE = define(
     "calendar.operating_data_due", "Operating data is due, in the month before delivery",
     20, _DAY, "MST 5.12.5", Mark.ASSUMED, (1, 28))

@@ -1,10 +1,30 @@
 """Made-up obligations."""
 
 from collections import Counter
+from datetime import date
 from decimal import Decimal
 
+from django.utils import timezone
+
+from market.services import calendar
 from obligations.models import Requirement, Share
-from obligations.services import obligations
+from obligations.services import obligations, studies
+from tariff.locations import AREAS
+from tariff.periods import CapabilityPeriod
+
+
+def set_up_year(reviewer, year, ratio="0.9"):
+    """Staff's part: the calendar, an IRM of 20%, LCRs of 90% (G-J), 80% (NYC) and 100% (LI), and the ratios.
+
+    With ``ratio=None`` they come from the resources. Every Transmission Owner's filings and the allocation remain.
+    """
+    periods = [CapabilityPeriod(date(year, month, 1)) for month in (5, 11)]
+    calendar.generate(None, periods, timezone.now())
+    percentages = {"irm_pct": 20, "gj_lcr_pct": 90, "nyc_lcr_pct": 80, "li_lcr_pct": 100}
+    studies.enter_margin(reviewer, capability_year=year, source="Made up", **percentages)
+    for period in periods if ratio else ():
+        for area in AREAS:
+            studies.enter_factors(reviewer, period.first_day, area, ucap_to_icap_ratio=Decimal(ratio), source="Made up")
 
 
 def obligated(month, by_lse):

@@ -1,0 +1,157 @@
+"""What Transmission Owners and municipal utilities file."""
+
+from decimal import Decimal
+from typing import Any
+
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+
+from core.fields import MonthField, amount
+from core.models import Participant, Submission
+from tariff.locations import LOCATION_TITLES
+from tariff.zones import CONTROL_AREAS
+
+_MOST_MW = 100_000
+
+
+def capability_year() -> Any:
+    bounds = [MinValueValidator(1999), MaxValueValidator(2150)]
+    return models.PositiveSmallIntegerField("Capability Year", validators=bounds, help_text="The year of its 1 May.")
+
+
+def _location() -> Any:
+    inside = [(code, title) for code, title in LOCATION_TITLES.items() if code not in CONTROL_AREAS]
+    return models.CharField(max_length=3, choices=inside, blank=False)
+
+
+def _mw(name: str, help_text: str = "", *, optional: bool = False) -> Any:
+    return amount(f"{name} (MW)", 3, most=_MOST_MW, null=optional, blank=optional, help_text=help_text)
+
+
+def _growth(name: str, **options: Any) -> Any:
+    return amount(name, 6, least=Decimal("-0.5"), most=Decimal("0.5"), help_text="0.012 for 1.2%.", **options)  # type: ignore[arg-type]
+
+
+def _lse(name: str, **options: Any) -> Any:
+    limit = {"is_lse": True}
+    return models.ForeignKey(
+        Participant, models.PROTECT, related_name="+", verbose_name=name, limit_choices_to=limit, **options
+    )
+
+
+class Disputable(Submission):
+    """A dispute changes no figure. Staff's finding does."""
+
+    still_mutable = (*Submission.still_mutable, "standing", "dispute", "disputed_at", "finding", "found_mw")
+
+    class Standing(models.TextChoices):
+        FILED = "filed", "As filed"
+        VERIFIED = "verified"
+        SUBSTITUTED = "substituted", "Substituted by staff"
+        DISPUTED = "disputed"
+        RESOLVED = "resolved", "Resolved by staff"
+
+    standing = models.CharField(max_length=12, choices=Standing, default=Standing.FILED)
+    dispute = models.TextField("grounds of dispute", blank=True)
+    disputed_at = models.DateTimeField("disputed", null=True)
+    finding = models.TextField("staff's finding", blank=True)
+    found_mw = _mw("load found by staff", "Leave it blank to keep the figure in force.", optional=True)
+
+    class Meta(Submission.Meta):
+        abstract = True
+
+
+class Forecast(Disputable):
+    still_mutable = (*Disputable.still_mutable, "found_growth_factor")
+
+    capability_year = capability_year()
+    location = _location()
+    adjusted_load_mw = _mw("Adjusted Actual Load", "In last summer's NYCA peak hour, without Local Generator output.")
+    not_weather_adjusted = models.BooleanField(
+        default=False, help_text="Only a municipal utility may leave the weather adjustment to ISO staff."
+    )
+    growth_factor = _growth("regional load growth factor")
+    gj_load_mw = _mw("load at the G-J peak", "In zones G to J, if it differs from that at the NYCA's.", optional=True)
+    locality_load_mw = _mw("load at the NYC or LI peak", "If it differs from that at the NYCA's.", optional=True)
+    customers_as_of = models.DateField(help_text="The LSEs' loads are for their customers of this day.")
+    found_growth_factor = _growth("growth factor found by staff", null=True, blank=True)
+
+    class Meta(Disputable.Meta):
+        verbose_name = "peak load forecast"
+
+    def __str__(self) -> str:
+        return f"{self.get_location_display()}, Capability Year {self.capability_year}"
+
+    @property
+    def mw(self) -> Decimal:
+        return self.adjusted_load_mw if self.found_mw is None else self.found_mw
+
+    @property
+    def growth(self) -> Decimal:
+        return self.growth_factor if self.found_growth_factor is None else self.found_growth_factor
+
+
+class LseLoad(Disputable):
+    owners = ("participant", "lse")
+
+    capability_year = capability_year()
+    location = _location()
+    lse = _lse("LSE")
+    load_mw = _mw("coincident load", "Its customers' adjusted load in last summer's NYCA peak hour.")
+    provided_on = models.DateField("given to the LSE on", help_text="When you gave it its assignment of customers.")
+
+    class Meta(Disputable.Meta):
+        verbose_name = "LSE load"
+
+    def __str__(self) -> str:
+        return f"{self.lse.code} in {self.get_location_display()}, Capability Year {self.capability_year}"
+
+    @property
+    def mw(self) -> Decimal:
+        return self.load_mw if self.found_mw is None else self.found_mw
+
+
+class LoadShift(Disputable):
+    """One line of a monthly report. A line with only its month says that nothing shifted."""
+
+    owners = ("participant", "losing_lse", "gaining_lse")
+    still_mutable = (*Disputable.still_mutable, "found_date", "moves_from", "rebate_usd", "payment_usd", "working")
+
+    month = MonthField("report for", help_text="The delivery month whose report this belongs to.")
+    reference = models.CharField(max_length=60, blank=True, help_text="Your own, unique within the month's report.")
+    shift_date = models.DateField(null=True, blank=True, help_text="The first day of the new arrangement.")
+    location = models.CharField(max_length=3, choices=_location().choices, blank=True)
+    losing_lse = _lse("losing LSE", null=True, blank=True, help_text="Blank for a customer new to the district.")
+    gaining_lse = _lse("gaining LSE", null=True, blank=True, help_text="Blank for a customer that left the district.")
+    load_mw = _mw("coincident load", "Measured as in your LSE loads.", optional=True)
+    found_date = models.DateField("shift date found by staff", null=True, blank=True)
+    moves_from = MonthField("obligation moves from", null=True)
+    rebate_usd = amount("rebate ($)", 2, default=0)
+    payment_usd = amount("payment ($)", 2, null=True)
+    working = models.JSONField(default=dict)
+
+    class Meta(Disputable.Meta):
+        verbose_name = "load shift"
+
+    def __str__(self) -> str:
+        return f"{self.reference} of {self.day}" if self.shift_date else f"No shift to report for {self.month:%B %Y}"
+
+    @property
+    def mw(self) -> Decimal:
+        return self.load_mw if self.found_mw is None else self.found_mw
+
+    @property
+    def day(self) -> Any:
+        return self.found_date or self.shift_date
+
+    @property
+    def is_between_lses(self) -> bool:
+        return bool(self.losing_lse_id and self.gaining_lse_id)
+
+    @property
+    def awaits_verification(self) -> bool:
+        return self.is_between_lses and self.status in self.LIVE and self.standing == self.Standing.FILED
+
+    @property
+    def counts(self) -> bool:
+        return bool(self.shift_date and self.status == self.Status.APPROVED and not self.awaits_verification)

@@ -1,0 +1,98 @@
+"""A month's requirements, from the districts' forecasts, staff's figures and the resources."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from datetime import date
+from fractions import Fraction
+
+from core.models import Submission
+from market.services import parameters
+from obligations.models import AreaFactors, ExchangeFactor, ExportNotice, Margin, Requirement
+from obligations.services.districts import year_of
+from suppliers.services import ratings, ucap
+from tariff import requirements
+from tariff.errors import Refused
+from tariff.exact import plain, round_half_up
+from tariff.locations import AREAS, areas_of
+from tariff.periods import CapabilityPeriod
+
+_LCRS = {"G-J": "gj_lcr_pct", "NYC": "nyc_lcr_pct", "LI": "li_lcr_pct"}
+
+
+def determine(month: date, peaks: Mapping[str, Fraction], totals: dict[str, list[str]]) -> Iterator[Requirement]:
+    """Unsaved rows. ``totals`` keeps each area's qualified UCAP and ICAP; those that it lacks are read now."""
+    margin, in_force = _margin(month), parameters.in_force(month)
+    since = CapabilityPeriod.containing(month).first_day
+    entered = AreaFactors.objects.filter(effective_from__range=(since, month)).order_by("effective_from")
+    factors = {row.area: row for row in entered}
+    left_out, exports = ratings.udr_mw_left_out(month), _exports(month)
+    for area in AREAS:
+        percent = 100 + margin.irm_pct if area == "NYCA" else getattr(margin, _LCRS[area])
+        if percent is None or not peaks.get(area):
+            continue
+        own, limit = factors.get(area), None
+        if own and own.ucap_to_icap_ratio is not None:
+            ratio, source = Fraction(own.ucap_to_icap_ratio), f"Entered by ISO staff: {own.source}"
+        else:
+            ratio, source = _ratio_of_resources(month, area, totals)
+        if own and own.transmission_limit_mw is not None:
+            limit = requirements.SecurityLimit(own.transmission_limit_mw, own.derating_factor, own.scr_mw)
+        answer = requirements.requirement(
+            in_force,
+            peaks[area],
+            Fraction(percent) / 100,
+            ratio,
+            limit=limit,
+            udr_mw=left_out.get(area, 0),
+            exports=exports[area],
+            ratio_source=source,
+        )
+        figures = {"peak_mw": round_half_up(peaks[area], 1), **answer.result._asdict()}
+        yield Requirement(month=month, area=area, working=answer.working.as_json(), **figures)
+
+
+def _margin(month: date) -> Margin:
+    rows = Margin.objects.filter(capability_year=year_of(month), effective_from__lte=month)
+    if margin := rows.order_by("effective_from").last():
+        return margin
+    raise Refused(f"No IRM and LCRs are in force for {month:%B %Y}. ISO staff enter them under IRMs and LCRs.")
+
+
+def _ratio_of_resources(month: date, area: str, totals: dict[str, list[str]]) -> tuple[Fraction, str]:
+    if area not in totals:
+        inside = [each for each in ucap.qualified(month) if each.via_udr or not each.resource.control_area]
+        for name in AREAS:
+            own = [each for each in inside if each.icap_mw and name in areas_of(each.location)]
+            if own:
+                totals.setdefault(name, [str(sum(e.ucap_mw for e in own)), str(sum(e.icap_mw for e in own))])
+    if area not in totals:
+        raise Refused(
+            f"No resource in {area} is qualified for {month:%B %Y}, so it has no UCAP-to-ICAP ratio. "
+            "ISO staff can enter one under Requirement factors."
+        )
+    ucap_mw, icap_mw = map(Fraction, totals[area])
+    return ucap_mw / icap_mw, f"Qualified resources: {plain(ucap_mw)} MW of UCAP ÷ {plain(icap_mw)} MW of ICAP"
+
+
+def _exports(month: date) -> dict[str, list[requirements.Export]]:
+    """A Locality is import-constrained in a year for which it has Locality Exchange Factors."""
+    exports = defaultdict(list)
+    approved = ExportNotice.objects.filter(month=month, status=Submission.Status.APPROVED)
+    if not (notices := list(approved.select_related("resource"))):
+        return defaultdict(list)
+    posted = ExchangeFactor.objects.filter(capability_year=year_of(month))
+    factors = {(row.locality, row.control_area): row.factor for row in posted}
+    rated = ratings.ratings(month, [notice.resource for notice in notices])
+    for notice in notices:
+        rating = rated.get(notice.resource_id)
+        if rating is None or rating.cris_mw is None or rating.dmnc_mw is None:
+            raise Refused(f"The export of {notice} needs the generator's approved CRIS and DMNC.")
+        for area in {locality for locality, _ in factors} & set(areas_of(rating.location)):
+            if (factor := factors.get((area, notice.control_area))) is None:
+                raise Refused(f"The Locality Exchange Factor from {area} to {notice.control_area} is not posted.")
+            exports[area].append(requirements.Export(rating.cris_mw, rating.dmnc_mw, notice.notice_mw, factor))
+    if not factors:
+        raise Refused(
+            f"An export is noticed for {month:%B %Y}, but no Locality Exchange Factor is posted for its year."
+        )
+    return exports

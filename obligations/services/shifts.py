@@ -1,0 +1,99 @@
+"""Checking reported load shifts, and putting them into effect (MST 5.11.3)."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any
+
+from core.models import Participant, Submission
+from core.registers.kinds import Problem
+from obligations.models import Forecast, LoadShift, LseLoad
+from obligations.services import allocation, payments
+from obligations.services.districts import year_of
+from readers.findings import WARNING
+from tariff import load_shifts
+from tariff.clock import add_months, market_day
+from tariff.errors import Refused
+from tariff.exact import plain
+
+_DETAILS = ("reference", "shift_date", "location", "load_mw")
+
+
+def check(rows: Sequence[Any], owner: Participant, now: datetime) -> Iterator[Problem]:
+    today, auctions, sound = market_day(now), payments.MonthlyAuctions(), []
+    for row in rows:
+        problems = list(_check_row(row, today))
+        if row.shift_date and not problems:
+            try:
+                row.moves_from = moves_from(row, auctions, today)
+                sound.append(row)
+            except Refused as refusal:
+                problems.append(Problem(row, "shift_date", "no-auction", str(refusal)))
+        yield from problems
+    for year in {year_of(row.shift_date) for row in sound}:
+        yield from _check_loads(sound, owner, year)
+
+
+def moves_from(row: LoadShift, auctions: payments.MonthlyAuctions, accepted: date) -> date:
+    """Between LSEs the obligation moves when the payment ends, so that no day is paid for twice."""
+    if row.is_between_lses:
+        return load_shifts.paid_until(auctions.after(row.day))
+    return add_months(max(row.day, accepted), 1)
+
+
+def accept(rows: Sequence[LoadShift], now: datetime) -> None:
+    """They were approved, and the versions that they replace no longer count."""
+    auctions, real = payments.MonthlyAuctions(), [row for row in rows if row.shift_date]
+    for row in real:
+        row.moves_from = moves_from(row, auctions, market_day(now))
+    LoadShift.objects.bulk_update(real, ["moves_from"])
+    versions = LoadShift.objects.filter(subject__in={row.subject for row in real}, shift_date__isnull=False)
+    take_effect([row.day for row in versions.filter(participant__in={row.participant_id for row in real})])
+
+
+def take_effect(days: Sequence[date]) -> None:
+    """Shifts of these days have come, gone or changed. The caller holds the lock."""
+    if days:
+        allocation.follow_shifts(add_months(min(days), 1))
+        payments.follow(day.replace(day=1) for day in days)
+
+
+def _check_row(row: Any, today: date) -> Iterator[Problem]:
+    if row.month > (latest := add_months(today, 2)):
+        yield Problem(row, "month", "too-early", f"Reports are taken for months up to {latest:%B %Y}.")
+    if not (row.losing_lse_id or row.gaining_lse_id or any(getattr(row, name) for name in _DETAILS)):
+        return
+    for name in _DETAILS:
+        if not getattr(row, name):
+            message = "A shift needs a load above zero." if name == "load_mw" else "A shift needs this."
+            yield Problem(row, name, "required", message, "To report no shift, give only the month.")
+    if row.losing_lse_id == row.gaining_lse_id:
+        yield Problem(row, "gaining_lse", "parties", "Name the losing LSE, the gaining LSE, or two different LSEs.")
+    if row.shift_date and row.shift_date >= add_months(row.month, 1):
+        message = f"A shift of {row.shift_date} belongs to a later report than that for {row.month:%B %Y}."
+        yield Problem(row, "shift_date", "after-month", message)
+
+
+def _check_loads(rows: Sequence[Any], owner: Participant, year: int) -> Iterator[Problem]:
+    """Each loss against what the LSE serves by then, with the shifts already reported."""
+    live = {"participant": owner, "status__in": Submission.LIVE}
+    filed = {"capability_year": year, **live}
+    as_of = dict(Forecast.objects.filter(**filed).order_by("pk").values_list("location", "customers_as_of"))
+    served: dict[tuple[str, int], Decimal] = defaultdict(Decimal)
+    served.update({(row.location, row.lse_id): row.mw for row in LseLoad.objects.filter(**filed).order_by("pk")})
+    earlier = LoadShift.objects.filter(moves_from__gt=min(as_of.values(), default=date.max), **live).order_by("pk")
+    for row in sorted({each.subject: each for each in (*earlier, *rows)}.values(), key=lambda each: each.day):
+        is_judged = row.pk is None and year_of(row.day) == year
+        if row.location not in as_of:
+            if is_judged:
+                message = f"You have no forecast for this location in Capability Year {year}."
+                yield Problem(row, "location", "no-forecast", message, "The shift waits for one.", WARNING)
+        elif row.day > as_of[row.location]:
+            has = served[row.location, row.losing_lse_id]
+            if is_judged and row.losing_lse_id and row.mw > has:
+                message = f"{row.losing_lse.code} serves only {plain(has)} MW here on {row.day}."
+                yield Problem(row, "load_mw", "over-load", message, "Check the load, the location and the LSE.")
+                continue
+            served[row.location, row.losing_lse_id] -= row.mw
+            served[row.location, row.gaining_lse_id] += row.mw

@@ -1,0 +1,129 @@
+"""Staff enter what studies made elsewhere have found. Whatever was allocated from the old figure follows."""
+
+import re
+from datetime import date
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.core.files import File
+
+from core.models import User
+from core.services import access, audit, filings, uploads
+from obligations.models import SERIES, AreaFactors, ExchangeFactor, Margin
+from obligations.services import allocation
+from obligations.services.districts import year_of
+from readers.findings import quoted, some
+from readers.records import Field, read_records
+from tariff import requirements
+from tariff.errors import Refused
+
+MARGINS, FACTORS, EXCHANGE = (f"obligations.add_{name}" for name in ("margin", "areafactors", "exchangefactor"))
+_YEAR = re.compile(r"(\d{4})(?:\s*\((.+)\))?", re.ASCII)
+_COLUMNS = (
+    Field("capability_year", "text"),
+    *(Field(name, "decimal") for name in ("irm_pct", "nyc_lcr_pct", "li_lcr_pct")),
+    Field("gj_lcr_pct", "decimal", required=False),
+    Field("effective_from", "month", required=False),
+)
+
+
+def enter_margin(user: User, **values: Any) -> Margin:
+    access.require_staff(user, MARGINS)
+    with filings.desk(SERIES):
+        values["effective_from"] = values.get("effective_from") or date(values["capability_year"], 5, 1)
+        row = _save_margin(user, values)
+        allocation.revise(user, [row.capability_year])
+    return row
+
+
+def import_margins(user: User, file: File) -> str:
+    """A year with a case's name, such as "2026 (line in)", is not in force until it has a date."""
+    access.require_staff(user, MARGINS)
+    with filings.desk(SERIES):
+        upload = uploads.store(user, None, "obligations.margins", file)
+        read = read_records(uploads.source_of(upload), _COLUMNS, unique=[("capability_year", "effective_from")])
+        rows = []
+        for record in read.records:
+            try:
+                rows.append(_save_margin(user, {**_named(record.values), "source": upload.name[:255]}))
+            except Refused as refusal:
+                raise Refused(f"{record.sheet}, row {record.row}: {refusal} Nothing was saved.") from None
+        allocation.revise(user, [row.capability_year for row in rows])
+    undated = [row for row in rows if row.effective_from is None]
+    waiting = [f"Not in force until you set their dates: {some(undated, 5)}."] * bool(undated)
+    return " ".join([f"Rows read: {len(rows):,}.", *waiting, *read.notes])
+
+
+def date_margin(user: User, row: Margin, effective_from: date | None) -> Margin:
+    access.require_staff(user, MARGINS)
+    with filings.desk(SERIES):
+        if effective_from and Margin.objects.filter(effective_from=effective_from).exclude(pk=row.pk).exists():
+            raise Refused(f"Other figures take effect in {effective_from:%B %Y}. Change their date first.")
+        _require_within(row.capability_year, effective_from)
+        _save(user, row, {"effective_from": effective_from})
+        allocation.revise(user, [row.capability_year])
+    return row
+
+
+def enter_factors(user: User, effective_from: date, area: str, **values: Any) -> AreaFactors:
+    access.require_staff(user, FACTORS)
+    floor = [values.setdefault(name, None) is not None for name in requirements.SecurityLimit._fields]
+    if any(floor) and (area == "NYCA" or not all(floor) or values["derating_factor"] >= 1):
+        raise Refused("A security floor is for a Locality, and needs its limit, its SCRs and a derating under 1.")
+    if values.get("ucap_to_icap_ratio") == 0:
+        raise Refused("The UCAP-to-ICAP ratio must be above zero. Leave it blank to take it from the resources.")
+    with filings.desk(SERIES):
+        row = _save(user, _find(AreaFactors, effective_from=effective_from, area=area), values)
+        allocation.revise(user, [year_of(effective_from)])
+    return row
+
+
+def post_exchange_factor(
+    user: User, capability_year: int, locality: str, control_area: str, **values: Any
+) -> ExchangeFactor:
+    access.require_staff(user, EXCHANGE)
+    factor = requirements.exchange_factor(values["export_shift_factor"], values["import_shift_factor"])
+    with filings.desk(SERIES):
+        row = _find(ExchangeFactor, capability_year=capability_year, locality=locality, control_area=control_area)
+        _save(user, row, {**values, "factor": factor})
+        allocation.revise(user, [capability_year])
+    return row
+
+
+def _named(values: dict[str, Any]) -> dict[str, Any]:
+    match = _YEAR.fullmatch(values["capability_year"])
+    if not match or not 1999 <= int(match[1]) <= 2150:
+        raise Refused(f"{quoted(values['capability_year'])} is not a year such as 2027 or 2027 (new line in).")
+    year, case = int(match[1]), match[2] or ""
+    effective_from = values.get("effective_from") or (None if case else date(year, 5, 1))
+    return {**values, "capability_year": year, "case": case, "effective_from": effective_from}
+
+
+def _save_margin(user: User, values: dict[str, Any]) -> Margin:
+    year, month, case = values["capability_year"], values["effective_from"], values.get("case", "")
+    _require_within(year, month)
+    dated = Margin.objects.filter(effective_from=month).first() if month else None
+    row = dated or (_find(Margin, capability_year=year, case=case) if case else Margin())
+    return _save(user, row, {**values, "effective_from": month or row.effective_from})
+
+
+def _require_within(year: int, month: date | None) -> None:
+    if month and year_of(month) != year:
+        raise Refused(f"{month:%B %Y} is not in Capability Year {year}.")
+
+
+def _find(model: Any, **key: Any) -> Any:
+    return model.objects.filter(**key).first() or model(**key)
+
+
+def _save(user: User, row: Any, values: dict[str, Any]) -> Any:
+    before = audit.snapshot(row) if row.pk else None
+    for name, value in values.items():
+        setattr(row, name, value)
+    try:
+        row.clean_fields()
+    except ValidationError as error:
+        raise Refused(" ".join(f"{name}: {said[0]}" for name, said in error.message_dict.items())) from None
+    row.save()
+    audit.record_save(user, row, before)
+    return row
