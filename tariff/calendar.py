@@ -165,12 +165,12 @@ class _Rules:
         if period.is_summer:
             posted = self.days.on_or_before(date(self.month.year, 2, whole(p.IMPORT_LIMITS_POSTED)))
             yield self._entry(Event.IMPORT_LIMITS, p.IMPORT_LIMITS_POSTED, posted)
+            loads = self.days.on_or_before(self.month - whole(p.PEAK_LOADS_LEAD) * DAY)
+            yield self._entry(Event.PEAK_LOADS, p.PEAK_LOADS_LEAD, loads)
             notice = last_day_for_transfer_notice(self.month, self.in_force)
             yield self._entry(Event.CRIS_TRANSFERS, ASSESSMENT_BEGINS, notice)
         results = testing_window(period, self.in_force).last + whole(RESULTS_DAYS) * DAY
         yield self._entry(Event.DMNC_RESULTS, RESULTS_DAYS, self.days.on_or_before(results))
-            loads = self.days.on_or_before(self.month - whole(p.PEAK_LOADS_LEAD) * DAY)
-            yield self._entry(Event.PEAK_LOADS, p.PEAK_LOADS_LEAD, loads)
 
         strip = self.days.on_or_before(self.month - whole(p.STRIP_RESULTS_LEAD) * DAY)
         yield self._offers(Event.STRIP_OFFERS, strip)

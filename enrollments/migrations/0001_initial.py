@@ -203,6 +203,7 @@ class Migration(migrations.Migration):
                         decimal_places=2, max_digits=15, null=True, verbose_name="Minimum Payment Nomination ($/MWh)"
                     ),
                 ),
+                ("lse", models.CharField(blank=True, max_length=40, verbose_name="LSE")),
                 ("hourly", models.TextField()),
                 ("acl_kw", core.fields.ExactField(decimal_places=1, max_digits=15, null=True, verbose_name="ACL (kW)")),
                 ("hours_reported", models.PositiveSmallIntegerField(null=True)),

@@ -13,6 +13,7 @@ from icap_portal.demo import (
     external,
     imports,
     market,
+    obligations,
     prices,
     resources,
     sanctions,
@@ -33,6 +34,7 @@ _PARTS = (
     imports,
     cris,
     bidding,
+    obligations,
     sanctions,
     settlement,
 )

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date, datetime
 from fractions import Fraction
+from typing import Any
 
 from django.db import transaction
 from django.urls import reverse
@@ -101,9 +102,17 @@ def _share_out(allocation: Allocation, months: list[date]) -> None:
     shifts = districts.counted_shifts(min(base.as_of for base in bases.values()))
     lses = {each.code: each for each in Participant.objects.all()}
     rows: list[Share] = []
+    worked: dict[object, dict[str, dict[str, Any]]] = {}
     for required in Requirement.objects.filter(month__in=months).defer("working").order_by("pk"):
         moved = {place: districts.moved_by(required.month, shifts[place]) for place in bases}
-        rows += _shares(required, bases, moved, lses, book.on(required.month))
+        # Most months of a period come out alike.
+        inputs = required.area, required.ucap_mw, sum(map(len, moved.values()))
+        if inputs not in worked:
+            worked[inputs] = dict(_shares(required, bases, moved, book.on(required.month)))
+        rows += (
+            Share(participant=lses[lse], month=required.month, area=required.area, **figures)
+            for lse, figures in worked[inputs].items()
+        )
     obligations.replace_shares(months, rows)
 
 
@@ -111,9 +120,8 @@ def _shares(
     required: Requirement,
     bases: Mapping[Place, Base],
     shifts: Mapping[Place, list[LoadShift]],
-    lses: Mapping[str, Participant],
     in_force: InForce,
-) -> Iterator[Share]:
+) -> Iterator[tuple[str, dict[str, Any]]]:
     area = required.area
     loads: dict[str, Fraction] = defaultdict(Fraction)
     workings: dict[str, Working] = defaultdict(
@@ -131,8 +139,7 @@ def _shares(
         raise Refused(f"No LSE has load in {area}, so its requirement cannot be shared out.")
     for lse, mw in lse_shares.spread(required.ucap_mw, loads).items():
         lse_shares.explain_part(workings[lse], "Share", required.ucap_mw, loads[lse], whole, mw)
-        figures = {"load_mw": round_half_up(loads[lse], 3), "share_mw": mw, "working": workings[lse].as_json()}
-        yield Share(participant=lses[lse], month=required.month, area=area, **figures)
+        yield lse, {"load_mw": round_half_up(loads[lse], 3), "share_mw": mw, "working": workings[lse].as_json()}
 
 
 def _explain_load(working: Working, place: str, base: Base, lse: str, load: Fraction, per_mw: Fraction) -> None:

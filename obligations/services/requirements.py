@@ -76,10 +76,10 @@ def _ratio_of_resources(month: date, area: str, totals: dict[str, list[str]]) ->
 
 def _exports(month: date) -> dict[str, list[requirements.Export]]:
     """A Locality is import-constrained in a year for which it has Locality Exchange Factors."""
-    exports = defaultdict(list)
-    approved = ExportNotice.objects.filter(month=month, status=Submission.Status.APPROVED)
+    exports: dict[str, list[requirements.Export]] = defaultdict(list)
+    approved = ExportNotice.objects.filter(month=month, notice_mw__gt=0, status=Submission.Status.APPROVED)
     if not (notices := list(approved.select_related("resource"))):
-        return defaultdict(list)
+        return exports
     posted = ExchangeFactor.objects.filter(capability_year=year_of(month))
     factors = {(row.locality, row.control_area): row.factor for row in posted}
     rated = ratings.ratings(month, [notice.resource for notice in notices])

@@ -43,7 +43,7 @@ def import_margins(user: User, file: File) -> str:
         upload = uploads.store(user, None, "obligations.margins", file)
         read = read_records(uploads.source_of(upload), _COLUMNS, unique=[("capability_year", "effective_from")])
         rows = []
-        for record in read.records:
+        for record in read.rows:
             try:
                 rows.append(_save_margin(user, {**_named(record.values), "source": upload.name[:255]}))
             except Refused as refusal:

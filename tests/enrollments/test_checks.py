@@ -19,6 +19,7 @@ GENERATOR = {"response_type": "G", "generator_type": "Diesel", "generator_namepl
         ({"declared_kw": 1000}, {"declared_kw": "1000.001"}, "declared_kw", "declared-over-acl"),
         ({"edrp_kw": 600}, {"edrp_kw": "600.001"}, "edrp_kw", "edrp-overlap"),
         ({"declared_kw": 100}, {"declared_kw": "99.999"}, "aggregation", "aggregation-minimum"),
+        ({"lse": ""}, {"lse": "NOBODY"}, "lse", "unknown-lse"),
         ({}, {"minimum_payment_nomination": "500.01"}, "minimum_payment_nomination", "nomination-cap"),
         (
             {"transmission_owner": "wires example"},
