@@ -1455,7 +1455,7 @@ class Migration(migrations.Migration):
                     "in_day_bid_mw",
                     models.CharField(
                         blank=True,
-                        help_text="Read only in a supplemental resource evaluation.",
+                        help_text="Counts in a supplemental resource evaluation.",
                         max_length=300,
                         verbose_name="in-day bid (MW)",
                     ),

@@ -33,7 +33,7 @@ class DailyBid(Submission):
         "unavailable (MW)", max_length=300, blank=True, help_text=f"Declared outages and deratings. {_HOURLY}"
     )
     in_day_bid_mw = models.CharField(
-        "in-day bid (MW)", max_length=300, blank=True, help_text="Read only in a supplemental resource evaluation."
+        "in-day bid (MW)", max_length=300, blank=True, help_text="Counts in a supplemental resource evaluation."
     )
     excuse = models.CharField(
         max_length=20, choices=Excuse, blank=True, help_text="Why no in-day bid was needed (MST 5.12.1.10)."

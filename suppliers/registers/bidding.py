@@ -145,7 +145,7 @@ class Commitments(Register):
     title = "Commitments and bids"
     intro = (
         "The UCAP that each resource supplies in a month, and the ICAP Equivalent it must schedule, bid or declare "
-        "unavailable in every hour (MST 5.12.7). Open one to see its days."
+        "unavailable in every hour (MST 5.12.7). Open one to see the days missed or not filed."
     )
     empty = "No resource that you own or bid for has capacity committed."
     roles = BIDDERS

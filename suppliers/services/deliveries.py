@@ -83,6 +83,6 @@ def _save(user: User, given: Sequence[Mapping[str, Any]], source: str) -> str:
     Delivery.objects.bulk_create(new, batch_size=2000)
     Delivery.objects.bulk_update([row for row, _ in corrected], _FIGURES, batch_size=200)
     summary = f"Hours added: {len(new):,}. Corrected: {len(corrected):,}."
-    details = {"rows": audit.id_ranges(row.pk for row in new), "replaced": [was for _, was in corrected]}
-    audit.record(user, "recorded", Delivery, f"Deliveries from {source}. {summary}", **details)
+    added, replaced = audit.id_ranges(row.pk for row in new), [was for _, was in corrected]
+    audit.record(user, "recorded", Delivery, f"Deliveries from {source}. {summary}", rows=added, replaced=replaced)
     return summary
