@@ -19,6 +19,7 @@ from icap_portal.demo import (
     sanctions,
     scrs,
     settlement,
+    ucap,
 )
 from icap_portal.demo.story import Story
 from market.services import calendar
@@ -31,6 +32,7 @@ _PARTS = (
     scrs,
     external,
     resources,
+    ucap,
     imports,
     cris,
     bidding,
