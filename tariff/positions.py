@@ -160,9 +160,7 @@ class Position:
 
     def not_yet_imported(self, location: str) -> Decimal:
         """Its own external capacity that is not yet sold or tied to import rights."""
-        used = (move.imported_mw for move in self._at(location)
-            if move.seller == self.participant
-        )
+        used = (move.imported_mw for move in self._at(location) if move.seller == self.participant)
         return max(self.holdings()[location].qualified - sum(used, NONE), NONE)
 
     def exportable(self, location: str) -> Decimal:

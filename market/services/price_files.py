@@ -5,6 +5,7 @@ from datetime import datetime
 
 from django.core.files import File
 from django.db import connection, transaction
+from django.dispatch import Signal
 from django.urls import reverse
 
 from core.bulk import insert_rows, units
@@ -21,6 +22,9 @@ LBMP_PERMISSION = "market.add_lbmp"
 _LBMP_LOCK = "LBMP"
 _BATCH = 500
 _MOST_GAPS_LISTED = 200
+
+# Sent in the transaction, with the ``first`` and ``last`` hour whose price was added or changed.
+lbmps_changed = Signal()
 
 
 @transaction.atomic
@@ -93,6 +97,7 @@ def _save(upload: Upload, given: Mapping[tuple[str, datetime], int]) -> tuple[in
     if fresh:
         summary = f"Loaded {upload.name}: {added:,} hourly prices added, {len(was):,} changed"
         audit.record(upload.uploaded_by, "loaded", Lbmp, summary, upload=upload.pk, replaced=was)
+        lbmps_changed.send(Lbmp, first=min(hour for _, hour in fresh), last=max(hour for _, hour in fresh))
     return added, len(was)
 
 

@@ -1,0 +1,52 @@
+from typing import Any
+
+from tariff.calculators.base import Calculator
+from tariff.calculators.inputs import Value
+from tariff.calls import CallKind
+from tariff.exact import round_half_up
+from tariff.parameters import InForce
+from tariff.scr_payment import SECTION, Hour, payment
+from tariff.working import Answer
+
+
+def _payment(given: Value, in_force: InForce) -> Answer[dict[str, Any]]:
+    kind = given["kind"].choice([CallKind.EVENT, CallKind.TEST])
+    hours = [
+        Hour(
+            str(number),
+            hour["reduction_mwh"].number(),
+            hour["lbmp"].number(least=None),
+            hour["day_ahead_mwh"].optional_number() or 0,
+        )
+        for number, hour in enumerate(given["hours"], 1)
+    ]
+    answer = payment(kind, given["called_hours"].whole(least=1), given["nomination"].number(), hours, in_force)
+    _, energy, guarantee = answer.result
+    return Answer(
+        {"energy_payment": round_half_up(energy, 2), "guarantee": round_half_up(guarantee, 2)}, answer.working
+    )
+
+
+SCR_ENERGY_PAYMENT = Calculator(
+    name="scr-energy-payment",
+    title="SCR energy payment and guarantee",
+    section=SECTION,
+    fields={
+        "kind": "event or test",
+        "called_hours": "How many hours the call lasted",
+        "nomination": "The Minimum Payment Nomination, in $/MWh",
+        "hours": "From the call's start, each with reduction_mwh, lbmp and, if any was scheduled, day_ahead_mwh",
+    },
+    example={
+        "kind": "event",
+        "called_hours": 3,
+        "nomination": 450,
+        "hours": [
+            {"reduction_mwh": "1.2", "lbmp": "210.40"},
+            {"reduction_mwh": "1.4", "lbmp": "515.00", "day_ahead_mwh": "0.5"},
+            {"reduction_mwh": "1.3", "lbmp": "330.25"},
+            {"reduction_mwh": "0.4", "lbmp": "96.10"},
+        ],
+    },
+    rule=_payment,
+)
