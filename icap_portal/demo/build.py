@@ -14,6 +14,7 @@ from icap_portal.demo import (
     imports,
     market,
     obligations,
+    outages,
     prices,
     resources,
     sanctions,
@@ -37,6 +38,7 @@ _PARTS = (
     cris,
     bidding,
     obligations,
+    outages,
     sanctions,
     settlement,
 )
