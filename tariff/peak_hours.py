@@ -49,7 +49,11 @@ def check_listing(by_zone: Mapping[str, Sequence[datetime]], book: Book, *, ever
     if len(periods) != 1:
         found = " and ".join(map(str, periods)) or "none"
         raise Refused(f"A peak-hour list covers one Capability Period, but this one has hours of {found}.")
-    in_force = book.on(periods[0].next_equivalent.first_day)
+    check_hours(by_zone, book.on(periods[0].next_equivalent.first_day), every_zone=every_zone)
+    return periods[0]
+
+
+def check_hours(by_zone: Mapping[str, Sequence[datetime]], in_force: InForce, *, every_zone: bool) -> None:
     wanted = in_force.whole(scr.PEAK_HOURS)
     problems = []
     for zone in ZONES if every_zone else by_zone:
@@ -61,7 +65,6 @@ def check_listing(by_zone: Mapping[str, Sequence[datetime]], book: Book, *, ever
         problems += [f"Zone {zone}: {clock_text(hour)} is outside {window}." for hour in outside]
     if problems:
         raise Refused("\n".join(problems))
-    return periods[0]
 
 
 def is_candidate(hour: datetime, in_force: InForce) -> bool:

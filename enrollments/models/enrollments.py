@@ -28,6 +28,14 @@ class ResponseType(models.TextChoices):
     BOTH = "both", "Load and generator"
 
 
+class ProvisionalReason(models.TextChoices):
+    """The three conditions of MST 5.12.11.1.2."""
+
+    NEW = "new", "Never enrolled in this season"
+    FEW_HOURS = "few-hours", "Too few metered peak hours a year ago"
+    NO_DATA = "no-data", "Another RIP's SCR, whose meter data cannot be obtained"
+
+
 class Draft(Scoped):
     """One file's check and preview. It enrolls nothing until it is submitted."""
 
@@ -127,8 +135,13 @@ class Line(Scoped):
     minimum_payment_nomination = ExactField("Minimum Payment Nomination ($/MWh)", decimal_places=2, null=True)
     # The code of the LSE whose obligation takes the Local Generator's output.
     lse = models.CharField("LSE", max_length=40, blank=True)
+    provisional_acl_kw = ExactField("Provisional ACL (kW)", decimal_places=1, null=True, blank=True)
+    provisional_reason = models.CharField("why provisional", max_length=10, choices=ProvisionalReason, blank=True)
+    meter_installed = models.DateField("interval meter installed", null=True, blank=True)
+    incremental_acl_kw = ExactField("Incremental ACL (kW)", decimal_places=1, null=True, blank=True)
     hourly = models.TextField()
 
+    # With a Provisional ACL, that.
     acl_kw = _kw("ACL", 1)
     hours_reported = models.PositiveSmallIntegerField(null=True)
     loss_factor = ExactField(decimal_places=4)

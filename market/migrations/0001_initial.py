@@ -396,6 +396,38 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="MonthlyPeakList",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("month", core.fields.MonthField()),
+                ("is_current", models.BooleanField(default=True, verbose_name="in force")),
+                ("hours", models.JSONField()),
+                ("working", models.JSONField(null=True)),
+                ("gaps_acknowledged", models.TextField(blank=True, verbose_name="why it was posted despite gaps")),
+                ("posted_at", models.DateTimeField(verbose_name="posted")),
+                (
+                    "posted_by",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to=settings.AUTH_USER_MODEL
+                    ),
+                ),
+                (
+                    "upload",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.upload",
+                        verbose_name="taken from",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "monthly peak-hour list",
+                "ordering": ["-month", "-id"],
+            },
+        ),
+        migrations.CreateModel(
             name="PeakHourList",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -600,6 +632,12 @@ class Migration(migrations.Migration):
             model_name="lossfactor",
             constraint=models.UniqueConstraint(
                 fields=("transmission_owner", "voltage_level", "from_month"), name="one_loss_factor"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="monthlypeaklist",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("is_current", True)), fields=("month",), name="one_monthly_peak_list"
             ),
         ),
         migrations.AddConstraint(

@@ -1,6 +1,7 @@
 from market.models.calendar import CalendarEvent, Holiday
 from market.models.dues import Due, Information
 from market.models.load import Call, PeakHour, PeakHourList, ZoneLoad, zone_field
+from market.models.monthly_peaks import MonthlyPeakList
 from market.models.parameters import LossFactor, ParameterValue, VoltageLevel
 from market.models.prices import Lbmp, SpotPrice
 
@@ -12,6 +13,7 @@ __all__ = [
     "Information",
     "Lbmp",
     "LossFactor",
+    "MonthlyPeakList",
     "ParameterValue",
     "PeakHour",
     "PeakHourList",

@@ -7,6 +7,7 @@ from typing import Any
 
 from django.core.files import File
 from django.db.models import QuerySet
+from django.dispatch import Signal
 
 from core.models import Participant, User
 from core.services import access, audit, filings, notifications, uploads
@@ -15,14 +16,18 @@ from market.services import parameters
 from readers.peak_hours import read_peak_hours
 from tariff import peak_hours as rule
 from tariff.calendar import Event
-from tariff.clock import HOUR, market_day
+from tariff.clock import HOUR, hours_touched, market_day
 from tariff.errors import Refused
 from tariff.exact import round_half_up
+from tariff.parameters import InForce
 from tariff.periods import CapabilityPeriod
 from tariff.working import Answer
 
 LOCK = "PEAK-HOURS"
 _NOTICE = timedelta(days=90)
+
+# Sent with ``period`` and ``now`` when its list, or that of one of its months, is posted.
+list_posted = Signal()
 
 Status = PeakHourList.Status
 ByZone = Mapping[str, Sequence[tuple[datetime, Decimal | None]]]
@@ -84,15 +89,20 @@ def post(user: User, peak_list: PeakHourList, gaps_acknowledged: str = "") -> Pe
         for rip in Participant.objects.filter(is_rip=True, is_active=True):
             text = body if replaced else "The enrollment templates now carry these hours."
             notifications.notify(rip, f"Posted: {draft}", text, draft.get_absolute_url())
+        list_posted.send(PeakHourList, period=draft.period, now=desk.now)
     return draft
 
 
 def _rank(period: CapabilityPeriod) -> Answer[rule.PeakHours]:
-    rows = ZoneLoad.objects.filter(hour__gte=period.start, hour__lt=period.end).order_by()
+    return rank(period.start, period.end, parameters.in_force(period.next_equivalent.first_day))
+
+
+def rank(start: datetime, end: datetime, in_force: InForce) -> Answer[rule.PeakHours]:
+    """The peak hours of a span, from the stored load and calls."""
+    rows = ZoneLoad.objects.filter(hour__gte=start, hour__lt=end).order_by()
     load = {(hour, zone): int(mw * 1000) for hour, zone, mw in rows.values_list("hour", "zone", "load_mw")}
-    calls = Call.objects.filter(end__gte=period.start - HOUR, start__lte=period.end + HOUR)
-    in_force = parameters.in_force(period.next_equivalent.first_day)
-    return rule.peak_hours(period.hours(), load, [call.for_rules() for call in calls], in_force)
+    calls = Call.objects.filter(end__gte=start - HOUR, start__lte=end + HOUR)
+    return rule.peak_hours(list(hours_touched(start, end)), load, [call.for_rules() for call in calls], in_force)
 
 
 def _stored(peak_list: PeakHourList) -> ByZone:

@@ -1,0 +1,69 @@
+"""The Net ACL of enrolled SCRs, and what a Change of Status leaves of their capacity."""
+
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from django.db.models import QuerySet
+
+from enrollments.models import ChangeOfStatus, Enrollment, Line
+from enrollments.services import changes
+from tariff.acl_changes import net_kw
+from tariff.exact import kilowatts, to_units
+from tariff.scr_capacity import Factors, Totals
+
+_NONE = Decimal("0.0")
+
+
+class NetAcl(NamedTuple):
+    """With a Provisional ACL, ``acl_kw`` is that."""
+
+    acl_kw: Decimal
+    incremental_kw: Decimal
+    status_change_kw: Decimal
+    net_acl_kw: Decimal
+    is_provisional: bool
+
+
+def of_month(month: date, participant_ids: changes.Ids = None) -> dict[str, NetAcl]:
+    """For each approved SCR, by account key."""
+    falls = changes.lowering([month], participant_ids)
+    approved = changes.of_participants(Enrollment.objects.filter(month=month, status="approved"), participant_ids)
+    columns = ("participant_id", "account_key", "line__acl_kw", "line__incremental_acl_kw", "line__provisional_acl_kw")
+    return {
+        key: _net(acl, incremental, falls.get((rip, month, key)), provisional)
+        for rip, key, acl, incremental, provisional in approved.values_list(*columns)
+    }
+
+
+def of_line(line: Line) -> NetAcl:
+    rip, month = line.draft.participant_id, line.draft.month
+    fall = changes.lowering([month], [rip]).get((rip, month, line.account_key))
+    return _net(line.acl_kw, line.incremental_acl_kw, fall, line.provisional_acl_kw)
+
+
+def capacity(line: Line, net_acl_kw: Decimal) -> Totals:
+    """The line's figures with its declared value held to the Net ACL."""
+    declared = min(line.declared_kw, net_acl_kw)
+    factors = Factors(line.loss_factor, line.performance_factor, line.duration_factor)
+    return Totals(line.acl_kw, declared, *map(kilowatts, factors.watts(to_units(declared, 3))))
+
+
+def lowered(enrollments: QuerySet[Enrollment]) -> Iterator[tuple[Enrollment, Decimal, Totals]]:
+    """The approved ones that a Change of Status touches, each with the kW that its Net ACL loses and its figures."""
+    falls = changes.lowering()
+    if not falls:
+        return
+    reported = ChangeOfStatus.objects.filter(was_approved=True).values("account_key")
+    touched = enrollments.filter(status="approved", account_key__in=reported)
+    for each in touched.select_related("line"):
+        if fall := falls.get((each.participant_id, each.month, each.account_key)):
+            line = each.line
+            net = _net(line.acl_kw, line.incremental_acl_kw, fall, line.provisional_acl_kw)
+            yield each, net.acl_kw + net.incremental_kw - net.net_acl_kw, capacity(line, net.net_acl_kw)
+
+
+def _net(acl: Decimal, incremental: Decimal | None, fall: Decimal | None, provisional: Decimal | None) -> NetAcl:
+    parts = (acl, incremental or _NONE, fall or _NONE)
+    return NetAcl(*parts, net_kw(*parts), provisional is not None)
