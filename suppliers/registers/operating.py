@@ -1,16 +1,16 @@
 """Monthly Operating Data (MST 5.12.5)."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
-from itertools import groupby
 from typing import Any
 
 from django.db.models import QuerySet
 
 from core.charts import Bar, bar_chart
 from core.models import Participant, User
-from core.registers import Kind, Problem, register
+from core.registers import Kind, Problem, Section, register
 from readers.findings import WARNING
 from readers.records import Field, Scan
 from readers.sources import Source
@@ -180,12 +180,21 @@ class OutputReports(_Monthly):
             yield Problem(row, "hourly_mw", "above-nameplate", message, "Check that it is not in kW.", WARNING)
 
     def charts(self, row: Any) -> Iterator[dict[str, Any]]:
-        bars = []
-        for day, hours in groupby(zip(month_hours(row.month), row.outputs, strict=True), lambda h: market_day(h[0])):
-            energy = sum((output for _, output in hours), Decimal(0))
-            bars.append(Bar(str(day.day), f"{day}: {plain(energy)} MWh", [(max(energy, Decimal(0)), "strong")]))
+        energy = {day: max(sum(outputs, Decimal(0)), Decimal(0)) for day, outputs in _by_day(row).items()}
+        bars = [Bar(str(day.day), f"{day}: {plain(mwh)} MWh", [(mwh, "strong")]) for day, mwh in energy.items()]
         if row.energy_mwh > 0:
             yield bar_chart("Net energy by day", bars, unit="MWh", axis=f"{row.month:%B %Y}")
+
+    def sections(self, row: Any) -> Iterator[Section]:
+        days = [(day, len(outputs), ", ".join(map(plain, outputs))) for day, outputs in _by_day(row).items()]
+        yield Section("Output by day", ("Day", "Hours", "MW in each hour, from 00:00"), days)
+
+
+def _by_day(row: OutputReport) -> dict[date, list[Decimal]]:
+    days = defaultdict(list)
+    for hour, output in zip(month_hours(row.month), row.outputs, strict=True):
+        days[market_day(hour)].append(output)
+    return days
 
 
 KIND_OF: dict[Method, Kind] = {
