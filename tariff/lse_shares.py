@@ -58,8 +58,8 @@ def district(
     adjusted_mw: Mapping[str, Exact], growth: Exact, loads_mw: Mapping[str, Exact], generated_mw: Mapping[str, Exact]
 ) -> District:
     """``adjusted_mw`` is by area. ``generated_mw`` is Local Generator output by LSE, under "" where none is named."""
-    adjusted, filed = Fraction(adjusted_mw["NYCA"]), sum(map(Fraction, loads_mw.values()), Fraction(0))
-    generated = sum(map(Fraction, generated_mw.values()), Fraction(0))
+    adjusted, filed = Fraction(adjusted_mw["NYCA"]), _total(loads_mw)
+    generated = _total(generated_mw)
     if not filed and (adjusted or generated):
         raise Refused("no LSE's coincident load is approved")
     scale = filed / adjusted if adjusted else Fraction(1)
@@ -77,7 +77,7 @@ def spread(total_mw: Exact, weights: Mapping[str, Exact]) -> dict[str, Decimal]:
 
 
 def shares(in_force: InForce, total_mw: Exact, loads_mw: Mapping[str, Exact]) -> Answer[dict[str, Decimal]]:
-    whole = sum(map(Fraction, loads_mw.values()))
+    whole = _total(loads_mw)
     if not whole:
         raise Refused("No LSE has any load, so there is nothing to share the requirement by.")
     given = spread(total_mw, loads_mw)
@@ -95,3 +95,7 @@ def explain_part(working: Working, label: str, total: Exact, own: Exact, whole: 
     exact = Fraction(total) * Fraction(own) / Fraction(whole) if whole else 0
     working.step(f"{label}, unrounded", f"{plain(total)} × {plain(own)} ÷ {plain(whole)}", exact, "MW")
     working.step(label, f"Rounded {_ROUNDED}, so that all LSEs add up", rounded, "MW", Mark.ASSUMED)
+
+
+def _total(figures: Mapping[str, Exact]) -> Fraction:
+    return sum((Fraction(mw) for mw in figures.values()), Fraction(0))

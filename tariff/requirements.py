@@ -74,7 +74,7 @@ def requirement(
 
 
 def _floor(working: Working, peak_mw: Exact, limit: SecurityLimit) -> Fraction:
-    transmission, derating, scrs = map(Fraction, limit)
+    transmission, derating, scrs = (Fraction(each) for each in limit)
     if derating >= 1:
         raise Refused("The derating factor must be under 1.")
     floor = (Fraction(peak_mw) - transmission) / (1 - derating) + scrs

@@ -122,7 +122,7 @@ def _change(user: User, row: Any, **values: Any) -> None:
 def _receipt(
     kind: Kind, desk: filings.Desk, user: User, party: Participant, row: Any, title: str, contents: dict[str, str]
 ) -> Filing:
-    terms = {"kind": f"{kind.slug}-answer", "subject": str(row.pk), "link": kind.url(party, row)}
+    terms: dict[str, Any] = {"kind": f"{kind.slug}-answer", "subject": str(row.pk), "link": kind.url(party, row)}
     filing = desk.file(user, party, title=title, contents=contents, **terms)
     notifications.send_receipt(filing)
     return filing

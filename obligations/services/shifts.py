@@ -80,7 +80,7 @@ def _check_loads(rows: Sequence[Any], owner: Participant, year: int) -> Iterator
     live = {"participant": owner, "status__in": Submission.LIVE}
     filed = {"capability_year": year, **live}
     as_of = dict(Forecast.objects.filter(**filed).order_by("pk").values_list("location", "customers_as_of"))
-    served: dict[tuple[str, int], Decimal] = defaultdict(Decimal)
+    served: dict[tuple[str, int | None], Decimal] = defaultdict(Decimal)
     served.update({(row.location, row.lse_id): row.mw for row in LseLoad.objects.filter(**filed).order_by("pk")})
     earlier = LoadShift.objects.filter(moves_from__gt=min(as_of.values(), default=date.max), **live).order_by("pk")
     for row in sorted({each.subject: each for each in (*earlier, *rows)}.values(), key=lambda each: each.day):
