@@ -85,8 +85,8 @@ def answer_designation(user: User, row: BiddingDesignation, accepted: bool) -> F
             raise Refused("This designation no longer awaits an answer.")
         settle_designation(row, accepted)
         title = f"Bidding designation {row.answer}: {row}"
-        about = {"kind": f"{DESIGNATIONS}-answer", "subject": str(row.pk), "title": title}
-        filing = desk.file(user, row.entity, **about, contents={"Supplier": row.participant}, upload=None)
+        kind, contents = f"{DESIGNATIONS}-answer", {"Supplier": row.participant}
+        filing = desk.file(user, row.entity, kind=kind, subject=str(row.pk), title=title, contents=contents)
         audit.record(user, row.answer, row, title, participant=row.participant)
         notifications.notify(row.participant, title, f"{row.entity} has {row.answer} the designation.")
         notifications.send_receipt(filing)
