@@ -8,7 +8,7 @@ from django.http import HttpRequest
 
 from core.admin.base import RecordAdmin, figure_column, month_filter
 from core.admin.reference import ReferenceAdmin
-from enrollments.models import DurationFactor, Enrollment
+from enrollments.models import DurationFactor, Enrollment, OperatingLimit
 from enrollments.services import review
 from enrollments.tables import ENROLLMENT_EXPORT
 from enrollments.views.scrs import line_context
@@ -115,6 +115,22 @@ class EnrollmentAdmin(RecordAdmin):
             may_decide=enrollment.status == Enrollment.Status.PENDING and self.has_act_permission(request),
             **line_context(enrollment.line),
         )
+
+
+@admin.register(OperatingLimit)
+class OperatingLimitAdmin(ReferenceAdmin):
+    list_display = ("transmission_owner", "account", "from_month", "start_hours", "permit_limited", "reason")
+    list_select_related = ("transmission_owner",)
+    search_fields = ("account",)
+    file_fields = (
+        Field("transmission_owner", "text"),
+        Field("account", "account"),
+        Field("from_month", "month"),
+        Field("start_hours", "integer", required=False),
+        Field("permit_limited", "boolean"),
+        Field("reason", "text"),
+    )
+    file_key = ("transmission_owner", "account", "from_month")
 
 
 @admin.register(DurationFactor)

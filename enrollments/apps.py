@@ -15,7 +15,15 @@ class EnrollmentsConfig(PortalApp):
     verbose_name = "Special Case Resources"
     participant_links = (_ENROLLMENT,)
     calendar_links = {Event.ENROLLMENT: _ENROLLMENT}
-    staff_permissions = {REVIEWER: ("change_enrollment", *editing("durationfactor"))}
+    staff_permissions = {
+        REVIEWER: (
+            "change_enrollment",
+            "change_scrcall",
+            "change_response",
+            *editing("operatinglimit"),
+            *editing("durationfactor"),
+        )
+    }
 
     def queues(self) -> Iterator[Queue]:
         from enrollments.models import Enrollment

@@ -20,6 +20,59 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.CreateModel(
+            name="ScrCall",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("code", models.CharField(max_length=20, unique=True, verbose_name="call")),
+                ("kind", models.CharField(choices=[("event", "Event"), ("test", "Test")], max_length=10)),
+                (
+                    "cause",
+                    models.CharField(
+                        choices=[
+                            ("reserve-shortage", "Forecast reserve shortage"),
+                            ("major-emergency", "Major Emergency State"),
+                            ("load-relief", "Load relief for a Transmission Owner"),
+                            ("local-reliability", "Local Reliability Rule, for a Transmission Owner"),
+                            ("first-test", "First performance test"),
+                            ("second-test", "Second performance test"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                ("zones", models.CharField(max_length=40)),
+                (
+                    "part",
+                    models.TextField(
+                        blank=True,
+                        help_text="Leave it empty to call whole zones. For part of one zone, write on each line a RIP's code, a slash and an aggregation or SCR ID, such as ACME/CITY-1.",
+                        verbose_name="only these",
+                    ),
+                ),
+                ("start", models.DateTimeField(help_text="On the hour.")),
+                ("end", models.DateTimeField(help_text="On the hour, by midnight of the same day.")),
+                ("advised_at", models.DateTimeField(blank=True, null=True, verbose_name="advance notice given")),
+                ("called_at", models.DateTimeField(null=True, verbose_name="notice to operate given")),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[("advised", "Advance notice"), ("called", "Called"), ("cancelled", "Cancelled")],
+                        default="advised",
+                        max_length=10,
+                    ),
+                ),
+                ("mandatory", models.BooleanField(null=True)),
+                ("data_due_at", models.DateTimeField(null=True, verbose_name="response data due")),
+                ("reason", models.TextField(blank=True, verbose_name="why it was cancelled")),
+                ("working", models.JSONField(null=True)),
+                ("excluded_zones", models.CharField(blank=True, max_length=11)),
+            ],
+            options={
+                "verbose_name": "SCR event or test",
+                "verbose_name_plural": "SCR events and tests",
+                "ordering": ["-start", "-id"],
+            },
+        ),
+        migrations.CreateModel(
             name="Draft",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -787,6 +840,247 @@ class Migration(migrations.Migration):
                         name="one_enrollment_per_account",
                     )
                 ],
+            },
+        ),
+        migrations.CreateModel(
+            name="OperatingLimit",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("account", models.CharField(max_length=40, verbose_name="utility account")),
+                (
+                    "from_month",
+                    core.fields.MonthField(
+                        help_text="It applies to calls made from now on.", verbose_name="from delivery month"
+                    ),
+                ),
+                (
+                    "start_hours",
+                    models.PositiveSmallIntegerField(
+                        blank=True,
+                        help_text="For a Local Generator that cannot start on the usual notice. On less, its response is voluntary.",
+                        null=True,
+                        validators=[
+                            django.core.validators.MinValueValidator(1),
+                            django.core.validators.MaxValueValidator(96),
+                        ],
+                        verbose_name="hours needed to start",
+                    ),
+                ),
+                (
+                    "permit_limited",
+                    models.BooleanField(
+                        default=False,
+                        help_text="Enter its derate as a duration factor.",
+                        verbose_name="limited by an environmental permit",
+                    ),
+                ),
+                ("reason", models.TextField()),
+                (
+                    "transmission_owner",
+                    models.ForeignKey(
+                        limit_choices_to={"is_transmission_owner": True},
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.participant",
+                        verbose_name="Transmission Owner",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "SCR operating limit",
+                "ordering": ["from_month", "id"],
+                "constraints": [
+                    models.UniqueConstraint(
+                        fields=("transmission_owner", "account", "from_month"), name="one_operating_limit"
+                    )
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="Response",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("subject", models.CharField(max_length=100)),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("pending", "Awaiting review"),
+                            ("approved", "Approved"),
+                            ("rejected", "Rejected"),
+                            ("superseded", "Superseded"),
+                            ("withdrawn", "Withdrawn"),
+                        ],
+                        default="pending",
+                        max_length=10,
+                    ),
+                ),
+                ("reviewed_at", models.DateTimeField(null=True, verbose_name="reviewed")),
+                ("reason", models.TextField(blank=True, verbose_name="staff's reason")),
+                ("scr_id", models.CharField(max_length=40, verbose_name="SCR ID")),
+                (
+                    "load_kw",
+                    models.CharField(
+                        blank=True,
+                        help_text="For an SCR that curtails load. On the form, give each hour in order: 610; 580.5; 575; 590.",
+                        max_length=500,
+                        verbose_name="metered load (kW)",
+                    ),
+                ),
+                (
+                    "output_kw",
+                    models.CharField(
+                        blank=True,
+                        help_text="For an SCR that responds with a Local Generator alone, hour by hour in the same way.",
+                        max_length=500,
+                        verbose_name="generator output (kW)",
+                    ),
+                ),
+                ("account_key", models.CharField(max_length=120)),
+                (
+                    "filing",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.filing",
+                        verbose_name="receipt",
+                    ),
+                ),
+                (
+                    "participant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="core.participant"
+                    ),
+                ),
+                (
+                    "reviewed_by",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "call",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="responses", to="enrollments.scrcall"
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "SCR response",
+                "ordering": ["-id"],
+                "abstract": False,
+                "constraints": [
+                    models.UniqueConstraint(
+                        condition=models.Q(("status__in", ["pending", "approved"])),
+                        fields=("participant", "subject", "status"),
+                        name="enrollments_response_once",
+                    )
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="CallNotice",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("scr_count", models.PositiveIntegerField(default=0, verbose_name="SCRs called")),
+                ("required_count", models.PositiveIntegerField(null=True, verbose_name="SCRs that must respond")),
+                (
+                    "advance_receipt",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.filing",
+                        verbose_name="advance notice acknowledged",
+                    ),
+                ),
+                (
+                    "participant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.participant",
+                        verbose_name="RIP",
+                    ),
+                ),
+                (
+                    "receipt",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.filing",
+                        verbose_name="call acknowledged",
+                    ),
+                ),
+                (
+                    "call",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="notices", to="enrollments.scrcall"
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "notice of an event or test",
+                "verbose_name_plural": "notices of events and tests",
+                "ordering": ["-call__start", "-id"],
+                "constraints": [models.UniqueConstraint(fields=("call", "participant"), name="one_notice_per_rip")],
+            },
+        ),
+        migrations.CreateModel(
+            name="CalledScr",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("account_key", models.CharField(max_length=120)),
+                ("scr_id", models.CharField(max_length=40, verbose_name="SCR ID")),
+                ("name", models.CharField(max_length=200)),
+                (
+                    "zone",
+                    models.CharField(
+                        choices=[
+                            ("A", "A (WEST)"),
+                            ("B", "B (GENESE)"),
+                            ("C", "C (CENTRL)"),
+                            ("D", "D (NORTH)"),
+                            ("E", "E (MHK VL)"),
+                            ("F", "F (CAPITL)"),
+                            ("G", "G (HUD VL)"),
+                            ("H", "H (MILLWD)"),
+                            ("I", "I (DUNWOD)"),
+                            ("J", "J (N.Y.C.)"),
+                            ("K", "K (LONGIL)"),
+                        ],
+                        max_length=1,
+                    ),
+                ),
+                ("by_generator", models.BooleanField(verbose_name="measured by generator output")),
+                ("required", models.BooleanField(null=True, verbose_name="must respond")),
+                ("excuse", models.CharField(blank=True, max_length=200, verbose_name="why not")),
+                ("permit_limited", models.BooleanField(default=False, verbose_name="limited by a permit")),
+                (
+                    "participant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.participant",
+                        verbose_name="RIP",
+                    ),
+                ),
+                (
+                    "call",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="scrs", to="enrollments.scrcall"
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "called SCR",
+                "ordering": ["id"],
+                "constraints": [models.UniqueConstraint(fields=("call", "account_key"), name="one_listing_per_call")],
             },
         ),
         migrations.CreateModel(

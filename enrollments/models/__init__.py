@@ -1,4 +1,5 @@
 from enrollments.models.acls import AclVerification, ChangeOfLoad, ChangeOfStatus, SuspectedChange, UnreportedChange
+from enrollments.models.calls import CalledScr, CallNotice, OperatingLimit, Response, ScrCall
 from enrollments.models.enrollments import (
     Draft,
     DurationFactor,
@@ -11,14 +12,19 @@ from enrollments.models.enrollments import (
 
 __all__ = [
     "AclVerification",
+    "CallNotice",
+    "CalledScr",
     "ChangeOfLoad",
     "ChangeOfStatus",
     "Draft",
     "DurationFactor",
     "Enrollment",
     "Line",
+    "OperatingLimit",
     "ProvisionalReason",
+    "Response",
     "ResponseType",
+    "ScrCall",
     "SuspectedChange",
     "UnreportedChange",
     "utility_account_key",
