@@ -8,7 +8,7 @@ from enum import StrEnum
 from tariff.business_days import BusinessDays
 from tariff.clock import DAY, add_months, eastern, market_day
 from tariff.dmnc import testing_window
-from tariff.parameters import InForce, Mark, Parameter
+from tariff.parameters import InForce, Mark, Parameter, auctions
 from tariff.parameters import calendar as p
 from tariff.parameters.outages import SCHEDULE_MONTH
 from tariff.parameters.resources import ASSESSMENT_BEGINS, RESULTS_DAYS
@@ -30,6 +30,8 @@ class Event(StrEnum):
     CERTIFICATION = "certification"
     SPOT_OFFERS = "spot-offers"
     SPOT_RESULTS = "spot-results"
+    DEFICIENCY_OFFERS = "deficiency-offers"
+    DEFICIENCY_RESULTS = "deficiency-results"
     FIRST_TEST = "first-scr-test"
     SECOND_TEST = "second-scr-test"
     ACL_VERIFICATION = "acl-verification"
@@ -57,6 +59,8 @@ TITLES = {
     Event.CERTIFICATION: "Certification",
     Event.SPOT_OFFERS: "Spot auction offers",
     Event.SPOT_RESULTS: "Spot auction results",
+    Event.DEFICIENCY_OFFERS: "Deficiency auction offers",
+    Event.DEFICIENCY_RESULTS: "Deficiency auction results",
     Event.FIRST_TEST: "First SCR test",
     Event.SECOND_TEST: "Second SCR test",
     Event.ACL_VERIFICATION: "ACL verification data",
@@ -69,6 +73,9 @@ TITLES = {
     Event.INITIAL_IMPORT_REQUESTS: "Initial import-right requests",
     Event.MONTHLY_IMPORT_REQUESTS: "Monthly import-right requests",
 }
+
+# A month has those of one way of closing, as its period's rules say.
+CLOSING_EVENTS = (Event.SPOT_OFFERS, Event.SPOT_RESULTS, Event.DEFICIENCY_OFFERS, Event.DEFICIENCY_RESULTS)
 
 # When an event that staff moved begins, by event and delivery month.
 Moved = Mapping[tuple[str, date], datetime]
@@ -111,9 +118,8 @@ class _Rules:
             entry = entries[event]
             return market_day(self.moved.get((event, self.month), entry.opens_at or entry.due_at))
 
-        yield self._entry(
-            Event.AFFILIATES, p.AFFILIATES_LEAD, day_of(Event.SPOT_OFFERS) - whole(p.AFFILIATES_LEAD) * DAY
-        )
+        closing = day_of(Event.SPOT_OFFERS if Event.SPOT_OFFERS in entries else Event.DEFICIENCY_OFFERS)
+        yield self._entry(Event.AFFILIATES, p.AFFILIATES_LEAD, closing - whole(p.AFFILIATES_LEAD) * DAY)
         if self.month != period.first_day:
             earlier = replace(self, month=add_months(self.month, -1))
             moved = self.moved.get((Event.MONTHLY_RESULTS, earlier.month))
@@ -150,14 +156,23 @@ class _Rules:
         yield self._offers(Event.MONTHLY_OFFERS, monthly)
         yield self._entry(Event.MONTHLY_RESULTS, p.MONTHLY_RESULTS, monthly)
 
+        yield from self._closing()
+
+        bids = self.days.add(add_months(self.month, 1) - DAY, self.in_force.whole(p.DAILY_BIDS_LAG))
+        yield self._entry(Event.DAILY_BIDS, p.DAILY_BIDS_LAG, bids)
+
+    def _closing(self) -> Iterator[Entry]:
+        if self.in_force[auctions.CLOSES_BY_DEFICIENCY]:
+            due, results = auctions.DEFICIENCY_CERTIFICATION, auctions.DEFICIENCY_RESULTS
+            yield self._entry(Event.CERTIFICATION, due, self._deadline(due))
+            yield self._offers(Event.DEFICIENCY_OFFERS, self._deadline(results))
+            yield self._entry(Event.DEFICIENCY_RESULTS, results, self._deadline(results))
+            return
         spot = self.days.add(self.month, -self.in_force.whole(p.SPOT_RESULTS_LEAD))
         certification = self.days.add(self._offer_days(spot)[0], -self.in_force.whole(p.CERTIFICATION_LEAD))
         yield self._entry(Event.CERTIFICATION, p.CERTIFICATION_LEAD, certification)
         yield self._offers(Event.SPOT_OFFERS, spot)
         yield self._entry(Event.SPOT_RESULTS, p.SPOT_RESULTS_LEAD, spot)
-
-        bids = self.days.add(add_months(self.month, 1) - DAY, self.in_force.whole(p.DAILY_BIDS_LAG))
-        yield self._entry(Event.DAILY_BIDS, p.DAILY_BIDS_LAG, bids)
 
     def seasonal(self, period: CapabilityPeriod) -> Iterator[Entry]:
         whole = self.in_force.whole

@@ -1,7 +1,7 @@
 """One participant's capacity in one month: what it has, has sold and must hold (MST 5.11.2, 5.12.8). All in MW."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from enum import StrEnum
 from fractions import Fraction
@@ -14,10 +14,11 @@ NONE = Decimal("0.0")
 
 
 class Product(StrEnum):
-    """SCR capacity stays marked as it changes hands, because its resale is restricted (MST 5.12.11.1)."""
+    """SCR and mitigated In-City capacity stay marked as they change hands, because their resale is restricted."""
 
     GENERAL = "general"
     SCR = "scr"
+    MITIGATED = "mitigated"
 
 
 class Channel(StrEnum):
@@ -116,6 +117,15 @@ class Position:
     moves: list[Move] = field(default_factory=list)
     obligations: Mapping[str, Decimal] = field(default_factory=dict)
 
+    def add(self, move: Move) -> None:
+        """Moves on like terms are merged, so that 10,000 offers cost no more to check than a few."""
+        terms = replace(move, mw=NONE, imported_mw=NONE)
+        for at, known in enumerate(self.moves):
+            if replace(known, mw=NONE, imported_mw=NONE) == terms:
+                self.moves[at] = replace(known, mw=known.mw + move.mw, imported_mw=known.imported_mw + move.imported_mw)
+                return
+        self.moves.append(move)
+
     def holdings(self) -> dict[str, Holding]:
         held = {location: Holding(location) for location in LOCATIONS}
         for source in self.sources:
@@ -142,7 +152,7 @@ class Position:
     def unsold(self, location: str, product: str = Product.GENERAL) -> Decimal:
         """What it may still sell or hold. MW that cover its own shortfall are not for sale."""
         here = self.holdings()[location]
-        own = here.scrs if product == Product.SCR else here.resources
+        own = sum((each.ucap_mw for each in self.sources if (each.location, each.product) == (location, product)), NONE)
         of_product = own + self._net(move for move in self._at(location) if move.product == product)
         return max(min(of_product, here.balance - here.on_hold), NONE)
 

@@ -409,8 +409,7 @@ class Migration(migrations.Migration):
                 (
                     "product",
                     models.CharField(
-                        choices=[("general", "Generators and other resources"), ("scr", "Special Case Resources")],
-                        default="general",
+                        choices=[("general", "General"), ("scr", "Scr"), ("mitigated", "Mitigated")],
                         max_length=10,
                         verbose_name="capacity from",
                     ),
@@ -455,7 +454,7 @@ class Migration(migrations.Migration):
                     models.CharField(choices=[("held", "On hold"), ("firm", "Firm"), ("void", "Void")], max_length=5),
                 ),
                 ("origin", models.CharField(db_index=True, max_length=60)),
-                ("reference", models.CharField(max_length=200)),
+                ("reference", models.CharField(db_index=True, max_length=200)),
             ],
             options={
                 "verbose_name": "capacity transfer",

@@ -10,7 +10,7 @@ from suppliers.models import CONTROL_AREA_CHOICES, Resource
 from tariff.clock import months_from
 from tariff.exact import plain
 from tariff.locations import LOCATION_TITLES
-from tariff.positions import Channel, Move, Product
+from tariff.positions import Channel, Product
 
 
 def location_field() -> Any:
@@ -36,7 +36,7 @@ class Transfer(Scoped):
 
     month = MonthField()
     location = location_field()
-    product = product_field()
+    product = models.CharField("capacity from", max_length=10, choices=choices(Product))
     channel = models.CharField(max_length=10, choices=choices(Channel))
     seller = models.ForeignKey(Participant, models.PROTECT, null=True, related_name="+")
     buyer = models.ForeignKey(Participant, models.PROTECT, null=True, related_name="+")
@@ -46,7 +46,7 @@ class Transfer(Scoped):
     status = models.CharField(max_length=5, choices=Status)
     # What made it, such as "trade:17", and how users know that.
     origin = models.CharField(max_length=60, db_index=True)
-    reference = models.CharField(max_length=200)
+    reference = models.CharField(max_length=200, db_index=True)
 
     class Meta:
         verbose_name = "capacity transfer"
@@ -56,10 +56,6 @@ class Transfer(Scoped):
 
     def __str__(self) -> str:
         return f"{plain(self.mw, 1)} MW in {self.location}, {self.month:%B %Y}"
-
-    def move(self) -> Move:
-        terms = (self.location, self.mw, self.product, self.channel, self.status == self.Status.FIRM)
-        return Move(self.seller_id, self.buyer_id, *terms, self.confirmation, self.imported_mw)
 
 
 class _Sale(Submission):

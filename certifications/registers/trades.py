@@ -16,7 +16,7 @@ from tariff.clock import market_day
 from tariff.errors import Refused
 from tariff.exact import plain
 from tariff.periods import CapabilityPeriod
-from tariff.positions import NONE, Channel, Move
+from tariff.positions import NONE, Channel, Move, Product
 from tariff.zones import CONTROL_AREAS
 
 TRADERS = (Role.SUPPLIER, Role.RIP, Role.LSE, Role.MARKETER)
@@ -173,6 +173,8 @@ class Exports(_Selling):
         for month in row.months:
             row.exported[row.resource_id, month] += row.mw
         assert source is not None
+        if source.product == Product.MITIGATED:
+            raise Refused(f"{row.resource.code} is a mitigated In-City unit, so it must be offered at auction.")
         return Move(row.participant_id, None, source.location, row.mw, channel=Channel.EXPORT)
 
     def may_withdraw(self, row: Export) -> bool:

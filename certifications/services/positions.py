@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from django.db.models import Q
+from django.db.models import Q, Sum
 
 from certifications.models import SalesAllocation, Transfer
 from core.models import Submission
@@ -18,7 +18,7 @@ from suppliers.models import Commitment
 from suppliers.services import ucap
 from tariff.exact import round_half_up
 from tariff.locations import location_of_zone
-from tariff.positions import Position, Product, Source
+from tariff.positions import Move, Position, Product, Source
 
 # The receipts of trades and certifications, and the one lock under which MW move.
 SERIES = "POS"
@@ -35,7 +35,12 @@ def of_month(month: date, participant_ids: Collection[int] | None = None) -> Pos
     """In a fixed number of queries."""
     sources: dict[int, list[Source]] = defaultdict(list)
     for each in ucap.qualified(month, participant_ids):
-        terms = (each.location, Product.GENERAL, each.ucap_mw, Fraction(each.derating))
+        terms = (
+            each.location,
+            Product.MITIGATED if each.resource.mitigated else Product.GENERAL,
+            each.ucap_mw,
+            Fraction(each.derating),
+        )
         sources[each.resource.participant_id].append(Source(f"resource:{each.resource.pk}", str(each.resource), *terms))
     enrolled = Enrollment.objects.filter(month=month)
     transfers = Transfer.objects.filter(month=month).exclude(status=Transfer.Status.VOID)
@@ -48,10 +53,18 @@ def of_month(month: date, participant_ids: Collection[int] | None = None) -> Pos
         sources[row["participant_id"]].append(Source(aggregation_key(name, row["zone"]), f"Aggregation {name}", *terms))
 
     found = Positions({owner: Position(owner, own) for owner, own in sources.items()})
-    for transfer in transfers:
-        for party in {transfer.seller_id, transfer.buyer_id}:
+    like = transfers.order_by().values_list(
+        "seller", "buyer", "location", "product", "channel", "status", "confirmation"
+    )
+    for seller, buyer, location, product, channel, status, confirmation, mw, imported in like.annotate(
+        Sum("mw"), Sum("imported_mw")
+    ):
+        move = Move(
+            seller, buyer, location, mw, product, channel, status == Transfer.Status.FIRM, confirmation, imported
+        )
+        for party in {seller, buyer}:
             if party is not None and (participant_ids is None or party in participant_ids):
-                found[party].moves.append(transfer.move())
+                found[party].moves.append(move)
     for (lse, area), mw in obligations.for_month(month, participant_ids).items():
         found[lse].obligations = {**found[lse].obligations, area: mw}
     return found
@@ -98,7 +111,7 @@ def write_commitments(months: Iterable[date], participant_ids: Collection[int] |
                 )
                 for owner, position in positions.items()
                 for source in position.sources
-                if source.product == Product.GENERAL and (mw := spread[owner].get(source.key))
+                if source.product != Product.SCR and (mw := spread[owner].get(source.key))
             }
             columns = ("participant_id", "resource_id", "location", "ucap_mw", "icap_equivalent_mw")
             kept = {row[1:]: row[0] for row in stored.values_list("pk", *columns)}

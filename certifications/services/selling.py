@@ -69,7 +69,7 @@ class Seller:
         """The move in each month, ready for ``record``. If any month refuses it, none is taken."""
         moves = [(month, self._checked(month, move, buyer_is_rip)) for month in months]
         for month, each in moves:
-            self.positions[month].moves.append(each)
+            self.positions[month].add(each)
             if each.confirmation:
                 self._imported[each.confirmation, month] += each.imported_mw
         return moves
@@ -80,7 +80,12 @@ class Seller:
             return self._external(position, month, move)
         if move.confirmation:
             raise Refused("Only external capacity has an import confirmation number.")
-        _within(move.mw, position.unsold(move.location, move.product), f"unsold {_NAMES[move.product]} in {when}")
+        unsold = position.unsold(move.location, move.product)
+        if move.mw > unsold and move.channel != Channel.AUCTION and position.unsold(move.location, Product.MITIGATED):
+            raise Refused(
+                f"Mitigated In-City UCAP is sold only at auction. You have {plain(unsold, 1)} MW of other UCAP."
+            )
+        _within(move.mw, unsold, f"unsold {_NAMES[move.product]} in {when}")
         if move.channel == Channel.EXPORT:
             _within(move.mw, position.exportable(move.location), f"UCAP in {when} that was not bought at auction")
         if move.product == Product.SCR and not buyer_is_rip and move.mw > position.own_unsold_scr(move.location):
@@ -112,7 +117,7 @@ class Seller:
         return replace(move, imported_mw=imported)
 
 
-_NAMES = {Product.GENERAL.value: "UCAP", Product.SCR.value: "SCR UCAP"}
+_NAMES = {Product.GENERAL.value: "UCAP", Product.SCR.value: "SCR UCAP", Product.MITIGATED.value: "mitigated UCAP"}
 
 
 def _within(mw: Decimal, most: Decimal, what: str) -> None:

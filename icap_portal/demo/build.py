@@ -9,6 +9,7 @@ from core.models import User
 from icap_portal.demo import (
     bidding,
     cast,
+    certifications,
     cris,
     external,
     imports,
@@ -39,6 +40,7 @@ _PARTS = (
     bidding,
     obligations,
     outages,
+    certifications,
     sanctions,
     settlement,
 )

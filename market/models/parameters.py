@@ -10,6 +10,7 @@ from core.models import Participant
 from tariff.errors import Refused
 from tariff.exact import plain
 from tariff.parameters import CATALOGUE, DatedValue, Mark
+from tariff.periods import CapabilityPeriod
 
 
 def parameter_choices() -> list[tuple[str, str]]:
@@ -35,6 +36,15 @@ class ParameterValue(models.Model):
         return f"{self.key} = {plain(self.value)} from {self.effective_from}"
 
     def clean(self) -> None:
+        by_period = self.key.startswith(("auctions.", "deficiency."))
+        if (
+            by_period
+            and self.effective_from
+            and CapabilityPeriod.containing(self.effective_from).first_day != self.effective_from
+        ):
+            raise ValidationError(
+                {"effective_from": "An auction rule holds for whole periods: give 1 May or 1 November."}
+            )
         if self.key in CATALOGUE and self.value is not None:
             try:
                 CATALOGUE[self.key].check(self.value)

@@ -12,7 +12,7 @@ from core.services import audit, filings
 from market.models import CalendarEvent, Holiday
 from market.services import parameters
 from tariff.business_days import BusinessDays, nerc_holidays
-from tariff.calendar import TITLES, Entry, Event, entries_for
+from tariff.calendar import CLOSING_EVENTS, TITLES, Entry, Event, entries_for
 from tariff.clock import clock_text, market_day
 from tariff.errors import Refused
 from tariff.periods import CapabilityPeriod
@@ -60,7 +60,7 @@ def generate(user: User | None, periods: Iterable[CapabilityPeriod], now: dateti
         new = []
         for entry in _entries(months):
             fields = _fields(entry)
-            row = stored.get((entry.event, entry.month))
+            row = stored.pop((entry.event, entry.month), None)
             if row is None:
                 new.append(CalendarEvent(event=entry.event, month=entry.month, **fields))
                 continue
@@ -71,6 +71,10 @@ def generate(user: User | None, periods: Iterable[CapabilityPeriod], now: dateti
                 continue
             changed.append({"event": str(row), "was": row.span, **fields})
             CalendarEvent.objects.filter(pk=row.pk).update(**fields)
+        for row in stored.values():
+            if row.event in CLOSING_EVENTS and row.due_at > now and not row.set_by_staff:
+                changed.append({"event": str(row), "was": row.span})
+                row.delete()
         CalendarEvent.objects.bulk_create(new)
         if new or changed:
             summary = f"Generated the calendar: {len(new)} dates added, {len(changed)} moved"

@@ -1,9 +1,11 @@
 """Load-shift payments, stated again whenever a shift, an obligation, a price or a rebate changes."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 from django.db.models import Q, QuerySet
@@ -62,6 +64,19 @@ def reduce_by_rebates(user: User | None, rebates: Mapping[int, Exact]) -> None:
         audit.record(user, "changed", LoadShift, "Stated the rebates on load shifts", rebates=stated)
         for month in sorted({row.day.replace(day=1) for row in rows}):
             restate(user, month)
+
+
+def follow_rebates(user: User | None, usd_per_mw: Mapping[date, Fraction]) -> None:
+    """Reduce the payments for load that moved in New York City, given each month's rebate a MW of its requirement."""
+    rebates: dict[int, Fraction] = defaultdict(Fraction)
+    pricers = cache(_Pricer)
+    for month, rate in usd_per_mw.items():
+        end = add_months(month, 1)
+        for row in (row for row in paid_in(month) if row.location == "NYC"):
+            part = Fraction((end - max(row.day, month)).days, (end - month).days)
+            rebates[row.pk] += rate * part * pricers(row.day.replace(day=1)).city_share(row)
+    if rebates:
+        reduce_by_rebates(user, rebates)
 
 
 def paid_in(month: date) -> list[LoadShift]:
@@ -155,6 +170,12 @@ class _Pricer:
             return None, working.as_json()
         working.steps += answer.working.steps
         return answer.result, working.as_json()
+
+    def city_share(self, row: LoadShift) -> Fraction:
+        """The MW of New York City's requirement that went with the shifted load."""
+        forecast = Fraction(row.mw) * self.districts[districts.place_of(row)].forecast_per_mw("NYC")
+        peak = sum(each.peaks.get("NYC", 0) for each in self.districts.values())
+        return forecast / peak * Fraction(self.required["NYC"].ucap_mw)
 
     def _payment(self, row: LoadShift, working: Working) -> Answer[Decimal]:
         district, nested = self.districts.get(districts.place_of(row)), {}

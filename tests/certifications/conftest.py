@@ -3,11 +3,11 @@ from datetime import date
 import pytest
 import time_machine
 from django.utils import timezone
-from tests.suppliers.ucap_builders import supplying
 
 from market.services import calendar
 from tariff.clock import eastern
 from tests.certifications.market import JULY, JUNE, Party
+from tests.suppliers.ucap_builders import supplying
 
 
 @pytest.fixture

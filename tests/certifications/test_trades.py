@@ -4,7 +4,6 @@ from decimal import Decimal as D
 import pytest
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.utils import timezone
-from tests.suppliers.ucap_builders import supplying
 
 from certifications.models import Export, Trade, Transfer
 from certifications.registers.certifications import SalesAllocations
@@ -21,6 +20,7 @@ from tests import factories
 from tests.certifications.market import JULY, JUNE, Party
 from tests.enrollments.market import Rip, scr
 from tests.obligations.builders import obligated
+from tests.suppliers.ucap_builders import supplying
 from tests.threads import at_once
 
 

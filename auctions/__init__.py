@@ -1,0 +1,1 @@
+"""Bids and offers, clearing, awards and rebates."""

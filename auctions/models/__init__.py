@@ -1,0 +1,28 @@
+from auctions.models.auctions import (
+    CLOSING_FORMS,
+    WINDOWS,
+    Auction,
+    Award,
+    Bid,
+    Form,
+    LatePurchase,
+    Offer,
+    auction_name,
+    months_sold,
+)
+from auctions.models.reference import CreditStanding, DemandCurve
+
+__all__ = [
+    "CLOSING_FORMS",
+    "WINDOWS",
+    "Auction",
+    "Award",
+    "Bid",
+    "CreditStanding",
+    "DemandCurve",
+    "Form",
+    "LatePurchase",
+    "Offer",
+    "auction_name",
+    "months_sold",
+]

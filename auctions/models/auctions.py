@@ -1,0 +1,185 @@
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.db import models
+
+from core.fields import MonthField, amount, choices
+from core.models import Participant, Scoped, Submission, User
+from imports.models import Interface
+from suppliers.models import Resource
+from tariff.auctions.book import PURCHASE, SALE
+from tariff.calendar import Event
+from tariff.exact import plain
+from tariff.locations import LOCATION_TITLES
+from tariff.periods import CapabilityPeriod
+from tariff.positions import Product
+
+
+class Form(models.TextChoices):
+    STRIP = "strip"
+    MONTHLY = "monthly"
+    SPOT = "spot"
+    DEFICIENCY = "deficiency"
+
+
+CLOSING_FORMS = (Form.SPOT, Form.DEFICIENCY)
+WINDOWS = {
+    Form.STRIP.value: Event.STRIP_OFFERS,
+    Form.MONTHLY.value: Event.MONTHLY_OFFERS,
+    Form.SPOT.value: Event.SPOT_OFFERS,
+    Form.DEFICIENCY.value: Event.DEFICIENCY_OFFERS,
+}
+
+
+def months_sold(form: str, month: date) -> list[date]:
+    return CapabilityPeriod(month).months if form == Form.STRIP else [month]
+
+
+def auction_name(form: str, month: date) -> str:
+    return f"{Form(form).label} auction for {CapabilityPeriod(month) if form == Form.STRIP else f'{month:%B %Y}'}"
+
+
+def _price(name: str, **options: Any) -> Any:
+    return amount(f"{name} ($/kW-month)", 2, most=10_000, **options)
+
+
+class Order(Submission):
+    auction = models.CharField(max_length=10, choices=Form)
+    month = MonthField(
+        "delivery month",
+        help_text="For the strip, the period's first. A monthly auction takes any month left in the period.",
+    )
+    mw = amount("UCAP (MW)", 1, least=Decimal("0.1"), most=100_000)
+    price = _price("price")
+    # With ``auction``, the calendar's window in which it came.
+    auction_month = MonthField("auction's month")
+
+    class Meta(Submission.Meta):
+        abstract = True
+        indexes = [models.Index(fields=["auction", "auction_month"])]
+
+    def __str__(self) -> str:
+        return f"{plain(self.mw, 1)} MW at ${self.price:.2f} for {self.month:%B %Y}, {self.auction}"
+
+    @property
+    def months(self) -> list[date]:
+        return months_sold(self.auction, self.month)
+
+
+class Offer(Order):
+    location = models.CharField(max_length=10, choices=list(LOCATION_TITLES.items()))
+    product = models.CharField(
+        "capacity from",
+        max_length=10,
+        default=Product.GENERAL.value,
+        choices=[
+            (Product.GENERAL.value, "Generators and other resources"),
+            (Product.SCR.value, "Special Case Resources"),
+            (Product.MITIGATED.value, "Mitigated In-City units"),
+        ],
+    )
+    confirmation = models.CharField(
+        "import confirmation number", max_length=24, blank=True, help_text="For external capacity with its own rights."
+    )
+    interface = models.ForeignKey(
+        Interface,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="+",
+        help_text="For external capacity without rights, in a strip or monthly auction. The buyer receives them.",
+    )
+    paid_at_most = _price("paid at most", null=True)
+    resale = models.BooleanField("resale of mitigated capacity", default=False)
+
+    class Meta(Order.Meta):
+        pass
+
+
+class Bid(Order):
+    accepts = models.CharField(
+        "locations accepted",
+        max_length=40,
+        help_text="One or more of ROS, GHI, NYC and LI. Each takes what is nested in it; ROS takes all, imports too.",
+    )
+
+    class Meta(Order.Meta):
+        pass
+
+
+class Auction(models.Model):
+    frozen_when = "old.status = 'posted'"
+    still_mutable = ("closed_out_at",)
+
+    class Status(models.TextChoices):
+        CLEARED = "cleared", "Cleared, not posted"
+        POSTED = "posted"
+        CANCELLED = "cancelled"
+
+    auction = models.CharField(max_length=10, choices=Form)
+    month = MonthField()
+    status = models.CharField(max_length=10, choices=Status)
+    cleared_at = models.DateTimeField("cleared")
+    posted_at = models.DateTimeField("posted", null=True)
+    posted_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    traded_mw = amount("traded (MW)", 1, default=Decimal(0))
+    # All that was cleared, by delivery month, as JSON text. It names participants, so only staff read from it.
+    books = models.TextField(blank=True)
+    # What is public: by delivery month, its prices, curves and working.
+    results = models.JSONField(default=dict)
+    closed_out_at = models.DateTimeField("charges closed out", null=True)
+
+    class Meta:
+        ordering = ["-month", "-id"]
+        constraints = [models.UniqueConstraint(fields=["auction", "month"], name="one_auction_per_month")]
+
+    def __str__(self) -> str:
+        return auction_name(self.auction, self.month)
+
+    @property
+    def calculation(self) -> str:
+        return f"auction:{self.pk}"
+
+
+class Award(Scoped):
+    """What became of an order, or what the auction did on a participant's behalf."""
+
+    frozen = True
+
+    auction = models.ForeignKey(Auction, models.PROTECT, related_name="awards")
+    participant = models.ForeignKey(Participant, models.PROTECT, related_name="+")
+    # "offer:17", "bid:4", or why the auction acted.
+    order = models.CharField(max_length=60)
+    month = MonthField("delivery month")
+    phase = models.PositiveSmallIntegerField(help_text="0 where the auction had only one.")
+    side = models.CharField(max_length=10, choices=choices((SALE, PURCHASE)))
+    location = models.CharField(max_length=10, choices=list(LOCATION_TITLES.items()))
+    product = models.CharField("capacity from", max_length=10, choices=choices(Product))
+    mw = amount("awarded (MW)", 1)
+    price = _price("price")
+    why = models.TextField()
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return f"{self.get_side_display()} of {plain(self.mw, 1)} MW in {self.location}, {self.auction}"
+
+
+class LatePurchase(Scoped):
+    """Newly qualified capacity, bought with what short LSEs were charged."""
+
+    frozen = True
+
+    auction = models.ForeignKey(Auction, models.PROTECT, related_name="late_purchases")
+    participant = models.ForeignKey(Participant, models.PROTECT, related_name="+")
+    resource = models.ForeignKey(Resource, models.PROTECT, related_name="+")
+    mw = amount("UCAP (MW)", 1, least=Decimal("0.1"), most=100_000)
+    price = _price("price")
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return f"{plain(self.mw, 1)} MW from {self.resource.code}"

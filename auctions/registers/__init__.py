@@ -1,0 +1,3 @@
+from auctions.registers import orders, results
+
+__all__ = ["orders", "results"]

@@ -1,0 +1,231 @@
+from collections.abc import Iterator
+from datetime import date
+from fractions import Fraction
+from typing import Any
+
+from django import forms
+from django.db.models import QuerySet
+
+from auctions.models import CLOSING_FORMS, Auction, DemandCurve, Form, LatePurchase
+from auctions.services import aftermath, clearing, posting, rules
+from core import charts
+from core.fields import ExactFormField, MonthFormField
+from core.models import Participant
+from core.registers import Act, ActForm, Register, Section, register
+from core.registers.inputs import model_form
+from core.registers.kinds import ReasonForm
+from market.forms import PeriodField
+from market.models import SpotPrice
+from market.services import parameters
+from suppliers.models import Resource
+from tariff.auctions import book
+from tariff.auctions.curves import Curve
+from tariff.exact import dollars
+from tariff.locations import AREA_TITLES
+from tariff.working import Working
+
+_MOST_INSPECTED = 500
+_HISTORY_MONTHS = 36
+
+
+class AuctionForm(ActForm):
+    auction = forms.ChoiceField(choices=Form)
+    month = MonthFormField(help_text="The auction's month on the calendar. For the strip, the period's first.")
+
+
+class CancelForm(ReasonForm, AuctionForm):
+    pass
+
+
+class MonthForm(ActForm):
+    month = MonthFormField(label="Delivery month")
+
+
+RulesForm = type(
+    "RulesForm",
+    (ActForm,),
+    {
+        "period": PeriodField(label="Capability Period"),
+        "closes_by": forms.ChoiceField(
+            label="Months close by", choices=[(form.value, f"{form.label} auction") for form in CLOSING_FORMS]
+        ),
+        "two_phases": forms.BooleanField(
+            label="Two-phase In-City form, with its price caps and rebates", required=False
+        ),
+        **{
+            name: ExactFormField(label=f"{each.title} ({each.unit})", required=False, max_digits=12, decimal_places=6)
+            for name, each in rules.FIGURES.items()
+        },
+        "reason": forms.CharField(max_length=2000, help_text="Everyone can read this, under Parameters."),
+    },
+)
+
+
+class SpendForm(model_form(LatePurchase, ("resource", "mw", "price"))):  # type: ignore[misc]
+    def fit(self, auction: Auction) -> None:
+        self.fields["resource"].offer(Resource.objects.filter(control_area=""))
+
+
+def _has_funds(auction: Auction) -> bool:
+    return bool(aftermath.unspent(auction))
+
+
+def _steps(running: list[list[int]]) -> list[tuple[Fraction, Fraction]]:
+    points, start = [], 0
+    for total, cents in running:
+        points += [(Fraction(start, 10), Fraction(cents, 100)), (Fraction(total, 10), Fraction(cents, 100))]
+        start = total
+    return points
+
+
+def _supply_and_demand(title: str, drawn: dict[str, Any]) -> dict[str, Any]:
+    demand = _steps(drawn["demand"])
+    if drawn["curve"]:
+        curve = Curve(*map(Fraction, drawn["curve"]))
+        corners = (Fraction(0), max(curve.takes(curve.max_price), Fraction(0)), curve.requirement * curve.zero_crossing)
+        demand = [(mw, curve.price_at(mw)) for mw in corners]
+    lines = [charts.Line("Supply", "strong", _steps(drawn["supply"])), charts.Line("Demand", "accent", demand)]
+    level = (book.price(drawn["cents"]), f"Price {dollars(book.price(drawn['cents']))}")
+    return charts.line_chart(title, lines, unit="$/kW-month", axis="UCAP (MW)", line=level)
+
+
+@register
+class Auctions(Register):
+    model = Auction
+    slug = "auction-results"
+    title = "Auction results"
+    intro = "Prices, and supply against demand, for each posted auction. No participant is named."
+    empty = "No auction has been posted."
+    public = True
+    columns = ("auction", "month", "status", "posted_at", "traded_mw")
+    shown = columns
+    filters = ("auction", "month")
+    list_template = "auctions/results.html"
+    tools = (
+        Act(
+            "clear",
+            "Clear an auction",
+            clearing.start,
+            AuctionForm,
+            "Nothing is final until you post it.",
+            permission=rules.RUN,
+        ),
+        Act(
+            "cancel",
+            "Cancel an auction",
+            clearing.cancel,
+            CancelForm,
+            "Its offers stop holding their MW.",
+            permission=rules.RUN,
+        ),
+        Act("rebate", "Pay a month's rebate", aftermath.rebate, MonthForm, permission=rules.RUN),
+        Act("rules", "Set a period's rules", rules.set_rules, RulesForm, permission="market.add_parametervalue"),
+    )
+    acts = (
+        Act(
+            "post",
+            "Post the results",
+            posting.post,
+            intro="Awards go to positions, money to the ledger and prices to the market. This cannot be undone.",
+            offered=lambda auction: auction.status == Auction.Status.CLEARED,
+            permission=rules.RUN,
+        ),
+        Act(
+            "spend",
+            "Buy newly qualified capacity",
+            aftermath.spend,
+            SpendForm,
+            offered=_has_funds,
+            permission=rules.RUN,
+        ),
+        Act(
+            "close-out",
+            "Credit the rest to Rate Schedule 1",
+            aftermath.close_out,
+            offered=_has_funds,
+            permission=rules.RUN,
+        ),
+    )
+
+    def queryset(self) -> QuerySet:
+        return Auction.objects.filter(status=Auction.Status.POSTED)
+
+    def loaded(self, rows: QuerySet) -> QuerySet:
+        return rows.defer("books", "results")
+
+    def waiting(self) -> tuple[str, dict[str, Any], str]:
+        return "Auctions to inspect and post", {"status": "cleared"}, "cleared_at"
+
+    def _by_month(self, auction: Auction) -> list[tuple[str, dict[str, Any]]]:
+        return [(f"{date.fromisoformat(month):%B %Y}", each) for month, each in sorted(auction.results.items())]
+
+    def sections(self, auction: Auction) -> Iterator[Section]:
+        months = self._by_month(auction)
+        prices = [
+            (month, phase or "", node, book.price(cents))
+            for month, each in months
+            for phase, node, cents in each["prices"]
+        ]
+        yield Section("Prices", ("Delivery from", "Phase", "Location or interface", "Price ($/kW-month)"), prices)
+        sold = [(month, location, book.mw(tenths)) for month, each in months for location, tenths in each["sold"]]
+        yield Section("Sold", ("Delivery from", "Location", "UCAP (MW)"), sold)
+
+    def charts(self, auction: Auction) -> Iterator[dict[str, Any]]:
+        for month, each in self._by_month(auction):
+            for area in (area for area in AREA_TITLES if area in each["curves"]):
+                yield _supply_and_demand(f"{AREA_TITLES[area]}, {month}", each["curves"][area])
+
+    def workings(self, auction: Auction) -> list[dict[str, Any]]:
+        return [each["working"] for _, each in self._by_month(auction)[:1]]
+
+    def staff_notes(self, auction: Auction) -> Iterator[str]:
+        if funds := aftermath.unspent(auction):
+            yield f"{dollars(funds)} of the charges on short LSEs is neither spent nor credited."
+
+    def staff_workings(self, auction: Auction) -> Iterator[dict[str, Any]]:
+        codes = dict(Participant.objects.values_list("pk", "code"))
+        for month, (_, closed) in (clearing.outcomes(auction.auction, auction.books) if auction.books else {}).items():
+            awards = sorted(closed.cleared.awards, key=lambda each: -each.tenths)
+            working = Working(f"Awards for {month:%B %Y}", "for staff only", parameters.in_force(month))
+            working.step("Awards", f"the largest {_MOST_INSPECTED} are listed", len(awards))
+            rows = (
+                [codes[a.participant], a.key, a.side, a.location, book.mw(a.tenths), book.price(a.cents), a.why]
+                for a in awards[:_MOST_INSPECTED]
+            )
+            working.table("Awards", ["Participant", "Order", "Side", "Location", "MW", "Price", "Why"], rows)
+            if short := [
+                [codes[each.participant], each.location, book.mw(each.tenths), book.price(cents)]
+                for each, cents in closed.still_short
+            ]:
+                working.table("LSEs still short", ["LSE", "Location", "MW", "Charge ($/kW-month)"], short)
+            yield working.as_json()
+
+    def price_history(self) -> dict[str, Any] | None:
+        months = sorted(set(SpotPrice.objects.values_list("month", flat=True)))[-_HISTORY_MONTHS:]
+        rows = list(
+            SpotPrice.objects.filter(month__in=months)
+            .order_by("month")
+            .values_list("area", "month", "price_per_kw_month")
+        )
+        lines = [
+            charts.Line(title, style, [(months.index(month), usd) for own, month, usd in rows if own == area])
+            for (area, title), style in zip(AREA_TITLES.items(), ("strong", "muted", "accent", "fourth"), strict=True)
+        ]
+        labels = [f"{month:%b %y}" for month in months]
+        return (
+            charts.line_chart("Spot prices", lines, unit="$/kW-month", axis="Delivery month", labels=labels)
+            if len(months) > 1
+            else None
+        )
+
+
+@register
+class DemandCurves(Register):
+    model = DemandCurve
+    slug = "demand-curves"
+    title = "Demand curves"
+    intro = "In ICAP terms. Each holds from its month until a later one replaces it."
+    public = True
+    in_admin = in_menu = False
+    columns = shown = ("area", "from_month", "reference_price", "max_price", "zero_crossing", "translation_ratio")
+    filters = ("area",)

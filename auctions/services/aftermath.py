@@ -1,0 +1,159 @@
+"""After an auction: spending what short LSEs were charged, and rebating the Excess Amount."""
+
+import json
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+
+from django.db.models import Sum
+
+from auctions.models import CLOSING_FORMS, Auction, Form, LatePurchase
+from auctions.services import posting, rules
+from certifications.services import positions, selling
+from core.models import Participant, User
+from core.services import access, audit, filings, notifications
+from market.services import prices
+from obligations.services import obligations, payments
+from settlement import charge_types
+from settlement.services import ledger
+from suppliers.models import Resource
+from tariff.auctions import book, closing, rebates
+from tariff.clock import market_day
+from tariff.errors import Refused
+from tariff.exact import dollars, plain
+from tariff.locations import price_area
+from tariff.parameters import auctions
+from tariff.positions import Channel, Move, Product
+from tariff.working import Working
+from tariff.zones import CONTROL_AREAS
+
+LATE_PURCHASE = charge_types.define("late-purchase", "Capacity bought with deficiency charges")
+UNSPENT = charge_types.define("unspent-deficiency-charges", "Deficiency charges not spent")
+REBATE = charge_types.define("auction-rebate", "Rebate of the Excess Amount")
+_SECTION = "2000 draft 5.14.1"
+
+
+def unspent(auction: Auction) -> Decimal:
+    if auction.status != Auction.Status.POSTED or auction.auction not in CLOSING_FORMS or auction.closed_out_at:
+        return Decimal(0)
+    charged = ledger.standing().filter(calculation=auction.calculation, charge_type=posting.DEFICIENCY)
+    spent = sum(each.mw * 1000 * each.price for each in auction.late_purchases.all())
+    return (charged.aggregate(usd=Sum("amount_usd"))["usd"] or Decimal(0)) - spent
+
+
+def spend(user: User, auction: Auction, resource: Resource, mw: Decimal, price: Decimal) -> str:
+    access.require_staff(user, rules.RUN)
+    with filings.desk(positions.SERIES):
+        auction, month, key = Auction.objects.get(pk=auction.pk), auction.month, f"resource:{resource.pk}"
+        if (cost := mw * 1000 * price) > (funds := unspent(auction)) or not funds:
+            raise Refused(f"This costs {dollars(cost)}, and {dollars(funds)} of the charges is left.")
+        if key in json.loads(auction.books)[month.isoformat()]["qualified"]:
+            raise Refused(
+                f"{resource} was qualified before the auction, so the charges cannot buy from it ({_SECTION})."
+            )
+        seller = selling.Seller(resource.participant_id, [month], imports=False)
+        source = next((each for each in seller.positions[month].sources if each.key == key), None)
+        bought = sum(each.mw for each in auction.late_purchases.filter(resource=resource))
+        if source is None or source.location in CONTROL_AREAS or mw + bought > source.ucap_mw:
+            raise Refused(f"{resource} does not have {plain(mw, 1)} MW of unsold UCAP in the NYCA for {month:%B %Y}.")
+        if price > (most := _highest_price(auction, source.location, source.product)):
+            raise Refused(f"It may be paid {dollars(most)}/kW-month at most: the deficiency charge, or its price cap.")
+        moves = seller.sell(
+            [month], Move(resource.participant_id, None, source.location, mw, source.product, Channel.AUCTION)
+        )
+        row = LatePurchase.objects.create(
+            auction=auction, participant=resource.participant, resource=resource, mw=mw, price=price
+        )
+        name = f"late-purchase:{row.pk}"
+        selling.record((name, f"Bought after the {auction}", *move) for move in moves)
+        how = f"{plain(mw, 1)} MW × 1,000 × {dollars(price)}/kW-month"
+        working = ledger.stated_working(charge_types.title(LATE_PURCHASE), _SECTION, [(resource.code, how, cost)])
+        charge = ledger.Charge(
+            resource.participant,
+            month,
+            LATE_PURCHASE,
+            -cost,
+            _SECTION,
+            str(row),
+            row,
+            working,
+            account=ledger.Account.CAPACITY,
+        )
+        ledger.post(user, name, [charge])
+        audit.record(user, "bought", row, f"Bought {row} for {month:%B %Y}", participant=resource.participant)
+        notifications.notify(
+            resource.participant, f"The ISO has bought {row} for {month:%B %Y}", f"{how} = {dollars(cost)}."
+        )
+    return f"Bought {row}. {dollars(funds - cost)} is left."
+
+
+def close_out(user: User, auction: Auction) -> str:
+    access.require_staff(user, rules.RUN)
+    with filings.desk(positions.SERIES) as desk:
+        auction = Auction.objects.get(pk=auction.pk)
+        if not (usd := unspent(auction)):
+            raise Refused("No charges of this auction are left.")
+        working = ledger.stated_working(charge_types.title(UNSPENT), _SECTION, [("Left", "charged less spent", usd)])
+        accounts = (ledger.Account.CAPACITY, ledger.Account.RATE_SCHEDULE_1)
+        ledger.transfer(
+            user,
+            f"unspent:{auction.pk}",
+            [ledger.Transfer(*accounts, auction.month, UNSPENT, usd, _SECTION, str(auction), auction, working)],
+        )
+        Auction.objects.filter(pk=auction.pk).update(closed_out_at=desk.now)
+        audit.record(user, "closed out", auction, f"Credited {dollars(usd)} from the {auction} to Rate Schedule 1")
+    return f"{dollars(usd)} is credited to Rate Schedule 1."
+
+
+def rebate(user: User, month: date) -> str:
+    """Pay out each of the month's Excess Amounts that has not been paid."""
+    access.require_staff(user, rules.RUN)
+    with filings.desk(positions.SERIES) as desk:
+        paid = ledger.standing(f"rebate:{month}:").values_list("calculation", flat=True)
+        done = {pk for name in paid for pk in name.rpartition(":")[2].split("+")}
+        held = [
+            entry
+            for entry in ledger.standing("auction:").filter(charge_type=posting.EXCESS, month=month).order_by("pk")
+            if entry.source_id not in done
+        ]
+        if not held:
+            raise Refused(f"No Excess Amount for {month:%B %Y} is waiting.")
+        shares = {lse: mw for (lse, area), mw in obligations.shares(month).items() if area == "NYC" and mw}
+        people = {each.code: each for each in Participant.objects.filter(pk__in=shares)}
+        collected = [(entry.description, entry.posted_on, entry.amount_usd) for entry in held]
+        by_code = {code: shares[each.pk] for code, each in people.items()}
+        answers = rebates.rebates(collected, market_day(desk.now), by_code, rules.in_force(month))
+        source = Auction.objects.get(pk=held[-1].source_id)
+        charges = [
+            ledger.Charge(
+                people[code],
+                month,
+                REBATE,
+                -answer.result,
+                rebates.SECTION,
+                f"Rebate for {month:%B %Y}",
+                source,
+                answer.working.as_json(),
+                account=ledger.Account.REBATES,
+            )
+            for code, answer in answers.items()
+        ]
+        ledger.post(user, f"rebate:{month}:{'+'.join(entry.source_id for entry in held)}", charges)
+        payments.follow_rebates(user, _rebates_per_mw())
+    return f"Rebated {dollars(sum(answer.result for answer in answers.values()))} to {len(answers)} LSEs."
+
+
+def _highest_price(auction: Auction, location: str, product: str) -> Decimal:
+    in_force = rules.in_force(auction.month)
+    if auction.auction == Form.SPOT:
+        most = prices.spot_prices([auction.month]).at(price_area(location), auction.month)
+    else:
+        most = book.price(closing.deficiency_bid(location, Working("", "", in_force)))
+    is_capped = product == Product.MITIGATED and in_force[auctions.TWO_PHASES]
+    return min(most, in_force[auctions.IN_CITY_CAP]) if is_capped else most
+
+
+def _rebates_per_mw() -> dict[date, Fraction]:
+    """Dollars for each MW of New York City's requirement, by month."""
+    paid = ledger.standing("rebate:").order_by().values_list("month").annotate(Sum("amount_usd"))
+    return {month: -Fraction(usd) / Fraction(obligations.requirements(month)["NYC"]) for month, usd in paid}

@@ -1,0 +1,185 @@
+"""Gathering all that an auction clears into plain data, which is cleared, stored and replayed."""
+
+import json
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import astuple
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from auctions.models import CLOSING_FORMS, Bid, DemandCurve, Form, Offer, months_sold
+from auctions.services import rules
+from certifications.services import positions, selling
+from core.bulk import units
+from core.models import Submission
+from imports.models import Interface
+from imports.services import tally
+from obligations.services import obligations
+from tariff.auctions import book, closing, curves, forward
+from tariff.auctions.flows import ALL_IMPORTS
+from tariff.errors import Refused
+from tariff.exact import round_down, to_units
+from tariff.locations import price_area
+from tariff.parameters import CATALOGUE, InForce, auctions
+from tariff.positions import NONE, Position, Product
+from tariff.working import Working
+
+Book = dict[str, Any]
+
+
+def _tenths(mw: Decimal) -> int:
+    return int(mw * 10)
+
+
+def order_rows(form: str, month: date) -> tuple[dict[date, list[book.Offer]], dict[date, list[book.Bid]]]:
+    live = {"auction": form, "auction_month": month, "status__in": Submission.LIVE}
+    offers, bids = defaultdict(list), defaultdict(list)
+    columns = ("participant", "location", units("mw"), units("price"), "product", "interface__code", "confirmation")
+    for pk, delivery, *terms, interface, confirmation, cap, resale in (
+        Offer.objects.filter(**live)
+        .order_by("pk")
+        .values_list("pk", "month", *columns, units("paid_at_most"), "resale")
+    ):
+        offers[delivery].append(book.Offer._make((f"offer:{pk}", *terms, interface or "", confirmation, cap, resale)))
+    for bid in Bid.objects.filter(**live).order_by("pk"):
+        terms = [tuple(bid.accepts.split()), _tenths(bid.mw), int(bid.price * 100)]
+        bids[bid.month].append(book.Bid(f"bid:{bid.pk}", bid.participant_id, *terms))
+    return offers, bids
+
+
+def gather(form: str, month: date) -> str:
+    """JSON text: a book for each delivery month. The caller holds the positions' lock."""
+    offers, bids = order_rows(form, month)
+    in_force = rules.in_force(month)
+    used = [
+        each
+        for each in CATALOGUE.values()
+        if each.key.startswith(("auctions.", "deficiency.")) and each.key in in_force.values
+    ]
+    books = {}
+    for delivery in sorted({month, *offers, *bids}):
+        entry: Book = {"offers": offers[delivery], "bids": bids[delivery], "parameters": in_force.as_json(used)}
+        if form in CLOSING_FORMS:
+            entry |= _closing(form, delivery, offers[delivery], in_force)
+        else:
+            months = months_sold(form, delivery)
+            entry |= {
+                "headroom": _headroom(months),
+                "city_short": _city_short(months) if in_force[auctions.TWO_PHASES] else None,
+            }
+        books[delivery.isoformat()] = entry
+    return json.dumps(books, separators=(",", ":"))
+
+
+def clear(form: str, entry: Book) -> closing.Closed:
+    """It reads nothing but the book."""
+    in_force = InForce.from_json(entry["parameters"])
+    offers = [book.Offer._make(row) for row in entry["offers"]]
+    if form not in CLOSING_FORMS:
+        bids = [book.Bid(key, buyer, tuple(accepts), *rest) for key, buyer, accepts, *rest in entry["bids"]]
+        short = None if entry["city_short"] is None else dict(entry["city_short"])
+        working = Working("How prices are set", "2000 draft 5.13", in_force)
+        working.use(auctions.TWO_PHASES)
+        working.step("Trades", "those that give the greatest gains from trade, within the import headroom")
+        working.step("Prices", "the lowest at which no order would rather have another outcome", mark="assumed")
+        return closing.Closed(forward.clear(offers, bids, entry["headroom"], short), {}, [], working)
+    lses, shortfalls = (
+        [closing.Lse._make(row) for row in entry["lses"]],
+        [closing.Short._make(row) for row in entry["short"]],
+    )
+    if form == Form.DEFICIENCY:
+        return closing.deficiency(offers, lses, shortfalls, bool(in_force[auctions.TWO_PHASES]), in_force)
+    return closing.spot(offers, lses, shortfalls, curves_of(entry), in_force)
+
+
+def curves_of(entry: Book) -> dict[str, curves.Curve]:
+    return {area: curves.Curve(*map(Fraction, figures)) for area, figures in entry.get("curves", {}).items()}
+
+
+def _headroom(months: list[date]) -> dict[str, int]:
+    room = tally.headroom(months)
+    codes: dict[int | None, str] = {None: ALL_IMPORTS, **dict(Interface.objects.values_list("pk", "code"))}
+    return {code: min(_tenths(room.get((pk, month), NONE)) for month in months) for pk, code in codes.items()}
+
+
+def _city_short(months: list[date]) -> list[tuple[int, int]]:
+    short = Counter[int]()
+    for month in months:
+        for owner, position in positions.of_month(month).items():
+            owed, has = position.areas().get("NYC", (NONE, NONE))
+            short[owner] = max(short[owner], _tenths(owed - has))
+    return sorted((+short).items())
+
+
+def _closing(form: str, month: date, offered: list[book.Offer], in_force: InForce) -> Book:
+    required, shares = obligations.requirements(month), obligations.shares(month)
+    if not required:
+        raise Refused(f"No requirement is allocated for {month:%B %Y}. Staff allocate it before the month can close.")
+    everyone = positions.of_month(month)
+    lses, short = [], []
+    for owner, position in sorted(everyone.items()):
+        certified = Counter[str]()
+        for location, here in position.holdings().items():
+            # MW that an LSE has offered are not also counted as its own.
+            counted = max(min(here.bought + here.self_supply, here.balance - here.on_hold), NONE)
+            certified[book.LOCATION_OF_AREA[price_area(location)]] += _tenths(counted)
+            if here.shortfall:
+                short.append(closing.Short(owner, location, _tenths(here.shortfall)))
+        if position.obligations:
+            own = {area: _tenths(shares[owner, area]) for area in position.obligations}
+            lses.append(closing.Lse(owner, own, dict(+certified)))
+    entry: Book = {
+        "offers": [*offered, *_must_offer(everyone, in_force), *_unmatched_imports(month, everyone)],
+        "lses": lses,
+        "short": short,
+        "qualified": sorted(source.key for position in everyone.values() for source in position.sources),
+    }
+    if form == Form.SPOT:
+        latest = {curve.area: curve for curve in DemandCurve.objects.filter(from_month__lte=month)}
+        if lacking := [area for area, mw in required.items() if mw and area not in latest]:
+            raise Refused(f"Staff have entered no demand curve for {', '.join(lacking)} in {month:%B %Y}.")
+        entry["curves"] = {
+            area: [str(figure) for figure in astuple(latest[area].in_ucap_terms(mw))]
+            for area, mw in sorted(required.items())
+            if mw
+        }
+    return entry
+
+
+def _must_offer(everyone: Mapping[int, Position], in_force: InForce) -> Iterator[book.Offer]:
+    """Mitigated In-City UCAP that is neither sold nor offered goes in at $0 (2000 draft 5.13.1)."""
+    for owner, position in sorted(everyone.items()):
+        if any(source.product == Product.MITIGATED for source in position.sources):
+            here = position.holdings()["NYC"]
+            idle = min(
+                position.unsold("NYC", Product.MITIGATED), here.balance - here.on_hold - here.bought - here.self_supply
+            )
+            cap = to_units(round_down(in_force[auctions.IN_CITY_CAP], 2), 2) if in_force[auctions.TWO_PHASES] else None
+            if idle > 0:
+                yield book.Offer(
+                    f"must-offer:{owner}", owner, "NYC", _tenths(idle), 0, Product.MITIGATED.value, paid_at_most=cap
+                )
+
+
+def _unmatched_imports(month: date, everyone: positions.Positions) -> Iterator[book.Offer]:
+    """Capacity under import rights that no LSE has bought goes in at $0 (Manual 4.9.2)."""
+    imported = selling.imported_under([month])
+    spare: dict[tuple[int, str], Decimal] = {}
+    for (confirmation, when), rights in sorted(selling.rights_in([month]).items()):
+        if when != month:
+            continue
+        supplier, area = rights.supplier or rights.holder, rights.control_area
+        left = spare.setdefault((supplier, area), everyone[supplier].not_yet_imported(area))
+        unused = max(min(rights.mw - imported[confirmation, month], left), NONE)
+        spare[supplier, area] -= unused
+        if unused:
+            yield book.Offer(
+                f"unused-rights:{confirmation}", supplier, area, _tenths(unused), 0, confirmation=confirmation
+            )
+        for owner, position in sorted(everyone.items()):
+            if not position.obligations and (held := position.resellable(confirmation)) > 0:
+                yield book.Offer(
+                    f"unmatched:{confirmation}:{owner}", owner, area, _tenths(held), 0, confirmation=confirmation
+                )

@@ -1,0 +1,165 @@
+"""Clearing an auction for staff to inspect. Nothing here reaches a participant."""
+
+import json
+from collections import Counter
+from datetime import date, datetime
+from itertools import accumulate
+from typing import Any
+
+from django.urls import reverse
+
+from auctions.models import CLOSING_FORMS, WINDOWS, Auction, Bid, Form, Offer, auction_name
+from auctions.services import books, orders, rules
+from certifications.models import Transfer
+from certifications.services import positions, trades
+from core.models import Job, Participant, User
+from core.services import access, audit, filings, jobs, notifications
+from market.models import CalendarEvent
+from market.services import calendar
+from tariff.auctions import book, closing
+from tariff.calendar import Event
+from tariff.clock import clock_text
+from tariff.errors import Refused
+from tariff.locations import areas_of
+
+Status = Auction.Status
+
+
+def start(user: User, auction: str, month: date) -> Job:
+    access.require_staff(user, rules.RUN)
+    with filings.desk(positions.SERIES) as desk:
+        require_clearable(auction, month, desk.now)
+        return _enqueue(auction, month, user)
+
+
+def start_due(now: datetime) -> None:
+    """Clear each auction that has orders, once its window has closed."""
+    waiting = {
+        pair
+        for model in (Offer, Bid)
+        for pair in orders.unsettled(model.objects.order_by()).values_list("auction", "auction_month").distinct()
+    }
+    for form, month in sorted(waiting - set(Auction.objects.values_list("auction", "month"))):
+        closed = CalendarEvent.objects.filter(event=WINDOWS[form], month=month, due_at__lte=now).exists()
+        tried = Job.objects.filter(kind=_clear.kind, arguments={"form": form, "month": month.isoformat()}).exists()
+        if closed and not tried:
+            _enqueue(form, month, None)
+
+
+def require_clearable(form: str, month: date, now: datetime) -> None:
+    name = (
+        auction_name(form, month) if form != Form.STRIP or month.month in (5, 11) else f"A strip auction for {month:%B}"
+    )
+    if form in CLOSING_FORMS and form != rules.closing_form(rules.in_force(month)):
+        raise Refused(f"{month:%B %Y} does not close by {form} auction.")
+    if Auction.objects.filter(auction=form, month=month).exclude(status=Status.CLEARED).exists():
+        raise Refused(f"{name} is already posted or cancelled.")
+    for event in (WINDOWS[form], *[Event.CERTIFICATION] * (form in CLOSING_FORMS)):
+        if now < (deadline := calendar.find(event, month)).due_at:
+            raise Refused(f"{name} cannot clear before {clock_text(deadline.due_at)}, the end of {deadline}.")
+
+
+def cancel(user: User, auction: str, month: date, reason: str) -> str:
+    """For an auction that will not run here. Its offers stop holding their MW."""
+    access.require_staff(user, rules.RUN)
+    calendar.find(WINDOWS[auction], month)
+    with filings.desk(positions.SERIES) as desk:
+        if Auction.objects.filter(auction=auction, month=month).exclude(status=Status.CLEARED).exists():
+            raise Refused("This auction is already posted or cancelled.")
+        state = {"status": Status.CANCELLED, "cleared_at": desk.now, "books": "", "results": {}}
+        row, _ = Auction.objects.update_or_create(auction=auction, month=month, defaults=state)
+        release_holds(row)
+        audit.record(user, "cancelled", row, f"Cancelled: {row}", reason=reason)
+        took_part = {
+            pk
+            for model in (Offer, Bid)
+            for pk in model.objects.filter(auction=auction, auction_month=month).values_list("participant", flat=True)
+        }
+        for participant in Participant.objects.filter(pk__in=took_part):
+            notifications.notify(participant, f"Cancelled: {row}", reason)
+    return f"Cancelled: {row}."
+
+
+def release_holds(auction: Auction) -> None:
+    held = Transfer.objects.filter(
+        reference=orders.hold_reference(auction.auction, auction.month), status=Transfer.Status.HELD
+    )
+    held.update(status=Transfer.Status.VOID)
+
+
+def outcomes(form: str, stored_books: str) -> dict[date, tuple[books.Book, closing.Closed]]:
+    return {
+        date.fromisoformat(month): (entry, books.clear(form, entry))
+        for month, entry in json.loads(stored_books).items()
+    }
+
+
+def public_results(cleared: dict[date, tuple[books.Book, closing.Closed]]) -> dict[str, Any]:
+    return {month.isoformat(): _public(*pair) for month, pair in cleared.items()}
+
+
+def _enqueue(form: str, month: date, user: User | None) -> Job:
+    link = reverse("admin:auctions_auction_changelist")
+    return jobs.enqueue(_clear, f"Clearing: {auction_name(form, month)}", user=user, link=link, form=form, month=month)
+
+
+@jobs.handler("auctions.clear")
+def _clear(job: Job, *, form: str, month: str) -> str:
+    first = date.fromisoformat(month)
+    with filings.desk(positions.SERIES) as desk:
+        require_clearable(form, first, desk.now)
+        if form in CLOSING_FORMS:
+            trades.close(first)
+        gathered = books.gather(form, first)
+        cleared = outcomes(form, gathered)
+        tenths = sum(
+            award.tenths for _, each in cleared.values() for award in each.cleared.awards if award.side == book.SALE
+        )
+        state = {
+            "status": Status.CLEARED,
+            "cleared_at": desk.now,
+            "books": gathered,
+            "results": public_results(cleared),
+            "traded_mw": book.mw(tenths),
+        }
+        auction, _ = Auction.objects.update_or_create(auction=form, month=first, defaults=state)
+        audit.record(job.requested_by, "cleared", auction, f"Cleared: {auction}")
+    return f"{auction} is cleared. Inspect it, then post it."
+
+
+def _public(entry: books.Book, closed: closing.Closed) -> dict[str, Any]:
+    """Prices, and supply and demand as running totals by price, with nobody named."""
+    sold = Counter[str]()
+    for award in closed.cleared.awards:
+        sold[award.location] += award.tenths * (award.side == book.SALE)
+    offers = [book.Offer._make(row) for row in entry["offers"]]
+    curves = {}
+    for area, location in book.LOCATION_OF_AREA.items():
+        supply, demand = Counter[int](), Counter[int]()
+        for offer in offers:
+            supply[offer.cents] += offer.tenths * (area in areas_of(offer.location))
+        for _, _, accepts, tenths, cents, *_ in entry["bids"]:
+            demand[cents] += tenths * all(area in areas_of(each) for each in accepts)
+        if "curves" in entry:
+            supply[0] += sum(
+                tenths for _, _, held in entry["lses"] for where, tenths in held.items() if area in areas_of(where)
+            )
+        if +supply or +demand:
+            curves[area] = {
+                "supply": _running(sorted((+supply).items())),
+                "demand": _running(sorted((+demand).items(), reverse=True)),
+                "curve": entry.get("curves", {}).get(area),
+                "cents": closed.cleared.prices[max(closed.cleared.prices)][location],
+            }
+    return {
+        "prices": [[phase, node, cents] for phase, own in closed.cleared.prices.items() for node, cents in own.items()],
+        "sold": sorted([location, tenths] for location, tenths in (+sold).items()),
+        "curves": curves,
+        "working": closed.working.as_json(),
+    }
+
+
+def _running(levels: list[tuple[int, int]]) -> list[list[int]]:
+    return [
+        [total, cents] for (cents, _), total in zip(levels, accumulate(tenths for _, tenths in levels), strict=True)
+    ]

@@ -1,0 +1,194 @@
+"""What a bid or an offer must meet."""
+
+import re
+from collections.abc import Iterator, Sequence
+from datetime import date, datetime
+from decimal import Decimal
+from functools import cache
+from typing import Any
+
+from django.db.models import Exists, Min, OuterRef, QuerySet
+
+from auctions.models import (
+    CLOSING_FORMS,
+    WINDOWS,
+    Auction,
+    Award,
+    Bid,
+    CreditStanding,
+    Form,
+    Offer,
+    auction_name,
+    months_sold,
+)
+from auctions.services import rules
+from certifications.services import selling
+from core.models import Participant, Submission
+from core.registers import Problem
+from imports.models import Hold
+from imports.services import cris
+from market.models import CalendarEvent
+from tariff.auctions.book import INTERNAL, PURCHASE
+from tariff.clock import clock_text
+from tariff.errors import Refused
+from tariff.exact import dollars, round_down
+from tariff.parameters import auctions
+from tariff.periods import CapabilityPeriod
+from tariff.positions import Channel, Move, Product
+from tariff.zones import CONTROL_AREAS
+
+
+def hold_reference(form: str, month: date) -> str:
+    return f"Offer in the {auction_name(form, month).replace(form.capitalize(), form, 1)}"
+
+
+def window_of(form: str, month: date, now: datetime) -> CalendarEvent:
+    """The open window of the auction that sells this delivery month."""
+    period = CapabilityPeriod.containing(month)
+    if form == Form.STRIP and month != period.first_day:
+        raise Refused(f"The strip sells all of {period}. Give its first month, {period.first_day:%Y-%m}.")
+    if form in CLOSING_FORMS and form != (closing := rules.closing_form(rules.in_force(month))):
+        raise Refused(f"{period} closes its months by {closing} auction.")
+    first = period.first_day if form == Form.MONTHLY else month
+    windows = list(CalendarEvent.objects.filter(event=WINDOWS[form], month__range=(first, month)))
+    done = set(
+        Auction.objects.filter(auction=form).exclude(status=Auction.Status.CLEARED).values_list("month", flat=True)
+    )
+    if found := next((window for window in windows if window.is_open(now) and window.month not in done), None):
+        return found
+    nearest = next((window for window in windows if window.due_at > now), windows[-1] if windows else None)
+    when = f"{nearest}: {nearest.span}." if nearest else "The calendar has none yet."
+    raise Refused(f"No {form} auction takes orders for {month:%B %Y} at {clock_text(now)}. {when}")
+
+
+def may_withdraw(order: Any, now: datetime) -> bool:
+    window = CalendarEvent.objects.filter(event=WINDOWS[order.auction], month=order.auction_month, due_at__gt=now)
+    finished = Auction.objects.filter(auction=order.auction, month=order.auction_month).exclude(status="cleared")
+    return order.status in Submission.LIVE and window.exists() and not finished.exists()
+
+
+def unsettled(orders: QuerySet) -> QuerySet:
+    finished = Auction.objects.filter(auction=OuterRef("auction"), month=OuterRef("auction_month")).exclude(
+        status="cleared"
+    )
+    return orders.filter(~Exists(finished), status__in=Submission.LIVE)
+
+
+def check_bids(rows: Sequence[Bid], participant: Participant, now: datetime) -> Iterator[Problem]:
+    limit = _credit(participant).limit_usd
+    committed = sum(map(_worth, unsettled(Bid.objects.filter(participant=participant))), Decimal(0))
+    problems: list[Problem] = []
+    for row in _in_window(rows, now, problems):
+        named = {
+            "ROS" if name == "NYCA" else "GHI" if name == "G-J" else name
+            for name in re.split(r"[\s,;+/]+", row.accepts.upper())
+            if name
+        }
+        row.accepts = " ".join(location for location in INTERNAL if location in named)
+        if row.auction in CLOSING_FORMS:
+            yield Problem(row, "auction", "no-bids", f"In a {row.auction} auction the ISO bids for every LSE.")
+        elif not named or not named <= set(INTERNAL):
+            yield Problem(row, "accepts", "locations", f"Name one or more of {', '.join(INTERNAL)}.")
+        elif limit is not None and committed + _worth(row) > limit:
+            left = max(limit - committed, Decimal(0))
+            message = f"This bid could cost {dollars(_worth(row))}, and {dollars(left)} of your credit limit is left."
+            yield Problem(row, "mw", "credit", message, "Bid less, or ask ISO staff to raise the limit.")
+        else:
+            committed += _worth(row)
+    yield from problems
+
+
+def check_offers(rows: Sequence[Any], participant: Participant, now: datetime) -> Iterator[Problem]:
+    """Leaves on each good row the ``moves`` that will hold its MW."""
+    _credit(participant)
+    problems: list[Problem] = []
+    timely = list(_in_window(rows, now, problems))
+    caps = _Caps(participant)
+    months = {month for row in timely for month in row.months}
+    seller = selling.Seller(participant.pk, months, imports=any(row.confirmation for row in timely))
+    for row in timely:
+        row.confirmation = row.confirmation.upper()
+        field = "location"
+        try:
+            _require_route(row)
+            field = "price"
+            caps.apply(row, seller)
+            field = "mw"
+            move = Move(
+                participant.pk, None, row.location, row.mw, row.product, Channel.AUCTION, False, row.confirmation
+            )
+            row.moves = seller.sell(row.months, move)
+        except Refused as refusal:
+            problems.append(Problem(row, field, "not-for-sale", str(refusal)))
+    yield from problems
+
+
+def _in_window(rows: Sequence[Any], now: datetime, problems: list[Problem]) -> Iterator[Any]:
+    @cache
+    def window(form: str, month: date) -> CalendarEvent | Refused:
+        try:
+            return window_of(form, month, now)
+        except Refused as refusal:
+            return refusal
+
+    for row in rows:
+        if isinstance(found := window(row.auction, row.month), Refused):
+            problems.append(Problem(row, "month", "window", str(found)))
+        else:
+            row.auction_month = found.month
+            yield row
+
+
+def _credit(participant: Participant) -> CreditStanding:
+    if standing := CreditStanding.objects.filter(participant=participant, creditworthy=True).first():
+        return standing
+    raise Refused(
+        f"ISO staff have not found {participant} creditworthy, so it cannot bid or offer (2000 draft 5.13.1)."
+    )
+
+
+def _worth(bid: Bid) -> Decimal:
+    return bid.mw * 1000 * bid.price * len(bid.months)
+
+
+def _require_route(offer: Offer) -> None:
+    if offer.location not in CONTROL_AREAS:
+        if offer.interface:
+            raise Refused("Only external capacity comes over an interface.")
+    elif bool(offer.interface) == bool(offer.confirmation):
+        raise Refused("External capacity gives its import confirmation number, or else the interface it would use.")
+    elif offer.interface and offer.auction in CLOSING_FORMS:
+        raise Refused(f"In a {offer.auction} auction, external capacity needs its own import rights.")
+    elif offer.interface and offer.interface.control_area != offer.location:
+        raise Refused(f"{offer.interface} does not join {offer.location}.")
+
+
+class _Caps:
+    def __init__(self, participant: Participant) -> None:
+        self._rules = cache(rules.in_force)
+        self._cris_cap = cache(lambda month: cris.offer_cap(participant, month))
+        held = Hold.objects.filter(participant=participant, kind=Hold.Kind.EXTERNAL_CRIS)
+        self._cris_rights = set(held.values_list("confirmation", flat=True))
+        bought = Award.objects.filter(participant=participant, side=PURCHASE, product=Product.MITIGATED, mw__gt=0)
+        self._paid = list(bought.order_by().values_list("auction__auction", "month").annotate(Min("price")))
+
+    def apply(self, offer: Offer, seller: selling.Seller) -> None:
+        if offer.confirmation in self._cris_rights:
+            for month in offer.months:
+                if (cap := self._cris_cap(month)) is not None and offer.price > cap:
+                    raise Refused(
+                        f"Your External CRIS offers are capped at {dollars(cap)} for {month:%B %Y} (MST 5.12.2.4)."
+                    )
+        if offer.product != Product.MITIGATED or not self._rules(offer.month)[auctions.TWO_PHASES]:
+            return
+        offer.resale = not any(source.product == Product.MITIGATED for source in seller.positions[offer.month].sources)
+        if offer.resale:
+            paid = (price for form, first, price in self._paid if offer.month in months_sold(form, first))
+            offer.paid_at_most, name = min(paid, default=Decimal(0)), "what you paid for it"
+        else:
+            offer.paid_at_most, name = (
+                round_down(self._rules(offer.month)[auctions.IN_CITY_CAP], 2),
+                "the In-City price cap",
+            )
+        if offer.price > offer.paid_at_most:
+            raise Refused(f"It may be offered at {dollars(offer.paid_at_most)} at most, {name} (2000 draft 5.11.4).")

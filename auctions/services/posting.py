@@ -1,0 +1,184 @@
+"""Posting a cleared auction, once: awards to positions, money to the ledger, prices to the market."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+from datetime import date
+from decimal import Decimal
+
+from django.db import connection
+from django.urls import reverse
+
+from auctions.models import CLOSING_FORMS, Auction, Award, Form, months_sold
+from auctions.services import books, clearing, rules
+from certifications.services import positions, selling
+from core.bulk import insert_rows
+from core.models import Participant, User
+from core.services import access, audit, filings, notifications
+from imports.models import Hold, Interface
+from imports.services import allocation, rights
+from market.services import prices
+from obligations.services import obligations
+from settlement import charge_types
+from settlement.services import ledger
+from tariff.auctions import book, closing
+from tariff.errors import Refused
+from tariff.exact import dollars
+from tariff.positions import NONE, Channel, Move
+from tariff.working import Working
+from tariff.zones import CONTROL_AREAS
+
+SALES = charge_types.define("auction-sale", "Capacity sold at auction")
+PURCHASES = charge_types.define("auction-purchase", "Capacity bought at auction")
+DEFICIENCY = charge_types.define("lse-deficiency", "Charge on an LSE that is still short")
+EXCESS = charge_types.define("excess-amount", "Excess Amount held for rebate")
+
+_SECTIONS = {
+    Form.STRIP: "2000 draft 5.13.2",
+    Form.MONTHLY: "2000 draft 5.13.3",
+    Form.SPOT: "MST 5.11.1, 5.14.1",
+    Form.DEFICIENCY: "2000 draft 5.14.1",
+}
+Cleared = Mapping[date, tuple[books.Book, closing.Closed]]
+
+
+def worth(tenths: int, cents: int) -> Decimal:
+    """A tenth of a MW at a cent a kW is one dollar."""
+    return Decimal(tenths * cents).quantize(Decimal("0.01"))
+
+
+def post(user: User, auction: Auction) -> str:
+    access.require_staff(user, rules.RUN)
+    inspected = auction.cleared_at
+    with filings.desk(positions.SERIES) as desk, filings.desk(allocation.SERIES):
+        auction = Auction.objects.get(pk=auction.pk)
+        if auction.status != Auction.Status.CLEARED:
+            raise Refused(f"{auction} is already {auction.status}.")
+        if auction.cleared_at != inspected or books.gather(auction.auction, auction.month) != auction.books:
+            raise Refused("Orders, positions, limits or curves have changed since it cleared. Clear it again.")
+        cleared = clearing.outcomes(auction.auction, auction.books)
+        auction.status, auction.posted_at, auction.posted_by = Auction.Status.POSTED, desk.now, user
+        auction.save(update_fields=["status", "posted_at", "posted_by"])
+        people = Participant.objects.in_bulk()
+
+        insert_rows(Award, ("auction", *AWARD_FIELDS), ((auction.pk, *row) for row in award_rows(cleared, stored=True)))
+        clearing.release_holds(auction)
+        selling.record(list(_moves(user, auction, cleared, people)))
+        ledger.post(user, auction.calculation, _charges(auction, cleared, people))
+        ledger.transfer(user, auction.calculation, _excess(auction, cleared))
+        if auction.auction in CLOSING_FORMS:
+            closed = cleared[auction.month][1]
+            final = closed.cleared.prices[max(closed.cleared.prices)]
+            # With two phases, the In-City one is where New York City's own demand set a price.
+            final = {**final, "NYC": max(own["NYC"] for own in closed.cleared.prices.values())}
+            by_area = {area: book.price(final[location]) for area, location in book.LOCATION_OF_AREA.items()}
+            prices.post_spot(user, auction.month, by_area, str(auction))
+            if closed.totals:
+                obligations.set_by_auction(
+                    user, auction.month, {area: book.mw(tenths) for area, tenths in closed.totals.items()}, str(auction)
+                )
+        audit.record(user, "posted", auction, f"Posted: {auction}")
+        for pk in sorted({award.participant for _, each in cleared.values() for award in each.cleared.awards}):
+            link = f"{reverse('awards', args=[people[pk].code])}?auction={auction.pk}"
+            notifications.notify(people[pk], f"Results: {auction}", "Your awards say what cleared, and why.", link)
+    return f"Posted: {auction}."
+
+
+AWARD_FIELDS = ("participant", "order", "month", "phase", "side", "location", "product", "mw", "price", "why")
+
+
+def award_rows(cleared: Cleared, *, stored: bool = False) -> Iterator[tuple[object, ...]]:
+    for month, (_, closed) in cleared.items():
+        day = connection.ops.adapt_datefield_value(month) if stored else month
+        for each in closed.cleared.awards:
+            yield (
+                each.participant,
+                each.key,
+                day,
+                each.phase,
+                each.side,
+                each.location,
+                each.product,
+                each.tenths,
+                each.cents,
+                each.why,
+            )
+
+
+def _moves(
+    user: User, auction: Auction, cleared: Cleared, people: Mapping[int, Participant]
+) -> Iterator[tuple[str, str, date, Move]]:
+    interfaces = Interface.objects.in_bulk(field_name="code")
+    for first, (_, closed) in cleared.items():
+        totals = Counter[tuple[int, str, str, str, str, str, bool]]()
+        for each in closed.cleared.awards:
+            totals[
+                each.participant,
+                each.side,
+                each.location,
+                each.product,
+                each.interface,
+                each.confirmation,
+                each.is_cover,
+            ] += each.tenths
+        months = months_sold(auction.auction, first)
+        # Tells a resale of external capacity from a first import.
+        before = {month: positions.of_month(month) for month in months if any(key[5] for key in +totals)}
+        for (owner, side, location, product, interface, confirmation, is_cover), tenths in (+totals).items():
+            mw, channel = book.mw(tenths), Channel.COVER if is_cover else Channel.AUCTION
+            if side == book.PURCHASE and interface:
+                terms = {
+                    "kind": Hold.Kind.AUCTION,
+                    "holder": people[owner],
+                    "months": months,
+                    "mw": mw,
+                    "source": str(auction),
+                }
+                confirmation = rights.hold(user, interface=interfaces[interface], **terms)
+            parties = (owner, None) if side == book.SALE else (None, owner)
+            for month in months:
+                imported = mw if location in CONTROL_AREAS and not is_cover else NONE
+                if side == book.SALE and confirmation:
+                    imported = max(mw - before[month][owner].resellable(confirmation), NONE)
+                yield (
+                    auction.calculation,
+                    str(auction),
+                    month,
+                    Move(*parties, location, mw, product, channel, True, confirmation, imported),
+                )
+
+
+def _charges(auction: Auction, cleared: Cleared, people: Mapping[int, Participant]) -> Iterator[ledger.Charge]:
+    section, in_force = _SECTIONS[Form(auction.auction)], rules.in_force(auction.month)
+    for first, (_, closed) in cleared.items():
+        lines: dict[tuple[int, str], Counter[tuple[str, int]]] = defaultdict(Counter)
+        for each in closed.cleared.awards:
+            lines[each.participant, SALES if each.side == book.SALE else PURCHASES][each.location, each.cents] += (
+                each.tenths
+            )
+        for short, cents in closed.still_short:
+            lines[short.participant, DEFICIENCY][short.location, cents] += short.tenths
+        for (owner, charge_type), parts in lines.items():
+            working = Working(charge_types.title(charge_type), section, in_force)
+            for (location, cents), tenths in (+parts).items():
+                how = f"{book.mw(tenths)} MW × 1,000 × {dollars(book.price(cents))}/kW-month"
+                working.step(location, how, worth(tenths, cents), "$")
+            total = sum((worth(tenths, cents) for (_, cents), tenths in parts.items()), worth(0, 0))
+            working.step("For the month", "their sum", total, "$")
+            link = f"{reverse('awards', args=[people[owner].code])}?auction={auction.pk}"
+            for month in months_sold(auction.auction, first):
+                terms = (section, f"{auction}: {charge_types.title(charge_type)}", auction, working.as_json())
+                usd = -total if charge_type == SALES else total
+                yield ledger.Charge(
+                    people[owner], month, charge_type, usd, *terms, account=ledger.Account.CAPACITY, link=link
+                )
+
+
+def _excess(auction: Auction, cleared: Cleared) -> Iterator[ledger.Transfer]:
+    """What buyers paid beyond what capped sellers received."""
+    for first, (_, closed) in cleared.items():
+        usd = sum((worth(each.tenths, each.clearing_cents - each.cents) for each in closed.cleared.awards), worth(0, 0))
+        steps = [("Excess Amount", "the clearing price less what capped sellers were paid, on their MW", usd)]
+        working = ledger.stated_working("Excess Amount", "2000 draft 5.15", steps)
+        for month in months_sold(auction.auction, first) if usd else ():
+            accounts = (ledger.Account.CAPACITY, ledger.Account.REBATES)
+            yield ledger.Transfer(*accounts, month, EXCESS, usd, "2000 draft 5.15", str(auction), auction, working)

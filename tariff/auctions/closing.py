@@ -1,0 +1,232 @@
+"""The two ways to close a month: the spot auction, and the Deficiency Procurement Auction."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from tariff.auctions import curves, forward
+from tariff.auctions.book import (
+    INTERNAL,
+    LOCATION_OF_AREA,
+    PURCHASE,
+    SALE,
+    Award,
+    Bid,
+    Offer,
+    mw,
+    price,
+    sale_of,
+    share_out,
+)
+from tariff.errors import Refused
+from tariff.exact import to_units
+from tariff.locations import AREAS, areas_of, price_area
+from tariff.parameters import InForce, Parameter, auctions
+from tariff.working import Working
+
+_MONTHS_A_PERIOD = 6
+
+
+class Lse(NamedTuple):
+    """In tenths: its share of each area's minimum requirement, and what it has certified at each internal location."""
+
+    participant: int
+    shares: Mapping[str, int]
+    certified: Mapping[str, int]
+
+
+class Short(NamedTuple):
+    participant: int
+    location: str
+    tenths: int
+
+
+class Closed(NamedTuple):
+    cleared: forward.Cleared
+    # The LSEs' total obligation in each area, where the auction sets it.
+    totals: dict[str, int]
+    # LSEs that are still short, each with the cents that it pays on what is missing.
+    still_short: list[tuple[Short, int]]
+    working: Working
+
+
+def layers(by_area: Mapping[str, int]) -> dict[str, int]:
+    """Nested figures as parts that do not overlap, by the least local location that can supply each."""
+    city, valley, island, state = (by_area.get(area, 0) for area in ("NYC", "G-J", "LI", "NYCA"))
+    valley = max(valley, city)
+    return {"NYC": city, "GHI": valley - city, "LI": island, "ROS": max(state - valley - island, 0)}
+
+
+def missing(shares: Mapping[str, int], held: Mapping[str, int]) -> dict[str, int]:
+    """What an LSE must still buy, by location."""
+    counted = _by_area(held)
+    return layers({area: max(tenths - counted[area], 0) for area, tenths in shares.items()})
+
+
+def spot(
+    offers: Sequence[Offer],
+    lses: Sequence[Lse],
+    short: Sequence[Short],
+    demand: Mapping[str, curves.Curve],
+    in_force: InForce,
+) -> Closed:
+    """Certified capacity counts as offered at $0, less what short suppliers sold and do not have."""
+    offers, lses = sorted(offers), sorted(lses, key=lambda lse: lse.participant)
+    held = Counter[str]()
+    for lse in lses:
+        held.update(lse.certified)
+    covers = list(_coverable(short, held))
+    for cover in covers:
+        held[_node(cover.location)] -= cover.tenths
+    levels = Counter[tuple[str, int]]()
+    for offer in offers:
+        levels[offer.node, offer.cents] += offer.tenths
+    offered = {(node, Fraction(cents, 100)): Fraction(tenths, 10) for (node, cents), tenths in levels.items()}
+    answer = curves.cross(
+        demand, {location: Fraction(tenths, 10) for location, tenths in held.items()}, offered, in_force
+    )
+    prices = {location: to_units(answer.result.prices[price_area(location)], 2) for location in INTERNAL}
+    part = {level: answer.result.accepted[exact] / offered[exact] for level, exact in zip(levels, offered, strict=True)}
+
+    awards = []
+    for offer in offers:
+        share = part[offer.node, offer.cents]
+        tenths = offer.tenths * share.numerator // share.denominator
+        awards.append(sale_of(offer, tenths, prices[offer.node]))
+        held[offer.node] += tenths
+    for cover in covers:
+        cents, why = prices[_node(cover.location)], "Bought for you, to cover UCAP that you sold and do not have."
+        awards.append(
+            Award("cover", cover.participant, PURCHASE, cover.location, cover.tenths, cents, cents, why, is_cover=True)
+        )
+
+    totals = {area: tenths for area, tenths in _by_area(held).items() if any(lse.shares.get(area) for lse in lses)}
+    must_hold = _must_hold(lses, totals, held)
+    still_short = []
+    for lse in lses:
+        for location, cents in prices.items():
+            needed, has = must_hold[lse.participant][location], lse.certified.get(location, 0)
+            if needed != has:
+                why = f"Your obligation here is {mw(needed)} MW, and you had certified {mw(has)} MW."
+                side = PURCHASE if needed > has else SALE
+                awards.append(
+                    Award("obligation", lse.participant, side, location, abs(needed - has), cents, cents, why)
+                )
+        lacking = missing(lse.shares, must_hold[lse.participant])
+        still_short += [
+            (Short(lse.participant, location, tenths), prices[location])
+            for location, tenths in lacking.items()
+            if tenths
+        ]
+    return Closed(forward.Cleared({0: prices}, awards), totals, still_short, answer.working)
+
+
+def deficiency(
+    offers: Sequence[Offer], lses: Sequence[Lse], short: Sequence[Short], two_phases: bool, in_force: InForce
+) -> Closed:
+    """The ISO bids the draft's table for every deficient MW. An LSE still deficient pays that bid as a charge."""
+    working = Working("Deficiency bids", "2000 draft 5.14.1", in_force)
+    lacking = [
+        Short(lse.participant, location, tenths)
+        for lse in lses
+        for location, tenths in missing(lse.shares, lse.certified).items()
+        if tenths
+    ]
+    cents = {
+        location: deficiency_bid(location, working)
+        for location in sorted({_node(each.location) for each in (*lacking, *short)})
+    }
+    bids = [
+        Bid(
+            f"obligation:{each.participant}:{each.location}",
+            each.participant,
+            (each.location,),
+            each.tenths,
+            cents[each.location],
+        )
+        for each in lacking
+    ]
+    covers = [
+        Bid(
+            f"cover:{each.participant}:{each.location}",
+            each.participant,
+            (_node(each.location),),
+            each.tenths,
+            cents[_node(each.location)],
+            each.location,
+        )
+        for each in short
+    ]
+    city_short = {each.participant: each.tenths for each in lacking if each.location == "NYC"}
+    cleared = forward.clear(offers, [*bids, *covers], {}, city_short if two_phases else None)
+    bought = Counter[str]()
+    for award in cleared.awards:
+        bought[award.key] += award.tenths * (award.side == PURCHASE)
+    still_short = [
+        (each._replace(tenths=left), bid.cents)
+        for each, bid in zip(lacking, bids, strict=True)
+        if (left := bid.tenths - bought[bid.key])
+    ]
+    return Closed(cleared, {}, sorted(still_short), working)
+
+
+def deficiency_bid(location: str, working: Working) -> int:
+    table: Mapping[str, Parameter] = (
+        auctions.END_STATE_BIDS if working.whole(auctions.END_STATE) else auctions.INTERIM_BIDS
+    )
+    per_period = working.use(table.get(location, table["other"]))
+    cents = to_units(Fraction(per_period) / _MONTHS_A_PERIOD, 2)
+    working.step(
+        f"Bid for {location}", f"${per_period}/kW ÷ {_MONTHS_A_PERIOD}, to the cent", price(cents), "$/kW-month"
+    )
+    return cents
+
+
+def _node(location: str) -> str:
+    return LOCATION_OF_AREA[price_area(location)]
+
+
+def _by_area(by_location: Mapping[str, int]) -> dict[str, int]:
+    return {
+        area: sum(tenths for location, tenths in by_location.items() if area in areas_of(location)) for area in AREAS
+    }
+
+
+def _coverable(short: Sequence[Short], held: Mapping[str, int]) -> Iterator[Short]:
+    """Only missing MW that an LSE has counted on need replacing."""
+    by_node: dict[str, dict[Short, int]] = defaultdict(dict)
+    for each in sorted(short):
+        by_node[_node(each.location)][each] = each.tenths
+    for node, own in by_node.items():
+        shares = share_out(min(sum(own.values()), held.get(node, 0)), own)
+        yield from (each._replace(tenths=tenths) for each, tenths in shares.items() if tenths)
+
+
+def _must_hold(lses: Sequence[Lse], totals: Mapping[str, int], cleared: Mapping[str, int]) -> dict[int, Counter[str]]:
+    """Who holds what cleared at each location: each LSE's obligation, as parts that do not overlap."""
+    if sum(cleared.values()) and "NYCA" not in totals:
+        raise Refused("No LSE has a share of the NYCA requirement, so nobody can buy what would clear.")
+    obligations = {
+        area: share_out(total, {lse.participant: lse.shares.get(area, 0) for lse in lses})
+        for area, total in totals.items()
+    }
+    parts = {lse.participant: layers({area: own[lse.participant] for area, own in obligations.items()}) for lse in lses}
+    must_hold: dict[int, Counter[str]] = {lse.participant: Counter() for lse in lses}
+    # Capacity in a Locality in which nobody has load meets the obligations of the area around it.
+    serves = {
+        location: next(LOCATION_OF_AREA[area] for area in areas_of(location) if area in totals)
+        for location in INTERNAL
+        if totals
+    }
+    for layer in set(serves.values()):
+        here = [location for location in INTERNAL if serves[location] == layer]
+        weights = {pk: own[layer] for pk, own in parts.items()}
+        if not any(weights.values()):
+            weights = {lse.participant: lse.shares.get(price_area(layer), 0) for lse in lses}
+        left = share_out(sum(cleared.get(location, 0) for location in here), weights)
+        for location in here:
+            for pk, tenths in share_out(cleared.get(location, 0), left).items():
+                must_hold[pk][location] = tenths
+                left[pk] -= tenths
+    return must_hold

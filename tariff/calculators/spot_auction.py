@@ -1,0 +1,73 @@
+from collections import defaultdict
+from fractions import Fraction
+from typing import Any
+
+from tariff.auctions.curves import SECTION, Curve, Level, cross
+from tariff.calculators.base import Calculator
+from tariff.calculators.inputs import Value
+from tariff.exact import round_down
+from tariff.locations import AREAS, LOCATIONS
+from tariff.parameters import InForce
+from tariff.working import Answer
+
+
+def _above(value: Value, bound: int) -> Fraction:
+    if (number := value.number()) <= bound:
+        raise value.refuse(f"must be above {bound}, not {number}")
+    return Fraction(number)
+
+
+def _curve(given: Value) -> Curve:
+    ratio = _above(given["translation_ratio"], 0) if given["translation_ratio"].given else 1
+    reference, most = _above(given["reference_price"], 0), _above(given["max_price"], 0)
+    return Curve(_above(given["requirement_mw"], 0), reference / ratio, most / ratio, _above(given["zero_crossing"], 1))
+
+
+def _spot(given: Value, in_force: InForce) -> Answer[dict[str, Any]]:
+    curves = {area: _curve(given["curves"][area]) for area in AREAS if area == "NYCA" or given["curves"][area].given}
+    offers: dict[str, tuple[Level, Fraction]] = {}
+    offered: dict[Level, Fraction] = defaultdict(Fraction)
+    for offer in given["offers"]:
+        level, mw = (
+            (offer["location"].choice(LOCATIONS), Fraction(offer["price"].number())),
+            Fraction(offer["mw"].number()),
+        )
+        if offer["id"].text() in offers:
+            raise offer["id"].refuse("is that of an earlier offer")
+        offers[offer["id"].text()] = level, mw
+        offered[level] += mw
+    answer = cross(curves, {}, offered, in_force)
+    rows = (
+        [name, level[0], mw, level[1], round_down(mw and mw * answer.result.accepted[level] / offered[level], 1)]
+        for name, (level, mw) in offers.items()
+    )
+    answer.working.table("Offers", ["Offer", "Location", "Offered (MW)", "Price", "Awarded (MW)"], rows)
+    return Answer({"prices": {area: answer.result.prices[area] for area in curves}}, answer.working)
+
+
+SPOT_AUCTION = Calculator(
+    name="spot-auction",
+    title="Spot auction",
+    section=SECTION,
+    fields={
+        "curves": "A demand curve for NYCA, and for each of G-J, NYC and LI that has one",
+        "curves.AREA.requirement_mw": "The UCAP requirement",
+        "curves.AREA.reference_price": "The price at the requirement, in $/kW-month",
+        "curves.AREA.max_price": "The price at which the curve is flat",
+        "curves.AREA.zero_crossing": "The multiple of the requirement at which the price is zero",
+        "curves.AREA.translation_ratio": "Optional: prices given in ICAP terms are divided by it",
+        "offers[]": "id, location (ROS, GHI, NYC, LI or an External Control Area), mw and price. Certified MW are at 0",
+    },
+    example={
+        "curves": {
+            "NYCA": {"requirement_mw": 1000, "reference_price": "8.00", "max_price": "16.00", "zero_crossing": "1.12"},
+            "NYC": {"requirement_mw": 300, "reference_price": "17.00", "max_price": "26.00", "zero_crossing": "1.18"},
+        },
+        "offers": [
+            {"id": "upstate", "location": "ROS", "mw": 700, "price": 0},
+            {"id": "peaker", "location": "ROS", "mw": 80, "price": "4.25"},
+            {"id": "city", "location": "NYC", "mw": 320, "price": 0},
+        ],
+    },
+    rule=_spot,
+)
