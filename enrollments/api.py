@@ -28,7 +28,7 @@ from core.services import access
 from core.tables import MonthFilter
 from enrollments import tables
 from enrollments.models import Draft, Enrollment, Line
-from enrollments.services import drafts, results, review, submission, template
+from enrollments.services import drafts, results, review, submission, template, verification
 from enrollments.views.drafts import marked_file
 from readers.enrollment import COLUMNS, SERIES
 
@@ -88,6 +88,7 @@ class AggregationSerializer(serializers.Serializer):
     approved = serializers.IntegerField()
     pending = serializers.IntegerField()
     acl_kw = serializers.DecimalField(15, 1)
+    net_acl_kw = serializers.DecimalField(15, 1)
     declared_kw = _kw()
     icap_kw = _kw()
     ucap_kw = _kw()
@@ -222,9 +223,13 @@ class Enrollments(ScopedViewSet):
     @extend_schema(responses=OpenApiTypes.OBJECT)
     @action(detail=True)
     def working(self, request: Request, pk: str) -> Response:
-        """How the ACL, and then ICAP and UCAP, were reached."""
-        explained = results.explain(self.get_object().line)
-        return Response({"acl": explained.acl, "capacity": explained.capacity})
+        """How the ACL, any Net or Verified ACL, and then ICAP and UCAP, were reached."""
+        enrollment = self.get_object()
+        explained, verified = results.explain(enrollment.line), verification.of_enrollment(enrollment, timezone.now())
+        further = {"net_acl": explained.net_working, "verified_acl": verified and verified.working}
+        return Response(
+            {"acl": explained.acl, "capacity": explained.capacity, **{k: v for k, v in further.items() if v}}
+        )
 
     @extend_schema(responses=AggregationSerializer(many=True), filters=True)
     @action(detail=False)

@@ -5,7 +5,7 @@ from typing import Any
 from django import forms
 
 from core.models import Participant
-from enrollments.models import ResponseType
+from enrollments.models import ProvisionalReason, ResponseType
 from enrollments.services.template import GUIDE, Entry
 from market.models import VoltageLevel
 from readers.enrollment import COLUMNS, SERIES
@@ -42,6 +42,14 @@ class ScrForm(forms.Form):
     generator_nameplate_kw = _amount("Generator nameplate (kW)", required=False)
     generator_peak_output_kw = _amount("Generator output at the system peak (kW)", required=False)
     lse = forms.CharField(label="LSE", max_length=40, required=False, help_text=GUIDE["lse"])
+    provisional_acl_kw = _amount("Provisional ACL (kW)", 1, required=False, help_text=GUIDE["provisional_acl_kw"])
+    provisional_reason = forms.ChoiceField(
+        label="Why provisional", choices=[("", "—"), *ProvisionalReason.choices], required=False
+    )
+    meter_installed = forms.DateField(
+        required=False, widget=forms.DateInput({"type": "date"}, "%Y-%m-%d"), help_text=GUIDE["meter_installed"]
+    )
+    incremental_acl_kw = _amount("Incremental ACL (kW)", 1, required=False, help_text=GUIDE["incremental_acl_kw"])
 
     def __init__(self, *args: Any, zone: str, hours: Sequence[datetime], start: Entry | None, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

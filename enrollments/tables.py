@@ -22,7 +22,7 @@ ENROLLMENT_EXPORT = {
 }
 AGGREGATION_EXPORT = (
     *("aggregation", "zone", "approved", "pending"),
-    *("acl_kw", "declared_kw", "icap_kw", "ucap_kw", "offerable_mw"),
+    *("acl_kw", "declared_kw", "icap_kw", "ucap_kw", "offerable_mw", "net_acl_kw"),
 )
 _ZONES = [(zone, zone) for zone in ZONES]
 _UNBROKEN = {"td": {"class": "code"}}
@@ -84,6 +84,7 @@ class AggregationTable(Table):
     approved = Number("Approved SCRs")
     pending = Number("Awaiting review")
     acl_kw = Number("ACL (kW)", places=1)
+    net_acl_kw = Number("Net ACL (kW)", places=1)
     declared_kw = Number("Declared (kW)", places=1)
     ucap_kw = Number("UCAP (kW)", places=1)
     offerable_mw = Number("May offer (MW)", places=1, linkify=lambda record: _aggregation_url(record))

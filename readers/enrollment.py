@@ -2,16 +2,17 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any, NamedTuple
 
 import polars as pl
 
-from readers import limits, numbers, values
+from readers import dates, limits, numbers, values
 from readers.enrollment_columns import (
     COLUMNS,
     FIXED,
     LENGTHS,
+    PROVISIONAL_REASONS,
     RESPONSE_TYPES,
     SERIES,
     VOLTAGE_LEVELS,
@@ -28,7 +29,8 @@ from readers.values import account_key
 __all__ = ["COLUMNS", "SERIES", "EnrollmentFile", "EnrollmentRow", "account_key", "hour_header", "read_enrollment"]
 
 _REQUIRED = {column.name for column in FIXED if column.required}
-_KW_COLUMNS = ("generator_nameplate_kw", "generator_peak_output_kw", "declared_kw", "edrp_kw")
+_ACL_COLUMNS = ("provisional_acl_kw", "incremental_acl_kw")
+_KW_COLUMNS = ("generator_nameplate_kw", "generator_peak_output_kw", "declared_kw", "edrp_kw", *_ACL_COLUMNS)
 _NOMINATION = "minimum_payment_nomination"
 _NOTHING: frozenset[str] = frozenset()
 
@@ -53,6 +55,10 @@ class EnrollmentRow(NamedTuple):
     declared_w: int | None
     edrp_w: int | None
     nomination_cents: int | None
+    provisional_acl_w: int | None
+    provisional_reason: str
+    meter_installed: date | None
+    incremental_acl_w: int | None
     loads: list[int | None]
     to_reductions: list[int | None] | None
     dadrp_reductions: list[int | None] | None
@@ -100,7 +106,7 @@ def read_enrollment(source: Source, peak_hours: Mapping[str, Sequence[datetime]]
 def _check_season(table: Table, headers: dict[str, list[str]], notes: Notes) -> None:
     wanted = {name for names in headers.values() for name in names}
     given = [name for name in table.positions if name.startswith("load_kw ")]
-    if not wanted.intersection(given):
+    if not wanted.intersection(given) and (given or "provisional_acl_kw" not in table.positions):
         has = f"It has {some(given, 2)}, so it may be another season's file." if given else "It has no load columns."
         raise ReadError(
             f"{table.sheet.name}, row {table.header.row}: no load column is a peak hour of any zone. {has} "
@@ -134,8 +140,10 @@ class _SheetReader:
         texts["zone"] = zones
         texts["voltage_level"] = self._choice("voltage_level", VOLTAGE_LEVELS)
         texts["response_type"] = self._choice("response_type", RESPONSE_TYPES)
+        texts["provisional_reason"] = self._choice("provisional_reason", PROVISIONAL_REASONS)
         columns: dict[str, list[Any]] = {name: cells.fill_null("").to_list() for name, cells in texts.items()}
         columns["account_key"] = [account_key(account) for account in columns["account"]]
+        columns["meter_installed"] = self._days("meter_installed")
         for name in _KW_COLUMNS:
             columns[name.removesuffix("kw") + "w"] = self._amount(name, table.number_cells(name)).to_list()
         columns["nomination_cents"] = self._amount(_NOMINATION, table.number_cells(_NOMINATION)).to_list()
@@ -196,6 +204,18 @@ class _SheetReader:
             f"Write one of: {', '.join(dict.fromkeys(choices.values()))}.",
         )
 
+    def _days(self, name: str) -> list[date | None]:
+        order = dates.date_order(self._table.cells(name).drop_nulls())
+        if order in dates.ORDER_NOTES:
+            self._notes.add(self._table.sheet.name, dates.ORDER_NOTES[order])
+
+        def day(text: str) -> str | None:
+            stamp = dates.parse_stamp(text, order)
+            return stamp.day.isoformat() if stamp else None
+
+        days = self._look_up(name, day, _saying("is not a date"), "Write it like 2016-08-11.")
+        return [date.fromisoformat(text) if text else None for text in days]
+
     def _zones(self) -> pl.Series:
         zones = self._look_up("zone", values.parse_zone, values.why_not_a_zone, values.ZONE_MEND)
         return self._refuse(
@@ -230,6 +250,9 @@ class _SheetReader:
         if not name.startswith("load_kw"):
             checks.append(("negative", "negative", "is negative", "Write zero or more."))
         checks.append(("cut", "too-precise", "has a fraction of a cent", "Give it to the cent."))
+        if name in _ACL_COLUMNS:
+            found = found.with_columns(fine=pl.col("amount") % 100 != 0)
+            checks.append(("fine", "too-precise", "is finer than an ACL is kept", "Give it to 0.1 kW."))
         amounts = found["amount"].alias(name)
         for index, (mark, rule, cause, mend) in enumerate(checks):
             where = found[mark] & amounts.is_not_null() if index else found[mark]  # one finding a cell

@@ -28,6 +28,10 @@ FIXED = (
     Column("edrp_kw", (), required=False),
     Column("minimum_payment_nomination", ("minimum payment nomination $/MWh", "nomination", "strike price", "mpn")),
     Column("lse", ("load serving entity", "lse code"), required=False),
+    Column("provisional_acl_kw", ("provisional acl",), required=False),
+    Column("provisional_reason", (), required=False),
+    Column("meter_installed", ("meter installation date",), required=False),
+    Column("incremental_acl_kw", ("incremental acl",), required=False),
 )
 COLUMNS = tuple(column.name for column in FIXED)
 SERIES = ("load_kw", "to_reduction_kw", "dadrp_reduction_kw", "dsasp_baseline_kw")
@@ -48,6 +52,7 @@ RESPONSE_TYPES = {
     **dict.fromkeys(("generator", "g", "generation", "localgenerator"), "generator"),
     **dict.fromkeys(("both", "b"), "both"),
 }
+PROVISIONAL_REASONS = {squeeze(reason): reason for reason in ("new", "few-hours", "no-data")}
 
 _LABELS = {squeeze(name): series for series in SERIES for name in (series, series.removesuffix("_kw"))}
 _LABELS |= {"": "load_kw", "kw": "load_kw"}

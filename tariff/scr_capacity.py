@@ -36,7 +36,7 @@ class Factors:
         working = Working("ICAP and UCAP", "MST 5.12.11.1.1", in_force)
         working.use(scr.PERFORMANCE_FACTOR)
         working.use(scr.DURATION_FACTOR)
-        working.step("Declared value", "at most the ACL", declared, "kW", Mark.ASSUMED)
+        working.step("Declared value", "at most the Net ACL", declared, "kW", Mark.ASSUMED)
         working.step("Loss factor", "set by staff for the Transmission Owner and voltage level, else 0", self.loss)
         working.step("ICAP", f"{plain(declared)} × (1 + {plain(self.loss)}), rounded down", icap, "kW", Mark.ASSUMED)
         how = f"{plain(unrounded)} × {plain(self.performance)} performance × {plain(self.duration)} duration"

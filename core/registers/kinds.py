@@ -108,6 +108,10 @@ class Kind(Register):
         """The uploaded table's rows, as values for ``fields``."""
         return scan_records(source, self.file_fields())
 
+    def template_rows(self, participant: Participant) -> Iterable[Sequence[Any]]:
+        """What the template already holds, in the order of ``file_fields``."""
+        return ()
+
     def file_fields(self) -> list[Field]:
         columns = []
         for field in (self.model._meta.get_field(name) for name in self.fields if name not in self.documents):

@@ -11,6 +11,7 @@ from django.http import HttpResponseBase
 
 from core import exports
 from core.fields import MonthField
+from core.models import Participant
 from core.registers import display
 from core.registers.kinds import Kind
 from core.registers.spec import Register
@@ -71,10 +72,10 @@ def export_columns(register: Register) -> dict[str, str]:
     }
 
 
-def template(kind: Kind, file_format: str) -> HttpResponseBase:
-    """An empty upload file. As a workbook, it also explains each column."""
+def template(kind: Kind, file_format: str, participant: Participant) -> HttpResponseBase:
+    """An upload file, with any rows that the kind fills in. As a workbook, it also explains each column."""
     columns = kind.file_fields()
-    export = exports.Export(kind.slug, [column.name for column in columns], ())
+    export = exports.Export(kind.slug, [column.name for column in columns], kind.template_rows(participant))
     if file_format != "xlsx":
         return exports.download(export, file_format)
     workbook = exports.Workbook()

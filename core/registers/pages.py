@@ -191,7 +191,7 @@ class _Upload(_Form):
 
 class _Template(_RegisterPage):
     def get(self, request: HttpRequest, file_format: str, **kwargs: Any) -> Any:
-        return listing.template(self.register, file_format)
+        return listing.template(self.register, file_format, self.participant)
 
 
 def routes() -> list[URLPattern]:

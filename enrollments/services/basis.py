@@ -9,9 +9,10 @@ from django.db.models import QuerySet
 
 from core.models import Filing, Participant
 from enrollments.models import DurationFactor, Enrollment, utility_account_key
+from enrollments.services import changes, history
 from market.models import PeakHourList
 from market.services import parameters, peak_hours
-from tariff.parameters import InForce, scr
+from tariff.parameters import InForce, acl_changes, scr
 from tariff.periods import CapabilityPeriod
 
 SERIES, FILING_KIND = "ENR", "scr-enrollment"
@@ -29,6 +30,9 @@ class Basis:
     lses: frozenset[str]
     loss_factors: dict[str, dict[str, Decimal]]
     duration_factors: dict[str, Decimal]
+    # The kW that Changes of Status take off the month's ACLs, by account.
+    status_changes: dict[str, Decimal]
+    own_claims: list[tuple[int, str]]
     filings_so_far: int
 
     @classmethod
@@ -50,17 +54,21 @@ class Basis:
                 utility_account_key(code, account): factor
                 for code, account, factor in derates.values_list("transmission_owner__code", "account", "factor")
             },
+            status_changes={key: kw for (*_, key), kw in changes.lowering([month], [participant.pk]).items()},
+            own_claims=history.own_claims(participant, month),
             filings_so_far=Filing.objects.filter(
                 participant=participant, kind=FILING_KIND, subject=f"{month:%Y-%m}"
             ).count(),
         )
 
     def parameters_used(self) -> list[dict[str, object]]:
-        return self.in_force.as_json(scr.FOR_ENROLLMENT)
+        return self.in_force.as_json((*scr.FOR_ENROLLMENT, *acl_changes.FOR_ENROLLMENT))
 
     def digest(self) -> str:
         relied_on = (self.parameters_used(), self.loss_factors, self.duration_factors, self.filings_so_far)
-        return hashlib.sha256(repr((self.peak_list.pk, relied_on)).encode()).hexdigest()
+        return hashlib.sha256(
+            repr((self.peak_list.pk, relied_on, self.status_changes, self.own_claims)).encode()
+        ).hexdigest()
 
 
 def live(participant: Participant, month: date) -> QuerySet[Enrollment]:

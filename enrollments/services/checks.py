@@ -12,6 +12,7 @@ from enrollments.services.figures import Figures
 from readers.enrollment import SERIES, EnrollmentRow
 from readers.findings import ERROR, WARNING, quoted, some
 from tariff.acl import AclRule, HourlyLoads, TooFewHours, missing_hours_warning
+from tariff.acl_changes import net_kw
 from tariff.exact import from_units, kilowatts, plain, round_half_up, to_units
 from tariff.parameters import scr
 from tariff.scr_capacity import Factors
@@ -47,13 +48,16 @@ class RowChecker:
         problems = [*self._identity(row, owner, key), *self._generator(row), *self._nomination(row)]
 
         acl = reported = None
-        if row.loads and row.unreadable.isdisjoint(SERIES):
+        if row.provisional_acl_w:
+            acl = row.provisional_acl_w
+            problems += self._within_acl(row, key, acl)
+        elif row.loads and row.unreadable.isdisjoint((*SERIES, "provisional_acl_kw")):
             try:
                 acl, reported = self.acl.watts(hourly)
             except TooFewHours as refusal:
                 problems.append(Problem("load_kw", "too-few-hours", str(refusal), "Add the missing loads."))
             else:
-                problems += [*self._hours(hourly, reported), *self._within_acl(row, acl)]
+                problems += [*self._hours(hourly, reported), *self._within_acl(row, key, acl)]
 
         loss = self.basis.loss_factors.get(owner, {}).get(row.voltage_level, _NO_LOSS)
         factors, stored_factors = _factors(
@@ -78,6 +82,10 @@ class RowChecker:
             row.edrp_w,
             row.nomination_cents,
             row.lse.upper(),
+            row.provisional_acl_w // 100 if row.provisional_acl_w else None,
+            row.provisional_reason,
+            row.meter_installed,
+            row.incremental_acl_w // 100 if row.incremental_acl_w else None,
             packing.pack(hourly),
             None if acl is None else acl // 100,
             reported,
@@ -141,14 +149,20 @@ class RowChecker:
             message = f"DADRP and DSASP figures do not count toward an ACL for {self.basis.month:%B %Y}."
             yield Problem(column, "not-in-force", message, "Nothing to do: they are left out.", WARNING)
 
-    def _within_acl(self, row: EnrollmentRow, acl: int) -> Iterator[Problem]:
+    def _within_acl(self, row: EnrollmentRow, key: str, acl: int) -> Iterator[Problem]:
+        name = "Provisional ACL" if row.provisional_acl_w else "ACL"
+        if "incremental_acl_kw" in row.unreadable:
+            return
+        if (fall := self.basis.status_changes.get(key)) or row.incremental_acl_w:
+            net = net_kw(kilowatts(acl), kilowatts(row.incremental_acl_w or 0), fall or Decimal(0))
+            name, acl = "Net ACL", to_units(net, 3)
         declared, edrp = row.declared_w or 0, row.edrp_w or 0
         if declared > acl:
-            message = f"The declared value, {kw(declared)}, is over the ACL of {kw(acl)} (MST 5.12.11.1.1)."
+            message = f"The declared value, {kw(declared)}, is over the {name} of {kw(acl)} (MST 5.12.11.1.1)."
             yield Problem("declared_kw", "declared-over-acl", message, f"Declare {kw(acl)} or less.")
         elif declared + edrp > acl:
             message = (
-                f"{kw(declared)} declared and {kw(edrp)} in EDRP come to more than the ACL of {kw(acl)}, "
+                f"{kw(declared)} declared and {kw(edrp)} in EDRP come to more than the {name} of {kw(acl)}, "
                 "so some kW would be in both programs (MST 5.12.11.1)."
             )
             yield Problem("edrp_kw", "edrp-overlap", message, f"Commit at most {kw(acl - declared)} to EDRP.")

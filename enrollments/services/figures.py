@@ -1,6 +1,7 @@
 """An SCR's line in the database's own form, in which 50,000 of them are cheap to read, compare and write."""
 
 import hashlib
+from datetime import date
 from typing import NamedTuple
 
 from django.db.models import QuerySet
@@ -31,6 +32,10 @@ class Figures(NamedTuple):
     edrp_kw: int | None
     minimum_payment_nomination: int | None
     lse: str
+    provisional_acl_kw: int | None
+    provisional_reason: str
+    meter_installed: date | None
+    incremental_acl_kw: int | None
     hourly: str
     acl_kw: int | None
     hours_reported: int | None

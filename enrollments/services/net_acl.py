@@ -57,7 +57,7 @@ def lowered(enrollments: QuerySet[Enrollment]) -> Iterator[tuple[Enrollment, Dec
         return
     reported = ChangeOfStatus.objects.filter(was_approved=True).values("account_key")
     touched = enrollments.filter(status="approved", account_key__in=reported)
-    for each in touched.select_related("line"):
+    for each in touched.select_related("line").defer(None):
         if fall := falls.get((each.participant_id, each.month, each.account_key)):
             line = each.line
             net = _net(line.acl_kw, line.incremental_acl_kw, fall, line.provisional_acl_kw)

@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol
 from enrollments.models import Line
 from enrollments.services.basis import Basis, accounts_of_others, live
 from enrollments.services.checks import Problem, RowChecker, kw
+from enrollments.services.claims import ClaimChecker
 from enrollments.services.figures import Figures, describe_changes, latest_by_account
 from readers.enrollment import EnrollmentFile, EnrollmentRow, read_enrollment
 from readers.findings import ERROR, WARNING, Finding, quoted, some
@@ -110,8 +111,9 @@ class _Previewer:
     def _check_each_row(self) -> None:
         checker = RowChecker(self.basis, accounts_of_others(self.basis.participant, self.basis.month))
         first_seen: dict[Figures, EnrollmentRow] = {}
-        for source in self.file.rows:
-            figures, problems = checker.check(source)
+        checked = [checker.check(source) for source in self.file.rows]
+        claims = ClaimChecker(self.basis, [figures for figures, _ in checked])
+        for source, (figures, problems) in zip(self.file.rows, checked, strict=True):
             row = _Row(source, figures, source.faulty)
             first = source if source.faulty else first_seen.setdefault(figures, source)
             if first is not source:
@@ -119,7 +121,7 @@ class _Previewer:
                 self._report(row, Problem("scr_id", "repeated-row", message, "Delete it.", WARNING))
                 continue
             self.rows.append(row)
-            for problem in problems:
+            for problem in (*problems, *claims.check(source, figures)):
                 self._report(row, problem)
 
     def _check_repeats(self) -> None:

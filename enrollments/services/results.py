@@ -9,11 +9,14 @@ from django.db.models import Count, F, Q, QuerySet, Sum
 
 from enrollments import hourly as packing
 from enrollments.models import Enrollment, Line
+from enrollments.services import net_acl
 from market.services import parameters
 from tariff.acl import AclRule
+from tariff.acl_changes import explain_net
 from tariff.clock import clock_text
-from tariff.exact import to_units
+from tariff.exact import plain, to_units
 from tariff.scr_capacity import Factors, Totals, explain_aggregation, offerable_mw
+from tariff.verified_acl import PROVISIONAL_SECTION
 from tariff.working import Working
 
 _APPROVED = Q(status=Enrollment.Status.APPROVED)
@@ -32,6 +35,10 @@ class Explained:
     hours: list[HourResult]
     acl: dict[str, Any]
     capacity: dict[str, Any]
+    net: net_acl.NetAcl
+    # None where the Net ACL is simply the ACL.
+    net_working: dict[str, Any] | None
+    totals: Totals
 
 
 def explain(line: Line) -> Explained:
@@ -40,14 +47,31 @@ def explain(line: Line) -> Explained:
     assert draft.peak_list is not None
     hours = list(draft.peak_list.hours.filter(zone=line.zone).values_list("hour", flat=True))
     hourly, rule = packing.unpack(line.hourly), AclRule(draft.in_force)
-    counted = rule.counted(hourly)
+    net = net_acl.of_line(line)
+    totals = net_acl.capacity(line, net.net_acl_kw)
+    counted = set() if net.is_provisional else rule.counted(hourly)
     by_hour = zip(hours, hourly.loads, rule.adjusted(hourly), strict=True)
     factors = Factors(line.loss_factor, line.performance_factor, line.duration_factor)
+    acl = _provisional(line) if net.is_provisional else rule.explain(hourly, list(map(clock_text, hours))).working
+    capacity = factors.explain(to_units(totals.declared_kw, 3), draft.in_force).working
+    if totals.declared_kw < line.declared_kw:
+        capacity.warnings.append(f"A Change of Status holds the {plain(line.declared_kw)} kW declared to the Net ACL.")
+    adjusted = net.incremental_kw or net.status_change_kw
     return Explained(
         [HourResult(*figures, at in counted) for at, figures in enumerate(by_hour)],
-        rule.explain(hourly, [clock_text(hour) for hour in hours]).working.as_json(),
-        factors.explain(to_units(line.declared_kw, 3), draft.in_force).working.as_json(),
+        acl.as_json(),
+        capacity.as_json(),
+        net,
+        explain_net(*net[:3], draft.in_force).working.as_json() if adjusted else None,
+        totals,
     )
+
+
+def _provisional(line: Line) -> Working:
+    working = Working("Provisional ACL", PROVISIONAL_SECTION, line.draft.in_force)
+    working.step("Condition", line.get_provisional_reason_display() or "A new SCR without interval meter data")
+    working.step("Provisional ACL", "the RIP's forecast, to be verified after the period", line.acl_kw, "kW")
+    return working
 
 
 def aggregations(enrollments: QuerySet[Enrollment]) -> list[dict[str, Any]]:
@@ -64,6 +88,7 @@ def aggregations(enrollments: QuerySet[Enrollment]) -> list[dict[str, Any]]:
         .annotate(
             approved=Count("pk", filter=_APPROVED),
             pending=Count("pk", filter=~_APPROVED),
+            net_acl_kw=Sum("line__incremental_acl_kw", filter=_APPROVED),
             **{name: Sum(f"line__{name}", filter=_APPROVED) for name in Totals._fields},
         )
         .order_by("-month", "rip", "zone", "aggregation")
@@ -73,16 +98,35 @@ def aggregations(enrollments: QuerySet[Enrollment]) -> list[dict[str, Any]]:
     in_force = {month: book.on(month) for month in {row["month"] for row in rows}}
     for row in rows:
         row.update({name: row[name] or Decimal("0.0") for name in Totals._fields})
+        row["net_acl_kw"] = row["acl_kw"] + (row["net_acl_kw"] or 0)
+    by_name = {(row["month"], row["participant_id"], row["aggregation"], row["zone"]): row for row in rows}
+    for each, fall_kw, totals in net_acl.lowered(enrollments):
+        # An approval between the two queries may bring an aggregation that the first did not see.
+        if summed := by_name.get((each.month, each.participant_id, each.line.aggregation, each.line.zone)):
+            summed["net_acl_kw"] -= fall_kw
+            for name, value in totals._asdict().items():
+                summed[name] += value - getattr(each.line, name)
+    for row in rows:
         row["offerable_mw"] = offerable_mw(row["declared_kw"], row["ucap_kw"], in_force[row["month"]])
     return rows
 
 
 def aggregation_working(members: QuerySet[Enrollment], month: date) -> Working:
-    figures = members.filter(_APPROVED).values_list(*(f"line__{name}" for name in Totals._fields))
-    return explain_aggregation([Totals(*row) for row in figures], parameters.in_force(month)).working
+    figures = members.filter(_APPROVED).values_list("pk", *(f"line__{name}" for name in Totals._fields))
+    lowered = {each.pk: totals for each, _, totals in net_acl.lowered(members)}
+    totals = [lowered.get(pk) or Totals(*row) for pk, *row in figures]
+    working = explain_aggregation(totals, parameters.in_force(month)).working
+    if lowered:
+        working.warnings.append(f"SCRs with a Change of Status, each counted at most at its Net ACL: {len(lowered):,}.")
+    return working
 
 
-def months(enrollments: QuerySet[Enrollment]) -> QuerySet:
+def months(enrollments: QuerySet[Enrollment]) -> list[dict[str, Any]]:
     counts = {status.value: Count("pk", filter=Q(status=status)) for status in Enrollment.CURRENT}
     sums = {name: Sum(f"line__{name}", filter=_APPROVED) for name in ("acl_kw", "ucap_kw")}
-    return enrollments.values("month").annotate(**counts, **sums).order_by("-month")
+    rows = {
+        row["month"]: dict(row) for row in enrollments.values("month").annotate(**counts, **sums).order_by("-month")
+    }
+    for each, _, totals in net_acl.lowered(enrollments):
+        rows[each.month]["ucap_kw"] += totals.ucap_kw - each.line.ucap_kw
+    return list(rows.values())

@@ -11,6 +11,7 @@ from core.models import Filing, Role, User
 from core.services import access, audit, filings, notifications
 from enrollments.models import Draft, Enrollment, Line
 from enrollments.services.basis import FILING_KIND, SERIES, Basis, accounts_of_others
+from enrollments.services.history import locked_by_others
 from enrollments.services.preview import withdrawn_by
 from market.services import calendar, dues
 from readers.findings import some
@@ -44,7 +45,7 @@ def submit(user: User, draft: Draft, *, valid_rows_only: bool = False) -> Filing
         lines = _versions(draft.lines.exclude(outcome=Line.Outcome.DROPPED), "scr_id", "fingerprint", "outcome")
         valid = [line for line in lines if line.state != Line.Outcome.ERROR]
         faulty = [line for line in lines if line.state == Line.Outcome.ERROR]
-        others = accounts_of_others(participant, month)
+        others = accounts_of_others(participant, month) | locked_by_others(participant, month)
         if taken := [line.scr_id for line in valid if line.account_key in others]:
             raise Refused(f"Since the check, another RIP has enrolled the account of {some(taken)}. Check it again.")
 
@@ -135,7 +136,7 @@ def _require_submittable(draft: Draft, valid_rows_only: bool) -> None:
         )
     if Basis.load(draft.participant, draft.month).digest() != draft.basis:
         raise Refused(
-            f"This preview, from {clock_text(draft.created_at)}, is out of date: the peak hours, a factor or "
+            f"This preview, from {clock_text(draft.created_at)}, is out of date: the peak hours, a factor, an ACL or "
             "a parameter has changed, or something else was filed for the month. Check it again."
         )
 

@@ -17,8 +17,10 @@ from enrollments.services.basis import Basis, live
 from market.models import PeakHourList
 from readers.enrollment import COLUMNS, SERIES, hour_header
 from tariff.exact import kilowatts
+from tariff.periods import CapabilityPeriod
 
 _TEXT_COLUMNS = ("scr_id", "name", "address", "account", "transmission_owner", "generator_type", "aggregation")
+_FOR_ONE_PERIOD = ("provisional_acl_kw", "provisional_reason", "incremental_acl_kw")
 GUIDE = {
     "scr_id": "Your own reference for the SCR, unique in the file.",
     "name": "The site's name.",
@@ -32,10 +34,15 @@ GUIDE = {
     "generator_nameplate_kw": "With a Local Generator: its rating.",
     "generator_peak_output_kw": "With a Local Generator: its output in the NYCA or Locality peak hour, even if 0.",
     "aggregation": "Your name for the aggregation. It lies in one zone.",
-    "declared_kw": "The reduction offered, at most the ACL.",
+    "declared_kw": "The reduction offered, at most the Net ACL.",
     "edrp_kw": "Optional: further kW committed to the Emergency Demand Response Program.",
     "minimum_payment_nomination": "In $/MWh.",
     "lse": "Optional: the code of the LSE that serves the SCR. Local Generator output is added to its load.",
+    "provisional_acl_kw": "Optional: your forecast of the ACL, in place of loads. It holds for the whole period.",
+    "provisional_reason": "With a Provisional ACL: new (never enrolled in this season), few-hours (its meter covered "
+    "too few peak hours a year ago) or no-data (another RIP had it, and its meter data cannot be obtained).",
+    "meter_installed": "With a Provisional ACL: the interval meter's date. Blank means before the period began.",
+    "incremental_acl_kw": "Optional: a lasting increase in load, not due to weather. One amount for the period.",
     "load_kw": "Metered load from the grid, without behind-the-meter supply. Fill the columns that name the zone.",
     "to_reduction_kw": "Optional: verified reduction in a Transmission Owner's program.",
     "dadrp_reduction_kw": "Optional: verified reduction under a DADRP schedule.",
@@ -102,7 +109,10 @@ def download(participant: Participant, month: date, file_format: str) -> HttpRes
     filed = Enrollment.objects.filter(participant=participant, month__lte=month, status__in=Enrollment.LIVE)
     latest = filed.aggregate(latest=Max("month"))["latest"]
     name = f"enrollment-{participant.code}-{month:%Y-%m}"
-    export = as_export(name, basis, entries_of(participant, latest) if latest else ())
+    entries: Iterable[Entry] = entries_of(participant, latest) if latest else ()
+    if latest and latest < CapabilityPeriod.containing(month).first_day:
+        entries = (each._replace(fields={**each.fields, **dict.fromkeys(_FOR_ONE_PERIOD)}) for each in entries)
+    export = as_export(name, basis, entries)
     if file_format != "xlsx":
         return exports.download(export, file_format)
     workbook = exports.Workbook()

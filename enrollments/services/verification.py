@@ -118,6 +118,11 @@ def verified(period: CapabilityPeriod, now: datetime, participant_ids: changes.I
     return [_verify(season, claim, filed, now) for claim in season.claims]
 
 
+def of_enrollment(enrollment: Enrollment, now: datetime) -> Verified | None:
+    found = verified(CapabilityPeriod.containing(enrollment.month), now, [enrollment.participant_id])
+    return next((each for each in found if each.account_key == enrollment.account_key), None)
+
+
 def _verify(
     season: Season, claim: Claim, filed: dict[tuple[int, str, date], AclVerification], now: datetime
 ) -> Verified:

@@ -17,7 +17,7 @@ from core.models import Level
 from core.views.base import Button, FormPage
 from enrollments.forms import ScrForm
 from enrollments.models import Enrollment, Line
-from enrollments.services import drafts, results, submission, template
+from enrollments.services import drafts, results, submission, template, verification
 from enrollments.views.months import RipPage
 from market.services import calendar, peak_hours
 from readers.enrollment import COLUMNS, SERIES
@@ -43,7 +43,12 @@ def line_context(line: Line) -> dict[str, Any]:
         line=(line.acl_kw, f"ACL {plain(line.acl_kw, 1, grouped=True)} kW"),
     )
     facts = [(_label(name), _shown(line, name)) for name in COLUMNS]
-    return {"line": line, "explained": explained, "chart": chart, "facts": facts}
+    return {
+        "line": line,
+        "explained": explained,
+        "chart": None if explained.net.is_provisional else chart,
+        "facts": facts,
+    }
 
 
 def _label(name: str) -> str:
@@ -56,6 +61,8 @@ def _shown(line: Line, name: str) -> Any:
     return (
         value
         if value is None or isinstance(value, str)
+        else value.isoformat()
+        if isinstance(value, date)
         else plain(value, 1 if name.endswith("kw") else 2, grouped=True)
     )
 
@@ -95,16 +102,18 @@ class Scr(_ScrPage, TemplateView):
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
         enrollment = self.enrollment
         context = line_context(enrollment.line)
-        if file_format := request.GET.get("export"):
+        if (file_format := request.GET.get("export")) and not enrollment.line.provisional_acl_kw:
             return exports.download(_hours_export(context["explained"]), file_format)
         self.title = str(enrollment)
         history = self.enrollments().filter(account_key=enrollment.account_key).select_related("filing__participant")
         context |= {"enrollment": enrollment, "history": history.order_by("-month", "-pk")}
+        context["verified"] = verification.of_enrollment(enrollment, timezone.now())
         return self.render_to_response(self.get_context_data(**context))
 
     def buttons(self) -> list[Button]:
         enrollment = self.enrollment
-        buttons = [Button(f"Hours as {name.upper()}", f"?export={name}") for name in exports.FORMATS]
+        formats = () if enrollment.line.provisional_acl_kw else exports.FORMATS
+        buttons = [Button(f"Hours as {name.upper()}", f"?export={name}") for name in formats]
         if calendar.open_now(Event.ENROLLMENT, timezone.now()).filter(month=enrollment.month).exists():
             buttons.append(Button("Correct", self.url("scr-correct", enrollment.pk), primary=True, files=True))
             if enrollment.status in Enrollment.LIVE:
