@@ -178,6 +178,7 @@ _EVERY = {
     "sanctions.find": 3600,
     "suppliers.compute_ucap": 3600,
     "suppliers.settle_recalls": 3600,
+    "enrollments.work_out_performance": 3600,
     "enrollments.discard_abandoned_drafts": 3600,
 }
 CELERY_BEAT_SCHEDULE = {task: {"task": task, "schedule": seconds} for task, seconds in _EVERY.items()}

@@ -897,6 +897,46 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="PerformanceFactor",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("period_start", core.fields.MonthField(verbose_name="for the period beginning")),
+                (
+                    "level",
+                    models.CharField(
+                        choices=[
+                            ("program", "Program"),
+                            ("rip", "RIP"),
+                            ("aggregation", "Aggregation"),
+                            ("scr", "SCR"),
+                        ],
+                        max_length=12,
+                    ),
+                ),
+                ("key", models.CharField(max_length=120)),
+                ("name", models.CharField(max_length=250)),
+                ("factor", core.fields.ExactField(decimal_places=4, max_digits=15, verbose_name="performance factor")),
+                ("working", models.JSONField()),
+                (
+                    "participant",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.participant",
+                        verbose_name="RIP",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "SCR performance factor",
+                "ordering": ["-period_start", "level", "name", "id"],
+                "constraints": [
+                    models.UniqueConstraint(fields=("period_start", "level", "key"), name="one_performance_factor")
+                ],
+            },
+        ),
+        migrations.CreateModel(
             name="Response",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -1081,6 +1121,46 @@ class Migration(migrations.Migration):
                 "verbose_name": "called SCR",
                 "ordering": ["id"],
                 "constraints": [models.UniqueConstraint(fields=("call", "account_key"), name="one_listing_per_call")],
+            },
+        ),
+        migrations.CreateModel(
+            name="ScrTestDuty",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("period_start", core.fields.MonthField(verbose_name="period beginning")),
+                ("account_key", models.CharField(max_length=120)),
+                ("scr_id", models.CharField(max_length=40, verbose_name="SCR ID")),
+                ("name", models.CharField(max_length=200)),
+                ("zone", models.CharField(max_length=1)),
+                (
+                    "first_test",
+                    models.CharField(
+                        choices=[("owed", "Owed"), ("called", "Called"), ("not-required", "Not required")],
+                        max_length=12,
+                    ),
+                ),
+                (
+                    "second_test",
+                    models.CharField(
+                        choices=[("owed", "Owed"), ("called", "Called"), ("not-required", "Not required")],
+                        max_length=12,
+                    ),
+                ),
+                ("explanation", models.TextField(verbose_name="why")),
+                (
+                    "participant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.participant",
+                        verbose_name="RIP",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "SCR test obligation",
+                "ordering": ["-period_start", "participant_id", "scr_id"],
+                "constraints": [models.UniqueConstraint(fields=("period_start", "account_key"), name="one_test_duty")],
             },
         ),
         migrations.CreateModel(

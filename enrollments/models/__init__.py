@@ -9,6 +9,7 @@ from enrollments.models.enrollments import (
     ResponseType,
     utility_account_key,
 )
+from enrollments.models.performance import PerformanceFactor, ScrTestDuty
 
 __all__ = [
     "AclVerification",
@@ -21,10 +22,12 @@ __all__ = [
     "Enrollment",
     "Line",
     "OperatingLimit",
+    "PerformanceFactor",
     "ProvisionalReason",
     "Response",
     "ResponseType",
     "ScrCall",
+    "ScrTestDuty",
     "SuspectedChange",
     "UnreportedChange",
     "utility_account_key",

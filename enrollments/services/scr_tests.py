@@ -1,10 +1,175 @@
-from enrollments.models import CalledScr, Enrollment, ScrCall
+"""Who owes a period's first and second test (MST 5.12.11.1, 5.12.11.1.3.2, 5.12.11.1.5)."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date, datetime
+from decimal import Decimal
+from typing import NamedTuple
+
+from enrollments.models import CalledScr, ChangeOfStatus, Enrollment, Response, ScrCall, ScrTestDuty
+from enrollments.services import changes, net_acl, responses
+from market.services import parameters
+from tariff import second_test as rule
+from tariff.acl_changes import net_kw
+from tariff.clock import market_day
+from tariff.parameters.scr_events import SECOND_TEST
+from tariff.periods import CapabilityPeriod
+
+Cause, Standing = ScrCall.Cause, ScrTestDuty.Standing
+
+
+class SecondTest(NamedTuple):
+    """``kw_by_month`` is the increment or the fall. ``is_final`` once it was held and its data can no longer come."""
+
+    participant_id: int
+    account_key: str
+    scr_id: str
+    why: str
+    kw_by_month: rule.ByMonth
+    reported: bool
+    is_final: bool
+    # None until staff have called it.
+    call: ScrCall | None
+
+
+class Season:
+    """A period's approved enrollments and required responses, read in a fixed number of queries."""
+
+    def __init__(self, period: CapabilityPeriod) -> None:
+        self.period = period
+        self.enrolled: dict[str, dict[date, Enrollment]] = defaultdict(dict)
+        approved = Enrollment.objects.filter(month__in=period.months, status=Enrollment.Status.APPROVED)
+        for each in approved.select_related("line").defer("line__hourly").order_by("month"):
+            self.enrolled[each.account_key][each.month] = each
+        held = ScrCall.objects.filter(state=ScrCall.State.CALLED, start__gte=period.start, start__lt=period.end)
+        self.calls = {call.pk: call for call in held.order_by("start")}
+        self.listed = list(CalledScr.objects.filter(call__in=list(self.calls)).order_by("call__start", "pk"))
+        self._required: dict[str, list[ScrCall]] = defaultdict(list)
+        for scr in self.listed:
+            scr.call = self.calls[scr.call_id]
+            if scr.required:
+                self._required[scr.account_key].append(scr.call)
+        self._applies = bool(parameters.in_force(period.first_day)[SECOND_TEST])
+        self._falls = changes.lowering(period.months)
+        self._changes: dict[str, list[changes.StatusChange]] = defaultdict(list)
+        for change in changes.status_changes(period):
+            self._changes[change.account_key].append(change)
+        self._versions: dict[tuple[str, date], list[ChangeOfStatus]] = defaultdict(list)
+        for version in ChangeOfStatus.objects.filter(was_approved=True).select_related("filing").order_by("pk"):
+            self._versions[version.account_key, version.first_day].append(version)
+
+    def first_required(self, key: str, cause: str = "") -> ScrCall | None:
+        return next((call for call in self._required.get(key, ()) if cause in ("", call.cause)), None)
+
+    def latest(self, key: str) -> Enrollment:
+        return self.enrolled[key][max(self.enrolled[key])]
+
+    def verdicts(self, key: str, second_at: datetime | None = None) -> list[rule.Verdict]:
+        """What speaks for or against a second test: that held in the SCR's zone, or one to begin at ``second_at``."""
+        first = self.first_required(key, Cause.FIRST_TEST)
+        if first is None or not self._applies or key not in self.enrolled:
+            return []
+        months, first_day = self.enrolled[key], market_day(first.start)
+        increments = {m: each.line.incremental_acl_kw for m, each in months.items() if each.line.incremental_acl_kw}
+        if not increments and key not in self._changes:
+            return []
+        icap = {month: net_acl.capacity(each.line, self.net_kw(each)).icap_kw for month, each in months.items()}
+        found = list(filter(None, [rule.after_incremental(first_day, icap, increments)]))
+        second_at = second_at or self._second_test_at(key)
+        for change in self._changes.get(key, ()):
+            if self._is_news(change, first.start, second_at):
+                found.append(
+                    rule.after_change_of_status(
+                        fall_kw=change.reduction_kw,
+                        months=list(filter(change.touches, self.period.months)),
+                        reported=market_day(change.reported_at),
+                        last_day=change.last_day,
+                        first_test=first_day,
+                        second_test=market_day(second_at) if second_at else self.period.months[-1],
+                        icap_kw=icap,
+                    )
+                )
+        return found
+
+    def net_kw(self, each: Enrollment, fall_kw: Decimal = Decimal(0)) -> Decimal:
+        """The month's Net ACL, or that with a greater fall."""
+        fall = max(self._falls.get((each.participant_id, each.month, each.account_key), fall_kw), fall_kw)
+        return net_kw(each.line.acl_kw, each.line.incremental_acl_kw or Decimal(0), fall)
+
+    def _second_test_at(self, key: str) -> datetime | None:
+        zone = self.latest(key).line.zone
+        in_zone = (each for each in self.calls.values() if each.cause == Cause.SECOND_TEST and zone in each.zone_list)
+        held = self.first_required(key, Cause.SECOND_TEST) or next(in_zone, None)
+        return held.start if held else None
+
+    def _is_news(self, change: changes.StatusChange, first_at: datetime, second_at: datetime | None) -> bool:
+        """Whether its value was reported, or changed, between the two tests."""
+        versions = self._versions[change.account_key, change.first_day]
+
+        def value_at(instant: datetime | None) -> list[Decimal]:
+            return [each.reduction_kw for each in versions if instant is None or each.filing.received_at < instant][-1:]
+
+        return value_at(first_at) != value_at(second_at)
 
 
 def owing(call: ScrCall) -> set[str]:
     """The account keys of the SCRs for which this test would be a required one."""
-    earlier = CalledScr.objects.filter(
-        required=True, call__state=ScrCall.State.CALLED, call__start__gte=call.period.start, call__start__lt=call.start
-    )
-    enrolled = Enrollment.objects.filter(month=call.month, status=Enrollment.Status.APPROVED)
-    return set(enrolled.exclude(account_key__in=earlier.values("account_key")).values_list("account_key", flat=True))
+    season = Season(call.period)
+
+    def owes(key: str) -> bool:
+        earliest = season.first_required(key)
+        if earliest is None or earliest.start > call.start:
+            return True
+        if call.cause != Cause.SECOND_TEST or season.first_required(key, Cause.SECOND_TEST):
+            return False
+        return any(verdict.owed for verdict in season.verdicts(key, call.start))
+
+    return set(filter(owes, season.enrolled))
+
+
+def second_tests(period: CapabilityPeriod, now: datetime) -> list[SecondTest]:
+    """One for each SCR and ground on which it owes, or owed, the second test."""
+    season = Season(period)
+    tests = [call for call in season.calls.values() if call.cause == Cause.SECOND_TEST]
+    deadlines = responses.Deadlines(tests)
+    filed = set(Response.objects.filter(call__in=tests).values_list("call", "account_key", "status"))
+    found = []
+    for key in season.enrolled:
+        call, last = season.first_required(key, Cause.SECOND_TEST), season.latest(key)
+        reported = is_final = False
+        if call:
+            reported = (call.pk, key, Response.Status.APPROVED) in filed
+            in_review = (call.pk, key, Response.Status.PENDING) in filed
+            is_final = reported or (not in_review and now >= deadlines.of(last.participant_id, call))
+        found += [
+            SecondTest(last.participant_id, key, last.line.scr_id, each.why, each.kw_by_month, reported, is_final, call)
+            for each in season.verdicts(key)
+            if each.owed
+        ]
+    return found
+
+
+def duties(season: Season) -> Iterator[ScrTestDuty]:
+    """Unsaved: one for each SCR enrolled in the period."""
+    for key in season.enrolled:
+        earliest, verdicts, last = season.first_required(key), season.verdicts(key), season.latest(key)
+        if earliest is None:
+            first, why = Standing.OWED, "It has had no mandatory event or test in this period (MST 5.12.11.1)."
+        elif earliest.kind == ScrCall.Kind.TEST:
+            first, why = Standing.CALLED, f"It was called to test {earliest.code}."
+        else:
+            first, why = Standing.NOT_REQUIRED, f"Mandatory event {earliest.code} stands for its test (MST 5.12.11.1)."
+        second = Standing.NOT_REQUIRED
+        if any(verdict.owed for verdict in verdicts):
+            second = Standing.CALLED if season.first_required(key, Cause.SECOND_TEST) else Standing.OWED
+        yield ScrTestDuty(
+            participant_id=last.participant_id,
+            period_start=season.period.first_day,
+            account_key=key,
+            scr_id=last.line.scr_id,
+            name=last.line.name,
+            zone=last.line.zone,
+            first_test=first,
+            second_test=second,
+            explanation=" ".join([why, *(verdict.explanation for verdict in verdicts)]),
+        )

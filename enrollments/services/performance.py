@@ -1,0 +1,156 @@
+"""How each called SCR performed, and the factors that follow (MST 5.12.11.1)."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from datetime import datetime
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple, TypeVar
+
+from core.models import Participant
+from enrollments.models import CalledScr, Enrollment, PerformanceFactor, Response, ScrCall
+from enrollments.services import responses
+from enrollments.services.scr_tests import Season
+from market.services import parameters
+from tariff import scr_performance as rule
+from tariff import second_test
+from tariff.clock import clock_text
+from tariff.exact import kilowatts, round_half_up
+from tariff.parameters import InForce
+from tariff.periods import CapabilityPeriod
+from tariff.working import Answer
+
+Level = PerformanceFactor.Level
+K = TypeVar("K")
+
+
+class Measured(NamedTuple):
+    """One SCR in one call. Without approved data every hour is zero, and ``status`` is "pending" or ""."""
+
+    scr: CalledScr
+    aggregation: str
+    performance: rule.Performance
+    status: str
+
+
+def measured(season: Season) -> list[Measured]:
+    """Every called SCR, required or not, in the order of the calls."""
+    live = Response.objects.filter(call__in=list(season.calls), status__in=Response.LIVE)
+    # "approved" sorts first, so in this order it prevails over a correction that is still pending.
+    filed = {(row.call_id, row.account_key): row for row in live.order_by("-status")}
+    labels = {pk: list(map(clock_text, call.hours)) for pk, call in season.calls.items()}
+    found = []
+    for scr in season.listed:
+        call, response = scr.call, filed.get((scr.call_id, scr.account_key))
+        if (enrollment := season.enrolled.get(scr.account_key, {}).get(call.month)) is None:
+            continue
+        readings: list[Decimal | None] = [None] * len(call.hours)
+        if response is not None and response.status == Response.Status.APPROVED:
+            response.call = call
+            watts = response.outputs if scr.by_generator else response.loads
+            readings = [None if each is None else kilowatts(each) for each in watts]
+        net, declared = _standard(season, call, enrollment)
+        hours = [
+            rule.from_output(label, kw) if scr.by_generator else rule.from_load(label, net, kw)
+            for label, kw in zip(labels[call.pk], readings, strict=True)
+        ]
+        performance = rule.Performance(call.code, call.kind == ScrCall.Kind.TEST, declared, hours, scr.permit_limited)
+        found.append(Measured(scr, enrollment.line.aggregation, performance, response.status if response else ""))
+    return found
+
+
+def best_hour_kw(period: CapabilityPeriod) -> dict[tuple[int, str], Decimal]:
+    """By RIP's id and zone, where a response was required: its greatest reduction in one hour of one such call.
+
+    Data that is not approved counts as zero, so it is final only where ``awaited`` has nothing.
+    """
+    best: dict[tuple[int, str], Fraction] = defaultdict(Fraction)
+    calls = _grouped(measured(Season(period)), lambda each: (each.scr.participant_id, each.scr.zone, each.scr.call_id))
+    for (rip, zone, _), members in calls.items():
+        if any(each.scr.required for each in members):
+            hours = rule.summed([each.performance for each in members]).hours
+            best[rip, zone] = max(best[rip, zone], *(hour.reduction_kw for hour in hours))
+    return {place: round_half_up(kw, 3) for place, kw in best.items()}
+
+
+def awaited(period: CapabilityPeriod, now: datetime) -> set[tuple[int, str]]:
+    """The (RIP's id, zone) in which required data is in review, or can still be filed."""
+    season = Season(period)
+    return {(each.scr.participant_id, each.scr.zone) for each in _split(measured(season), now)[1]}
+
+
+def factors(period: CapabilityPeriod, history: Iterable[Measured], now: datetime) -> Iterator[PerformanceFactor]:
+    """Unsaved, for ``period``'s UCAP. ``history`` is its Prior Equivalent Capability Period and the one before."""
+    settled, waiting = _split(history, now)
+    in_force = parameters.in_force(period.first_day)
+    names = dict(Participant.objects.filter(is_rip=True).values_list("pk", "name"))
+    open_for = {level: _grouped(waiting, key) for level, key in _KEYS.items()}
+
+    def row(level: Level, calls: Sequence[Measured], name: str, answer: Answer[Decimal]) -> PerformanceFactor:
+        key, owner = _KEYS[level](calls[-1]), None if level == Level.PROGRAM else calls[-1].scr.participant_id
+        if count := len(open_for[level].get(key, ())):
+            answer.working.warnings.append(f"It may still change. Responses left out until settled: {count:,}.")
+        identity = {"period_start": period.first_day, "level": level, "key": key, "participant_id": owner}
+        return PerformanceFactor(**identity, name=name, factor=answer.result, working=answer.working.as_json())
+
+    everyone = []
+    by_rip: dict[int, list[rule.Member]] = defaultdict(list)
+    for calls in _grouped(settled, _KEYS[Level.SCR]).values():
+        member, answer = _of_scr(calls, in_force)
+        everyone.append(member)
+        yield row(Level.SCR, calls, member.name, answer)
+        for rip, own in _grouped(calls, lambda each: each.scr.participant_id).items():
+            by_rip[rip].append(member if len(own) == len(calls) else _of_scr(own, in_force)[0])
+    for calls in _grouped(settled, _KEYS[Level.AGGREGATION]).values():
+        by_call = _grouped(calls, lambda each: each.scr.call_id).values()
+        sums = [rule.summed([each.performance for each in members]) for members in by_call]
+        yield row(Level.AGGREGATION, calls, calls[-1].aggregation, rule.factor(sums, in_force))
+    for rip, calls in _grouped(settled, lambda each: each.scr.participant_id).items():
+        yield row(Level.RIP, calls, names.get(rip, "The RIP"), rule.weighted(by_rip[rip], in_force, itemized=True))
+    if settled:
+        yield row(Level.PROGRAM, settled, "All SCRs", rule.weighted(everyone, in_force, itemized=False))
+
+
+_KEYS: dict[str, Callable[[Measured], str]] = {
+    Level.SCR: lambda each: each.scr.account_key,
+    Level.AGGREGATION: lambda each: f"{each.scr.participant_id}/{each.aggregation}",
+    Level.RIP: lambda each: str(each.scr.participant_id),
+    Level.PROGRAM: lambda each: "",
+}
+
+
+def _of_scr(calls: Sequence[Measured], in_force: InForce) -> tuple[rule.Member, Answer[Decimal]]:
+    last = calls[-1].scr
+    shown = [each.performance._replace(confidential=each.scr.participant_id != last.participant_id) for each in calls]
+    answer = rule.factor(shown, in_force)
+    return rule.Member(str(last), answer.result, max(each.declared_kw for each in shown)), answer
+
+
+def _standard(season: Season, call: ScrCall, enrollment: Enrollment) -> tuple[Decimal, Decimal]:
+    """The Net ACL and the declared value that the SCR is measured against. A second test has its own."""
+    verdicts = season.verdicts(enrollment.account_key) if call.cause == ScrCall.Cause.SECOND_TEST else []
+    owed = [verdict for verdict in verdicts if verdict.owed]
+    falls = [each.kw_by_month.get(call.month, Decimal(0)) for each in owed if each.why == second_test.CHANGE_OF_STATUS]
+    net = season.net_kw(enrollment, max(falls, default=Decimal(0)))
+    if any(verdict.why == second_test.INCREMENTAL for verdict in owed):
+        return net, max(each.line.declared_kw for each in season.enrolled[enrollment.account_key].values())
+    return net, min(enrollment.line.declared_kw, season.net_kw(enrollment))
+
+
+def _split(history: Iterable[Measured], now: datetime) -> tuple[list[Measured], list[Measured]]:
+    """The required responses that are settled, and those whose data is in review or not yet due."""
+    required = [each for each in history if each.scr.required and each.performance.declared_kw]
+    deadlines = responses.Deadlines({each.scr.call for each in required})
+    settled: list[Measured] = []
+    waiting: list[Measured] = []
+    for each in required:
+        lapsed = not each.status and now >= deadlines.of(each.scr.participant_id, each.scr.call)
+        (settled if lapsed or each.status == Response.Status.APPROVED else waiting).append(each)
+    return settled, waiting
+
+
+def _grouped(rows: Iterable[Measured], key: Callable[[Measured], K]) -> dict[K, list[Measured]]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[key(row)].append(row)
+    return groups
