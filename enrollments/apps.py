@@ -3,7 +3,7 @@ from collections.abc import Iterator
 from django.db.models import Count, Min
 from django.urls import reverse
 
-from core.registry import REVIEWER, Link, PortalApp, Queue, editing
+from core.registry import REVIEWER, SETTLEMENT, Link, PortalApp, Queue, editing
 from tariff.calendar import Event
 
 _ENROLLMENT = Link("SCR enrollment", "enrollment", ("rip",))
@@ -16,13 +16,14 @@ class EnrollmentsConfig(PortalApp):
     participant_links = (_ENROLLMENT,)
     calendar_links = {Event.ENROLLMENT: _ENROLLMENT}
     staff_permissions = {
+        SETTLEMENT: ("change_callsettlement", "change_scrpayment"),
         REVIEWER: (
             "change_enrollment",
             "change_scrcall",
             "change_response",
             *editing("operatinglimit"),
             *editing("durationfactor"),
-        )
+        ),
     }
 
     def queues(self) -> Iterator[Queue]:

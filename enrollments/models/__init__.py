@@ -9,11 +9,13 @@ from enrollments.models.enrollments import (
     ResponseType,
     utility_account_key,
 )
+from enrollments.models.payments import CallSettlement, MeterData, PaymentTerms, ScrPayment
 from enrollments.models.performance import PerformanceFactor, ScrTestDuty
 
 __all__ = [
     "AclVerification",
     "CallNotice",
+    "CallSettlement",
     "CalledScr",
     "ChangeOfLoad",
     "ChangeOfStatus",
@@ -21,12 +23,15 @@ __all__ = [
     "DurationFactor",
     "Enrollment",
     "Line",
+    "MeterData",
     "OperatingLimit",
+    "PaymentTerms",
     "PerformanceFactor",
     "ProvisionalReason",
     "Response",
     "ResponseType",
     "ScrCall",
+    "ScrPayment",
     "ScrTestDuty",
     "SuspectedChange",
     "UnreportedChange",

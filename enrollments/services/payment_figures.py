@@ -1,0 +1,188 @@
+"""One SCR's payment from its evidence. Settling and the payment's page use the same steps."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from core.models import Participant
+from enrollments.models import CallSettlement, Enrollment, MeterData, PaymentTerms, ResponseType, ScrCall, ScrPayment
+from enrollments.services import meter_data, responses
+from enrollments.services.payment_terms import day_ahead_watts
+from market.models import Call
+from market.services import calendar, parameters, prices
+from readers.findings import some
+from tariff import cbl, scr_payment
+from tariff.clock import DAY, clock_text, eastern, hours_touched, iso, market_day
+from tariff.errors import Refused
+from tariff.parameters import InForce, Mark
+from tariff.parameters.scr_payments import FOR_PAYMENTS, LOOK_BACK
+from tariff.working import Working
+
+State = ScrPayment.State
+
+
+@dataclass
+class Basis:
+    """What a call's payments share. ``barred`` and ``lbmps`` are by zone."""
+
+    kind: str
+    called: Sequence[datetime]
+    in_force: InForce
+    barred: dict[str, dict[date, str]]
+    lbmps: dict[str, list[Decimal]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.paid = scr_payment.paid_hours(self.kind, self.called, self.in_force)
+        self.labels = [clock_text(hour) for hour in self.paid]
+        self.frames = {z: cbl.Frame(self.called, self.paid, days, self.in_force) for z, days in self.barred.items()}
+
+    @classmethod
+    def load(cls, call: ScrCall, zones: Iterable[str]) -> "Basis":
+        """Without prices."""
+        day = market_day(call.start)
+        in_force, business_days = parameters.in_force(day), calendar.business_days()
+        days = [day - back * DAY for back in range(in_force.whole(LOOK_BACK) + 1)]
+        event_days: dict[str, dict[date, str]] = defaultdict(dict)
+        for other in Call.objects.filter(end__gt=eastern(days[-1]), start__lt=eastern(day)):
+            touched = map(market_day, hours_touched(other.start, other.end))
+            event_days[other.zone] |= dict.fromkeys(touched, f"{other.get_kind_display()} in the zone")
+        holidays = {each: "Holiday" for each in days if business_days.is_holiday(each)}
+        return cls(call.kind, list(call.hours), in_force, {zone: holidays | event_days[zone] for zone in sorted(zones)})
+
+    def load_prices(self) -> None:
+        known = prices.lbmps(self.paid, self.barred)
+        self.lbmps = {zone: [known.at(zone, hour) for hour in self.paid] for zone in self.barred}
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "kind": self.kind,
+            "called": [iso(hour) for hour in self.called],
+            "parameters": self.in_force.as_json(FOR_PAYMENTS),
+            "barred": {zone: {str(day): why for day, why in days.items()} for zone, days in self.barred.items()},
+            "lbmps": {zone: list(map(str, hourly)) for zone, hourly in self.lbmps.items()},
+        }
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "Basis":
+        return cls(
+            stored["kind"],
+            [datetime.fromisoformat(hour).astimezone(UTC) for hour in stored["called"]],
+            InForce.from_json(stored["parameters"]),
+            {z: {date.fromisoformat(day): why for day, why in days.items()} for z, days in stored["barred"].items()},
+            {zone: list(map(Decimal, hourly)) for zone, hourly in stored["lbmps"].items()},
+        )
+
+
+class Evidence(NamedTuple):
+    """``reported`` has the response's watts for the called hours, or is None where none came in time."""
+
+    meter_rows: Sequence[Any]
+    reported: Sequence[int | None] | None
+    weather_adjusted: bool
+    day_ahead: Sequence[int]
+    has_late_rows: bool
+
+    def stored(self) -> str:
+        return json.dumps([[row.pk for row in self.meter_rows], *self[1:]], separators=(",", ":"))
+
+
+class Measured(NamedTuple):
+    """``metered`` has the watts of each paid hour. A generator has no baseline."""
+
+    state: str
+    missing: str
+    metered: Sequence[int | None]
+    baseline: cbl.Baseline | None
+
+
+def _is_generator(enrollment: Enrollment) -> bool:
+    return enrollment.line.response_type == ResponseType.GENERATOR
+
+
+def gather(
+    call: ScrCall, basis: Basis, called: Sequence[Enrollment], participant: Participant | None = None
+) -> Iterator[tuple[Enrollment, Evidence]]:
+    """The evidence that came in time for each of these SCRs, in a fixed number of queries."""
+    if not called:
+        return
+    deadlines, reported = responses.Deadlines([call]), responses.reported(call)
+    rows = meter_data.between(min(frame.first_hour for frame in basis.frames.values()), basis.paid[-1], participant)
+    stated = PaymentTerms.objects.filter(call=call, status=PaymentTerms.Status.APPROVED)
+    terms = {(each.participant_id, each.account_key): each for each in stated}
+    for enrollment in called:
+        rip, key = enrollment.participant_id, enrollment.account_key
+        meter = MeterData.Meter.GENERATOR if _is_generator(enrollment) else MeterData.Meter.LOAD
+        filed = rows.get((rip, key, meter), [])
+        timely = [row for row in filed if row.received_at < deadlines.of(rip, call)]
+        own = terms.get((rip, key)) or terms.get((rip, "")) or PaymentTerms(weather_adjusted=False)
+        response = reported.get(key)
+        watts = response and (response.outputs if _is_generator(enrollment) else response.loads)
+        day_ahead = day_ahead_watts(own.day_ahead_kw, basis.paid)
+        yield enrollment, Evidence(timely, watts, own.weather_adjusted, day_ahead, len(timely) < len(filed))
+
+
+def measure(basis: Basis, enrollment: Enrollment, evidence: Evidence) -> Measured:
+    reported = zip(basis.called, evidence.reported or (), strict=False)
+    meter = meter_data.Readings(evidence.meter_rows, {hour: watts for hour, watts in reported if watts is not None})
+    metered, baseline = [meter(hour) for hour in basis.paid], None
+    if not _is_generator(enrollment):
+        baseline = cbl.baseline(basis.frames[enrollment.line.zone], meter, weather_adjusted=evidence.weather_adjusted)
+    lacks = []
+    if baseline and baseline.missing:
+        lacks.append((State.NO_BASELINE if evidence.meter_rows else State.UNMETERED, baseline.missing))
+    if None in metered:
+        hours = some([label for label, watts in zip(basis.labels, metered, strict=True) if watts is None], 4)
+        lacks.append((State.UNMETERED, f"Paid hours without a reading: {hours}."))
+    if lacks and evidence.has_late_rows:
+        lacks.insert(0, (State.LATE, "Meter data that came after the deadline does not count."))
+    if evidence.reported is None:
+        lacks.insert(0, (State.UNREPORTED, "No response data has been approved."))
+    return Measured(lacks[0][0] if lacks else State.SETTLED, " ".join(why for _, why in lacks), metered, baseline)
+
+
+def priced_hours(basis: Basis, enrollment: Enrollment, evidence: Evidence, found: Measured) -> list[scr_payment.Hour]:
+    """For an SCR that lacks nothing."""
+    expected = found.baseline.watts if found.baseline else [None] * len(basis.paid)
+    figures = (basis.labels, expected, found.metered, basis.lbmps[enrollment.line.zone], evidence.day_ahead)
+    return [
+        scr_payment.Hour(label, scr_payment.reduction_mwh(usual, metered), lbmp, Fraction(scheduled, 10**6))
+        for label, usual, metered, lbmp, scheduled in zip(*figures, strict=True)
+    ]
+
+
+def nomination(enrollment: Enrollment) -> Decimal:
+    stated = enrollment.line.minimum_payment_nomination
+    if stated is None:
+        raise Refused(f"{enrollment} has no Minimum Payment Nomination.")
+    return Decimal(stated)
+
+
+class Rebuilt:
+    """A stored payment's figures and working, from the values that it was settled on."""
+
+    def __init__(self, payment: ScrPayment) -> None:
+        ids, *rest = json.loads(payment.inputs)
+        self.enrollment = payment.enrollment
+        self.rows = list(MeterData.objects.filter(pk__in=ids).select_related("filing__participant").order_by("pk"))
+        self.basis = Basis.from_json(CallSettlement.objects.get(call=payment.call_id).basis)
+        self.evidence = Evidence(self.rows, *rest)
+        self.found = measure(self.basis, self.enrollment, self.evidence)
+
+    def workings(self) -> Iterator[dict[str, Any]]:
+        basis, found = self.basis, self.found
+        if found.baseline:
+            yield cbl.explain(basis.frames[self.enrollment.line.zone], found.baseline).as_json()
+        working = Working("SCR energy payment", scr_payment.SECTION, basis.in_force)
+        if found.state == State.SETTLED:
+            how = "The baseline less the metered load" if found.baseline else "The Local Generator's metered output"
+            working.step("Each hour's reduction", f"{how}, not below zero", mark=Mark.ASSUMED)
+            hours = priced_hours(basis, self.enrollment, self.evidence, found)
+            scr_payment.explain(working, basis.kind, len(basis.called), nomination(self.enrollment), hours)
+        else:
+            working.step("Payment", found.missing, 0, "$")
+        yield working.as_json()
