@@ -309,6 +309,625 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Enrollment",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("month", core.fields.MonthField()),
+                ("account_key", models.CharField(max_length=120)),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("pending", "Awaiting review"),
+                            ("approved", "Approved"),
+                            ("rejected", "Rejected"),
+                            ("superseded", "Superseded"),
+                            ("withdrawn", "Withdrawn"),
+                        ],
+                        default="pending",
+                        max_length=10,
+                    ),
+                ),
+                ("reviewed_at", models.DateTimeField(null=True)),
+                ("reason", models.TextField(blank=True)),
+                (
+                    "filing",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.filing",
+                        verbose_name="receipt",
+                    ),
+                ),
+                (
+                    "participant",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.participant",
+                        verbose_name="RIP",
+                    ),
+                ),
+                (
+                    "reviewed_by",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                ("line", models.OneToOneField(on_delete=django.db.models.deletion.PROTECT, to="enrollments.line")),
+            ],
+            options={
+                "verbose_name": "SCR enrollment",
+                "ordering": ["id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="MeterData",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("subject", models.CharField(max_length=100)),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("pending", "Awaiting review"),
+                            ("approved", "Approved"),
+                            ("rejected", "Rejected"),
+                            ("superseded", "Superseded"),
+                            ("withdrawn", "Withdrawn"),
+                        ],
+                        default="pending",
+                        max_length=10,
+                    ),
+                ),
+                ("reviewed_at", models.DateTimeField(null=True, verbose_name="reviewed")),
+                ("reason", models.TextField(blank=True, verbose_name="staff's reason")),
+                ("scr_id", models.CharField(max_length=40, verbose_name="SCR ID")),
+                (
+                    "meter",
+                    models.CharField(
+                        choices=[("load", "Facility load"), ("generator", "Generator output")],
+                        default="load",
+                        max_length=10,
+                    ),
+                ),
+                ("first_hour", models.DateTimeField(verbose_name="first hour beginning")),
+                (
+                    "hourly_kw",
+                    models.TextField(
+                        help_text="One for each hour from the first, between spaces. Write - for a missing one.",
+                        verbose_name="hourly readings (kW)",
+                    ),
+                ),
+                ("account_key", models.CharField(max_length=120)),
+                ("last_hour", models.DateTimeField(verbose_name="last hour beginning")),
+                ("hours_read", models.PositiveIntegerField(verbose_name="hours with a reading")),
+                (
+                    "highest_kw",
+                    core.fields.ExactField(decimal_places=3, max_digits=15, verbose_name="highest reading (kW)"),
+                ),
+                (
+                    "filing",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.filing",
+                        verbose_name="receipt",
+                    ),
+                ),
+                (
+                    "participant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="core.participant"
+                    ),
+                ),
+                (
+                    "reviewed_by",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "meter record",
+                "ordering": ["-id"],
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
+            name="OperatingLimit",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("account", models.CharField(max_length=40, verbose_name="utility account")),
+                (
+                    "from_month",
+                    core.fields.MonthField(
+                        help_text="It applies to calls made from now on.", verbose_name="from delivery month"
+                    ),
+                ),
+                (
+                    "start_hours",
+                    models.PositiveSmallIntegerField(
+                        blank=True,
+                        help_text="For a Local Generator that cannot start on the usual notice. On less, its response is voluntary.",
+                        null=True,
+                        validators=[
+                            django.core.validators.MinValueValidator(1),
+                            django.core.validators.MaxValueValidator(96),
+                        ],
+                        verbose_name="hours needed to start",
+                    ),
+                ),
+                (
+                    "permit_limited",
+                    models.BooleanField(
+                        default=False,
+                        help_text="Enter its derate as a duration factor.",
+                        verbose_name="limited by an environmental permit",
+                    ),
+                ),
+                ("reason", models.TextField()),
+                (
+                    "transmission_owner",
+                    models.ForeignKey(
+                        limit_choices_to={"is_transmission_owner": True},
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.participant",
+                        verbose_name="Transmission Owner",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "SCR operating limit",
+                "ordering": ["from_month", "id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="PerformanceFactor",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("period_start", core.fields.MonthField(verbose_name="for the period beginning")),
+                (
+                    "level",
+                    models.CharField(
+                        choices=[
+                            ("program", "Program"),
+                            ("rip", "RIP"),
+                            ("aggregation", "Aggregation"),
+                            ("scr", "SCR"),
+                        ],
+                        max_length=12,
+                    ),
+                ),
+                ("key", models.CharField(max_length=120)),
+                ("name", models.CharField(max_length=250)),
+                ("factor", core.fields.ExactField(decimal_places=4, max_digits=15, verbose_name="performance factor")),
+                ("working", models.JSONField()),
+                (
+                    "participant",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.participant",
+                        verbose_name="RIP",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "SCR performance factor",
+                "ordering": ["-period_start", "level", "name", "id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Response",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("subject", models.CharField(max_length=100)),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("pending", "Awaiting review"),
+                            ("approved", "Approved"),
+                            ("rejected", "Rejected"),
+                            ("superseded", "Superseded"),
+                            ("withdrawn", "Withdrawn"),
+                        ],
+                        default="pending",
+                        max_length=10,
+                    ),
+                ),
+                ("reviewed_at", models.DateTimeField(null=True, verbose_name="reviewed")),
+                ("reason", models.TextField(blank=True, verbose_name="staff's reason")),
+                ("scr_id", models.CharField(max_length=40, verbose_name="SCR ID")),
+                (
+                    "load_kw",
+                    models.CharField(
+                        blank=True,
+                        help_text="For an SCR that curtails load. On the form, give each hour in order: 610; 580.5; 575; 590.",
+                        max_length=500,
+                        verbose_name="metered load (kW)",
+                    ),
+                ),
+                (
+                    "output_kw",
+                    models.CharField(
+                        blank=True,
+                        help_text="For an SCR that responds with a Local Generator alone, hour by hour in the same way.",
+                        max_length=500,
+                        verbose_name="generator output (kW)",
+                    ),
+                ),
+                ("account_key", models.CharField(max_length=120)),
+                (
+                    "filing",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.filing",
+                        verbose_name="receipt",
+                    ),
+                ),
+                (
+                    "participant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="core.participant"
+                    ),
+                ),
+                (
+                    "reviewed_by",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "call",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="responses", to="enrollments.scrcall"
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "SCR response",
+                "ordering": ["-id"],
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
+            name="PaymentTerms",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("subject", models.CharField(max_length=100)),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("pending", "Awaiting review"),
+                            ("approved", "Approved"),
+                            ("rejected", "Rejected"),
+                            ("superseded", "Superseded"),
+                            ("withdrawn", "Withdrawn"),
+                        ],
+                        default="pending",
+                        max_length=10,
+                    ),
+                ),
+                ("reviewed_at", models.DateTimeField(null=True, verbose_name="reviewed")),
+                ("reason", models.TextField(blank=True, verbose_name="staff's reason")),
+                (
+                    "scr_id",
+                    models.CharField(
+                        blank=True,
+                        help_text="Leave it empty for all your SCRs without a row of their own.",
+                        max_length=40,
+                        verbose_name="SCR ID",
+                    ),
+                ),
+                ("weather_adjusted", models.BooleanField(verbose_name="adjust the baseline for weather")),
+                (
+                    "day_ahead_kw",
+                    models.CharField(
+                        blank=True,
+                        help_text="For energy, reserves or regulation, by hour beginning, like 14=250 15=250.",
+                        max_length=500,
+                        verbose_name="scheduled day-ahead (hour=kW)",
+                    ),
+                ),
+                ("account_key", models.CharField(blank=True, max_length=120)),
+                (
+                    "filing",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.filing",
+                        verbose_name="receipt",
+                    ),
+                ),
+                (
+                    "participant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="core.participant"
+                    ),
+                ),
+                (
+                    "reviewed_by",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "call",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="enrollments.scrcall"
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "statement of payment terms",
+                "verbose_name_plural": "statements of payment terms",
+                "ordering": ["-id"],
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
+            name="CallSettlement",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[("settled", "Settled"), ("waiting", "Waiting for a price")], max_length=10
+                    ),
+                ),
+                ("outcome", models.TextField()),
+                ("run_at", models.DateTimeField(verbose_name="last run")),
+                ("basis", models.JSONField(default=dict)),
+                (
+                    "call",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="enrollments.scrcall"
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "SCR call settlement",
+                "ordering": ["-id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="CallNotice",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("scr_count", models.PositiveIntegerField(default=0, verbose_name="SCRs called")),
+                ("required_count", models.PositiveIntegerField(null=True, verbose_name="SCRs that must respond")),
+                (
+                    "advance_receipt",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.filing",
+                        verbose_name="advance notice acknowledged",
+                    ),
+                ),
+                (
+                    "participant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.participant",
+                        verbose_name="RIP",
+                    ),
+                ),
+                (
+                    "receipt",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.filing",
+                        verbose_name="call acknowledged",
+                    ),
+                ),
+                (
+                    "call",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="notices", to="enrollments.scrcall"
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "notice of an event or test",
+                "verbose_name_plural": "notices of events and tests",
+                "ordering": ["-call__start", "-id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="CalledScr",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("account_key", models.CharField(max_length=120)),
+                ("scr_id", models.CharField(max_length=40, verbose_name="SCR ID")),
+                ("name", models.CharField(max_length=200)),
+                (
+                    "zone",
+                    models.CharField(
+                        choices=[
+                            ("A", "A (WEST)"),
+                            ("B", "B (GENESE)"),
+                            ("C", "C (CENTRL)"),
+                            ("D", "D (NORTH)"),
+                            ("E", "E (MHK VL)"),
+                            ("F", "F (CAPITL)"),
+                            ("G", "G (HUD VL)"),
+                            ("H", "H (MILLWD)"),
+                            ("I", "I (DUNWOD)"),
+                            ("J", "J (N.Y.C.)"),
+                            ("K", "K (LONGIL)"),
+                        ],
+                        max_length=1,
+                    ),
+                ),
+                ("by_generator", models.BooleanField(verbose_name="measured by generator output")),
+                ("required", models.BooleanField(null=True, verbose_name="must respond")),
+                ("excuse", models.CharField(blank=True, max_length=200, verbose_name="why not")),
+                ("permit_limited", models.BooleanField(default=False, verbose_name="limited by a permit")),
+                (
+                    "participant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.participant",
+                        verbose_name="RIP",
+                    ),
+                ),
+                (
+                    "call",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="scrs", to="enrollments.scrcall"
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "called SCR",
+                "ordering": ["id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="ScrPayment",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("account_key", models.CharField(max_length=120)),
+                ("scr_id", models.CharField(max_length=40, verbose_name="SCR ID")),
+                ("month", core.fields.MonthField()),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("settled", "Settled"),
+                            ("unreported", "No response data"),
+                            ("unmetered", "Meter data missing"),
+                            ("late", "Data came late"),
+                            ("no-baseline", "No baseline"),
+                        ],
+                        max_length=12,
+                    ),
+                ),
+                ("missing", models.TextField(blank=True, verbose_name="what is missing")),
+                (
+                    "paid_mwh",
+                    core.fields.ExactField(
+                        decimal_places=6,
+                        max_digits=15,
+                        validators=[django.core.validators.MinValueValidator(0)],
+                        verbose_name="paid reduction (MWh)",
+                    ),
+                ),
+                (
+                    "energy_usd",
+                    core.fields.ExactField(decimal_places=2, max_digits=15, verbose_name="energy payment ($)"),
+                ),
+                (
+                    "guarantee_usd",
+                    core.fields.ExactField(decimal_places=2, max_digits=15, verbose_name="guarantee ($)"),
+                ),
+                ("exact", models.TextField()),
+                ("inputs", models.TextField()),
+                (
+                    "recovery",
+                    models.CharField(
+                        blank=True,
+                        choices=[("voided", "Voided as an error"), ("recovered", "Recovered for want of verification")],
+                        max_length=10,
+                    ),
+                ),
+                ("reason", models.TextField(blank=True, verbose_name="staff's reason")),
+                (
+                    "call",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="enrollments.scrcall"
+                    ),
+                ),
+                (
+                    "enrollment",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="enrollments.enrollment"
+                    ),
+                ),
+                (
+                    "participant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.participant",
+                        verbose_name="RIP",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "SCR energy payment",
+                "ordering": ["-month", "-call_id", "scr_id", "id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="ScrTestDuty",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("period_start", core.fields.MonthField(verbose_name="period beginning")),
+                ("account_key", models.CharField(max_length=120)),
+                ("scr_id", models.CharField(max_length=40, verbose_name="SCR ID")),
+                ("name", models.CharField(max_length=200)),
+                ("zone", models.CharField(max_length=1)),
+                (
+                    "first_test",
+                    models.CharField(
+                        choices=[("owed", "Owed"), ("called", "Called"), ("not-required", "Not required")],
+                        max_length=12,
+                    ),
+                ),
+                (
+                    "second_test",
+                    models.CharField(
+                        choices=[("owed", "Owed"), ("called", "Called"), ("not-required", "Not required")],
+                        max_length=12,
+                    ),
+                ),
+                ("explanation", models.TextField(verbose_name="why")),
+                (
+                    "participant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.participant",
+                        verbose_name="RIP",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "SCR test obligation",
+                "ordering": ["-period_start", "participant_id", "scr_id"],
+            },
+        ),
+        migrations.CreateModel(
             name="SuspectedChange",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -369,6 +988,81 @@ class Migration(migrations.Migration):
             ],
             options={
                 "verbose_name": "possible unreported change",
+                "ordering": ["-month", "participant_id", "scr_id", "-id"],
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
+            name="UnreportedChange",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "scr_id",
+                    models.CharField(help_text="As in your enrollment file.", max_length=40, verbose_name="SCR ID"),
+                ),
+                ("account_key", models.CharField(max_length=120)),
+                (
+                    "zone",
+                    models.CharField(
+                        choices=[
+                            ("A", "A (WEST)"),
+                            ("B", "B (GENESE)"),
+                            ("C", "C (CENTRL)"),
+                            ("D", "D (NORTH)"),
+                            ("E", "E (MHK VL)"),
+                            ("F", "F (CAPITL)"),
+                            ("G", "G (HUD VL)"),
+                            ("H", "H (MILLWD)"),
+                            ("I", "I (DUNWOD)"),
+                            ("J", "J (N.Y.C.)"),
+                            ("K", "K (LONGIL)"),
+                        ],
+                        max_length=1,
+                    ),
+                ),
+                ("working", models.JSONField(null=True)),
+                ("month", core.fields.MonthField()),
+                (
+                    "acl_kw",
+                    core.fields.ExactField(
+                        decimal_places=1,
+                        max_digits=15,
+                        validators=[django.core.validators.MinValueValidator(0)],
+                        verbose_name="enrolled ACL (kW)",
+                    ),
+                ),
+                (
+                    "highest_load_kw",
+                    core.fields.ExactField(
+                        decimal_places=3,
+                        max_digits=15,
+                        validators=[django.core.validators.MinValueValidator(0)],
+                        verbose_name="highest hourly load (kW)",
+                    ),
+                ),
+                ("grounds", models.TextField(help_text="The RIP reads this.")),
+                ("determined_at", models.DateTimeField(verbose_name="determined")),
+                ("in_force", models.BooleanField(default=True)),
+                ("why_ended", models.TextField(blank=True, verbose_name="why it no longer stands")),
+                (
+                    "determined_by",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to=settings.AUTH_USER_MODEL
+                    ),
+                ),
+                (
+                    "participant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.participant",
+                        verbose_name="RIP",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "unreported Change of Status",
+                "verbose_name_plural": "unreported Changes of Status",
                 "ordering": ["-month", "participant_id", "scr_id", "-id"],
                 "abstract": False,
             },
@@ -774,475 +1468,76 @@ class Migration(migrations.Migration):
                 ],
             },
         ),
-        migrations.CreateModel(
-            name="Enrollment",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("month", core.fields.MonthField()),
-                ("account_key", models.CharField(max_length=120)),
-                (
-                    "status",
-                    models.CharField(
-                        choices=[
-                            ("pending", "Awaiting review"),
-                            ("approved", "Approved"),
-                            ("rejected", "Rejected"),
-                            ("superseded", "Superseded"),
-                            ("withdrawn", "Withdrawn"),
-                        ],
-                        default="pending",
-                        max_length=10,
-                    ),
-                ),
-                ("reviewed_at", models.DateTimeField(null=True)),
-                ("reason", models.TextField(blank=True)),
-                (
-                    "filing",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to="core.filing",
-                        verbose_name="receipt",
-                    ),
-                ),
-                (
-                    "participant",
-                    models.ForeignKey(
-                        db_index=False,
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to="core.participant",
-                        verbose_name="RIP",
-                    ),
-                ),
-                (
-                    "reviewed_by",
-                    models.ForeignKey(
-                        db_index=False,
-                        null=True,
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to=settings.AUTH_USER_MODEL,
-                    ),
-                ),
-                ("line", models.OneToOneField(on_delete=django.db.models.deletion.PROTECT, to="enrollments.line")),
-            ],
-            options={
-                "verbose_name": "SCR enrollment",
-                "ordering": ["id"],
-                "indexes": [
-                    models.Index(fields=["participant", "month", "status"], name="enrollments_partici_e29da3_idx")
-                ],
-                "constraints": [
-                    models.UniqueConstraint(
-                        condition=models.Q(("status__in", ["pending", "approved"])),
-                        fields=("month", "account_key", "status"),
-                        name="one_enrollment_per_account",
-                    )
-                ],
-            },
+        migrations.AddIndex(
+            model_name="enrollment",
+            index=models.Index(fields=["participant", "month", "status"], name="enrollments_partici_e29da3_idx"),
         ),
-        migrations.CreateModel(
-            name="OperatingLimit",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("account", models.CharField(max_length=40, verbose_name="utility account")),
-                (
-                    "from_month",
-                    core.fields.MonthField(
-                        help_text="It applies to calls made from now on.", verbose_name="from delivery month"
-                    ),
-                ),
-                (
-                    "start_hours",
-                    models.PositiveSmallIntegerField(
-                        blank=True,
-                        help_text="For a Local Generator that cannot start on the usual notice. On less, its response is voluntary.",
-                        null=True,
-                        validators=[
-                            django.core.validators.MinValueValidator(1),
-                            django.core.validators.MaxValueValidator(96),
-                        ],
-                        verbose_name="hours needed to start",
-                    ),
-                ),
-                (
-                    "permit_limited",
-                    models.BooleanField(
-                        default=False,
-                        help_text="Enter its derate as a duration factor.",
-                        verbose_name="limited by an environmental permit",
-                    ),
-                ),
-                ("reason", models.TextField()),
-                (
-                    "transmission_owner",
-                    models.ForeignKey(
-                        limit_choices_to={"is_transmission_owner": True},
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to="core.participant",
-                        verbose_name="Transmission Owner",
-                    ),
-                ),
-            ],
-            options={
-                "verbose_name": "SCR operating limit",
-                "ordering": ["from_month", "id"],
-                "constraints": [
-                    models.UniqueConstraint(
-                        fields=("transmission_owner", "account", "from_month"), name="one_operating_limit"
-                    )
-                ],
-            },
+        migrations.AddConstraint(
+            model_name="enrollment",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("status__in", ["pending", "approved"])),
+                fields=("month", "account_key", "status"),
+                name="one_enrollment_per_account",
+            ),
         ),
-        migrations.CreateModel(
-            name="PerformanceFactor",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("period_start", core.fields.MonthField(verbose_name="for the period beginning")),
-                (
-                    "level",
-                    models.CharField(
-                        choices=[
-                            ("program", "Program"),
-                            ("rip", "RIP"),
-                            ("aggregation", "Aggregation"),
-                            ("scr", "SCR"),
-                        ],
-                        max_length=12,
-                    ),
-                ),
-                ("key", models.CharField(max_length=120)),
-                ("name", models.CharField(max_length=250)),
-                ("factor", core.fields.ExactField(decimal_places=4, max_digits=15, verbose_name="performance factor")),
-                ("working", models.JSONField()),
-                (
-                    "participant",
-                    models.ForeignKey(
-                        null=True,
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to="core.participant",
-                        verbose_name="RIP",
-                    ),
-                ),
-            ],
-            options={
-                "verbose_name": "SCR performance factor",
-                "ordering": ["-period_start", "level", "name", "id"],
-                "constraints": [
-                    models.UniqueConstraint(fields=("period_start", "level", "key"), name="one_performance_factor")
-                ],
-            },
+        migrations.AddIndex(
+            model_name="meterdata",
+            index=models.Index(fields=["last_hour"], name="enrollments_last_ho_1858d8_idx"),
         ),
-        migrations.CreateModel(
-            name="Response",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("subject", models.CharField(max_length=100)),
-                (
-                    "status",
-                    models.CharField(
-                        choices=[
-                            ("pending", "Awaiting review"),
-                            ("approved", "Approved"),
-                            ("rejected", "Rejected"),
-                            ("superseded", "Superseded"),
-                            ("withdrawn", "Withdrawn"),
-                        ],
-                        default="pending",
-                        max_length=10,
-                    ),
-                ),
-                ("reviewed_at", models.DateTimeField(null=True, verbose_name="reviewed")),
-                ("reason", models.TextField(blank=True, verbose_name="staff's reason")),
-                ("scr_id", models.CharField(max_length=40, verbose_name="SCR ID")),
-                (
-                    "load_kw",
-                    models.CharField(
-                        blank=True,
-                        help_text="For an SCR that curtails load. On the form, give each hour in order: 610; 580.5; 575; 590.",
-                        max_length=500,
-                        verbose_name="metered load (kW)",
-                    ),
-                ),
-                (
-                    "output_kw",
-                    models.CharField(
-                        blank=True,
-                        help_text="For an SCR that responds with a Local Generator alone, hour by hour in the same way.",
-                        max_length=500,
-                        verbose_name="generator output (kW)",
-                    ),
-                ),
-                ("account_key", models.CharField(max_length=120)),
-                (
-                    "filing",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to="core.filing",
-                        verbose_name="receipt",
-                    ),
-                ),
-                (
-                    "participant",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="core.participant"
-                    ),
-                ),
-                (
-                    "reviewed_by",
-                    models.ForeignKey(
-                        db_index=False,
-                        null=True,
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to=settings.AUTH_USER_MODEL,
-                    ),
-                ),
-                (
-                    "call",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT, related_name="responses", to="enrollments.scrcall"
-                    ),
-                ),
-            ],
-            options={
-                "verbose_name": "SCR response",
-                "ordering": ["-id"],
-                "abstract": False,
-                "constraints": [
-                    models.UniqueConstraint(
-                        condition=models.Q(("status__in", ["pending", "approved"])),
-                        fields=("participant", "subject", "status"),
-                        name="enrollments_response_once",
-                    )
-                ],
-            },
+        migrations.AddConstraint(
+            model_name="meterdata",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("status__in", ["pending", "approved"])),
+                fields=("participant", "subject", "status"),
+                name="enrollments_meterdata_once",
+            ),
         ),
-        migrations.CreateModel(
-            name="CallNotice",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("scr_count", models.PositiveIntegerField(default=0, verbose_name="SCRs called")),
-                ("required_count", models.PositiveIntegerField(null=True, verbose_name="SCRs that must respond")),
-                (
-                    "advance_receipt",
-                    models.ForeignKey(
-                        null=True,
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to="core.filing",
-                        verbose_name="advance notice acknowledged",
-                    ),
-                ),
-                (
-                    "participant",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to="core.participant",
-                        verbose_name="RIP",
-                    ),
-                ),
-                (
-                    "receipt",
-                    models.ForeignKey(
-                        null=True,
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to="core.filing",
-                        verbose_name="call acknowledged",
-                    ),
-                ),
-                (
-                    "call",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT, related_name="notices", to="enrollments.scrcall"
-                    ),
-                ),
-            ],
-            options={
-                "verbose_name": "notice of an event or test",
-                "verbose_name_plural": "notices of events and tests",
-                "ordering": ["-call__start", "-id"],
-                "constraints": [models.UniqueConstraint(fields=("call", "participant"), name="one_notice_per_rip")],
-            },
+        migrations.AddConstraint(
+            model_name="operatinglimit",
+            constraint=models.UniqueConstraint(
+                fields=("transmission_owner", "account", "from_month"), name="one_operating_limit"
+            ),
         ),
-        migrations.CreateModel(
-            name="CalledScr",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("account_key", models.CharField(max_length=120)),
-                ("scr_id", models.CharField(max_length=40, verbose_name="SCR ID")),
-                ("name", models.CharField(max_length=200)),
-                (
-                    "zone",
-                    models.CharField(
-                        choices=[
-                            ("A", "A (WEST)"),
-                            ("B", "B (GENESE)"),
-                            ("C", "C (CENTRL)"),
-                            ("D", "D (NORTH)"),
-                            ("E", "E (MHK VL)"),
-                            ("F", "F (CAPITL)"),
-                            ("G", "G (HUD VL)"),
-                            ("H", "H (MILLWD)"),
-                            ("I", "I (DUNWOD)"),
-                            ("J", "J (N.Y.C.)"),
-                            ("K", "K (LONGIL)"),
-                        ],
-                        max_length=1,
-                    ),
-                ),
-                ("by_generator", models.BooleanField(verbose_name="measured by generator output")),
-                ("required", models.BooleanField(null=True, verbose_name="must respond")),
-                ("excuse", models.CharField(blank=True, max_length=200, verbose_name="why not")),
-                ("permit_limited", models.BooleanField(default=False, verbose_name="limited by a permit")),
-                (
-                    "participant",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to="core.participant",
-                        verbose_name="RIP",
-                    ),
-                ),
-                (
-                    "call",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT, related_name="scrs", to="enrollments.scrcall"
-                    ),
-                ),
-            ],
-            options={
-                "verbose_name": "called SCR",
-                "ordering": ["id"],
-                "constraints": [models.UniqueConstraint(fields=("call", "account_key"), name="one_listing_per_call")],
-            },
+        migrations.AddConstraint(
+            model_name="performancefactor",
+            constraint=models.UniqueConstraint(fields=("period_start", "level", "key"), name="one_performance_factor"),
         ),
-        migrations.CreateModel(
-            name="ScrTestDuty",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("period_start", core.fields.MonthField(verbose_name="period beginning")),
-                ("account_key", models.CharField(max_length=120)),
-                ("scr_id", models.CharField(max_length=40, verbose_name="SCR ID")),
-                ("name", models.CharField(max_length=200)),
-                ("zone", models.CharField(max_length=1)),
-                (
-                    "first_test",
-                    models.CharField(
-                        choices=[("owed", "Owed"), ("called", "Called"), ("not-required", "Not required")],
-                        max_length=12,
-                    ),
-                ),
-                (
-                    "second_test",
-                    models.CharField(
-                        choices=[("owed", "Owed"), ("called", "Called"), ("not-required", "Not required")],
-                        max_length=12,
-                    ),
-                ),
-                ("explanation", models.TextField(verbose_name="why")),
-                (
-                    "participant",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to="core.participant",
-                        verbose_name="RIP",
-                    ),
-                ),
-            ],
-            options={
-                "verbose_name": "SCR test obligation",
-                "ordering": ["-period_start", "participant_id", "scr_id"],
-                "constraints": [models.UniqueConstraint(fields=("period_start", "account_key"), name="one_test_duty")],
-            },
+        migrations.AddConstraint(
+            model_name="response",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("status__in", ["pending", "approved"])),
+                fields=("participant", "subject", "status"),
+                name="enrollments_response_once",
+            ),
         ),
-        migrations.CreateModel(
-            name="UnreportedChange",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                (
-                    "scr_id",
-                    models.CharField(help_text="As in your enrollment file.", max_length=40, verbose_name="SCR ID"),
-                ),
-                ("account_key", models.CharField(max_length=120)),
-                (
-                    "zone",
-                    models.CharField(
-                        choices=[
-                            ("A", "A (WEST)"),
-                            ("B", "B (GENESE)"),
-                            ("C", "C (CENTRL)"),
-                            ("D", "D (NORTH)"),
-                            ("E", "E (MHK VL)"),
-                            ("F", "F (CAPITL)"),
-                            ("G", "G (HUD VL)"),
-                            ("H", "H (MILLWD)"),
-                            ("I", "I (DUNWOD)"),
-                            ("J", "J (N.Y.C.)"),
-                            ("K", "K (LONGIL)"),
-                        ],
-                        max_length=1,
-                    ),
-                ),
-                ("working", models.JSONField(null=True)),
-                ("month", core.fields.MonthField()),
-                (
-                    "acl_kw",
-                    core.fields.ExactField(
-                        decimal_places=1,
-                        max_digits=15,
-                        validators=[django.core.validators.MinValueValidator(0)],
-                        verbose_name="enrolled ACL (kW)",
-                    ),
-                ),
-                (
-                    "highest_load_kw",
-                    core.fields.ExactField(
-                        decimal_places=3,
-                        max_digits=15,
-                        validators=[django.core.validators.MinValueValidator(0)],
-                        verbose_name="highest hourly load (kW)",
-                    ),
-                ),
-                ("grounds", models.TextField(help_text="The RIP reads this.")),
-                ("determined_at", models.DateTimeField(verbose_name="determined")),
-                ("in_force", models.BooleanField(default=True)),
-                ("why_ended", models.TextField(blank=True, verbose_name="why it no longer stands")),
-                (
-                    "determined_by",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to=settings.AUTH_USER_MODEL
-                    ),
-                ),
-                (
-                    "participant",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to="core.participant",
-                        verbose_name="RIP",
-                    ),
-                ),
-            ],
-            options={
-                "verbose_name": "unreported Change of Status",
-                "verbose_name_plural": "unreported Changes of Status",
-                "ordering": ["-month", "participant_id", "scr_id", "-id"],
-                "abstract": False,
-                "constraints": [
-                    models.UniqueConstraint(
-                        condition=models.Q(("in_force", True)),
-                        fields=("month", "account_key"),
-                        name="one_unreported_change",
-                    )
-                ],
-            },
+        migrations.AddConstraint(
+            model_name="paymentterms",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("status__in", ["pending", "approved"])),
+                fields=("participant", "subject", "status"),
+                name="enrollments_paymentterms_once",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="callnotice",
+            constraint=models.UniqueConstraint(fields=("call", "participant"), name="one_notice_per_rip"),
+        ),
+        migrations.AddConstraint(
+            model_name="calledscr",
+            constraint=models.UniqueConstraint(fields=("call", "account_key"), name="one_listing_per_call"),
+        ),
+        migrations.AddConstraint(
+            model_name="scrpayment",
+            constraint=models.UniqueConstraint(fields=("call", "account_key"), name="one_payment_per_call"),
+        ),
+        migrations.AddConstraint(
+            model_name="scrtestduty",
+            constraint=models.UniqueConstraint(fields=("period_start", "account_key"), name="one_test_duty"),
+        ),
+        migrations.AddConstraint(
+            model_name="unreportedchange",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("in_force", True)), fields=("month", "account_key"), name="one_unreported_change"
+            ),
         ),
     ]

@@ -206,7 +206,8 @@ def test_recovery_follows_verification(rip, paid, clerk, monkeypatch):
 
 
 def test_a_call_recorded_later_leaves_the_baseline(rip, event, paid, reviewer):
-    events.call(reviewer, START - 2 * DAY)
+    monday = START - 2 * DAY
+    calls.record(reviewer, "reserve-shortage", ["J"], monday, monday + HOUR, monday - HOUR)
     run_due_jobs()
     page = factories.browser_of(rip.user).get(paid.get_absolute_url()).text
     assert all(text in page for text in ("Skipped. SCR event in the zone", "Baseline and load", "MTR-000001"))
