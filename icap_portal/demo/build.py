@@ -7,6 +7,7 @@ from django.utils import timezone
 from core import embedded
 from core.models import User
 from icap_portal.demo import (
+    auctions,
     bidding,
     cast,
     certifications,
@@ -41,6 +42,7 @@ _PARTS = (
     obligations,
     outages,
     certifications,
+    auctions,
     sanctions,
     settlement,
 )
