@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from readers import dates
-from readers.errors import NotATable, ReadError
+from readers.errors import NeedsChoice, NotATable, ReadError
 from readers.findings import Faults, quoted, some
 from readers.intervals import parse_hour
+from readers.meter_data import ColumnChoice
 from readers.sheets import Sheet
 from readers.tables import Header, once_each, top_rows
 from readers.values import squeeze
@@ -65,9 +66,19 @@ class Layout:
     title: str
 
 
-def find_layout(sheet: Sheet, unit: str | None) -> Layout:
+def find_layout(sheet: Sheet, unit: str | None, columns: ColumnChoice | None = None) -> Layout:
     """Raises NotATable when the sheet has no interval data, and ReadError when it has some in a form not read."""
     rows = list(top_rows(sheet))
+    for row in rows if columns else ():
+        if columns and set(filter(None, columns)) <= set(row.cells):
+            named = {
+                "stamp": columns.date or columns.time,
+                "clock": columns.date and columns.time,
+                "value": columns.value,
+                "meter": columns.meter,
+            }
+            positions = {role: row.cells.index(cell) for role, cell in named.items() if cell}
+            return Layout(row, positions, [Reading("value", "", unit_in(columns.value))], None, "", "")
     header, below = _find_header(sheet, rows)
     times = _time_columns(sheet, header, below)
     rest = {
@@ -188,7 +199,7 @@ def _readings(
         cause = (
             f"more than one column could hold the load: {choice}" if choice else "no column holds a load in kW or kWh"
         )
-        raise _refusal(sheet, header, cause, "Keep one and head it kW or kWh, or choose between units with --unit.")
+        raise NeedsChoice(f"{sheet.name}, row {header.row}: {cause}. Pick the columns.", "columns", header.cells)
     named = [(at, *_split_unit(cell)) for at, cell in rest.items()]
     return [(at, Reading(f"meter {name}", "" if long else name, found)) for at, name, found in named]
 

@@ -2,16 +2,15 @@
 
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
 from datetime import datetime
-from typing import NamedTuple
 
 import polars as pl
 
-from readers import dates, intervals, limits, numbers, values
-from readers.errors import NotATable, ReadError
+from readers import dates, intervals, limits, meter_data, numbers, values
+from readers.errors import NeedsChoice, NotATable, ReadError
 from readers.findings import Faults, quoted, some
 from readers.intervals import DAY, HOUR
+from readers.meter_data import ColumnChoice, MeterData, Options, Understood
 from readers.meter_layout import UNITS, Layout, Reading, find_layout, unit_in
 from readers.notes import Notes
 from readers.sheets import read_sheets
@@ -25,16 +24,7 @@ _ENDINGS = {"beginning": False, "begin": False, "start": False, "ending": True, 
 _UNIT_LIST = ", ".join(UNITS.values())
 
 
-@dataclass(frozen=True)
-class MeterData:
-    watts: dict[str, dict[datetime, int]]
-    notes: list[str]
-
-
-class _Options(NamedTuple):
-    unit: str | None
-    ending: bool | None
-    timezone: str | None
+__all__ = ["ColumnChoice", "MeterData", "Understood", "read_meters"]
 
 
 def read_meters(
@@ -44,8 +34,9 @@ def read_meters(
     stamps: str | None = None,
     timezone: str | None = None,
     hours: Collection[datetime] | None = None,
+    columns: ColumnChoice | None = None,
 ) -> MeterData:
-    options, notes = _options(unit, stamps, timezone), Notes()
+    options, notes = _options(unit, stamps, timezone)._replace(columns=columns), Notes()
     found = [pair for source in sources for pair in _tables(source, options, notes)]
     if not found:
         raise ReadError("No meter file was given.")
@@ -61,7 +52,11 @@ def read_meters(
         meters |= dict.fromkeys(frame["key"].unique(maintain_order=True))
         frames.append(frame)
     frame = pl.concat(frames).with_columns(hour=pl.col("start") // HOUR * HOUR)
-    spans = frame.group_by("key").agg(first=pl.col("hour").min(), last=pl.col("hour").max())
+    spans = frame.group_by("key").agg(
+        first=pl.col("hour").min(),
+        last=pl.col("hour").max(),
+        how=pl.struct("table", "unit", "step", "tz", "back").first(),
+    )
     frame = intervals.once(tables, frame.drop_nulls("value"), ("key", "start", "step"), "meter", notes)
     if wanted is not None:
         frame = frame.filter(pl.col("hour").is_in(pl.Series(list(wanted), dtype=pl.Int64).implode()))
@@ -70,25 +65,42 @@ def read_meters(
     watts: dict[str, dict[datetime, int]] = {meter: {} for meter in meters}
     for meter, start, value in hourly.select("key", "start", "value").iter_rows():
         watts[meter][instants[start]] = value
-    _note_missing(watts, spans, wanted, notes)
-    return MeterData(watts, notes.lines())
+    _note_missing(watts, spans.drop("how"), wanted, notes)
+    gaps = meter_data.gaps(hourly, spans, None if wanted is None else list(wanted))
+    flat = meter_data.flat_runs(hourly.sort("key", "start"))
+    understood = {
+        meter: Understood(
+            tables[how["table"]].sheet.name,
+            "a column per meter" if found[how["table"]][1].readings[0].meter else "a row per reading",
+            how["unit"],
+            how["step"] // 60,
+            how["tz"],
+            "ending" if how["back"] else "beginning",
+            intervals.instant(first),
+            intervals.instant(last),
+            gaps.get(meter, []),
+            flat.get(meter, []),
+        )
+        for meter, first, last, how in spans.iter_rows()
+    }
+    return MeterData(watts, notes.lines(), understood)
 
 
-def _options(unit: str | None, stamps: str | None, timezone: str | None) -> _Options:
+def _options(unit: str | None, stamps: str | None, timezone: str | None) -> Options:
     if unit and unit.lower() not in UNITS:
         raise ReadError(f"{quoted(unit)} is not a unit. Give --unit as one of {_UNIT_LIST}.")
     if stamps and stamps.lower() not in _ENDINGS:
         raise ReadError(f"{quoted(stamps)} does not say what a stamp marks. Give --stamps as beginning or ending.")
     if timezone and dates.parse_timezone(timezone) is None:
         raise ReadError(f"{quoted(timezone)} is not a time zone. Give --timezone like America/New_York, UTC or EST.")
-    return _Options(UNITS.get((unit or "").lower()), _ENDINGS.get((stamps or "").lower()), timezone or None)
+    return Options(UNITS.get((unit or "").lower()), _ENDINGS.get((stamps or "").lower()), timezone or None, None)
 
 
-def _tables(source: Source, options: _Options, notes: Notes) -> list[tuple[Table, Layout]]:
+def _tables(source: Source, options: Options, notes: Notes) -> list[tuple[Table, Layout]]:
     found, causes = [], []
     for sheet in read_sheets(source):
         try:
-            layout = find_layout(sheet, options.unit)
+            layout = find_layout(sheet, options.unit, options.columns)
         except NotATable as error:
             causes.append(f"{sheet.name} cannot be read, as {error}")
             notes.add(sheet.name, f"skipped, as {str(error).partition('. ')[0]}.")
@@ -101,7 +113,7 @@ def _tables(source: Source, options: _Options, notes: Notes) -> list[tuple[Table
     return found
 
 
-def _readings(table: Table, layout: Layout, name: str, options: _Options, notes: Notes) -> pl.DataFrame:
+def _readings(table: Table, layout: Layout, name: str, options: Options, notes: Notes) -> pl.DataFrame:
     """A row for each meter (``key``) and interval, with its mean power as exact counts of watts in ``value``."""
     faults = Faults()
     table.report_overlong(faults)
@@ -112,7 +124,11 @@ def _readings(table: Table, layout: Layout, name: str, options: _Options, notes:
     counts = [intervals.read_values(table, reading.column, style, faults) for reading in layout.readings]
     faults.refuse()
     frame = _with_steps(table, frame)
-    frame = _as_ends(frame) if _is_ending(table, layout, frame, options, notes) else frame.with_columns(back=0)
+    frame = (
+        _as_ends(frame)
+        if _is_ending(table, layout, frame, options, notes)
+        else frame.with_columns(back=pl.lit(0, pl.Int64))
+    )
     if frame["tz"].has_nulls():
         frame = frame.with_columns(pl.col("tz").fill_null(_timezone(table, layout, options, notes)))
     frame = intervals.place([table], frame, notes)
@@ -125,6 +141,9 @@ def _readings(table: Table, layout: Layout, name: str, options: _Options, notes:
             "row",
             "start",
             "step",
+            "tz",
+            "back",
+            unit=unit,
             key=pl.lit(reading.meter) if reading.meter else "key",
             column=pl.lit(reading.column),
             value=pl.col("value") * scale,
@@ -182,7 +201,7 @@ def _with_steps(table: Table, frame: pl.DataFrame) -> pl.DataFrame:
     return frame
 
 
-def _is_ending(table: Table, layout: Layout, frame: pl.DataFrame, options: _Options, notes: Notes) -> bool:
+def _is_ending(table: Table, layout: Layout, frame: pl.DataFrame, options: Options, notes: Notes) -> bool:
     if None not in (layout.ending, options.ending) and layout.ending != options.ending:
         says = "ending" if layout.ending else "beginning"
         raise ReadError(f"{table.sheet.name}: the header says interval {says}, against --stamps. Correct one of them.")
@@ -204,7 +223,7 @@ def _as_ends(frame: pl.DataFrame) -> pl.DataFrame:
     return frame.with_columns(wall=pl.when((wall % DAY == 0) & beside).then(wall + DAY).otherwise(wall), back="step")
 
 
-def _timezone(table: Table, layout: Layout, options: _Options, notes: Notes) -> str:
+def _timezone(table: Table, layout: Layout, options: Options, notes: Notes) -> str:
     """The clock of the stamps that name none."""
     titled = re.search(
         r"(?i)(?:time ?zone|times)\W+(?:are |in )*(utc|gmt|[ecmp][sd]t|central|mountain|pacific)\b", layout.title
@@ -217,16 +236,18 @@ def _timezone(table: Table, layout: Layout, options: _Options, notes: Notes) -> 
         notes.add(table.sheet.name, f"stamps without an offset are read as {zone}.")
         return zone
     if said:
-        raise ReadError(
+        raise NeedsChoice(
             f"{table.sheet.name}: the header says {said}, which may or may not follow daylight saving time. "
-            "Give --timezone, such as America/New_York if it does, or EST for UTC−5 all year."
+            "Give --timezone, such as America/New_York if it does, or EST for UTC−5 all year.",
+            "timezone",
+            table.header.cells,
         )
     notes.add(table.sheet.name, "stamps without an offset are read as New York time. If they are not, use --timezone.")
     return intervals.NEW_YORK
 
 
 def _unit(
-    table: Table, layout: Layout, reading: Reading, frame: pl.DataFrame, options: _Options, notes: Notes
+    table: Table, layout: Layout, reading: Reading, frame: pl.DataFrame, options: Options, notes: Notes
 ) -> pl.Expr:
     sheet = table.sheet.name
     given = {unit for unit in (reading.unit, options.unit) if unit}
@@ -242,9 +263,11 @@ def _unit(
         notes.add(sheet, f"values are read as {titled}, which the title rows name. If they are not, use --unit.")
         return pl.lit(titled)
     if (frame["step"] < HOUR).any():
-        raise ReadError(
+        raise NeedsChoice(
             f"{sheet}: the readings are under an hour apart and name no unit, so kW and kWh would differ. "
-            f"Give --unit ({_UNIT_LIST}), or put the unit in the header."
+            f"Give --unit ({_UNIT_LIST}), or put the unit in the header.",
+            "unit",
+            table.header.cells,
         )
     notes.add(sheet, "no unit is named, so hourly values are read as kW, the same as kWh. If they are not, use --unit.")
     return pl.lit("kW")
