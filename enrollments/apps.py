@@ -2,6 +2,7 @@ from collections.abc import Iterator
 
 from django.db.models import Count, Min
 from django.urls import reverse
+from django.utils import timezone
 
 from core.registry import REVIEWER, SETTLEMENT, Link, PortalApp, Queue, editing
 from tariff.calendar import Event
@@ -33,3 +34,14 @@ class EnrollmentsConfig(PortalApp):
         waiting = pending.aggregate(count=Count("pk"), oldest=Min("filing__received_at"))
         url = reverse("admin:enrollments_enrollment_changelist") + "?status__exact=pending"
         yield Queue("SCR enrollments to review", url=url, **waiting)
+
+        from enrollments.services import verification
+
+        missing = verification.lists_to_post(timezone.now())
+        url = reverse("admin:market_monthlypeaklist_changelist")
+        yield Queue(
+            "Peak-hour lists that ACL verification waits for",
+            url=url,
+            count=len(missing),
+            oldest=min(missing, default=None),
+        )

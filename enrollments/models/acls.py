@@ -94,6 +94,7 @@ class SuspectedChange(_LowMonth):
     """A month in which all of an SCR's reported loads lie far under its ACL. Each search replaces its period's."""
 
     hours_seen = models.PositiveSmallIntegerField()
+    is_determined = models.BooleanField("determined since", default=False)
 
     class Meta(_LowMonth.Meta):
         verbose_name = "possible unreported change"

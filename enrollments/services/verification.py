@@ -16,6 +16,7 @@ from market.services import monthly_peaks, parameters, peak_hours
 from tariff import verified_acl
 from tariff.acl_changes import net_kw
 from tariff.calendar import Event
+from tariff.clock import add_months, eastern, market_day
 from tariff.periods import CapabilityPeriod
 
 KIND = "acl-verifications"
@@ -116,6 +117,13 @@ def verified(period: CapabilityPeriod, now: datetime, participant_ids: changes.I
     )
     filed = {(row.participant_id, row.account_key, row.month): row for row in rows}
     return [_verify(season, claim, filed, now) for claim in season.claims]
+
+
+def lists_to_post(now: datetime) -> list[datetime]:
+    """When each month or period ended whose peak hours some RIP needs and staff have not posted."""
+    season = Season(CapabilityPeriod.containing(market_day(now)).shifted(-1))
+    missing = {(owed.claim.basis, owed.month) for owed in season.owed() if owed.hours is None}
+    return [season.period.end if basis == PROVISIONAL else eastern(add_months(month, 1)) for basis, month in missing]
 
 
 def of_enrollment(enrollment: Enrollment, now: datetime) -> Verified | None:

@@ -12,6 +12,7 @@ from django.views.generic import TemplateView
 
 from core import exports
 from core.models import Level, Role
+from core.registers import REGISTERS
 from core.views.base import Action, Button, FormPage, ListPage, ParticipantPage
 from enrollments import tables
 from enrollments.forms import UploadForm
@@ -51,6 +52,10 @@ class Months(RipPage, TemplateView):
             next_window=calendar.upcoming(now, Event.ENROLLMENT).filter(opens_at__gt=now).first(),
             months=results.months(self.rows(Enrollment)),
         )
+
+    def buttons(self) -> list[Button]:
+        slugs = ("changes-of-status", "changes-of-load", "acl-verifications", "unreported-changes-of-status")
+        return [Button(REGISTERS[slug].title, self.url(slug)) for slug in slugs]
 
 
 class Month(MonthPage, ListPage):

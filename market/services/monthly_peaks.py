@@ -71,5 +71,4 @@ def _post(
     written = {zone: list(map(iso, listing)) for zone, listing in hours.items()}
     posted = MonthlyPeakList.objects.create(month=month, hours=written, posted_at=now, posted_by=user, **fields)
     audit.record(user, "posted", posted, f"Posted {posted}")
-    peak_hours.list_posted.send(MonthlyPeakList, period=CapabilityPeriod.containing(month), now=now)
     return posted

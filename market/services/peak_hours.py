@@ -7,7 +7,6 @@ from typing import Any
 
 from django.core.files import File
 from django.db.models import QuerySet
-from django.dispatch import Signal
 
 from core.models import Participant, User
 from core.services import access, audit, filings, notifications, uploads
@@ -25,9 +24,6 @@ from tariff.working import Answer
 
 LOCK = "PEAK-HOURS"
 _NOTICE = timedelta(days=90)
-
-# Sent with ``period`` and ``now`` when its list, or that of one of its months, is posted.
-list_posted = Signal()
 
 Status = PeakHourList.Status
 ByZone = Mapping[str, Sequence[tuple[datetime, Decimal | None]]]
@@ -89,7 +85,6 @@ def post(user: User, peak_list: PeakHourList, gaps_acknowledged: str = "") -> Pe
         for rip in Participant.objects.filter(is_rip=True, is_active=True):
             text = body if replaced else "The enrollment templates now carry these hours."
             notifications.notify(rip, f"Posted: {draft}", text, draft.get_absolute_url())
-        list_posted.send(PeakHourList, period=draft.period, now=desk.now)
     return draft
 
 
