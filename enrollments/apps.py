@@ -20,6 +20,7 @@ class EnrollmentsConfig(PortalApp):
         SETTLEMENT: ("change_callsettlement", "change_scrpayment"),
         REVIEWER: (
             "change_enrollment",
+            "add_unreportedchange",
             "change_scrcall",
             "change_response",
             *editing("operatinglimit"),

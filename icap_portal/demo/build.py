@@ -7,6 +7,7 @@ from django.utils import timezone
 from core import embedded
 from core.models import User
 from icap_portal.demo import (
+    acls,
     auctions,
     bidding,
     cast,
@@ -33,6 +34,7 @@ _PARTS = (
     market,
     prices,
     scrs,
+    acls,
     external,
     resources,
     ucap,

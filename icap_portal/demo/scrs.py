@@ -13,6 +13,7 @@ from enrollments.services.basis import Basis
 from icap_portal.demo import cast, market, samples
 from icap_portal.demo.story import Story
 from tariff.calendar import Event
+from tariff.periods import CapabilityPeriod
 
 _SITES = ("Cold Store", "Office Tower", "Campus", "Bakery", "Pump Station", "Ice Rink", "Foundry", "Data Hall")
 _ADJECTIVES = ("Example", "Sample", "Fictional", "Imaginary")
@@ -60,7 +61,7 @@ def plan(story: Story) -> None:
     _derate_one_site()
     for month in story.months:
         for code in PORTFOLIOS:
-            story.at(story.before(Event.ENROLLMENT, month), enroll, code, month, approve=True)
+            story.at(story.before(Event.ENROLLMENT, month), enroll, code, month, approve=True, past=story.past)
 
 
 def open_month(story: Story) -> None:
@@ -80,16 +81,31 @@ def _derate_one_site() -> None:
     )
 
 
-def enroll(code: str, month: date, *, approve: bool) -> None:
+def enroll(code: str, month: date, *, approve: bool, past: CapabilityPeriod | None = None) -> None:
     name, numbers = PORTFOLIOS[code]
     user, rip = cast.user(name), cast.participant(code)
     basis = Basis.load(rip, month)
-    file = template.as_file(f"made-up-enrollment-{month:%Y-%m}", basis, [site(number, basis) for number in numbers])
+    sites = [_in_past(site(number, basis), month, past) for number in numbers]
+    file = template.as_file(f"made-up-enrollment-{month:%Y-%m}", basis, sites)
     draft = drafts.from_upload(user, rip, month, file, timezone.now())
     embedded.run_due_jobs()
     submission.submit(user, draft)
     if approve:
         review.approve(cast.user("reviewer"), Enrollment.objects.filter(participant=rip, month=month))
+
+
+def _in_past(entry: template.Entry, month: date, past: CapabilityPeriod | None) -> template.Entry:
+    """The enrollments behind the story in ``acls``."""
+    if past is None or month not in past.months:
+        return entry
+    match entry.fields["scr_id"]:
+        case "S-003":
+            return template.Entry({**entry.fields, "provisional_acl_kw": 700, "provisional_reason": "new"}, {})
+        case "S-012" if month >= past.months[4]:
+            return entry._replace(fields={**entry.fields, "incremental_acl_kw": 600})
+        case "S-009" if month == past.months[5]:
+            return entry._replace(fields={**entry.fields, "declared_kw": 450})
+    return entry
 
 
 def _write_sample(month: date) -> None:
