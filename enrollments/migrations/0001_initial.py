@@ -976,6 +976,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("hours_seen", models.PositiveSmallIntegerField()),
+                ("is_determined", models.BooleanField(default=False, verbose_name="determined since")),
                 (
                     "participant",
                     models.ForeignKey(

@@ -149,7 +149,7 @@ def test_staff_find_and_determine_an_unreported_change(rip, reviewer, time_machi
     assert list(SuspectedChange.objects.values_list("scr_id", "month", "highest_load_kw")) == [("S1", JULY, 700)]
 
     address = REGISTERS[unreported.DETERMINATIONS].admin_url("determine")
-    given = {"participant": "RIP", "scr_id": "S1", "month": "2027-07", "grounds": "Meter data"}
+    given = {"participant": "RIP", "scr_id": "S1", "month": "2027-07", "grounds": "Meter data", "answered": 1}
     staff = factories.browser_of(reviewer)
     for kw in (690, 705):
         assert staff.post(address, {**given, "highest_load_kw": kw}).status_code == 302
