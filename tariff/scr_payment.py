@@ -49,8 +49,8 @@ def paid_hours(kind: str, called: Sequence[datetime], in_force: InForce) -> list
 
 def reduction_mwh(baseline_watts: Fraction | None, metered_watts: int) -> Fraction:
     """With no baseline the meter is a Local Generator's, and its output is the reduction."""
-    metered = max(metered_watts, 0)
-    return Fraction(metered if baseline_watts is None else max(baseline_watts - metered, 0), 10**6)
+    metered = Fraction(max(metered_watts, 0))
+    return (metered if baseline_watts is None else max(baseline_watts - metered, Fraction(0))) / 10**6
 
 
 def amounts(kind: str, nomination: Decimal, paid: Sequence[Hour]) -> Payment:

@@ -121,7 +121,7 @@ def gather(
         timely = [row for row in filed if row.received_at < deadlines.of(rip, call)]
         own = terms.get((rip, key)) or terms.get((rip, "")) or PaymentTerms(weather_adjusted=False)
         response = reported.get(key)
-        watts = response and (response.outputs if _is_generator(enrollment) else response.loads)
+        watts = None if response is None else response.outputs if _is_generator(enrollment) else response.loads
         day_ahead = day_ahead_watts(own.day_ahead_kw, basis.paid)
         yield enrollment, Evidence(timely, watts, own.weather_adjusted, day_ahead, len(timely) < len(filed))
 
@@ -148,7 +148,8 @@ def measure(basis: Basis, enrollment: Enrollment, evidence: Evidence) -> Measure
 def priced_hours(basis: Basis, enrollment: Enrollment, evidence: Evidence, found: Measured) -> list[scr_payment.Hour]:
     """For an SCR that lacks nothing."""
     expected = found.baseline.watts if found.baseline else [None] * len(basis.paid)
-    figures = (basis.labels, expected, found.metered, basis.lbmps[enrollment.line.zone], evidence.day_ahead)
+    readings = [watts for watts in found.metered if watts is not None]
+    figures = (basis.labels, expected, readings, basis.lbmps[enrollment.line.zone], evidence.day_ahead)
     return [
         scr_payment.Hour(label, scr_payment.reduction_mwh(usual, metered), lbmp, Fraction(scheduled, 10**6))
         for label, usual, metered, lbmp, scheduled in zip(*figures, strict=True)
