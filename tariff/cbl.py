@@ -141,7 +141,7 @@ def explain(frame: Frame, found: Baseline) -> Working:
         working.use(parameter)
     kind = f"{frame.day:%A}s" if frame.is_weekend else "eligible weekdays"
     how = f"The highest {frame.needed} of the last {frame.ranked} {kind}, by use in the called hours; later wins a tie"
-    working.step("Days chosen", how, ", ".join(map(str, sorted(found.chosen))), mark=Mark.ASSUMED)
+    working.step("Days chosen", how, len(found.chosen), "days", Mark.ASSUMED)
     working.table(
         "Days considered",
         ("Day", "Use in the called hours (kWh)", "Outcome"),
