@@ -84,7 +84,7 @@ def _reported_loads(period: CapabilityPeriod) -> Iterator[tuple[str, list[dateti
     lists = {each.pk: each.by_zone() for each in PeakHourList.objects.filter(period_start=period.first_day)}
     later = Enrollment.objects.filter(month__in=period.next_equivalent.months, status__in=Enrollment.LIVE)
     rows = later.order_by("pk").values_list("account_key", "line__draft__peak_list", "line__zone", "line__hourly")
-    for key, (list_id, zone, packed) in {key: rest for key, *rest in rows.iterator(chunk_size=5000)}.items():
+    for key, list_id, zone, packed in {row[0]: row for row in rows.iterator(chunk_size=5000)}.values():
         yield key, lists[list_id][zone], packing.unpack(packed)
     data = AclVerification.objects.filter(month__in=period.months, status__in=AclVerification.LIVE).order_by("pk")
     for key, text in data.values_list("account_key", "loads"):
