@@ -11,6 +11,13 @@ from tariff.exact import kilowatts, plain, round_down
 from tariff.parameters import InForce, Mark, scr
 from tariff.working import Answer, Working
 
+_SOURCES = {
+    "scr": "the SCR's own, from its events and tests",
+    "rip": "its RIP's, since the SCR has no history",
+    "program": "the program's, since neither the SCR nor its RIP has a history",
+    "": "the default, since no SCR has a history",
+}
+
 
 @dataclass(frozen=True)
 class Factors:
@@ -29,7 +36,8 @@ class Factors:
         (icap_over, icap_under), (ucap_over, ucap_under) = self._ratios
         return declared_watts * icap_over // icap_under, declared_watts * ucap_over // ucap_under
 
-    def explain(self, declared_watts: int, in_force: InForce) -> Answer[tuple[Decimal, Decimal]]:
+    def explain(self, declared_watts: int, in_force: InForce, source: str = "") -> Answer[tuple[Decimal, Decimal]]:
+        """``source`` says whose performance factor it is."""
         icap, ucap = (kilowatts(watts) for watts in self.watts(declared_watts))
         declared = kilowatts(declared_watts)
         unrounded = Fraction(declared) * (1 + Fraction(self.loss))
@@ -39,6 +47,7 @@ class Factors:
         working.step("Declared value", "at most the Net ACL", declared, "kW", Mark.ASSUMED)
         working.step("Loss factor", "set by staff for the Transmission Owner and voltage level, else 0", self.loss)
         working.step("ICAP", f"{plain(declared)} × (1 + {plain(self.loss)}), rounded down", icap, "kW", Mark.ASSUMED)
+        working.step("Performance factor", _SOURCES[source], self.performance, mark=Mark.ASSUMED)
         how = f"{plain(unrounded)} × {plain(self.performance)} performance × {plain(self.duration)} duration"
         working.step("UCAP", f"{how}, rounded down", ucap, "kW", Mark.ASSUMED)
         return Answer((icap, ucap), working)

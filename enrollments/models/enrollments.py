@@ -147,6 +147,8 @@ class Line(Scoped):
     loss_factor = ExactField(decimal_places=4)
     performance_factor = ExactField(decimal_places=4)
     duration_factor = ExactField(decimal_places=4)
+    # The level of the PerformanceFactor that it took, or "" for the default.
+    performance_source = models.CharField("source of the performance factor", max_length=12, blank=True)
     icap_kw = _kw("ICAP")
     ucap_kw = _kw("UCAP")
 

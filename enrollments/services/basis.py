@@ -10,6 +10,7 @@ from django.db.models import QuerySet
 from core.models import Filing, Participant
 from enrollments.models import DurationFactor, Enrollment, utility_account_key
 from enrollments.services import changes, history
+from enrollments.services.factor_lookup import FactorLookup
 from market.models import PeakHourList
 from market.services import parameters, peak_hours
 from tariff.parameters import InForce, acl_changes, scr
@@ -30,6 +31,7 @@ class Basis:
     lses: frozenset[str]
     loss_factors: dict[str, dict[str, Decimal]]
     duration_factors: dict[str, Decimal]
+    performance: FactorLookup
     # The kW that Changes of Status take off the month's ACLs, by account.
     status_changes: dict[str, Decimal]
     own_claims: list[tuple[int, str]]
@@ -54,6 +56,7 @@ class Basis:
                 utility_account_key(code, account): factor
                 for code, account, factor in derates.values_list("transmission_owner__code", "account", "factor")
             },
+            performance=FactorLookup.load(participant, month),
             status_changes={key: kw for (*_, key), kw in changes.lowering([month], [participant.pk]).items()},
             own_claims=history.own_claims(participant, month),
             filings_so_far=Filing.objects.filter(
@@ -67,7 +70,7 @@ class Basis:
     def digest(self) -> str:
         relied_on = (self.parameters_used(), self.loss_factors, self.duration_factors, self.filings_so_far)
         return hashlib.sha256(
-            repr((self.peak_list.pk, relied_on, self.status_changes, self.own_claims)).encode()
+            repr((self.peak_list.pk, relied_on, self.performance, self.status_changes, self.own_claims)).encode()
         ).hexdigest()
 
 

@@ -60,9 +60,8 @@ class RowChecker:
                 problems += [*self._hours(hourly, reported), *self._within_acl(row, key, acl)]
 
         loss = self.basis.loss_factors.get(owner, {}).get(row.voltage_level, _NO_LOSS)
-        factors, stored_factors = _factors(
-            loss, self._performance, self.basis.duration_factors.get(key, self._duration)
-        )
+        performance, source = self.basis.performance.of(key, self._performance)
+        factors, stored_factors = _factors(loss, performance, self.basis.duration_factors.get(key, self._duration))
         icap, ucap = (None, None) if row.declared_w is None else factors.watts(row.declared_w)
         figures = Figures(
             key,
@@ -90,6 +89,7 @@ class RowChecker:
             None if acl is None else acl // 100,
             reported,
             *stored_factors,
+            source,
             icap,
             ucap,
         )

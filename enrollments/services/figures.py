@@ -42,6 +42,7 @@ class Figures(NamedTuple):
     loss_factor: int
     performance_factor: int
     duration_factor: int
+    performance_source: str
     icap_kw: int | None
     ucap_kw: int | None
 

@@ -53,7 +53,7 @@ def explain(line: Line) -> Explained:
     by_hour = zip(hours, hourly.loads, rule.adjusted(hourly), strict=True)
     factors = Factors(line.loss_factor, line.performance_factor, line.duration_factor)
     acl = _provisional(line) if net.is_provisional else rule.explain(hourly, list(map(clock_text, hours))).working
-    capacity = factors.explain(to_units(totals.declared_kw, 3), draft.in_force).working
+    capacity = factors.explain(to_units(totals.declared_kw, 3), draft.in_force, line.performance_source).working
     if totals.declared_kw < line.declared_kw:
         capacity.warnings.append(f"A Change of Status holds the {plain(line.declared_kw)} kW declared to the Net ACL.")
     adjusted = net.incremental_kw or net.status_change_kw

@@ -13,6 +13,7 @@ from icap_portal.demo import (
     cast,
     certifications,
     cris,
+    events,
     external,
     imports,
     market,
@@ -45,6 +46,7 @@ _PARTS = (
     outages,
     certifications,
     auctions,
+    events,
     sanctions,
     settlement,
 )

@@ -1,0 +1,82 @@
+"""One event in Zone J and each period's first test, with the RIPs' made-up responses."""
+
+import random
+from datetime import date, datetime
+from decimal import Decimal
+
+from core import exports
+from core.services import submissions
+from enrollments.models import Enrollment, OperatingLimit, Response, ScrCall
+from enrollments.registers.responses import Responses
+from enrollments.services import calls, net_acl, response_files, standings
+from icap_portal.demo import cast, filing, scrs
+from icap_portal.demo.story import Story
+from market.services import calendar
+from tariff.calendar import Event
+from tariff.clock import DAY, HOUR, eastern, iso, market_day
+
+_WEDNESDAY = 2
+
+
+def event_start(story: Story) -> datetime:
+    """The event runs for four hours from then."""
+    return _afternoon(story.past.months[2].replace(day=15))
+
+
+def plan(story: Story) -> None:
+    OperatingLimit.objects.create(
+        transmission_owner=cast.participant("DEMO-TO"),
+        account=scrs.account(10),
+        from_month=date(2020, 5, 1),
+        permit_limited=True,
+        reason="Made up: its permit limits the generator to two hours.",
+    )
+    _plan_call(story, ScrCall.Cause.RESERVE_SHORTAGE, event_start(story), 4, ["J"])
+    for period in story.periods:
+        opens = calendar.find(Event.FIRST_TEST, period.first_day).opens_at
+        assert opens is not None
+        _plan_call(story, ScrCall.Cause.FIRST_TEST, _afternoon(market_day(opens)), 1, [])
+    story.at(story.now, standings.keep_current, story.now)
+
+
+def _afternoon(earliest: date) -> datetime:
+    return eastern(earliest + (_WEDNESDAY - earliest.weekday()) % 7 * DAY, 14)
+
+
+def _plan_call(story: Story, cause: str, start: datetime, hours: int, zones: list[str]) -> None:
+    story.at(start - DAY, _advise, cause, start, start + hours * HOUR, zones)
+    story.at(start - 3 * HOUR, _activate, start)
+    story.at(start + 2 * DAY, _respond, start)
+
+
+def _advise(cause: str, start: datetime, end: datetime, zones: list[str]) -> None:
+    enrolled = Enrollment.objects.filter(month=market_day(start).replace(day=1), status=Enrollment.Status.APPROVED)
+    calls.advise(cast.user("reviewer"), cause, zones or list(enrolled.values_list("line__zone", flat=True)), start, end)
+
+
+def _activate(start: datetime) -> None:
+    call = calls.activate(cast.user("reviewer"), ScrCall.objects.get(start=start))
+    for notice in call.notices.select_related("participant"):
+        calls.acknowledge(cast.user(scrs.PORTFOLIOS[notice.participant.code][0]), notice)
+
+
+def _respond(start: datetime) -> None:
+    call = ScrCall.objects.get(start=start)
+    called, acls = calls.called(call), net_acl.of_month(call.month)
+    columns = [field.name for field in response_files.FIELDS]
+    for rip in dict.fromkeys(each.participant for each in called):
+        rows = [
+            (call.code, each.line.scr_id, iso(hour), max(acls[each.account_key].net_acl_kw - cut, 0), "")
+            for each in called
+            if each.participant == rip
+            for hour in call.hours
+            for cut in [_reduction_kw(each, hour)]
+        ]
+        table = b"".join(exports.csv_chunks(exports.Export("responses", columns, rows)))
+        filing.upload(Responses.instance, cast.user(scrs.PORTFOLIOS[rip.code][0]), rip, table)
+    submissions.approve(Responses.instance, cast.user("reviewer"), Response.objects.filter(call=call))
+
+
+def _reduction_kw(enrollment: Enrollment, hour: datetime) -> Decimal:
+    percent = random.Random(f"{enrollment.account_key} {hour}").randrange(85, 125)
+    return Decimal(enrollment.line.declared_kw * percent // 100)
