@@ -290,6 +290,10 @@ class Migration(migrations.Migration):
                 ("performance_factor", core.fields.ExactField(decimal_places=4, max_digits=15)),
                 ("duration_factor", core.fields.ExactField(decimal_places=4, max_digits=15)),
                 (
+                    "performance_source",
+                    models.CharField(blank=True, max_length=12, verbose_name="source of the performance factor"),
+                ),
+                (
                     "icap_kw",
                     core.fields.ExactField(decimal_places=3, max_digits=15, null=True, verbose_name="ICAP (kW)"),
                 ),

@@ -40,7 +40,7 @@ pytestmark = pytest.mark.usefixtures("enrolled")
 def test_from_advance_notice_to_data_through_the_pages_and_the_api(rip, reviewer):
     with time_machine.travel(START - 23 * HOUR):
         terms = {"cause": "major-emergency", "zones": ["J"], "start": "2027-06-16T13:00", "end": "2027-06-16T17:00"}
-        factories.browser_of(reviewer).post("/admin/enrollments/scrcall/advise/", terms)
+        factories.browser_of(reviewer).post("/admin/enrollments/scrcall/advise/", {**terms, "answered": 1})
         call, notice = ScrCall.objects.get(), CallNotice.objects.get(participant=rip.participant)
         page = f"{rip.home}/scr-call-notices/{notice.pk}/"
         factories.browser_of(rip.user).post(f"{page}acknowledge/")
