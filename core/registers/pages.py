@@ -88,7 +88,7 @@ class _Detail(_RegisterPage, TemplateView):
                 buttons.append(Button(act.label, self.address(act.slug, row.pk), at_once, post=at_once, files=True))
         return [
             *buttons,
-            Button(f"All {register.title[0].lower()}{register.title[1:]}", register.url(self.participant)),
+            Button(f"All {_in_sentence(register.title)}", register.url(self.participant)),
         ]
 
 
@@ -236,3 +236,8 @@ def _routes_of(register: Register) -> Iterator[URLPattern]:
         if register.tabular:
             yield page("upload/", f"{slug}-upload", _Upload)
             yield page("template.<slug:file_format>", f"{slug}-template", _Template)
+
+
+def _in_sentence(title: str) -> str:
+    """An abbreviation keeps its capitals."""
+    return title if title[:2].isupper() else title[0].lower() + title[1:]
