@@ -1,0 +1,177 @@
+"""The rules on RIPs, applied to the records. The finders and the RIP's own forecast both read them here."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import date, datetime
+from decimal import Decimal
+from functools import cached_property
+from typing import NamedTuple
+
+from django.db.models import QuerySet
+
+from enrollments.models import CalledScr, ScrCall
+from enrollments.services import changes, verification
+from enrollments.services.changes import Ids
+from enrollments.services.scr_tests import SecondTest
+from market.models import SpotPrice
+from market.services import parameters, prices
+from sanctions.services import scr_sales
+from sanctions.services.scr_sales import Scr, Sold
+from tariff import scr_shortfalls as rules
+from tariff import second_test
+from tariff.clock import market_day
+from tariff.exact import dollars
+from tariff.locations import location_of_zone, price_area
+from tariff.parameters import Book, Mark
+from tariff.periods import CapabilityPeriod
+from tariff.scr_shortfalls import Charge, Quantity, Rule
+from tariff.working import Answer
+
+# Month -> the zone whose price applies, and the kW.
+Months = dict[date, tuple[str, Quantity]]
+
+
+class Ground(NamedTuple):
+    """One reason to charge, measured but not yet priced. ``subject`` is an account key, or a zone."""
+
+    rule: Rule
+    participant_id: int
+    subject: str
+    name: str
+    months: Months
+
+    @property
+    def has_kw(self) -> bool:
+        return any(quantity.kw for _, quantity in self.months.values())
+
+
+def periods_of(days: Iterable[date]) -> list[CapabilityPeriod]:
+    return sorted(set(map(CapabilityPeriod.containing, days)))
+
+
+def periods_with(calls: QuerySet[ScrCall]) -> list[CapabilityPeriod]:
+    return periods_of(map(market_day, calls.filter(state=ScrCall.State.CALLED).values_list("start", flat=True)))
+
+
+class Assessor:
+    """One period. A month's sales and the prices are read once, and only if something needs them."""
+
+    def __init__(self, period: CapabilityPeriod, participant_ids: Ids = None) -> None:
+        self.period, self._ids = period, participant_ids
+        self._sales: dict[date, scr_sales.MonthSales] = {}
+
+    def sales(self, month: date) -> scr_sales.MonthSales:
+        if month not in self._sales:
+            self._sales[month] = scr_sales.of_month(month, self._ids)
+        return self._sales[month]
+
+    def price(self, ground: Ground, *, estimate: bool = False) -> Answer[Charge[date]]:
+        """Raises ``MissingPrice``. With ``estimate``, an area's latest earlier price stands in, with a warning."""
+
+        def terms(month: date) -> rules.Terms:
+            area, name = price_area(location_of_zone(ground.months[month][0])), f"{month:%B %Y}"
+            priced, caveat = month, ""
+            if estimate and (area, month) not in self._spot.known:
+                priced = max((at for of, at in self._spot.known if of == area and at < month), default=month)
+            price = self._spot.at(area, priced)
+            if priced != month:
+                caveat = f"Estimate: {name} has no {area} spot price yet, so {priced:%B %Y}'s {dollars(price)} is used."
+            return rules.Terms(name, price, self._book.on(month), caveat)
+
+        quantities = {month: quantity for month, (_, quantity) in sorted(ground.months.items())}
+        return rules.charge(ground.rule, quantities, terms, self._book.on(self.period.first_day))
+
+    def unverified(self, found: verification.Verified) -> Ground:
+        is_provisional = found.basis == verification.PROVISIONAL
+        rule, name = (rules.PROVISIONAL, "Provisional ACL") if is_provisional else (rules.INCREMENTAL, "Net ACL")
+        gaps = {
+            month: rules.difference(name, kw, "Verified ACL", found.verified_kw)
+            for month, kw in found.claimed_kw.items()
+        }
+        return self._oversold(rule, (found.participant_id, found.account_key), found.scr_id, gaps)
+
+    def reported_changes(self, now: datetime) -> Iterator[Ground]:
+        """In months that have begun: the fall that came too late to lower the Net ACL, or that undercut a sale."""
+        reports = changes.status_changes(self.period, self._ids)
+        absorbed = changes.lowering(self.period.months, self._ids) if reports else {}
+        falls: dict[Scr, dict[date, Decimal]] = defaultdict(dict)
+        for each in reports:
+            scr = (each.participant_id, each.account_key)
+            for month in (month for month in self.period.months if each.touches(month) and month <= market_day(now)):
+                taken = 0 if scr in self.sales(month).undercut else absorbed.get((scr[0], month, scr[1]), 0)
+                falls[scr][month] = max(each.reduction_kw - taken, falls[scr].get(month, Decimal(0)))
+        names = {(each.participant_id, each.account_key): each.scr_id for each in reports}
+        for scr, by_month in falls.items():
+            gaps = {month: rules.reported_fall(kw) for month, kw in by_month.items()}
+            yield self._oversold(rules.REPORTED_STATUS, scr, names[scr], gaps)
+
+    def unreported_changes(self) -> Iterator[tuple[Ground, Ground]]:
+        """Each SCR's shortfall, and the further sanction for the months in which it has one."""
+        gaps: dict[Scr, dict[date, Quantity]] = defaultdict(dict)
+        names = {}
+        for each in changes.unreported(self.period, self._ids):
+            scr = (each.participant_id, each.account_key)
+            gaps[scr][each.month], names[scr] = rules.above_highest_load(each.acl_kw, each.highest_load_kw), each.scr_id
+        for scr, by_month in gaps.items():
+            short = self._oversold(rules.UNREPORTED_STATUS, scr, names[scr], by_month)
+            months = {month: (zone, by_month[month]) for month, (zone, sold) in short.months.items() if sold.kw}
+            yield short, short._replace(rule=rules.FAILURE_TO_REPORT, months=months)
+
+    def portfolio(self, rip: int, zone: str, best_kw: Decimal) -> Ground:
+        months = {}
+        for month in self.period.months:
+            sold = self.sales(month).zones.get((rip, zone), 0)
+            months[month] = zone, rules.difference("UCAP sold", sold, "best hour's reduction", best_kw, Mark.ASSUMED)
+        return Ground(rules.PORTFOLIO, rip, zone, f"zone {zone}", months)
+
+    def missed_tests(self, tests: Iterable[SecondTest]) -> list[Ground]:
+        """One for each SCR and rule. Of two Changes of Status in a month, the greater counts."""
+        grounds: dict[tuple[Scr, str], Ground] = {}
+        for test in tests:
+            scr, rose = (test.participant_id, test.account_key), test.why == second_test.INCREMENTAL
+            rule = rules.INCREMENTAL_TEST if rose else rules.STATUS_TEST
+            months = grounds.setdefault((scr, test.why), Ground(rule, *scr, test.scr_id, {})).months
+            for month, sold in self._enrolled(scr, test.kw_by_month):
+                if rose:
+                    rise = rules.difference("ICAP", sold.sale.icap_kw, "ICAP at the first test", self._tested_kw(scr))
+                    quantity = rules.capped(rise, sold.sale)
+                else:
+                    quantity = rules.as_ucap(rules.reported_fall(test.kw_by_month[month]), sold.sale)
+                if month not in months or quantity.kw > months[month][1].kw:
+                    months[month] = sold.zone, quantity
+        return list(grounds.values())
+
+    def _oversold(self, rule: Rule, scr: Scr, name: str, gaps: Mapping[date, Quantity]) -> Ground:
+        short = self._enrolled(scr, (month for month, gap in gaps.items() if gap.kw))
+        return Ground(rule, *scr, name, {at: (sold.zone, rules.oversold(gaps[at], sold.sale)) for at, sold in short})
+
+    def _enrolled(self, scr: Scr, months: Iterable[date]) -> Iterator[tuple[date, Sold]]:
+        return ((month, sold) for month in months if (sold := self.sales(month).scrs.get(scr)))
+
+    def _tested_kw(self, scr: Scr) -> Decimal:
+        """The SCR may have taken its first test under another RIP."""
+        rip, month = self._first_tests[scr[1]]
+        if self._ids is not None and rip not in self._ids:
+            self._ids, self._sales = None, {}
+        sold = self.sales(month).scrs.get((rip, scr[1]))
+        return sold.sale.icap_kw if sold else Decimal(0)
+
+    @cached_property
+    def _first_tests(self) -> dict[str, tuple[int, date]]:
+        held = ScrCall.objects.filter(
+            cause=ScrCall.Cause.FIRST_TEST,
+            state=ScrCall.State.CALLED,
+            start__gte=self.period.start,
+            start__lt=self.period.end,
+        )
+        called = CalledScr.objects.filter(call__in=held, required=True).order_by("-call__start")
+        rows = called.values_list("account_key", "participant", "call__start")
+        return {key: (rip, market_day(start).replace(day=1)) for key, rip, start in rows}
+
+    @cached_property
+    def _spot(self) -> prices.SpotPrices:
+        return prices.spot_prices(SpotPrice.objects.order_by().values_list("month", flat=True).distinct())
+
+    @cached_property
+    def _book(self) -> Book:
+        return parameters.book()
