@@ -6,6 +6,7 @@ import certifications.api
 import enrollments.api
 import imports.urls
 import market.api
+import sanctions.api
 import settlement.urls
 from core.api import intakes, records
 from core.registers import api as register_api
@@ -20,6 +21,7 @@ _api = [
     *imports.urls.router.urls,
     *settlement.urls.router.urls,
     *certifications.api.router.urls,
+    *sanctions.api.router.urls,
     *register_api.routes(),
 ]
 
@@ -33,6 +35,7 @@ urlpatterns = [
     path("", include("imports.urls")),
     path("", include("settlement.urls")),
     path("", include("certifications.urls")),
+    path("", include("sanctions.urls")),
     path("", include(register_pages.routes())),
     # An address is an account's identity and came by invitation, so users do not manage it themselves.
     path("accounts/email/", views.not_offered),

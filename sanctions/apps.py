@@ -4,12 +4,13 @@ from django.db.models import Count, F, Min
 from django.urls import reverse
 from django.utils import timezone
 
-from core.registry import REVIEWER, SETTLEMENT, PortalApp, Queue, Verified
+from core.registry import REVIEWER, SETTLEMENT, Link, PortalApp, Queue, Verified
 
 
 class SanctionsConfig(PortalApp):
     name = "sanctions"
     default = True
+    participant_links = (Link("SCR data owed", "scr-data-owed", ("rip",)),)
     staff_permissions = dict.fromkeys((REVIEWER, SETTLEMENT), ("change_case",))
 
     def queues(self) -> Iterator[Queue]:

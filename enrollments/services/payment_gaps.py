@@ -1,6 +1,6 @@
 """The meter data that a RIP still owes, and the payment that waits on it."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
@@ -43,13 +43,28 @@ def owed(participant: Participant, now: datetime) -> list[Gap]:
     return sorted(gaps, key=lambda gap: gap.due_at)
 
 
-def _gaps(call: ScrCall, participant: Participant, due: datetime) -> Iterator[Gap]:
-    own = [each for each in calls.called(call) if each.participant_id == participant.pk]
-    basis, unpriced = Basis.load(call, {each.line.zone for each in own}), ""
+def unanswered(call: ScrCall, participant: Participant, account_keys: Collection[str], due: datetime) -> list[Gap]:
+    """The payments that these SCRs forgo without their response data."""
+    own = [each for each in calls.called(call) if each.account_key in account_keys]
+    basis, unpriced = _priced(call, own)
+    return [
+        Gap(call, each, due, "Response data", None if unpriced else _at_declared_value(basis, each, given), unpriced)
+        for each, given in payment_figures.gather(call, basis, own, participant)
+    ]
+
+
+def _priced(call: ScrCall, own: list[Enrollment]) -> tuple[Basis, str]:
+    basis = Basis.load(call, {each.line.zone for each in own})
     try:
         basis.load_prices()
     except MissingPrice as missing:
-        unpriced = str(missing)
+        return basis, str(missing)
+    return basis, ""
+
+
+def _gaps(call: ScrCall, participant: Participant, due: datetime) -> Iterator[Gap]:
+    own = [each for each in calls.called(call) if each.participant_id == participant.pk]
+    basis, unpriced = _priced(call, own)
     for enrollment, evidence in payment_figures.gather(call, basis, own, participant):
         found = payment_figures.measure(basis, enrollment, evidence._replace(reported=evidence.reported or ()))
         if found.state != ScrPayment.State.SETTLED:

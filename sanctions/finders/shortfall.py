@@ -8,6 +8,7 @@ from certifications.services import positions
 from core.models import Participant
 from market.services import parameters, prices
 from sanctions.finders.base import Breach, Stalled, finder
+from sanctions.services import scr_sales
 from tariff import shortfall
 from tariff.errors import Refused
 from tariff.exact import plain
@@ -24,7 +25,9 @@ def _sold_beyond_qualified(now: datetime) -> Iterator[Breach | Stalled]:
         row[:3]: row[3] for row in KnownShortfall.objects.values_list("participant", "closing__month", "location", "mw")
     }
     for month in months:
-        for owner, position in positions.of_month(month).items():
+        held = positions.of_month(month)
+        scr_sales.restore_undercut(month, held)
+        for owner, position in held.items():
             for here in (here for here in position.holdings().values() if here.shortfall):
                 key, where = f"{owner}:{month}:{here.location}", f"{LOCATION_TITLES[here.location]}, {month:%B %Y}"
                 covers = (move for move in position.moves if move.channel == Channel.COVER and move.buyer == owner)
