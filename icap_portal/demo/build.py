@@ -19,6 +19,7 @@ from icap_portal.demo import (
     market,
     obligations,
     outages,
+    payments,
     prices,
     resources,
     sanctions,
@@ -47,6 +48,7 @@ _PARTS = (
     certifications,
     auctions,
     events,
+    payments,
     sanctions,
     settlement,
 )
