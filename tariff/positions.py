@@ -27,6 +27,10 @@ class Channel(StrEnum):
     AUCTION = "auction"
     # Bought for a short supplier when the month closed.
     COVER = "cover"
+    # Any other sale or purchase in the auction that closed the month, or after it.
+    CLOSING = "closing"
+    # Locality capacity beyond an LSE's obligation in the area around it. It stays the LSE's in the Locality.
+    SURPLUS = "surplus"
 
 
 @dataclass(frozen=True)
@@ -74,6 +78,8 @@ class Holding:
     # Given to cover a shortfall in another location, or received if negative.
     covering: Decimal = NONE
     self_supply: Decimal = NONE
+    # Counts here for other LSEs, out of what it holds in a nested Locality.
+    surplus_sold: Decimal = NONE
 
     @property
     def qualified(self) -> Decimal:
@@ -144,10 +150,18 @@ class Position:
         """The obligation in each area in which it has one, and the capacity that counts toward it."""
         held = self.holdings()
         return {
-            area: (self.obligations[area], sum((each.countable for each in _within(held, area)), NONE))
+            area: (
+                self.obligations[area],
+                sum((each.countable - each.surplus_sold for each in _within(held, area)), NONE),
+            )
             for area in AREAS
             if area in self.obligations
         }
+
+    def before_closing(self) -> "Position":
+        """Without what the month's last auction moved, which nobody could have certified."""
+        late = (Channel.COVER, Channel.CLOSING, Channel.SURPLUS)
+        return replace(self, moves=[move for move in self.moves if move.channel not in late])
 
     def unsold(self, location: str, product: str = Product.GENERAL) -> Decimal:
         """What it may still sell or hold. MW that cover its own shortfall are not for sale."""
@@ -211,6 +225,8 @@ class Position:
             here.on_hold += move.mw
         elif move.channel == Channel.EXPORT:
             here.exports += move.mw
+        elif move.channel == Channel.SURPLUS:
+            here.surplus_sold += move.mw
         else:
             here.sales += move.mw
             here.imported += move.imported_mw
@@ -235,7 +251,9 @@ def _supply_itself(held: Mapping[str, Holding], obligations: Mapping[str, Decima
     """Its own unsold UCAP meets what its purchases leave of an obligation, from the innermost area outward."""
     for area in reversed(AREAS):
         inside = _within(held, area)
-        missing = obligations.get(area, NONE) - sum(each.bought + each.self_supply for each in inside)
+        missing = obligations.get(area, NONE) - sum(
+            each.bought + each.self_supply - each.surplus_sold for each in inside
+        )
         for each in inside:
             used = max(min(missing, each.countable - each.bought - each.self_supply), NONE)
             each.self_supply += used

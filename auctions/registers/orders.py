@@ -4,7 +4,7 @@ from typing import Any
 
 from django.utils import timezone
 
-from auctions.models import Award, Bid, Offer
+from auctions.models import Auction, Award, Bid, Offer
 from auctions.services import orders
 from certifications.models import Transfer
 from certifications.registers.trades import TRADERS
@@ -32,6 +32,8 @@ class _Orders(Kind):
     def notes(self, row: Any) -> Iterator[str]:
         if row.status in Submission.LIVE and orders.unsettled(self.model.objects.filter(pk=row.pk)).exists():
             yield "It is sealed from other participants. To change it, withdraw it in the window and file another."
+        elif Auction.objects.filter(auction=row.auction, month=row.auction_month, status="cancelled").exists():
+            yield "Its auction was cancelled, so it has no effect."
         yield from dict.fromkeys(
             f"{f'Phase {each.phase}: ' * bool(each.phase)}{each.why}" for each in self._awards(row)
         )

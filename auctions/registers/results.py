@@ -8,6 +8,7 @@ from django.db.models import QuerySet
 
 from auctions.models import CLOSING_FORMS, Auction, DemandCurve, Form, LatePurchase
 from auctions.services import aftermath, clearing, posting, rules
+from certifications.services import statements
 from core import charts
 from core.fields import ExactFormField, MonthFormField
 from core.models import Participant
@@ -17,10 +18,11 @@ from core.registers.kinds import ReasonForm
 from market.forms import PeriodField
 from market.models import SpotPrice
 from market.services import parameters
+from readers.findings import some
 from suppliers.models import Resource
 from tariff.auctions import book
 from tariff.auctions.curves import Curve
-from tariff.exact import dollars
+from tariff.exact import dollars, round_half_up
 from tariff.locations import AREA_TITLES
 from tariff.working import Working
 
@@ -179,6 +181,10 @@ class Auctions(Register):
         return [each["working"] for _, each in self._by_month(auction)[:1]]
 
     def staff_notes(self, auction: Auction) -> Iterator[str]:
+        if auction.auction in CLOSING_FORMS and auction.status == Auction.Status.CLEARED:
+            standing = statements.standing(auction.month)
+            if silent := [row["participant"] for row in standing if row["lse_certification"] == "missing"]:
+                yield f"No LSE certification from {some(silent)}. What the portal has on record for them is counted."
         if funds := aftermath.unspent(auction):
             yield f"{dollars(funds)} of the charges on short LSEs is neither spent nor credited."
 
@@ -194,7 +200,7 @@ class Auctions(Register):
             )
             working.table("Awards", ["Participant", "Order", "Side", "Location", "MW", "Price", "Why"], rows)
             if short := [
-                [codes[each.participant], each.location, book.mw(each.tenths), book.price(cents)]
+                [codes[each.participant], each.location, book.mw(each.tenths), round_half_up(cents / 100, 4)]
                 for each, cents in closed.still_short
             ]:
                 working.table("LSEs still short", ["LSE", "Location", "MW", "Charge ($/kW-month)"], short)

@@ -1,6 +1,7 @@
 """After an auction: spending what short LSEs were charged, and rebating the Excess Amount."""
 
 import json
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -18,9 +19,9 @@ from settlement import charge_types
 from settlement.services import ledger
 from suppliers.models import Resource
 from tariff.auctions import book, closing, rebates
-from tariff.clock import market_day
+from tariff.clock import add_months, market_day
 from tariff.errors import Refused
-from tariff.exact import dollars, plain
+from tariff.exact import dollars, plain, round_down
 from tariff.locations import price_area
 from tariff.parameters import auctions
 from tariff.positions import Channel, Move, Product
@@ -43,21 +44,30 @@ def unspent(auction: Auction) -> Decimal:
 
 def spend(user: User, auction: Auction, resource: Resource, mw: Decimal, price: Decimal) -> str:
     access.require_staff(user, rules.RUN)
-    with filings.desk(positions.SERIES):
+    with filings.desk(positions.SERIES) as desk:
         auction, month, key = Auction.objects.get(pk=auction.pk), auction.month, f"resource:{resource.pk}"
         if (cost := mw * 1000 * price) > (funds := unspent(auction)) or not funds:
             raise Refused(f"This costs {dollars(cost)}, and {dollars(funds)} of the charges is left.")
-        if key in json.loads(auction.books)[month.isoformat()]["qualified"]:
-            raise Refused(
-                f"{resource} was qualified before the auction, so the charges cannot buy from it ({_SECTION})."
-            )
+        end = add_months(month, 1)
+        part = Fraction((end - max(market_day(desk.now), month)).days, (end - month).days)
+        if part <= 0:
+            raise Refused(f"{month:%B %Y} is over. Credit what is left to Rate Schedule 1.")
         seller = selling.Seller(resource.participant_id, [month], imports=False)
         source = next((each for each in seller.positions[month].sources if each.key == key), None)
         bought = sum(each.mw for each in auction.late_purchases.filter(resource=resource))
         if source is None or source.location in CONTROL_AREAS or mw + bought > source.ucap_mw:
             raise Refused(f"{resource} does not have {plain(mw, 1)} MW of unsold UCAP in the NYCA for {month:%B %Y}.")
-        if price > (most := _highest_price(auction, source.location, source.product)):
-            raise Refused(f"It may be paid {dollars(most)}/kW-month at most: the deficiency charge, or its price cap.")
+        before = book.mw(json.loads(auction.books)[month.isoformat()]["qualified"].get(key, 0))
+        if mw + bought > source.ucap_mw - before:
+            raise Refused(
+                f"{plain(before, 1)} MW of {resource} were qualified before the auction. "
+                f"The charges buy only what has qualified since ({_SECTION})."
+            )
+        if price > (most := round_down(part * _highest_price(auction, source.location, source.product), 2)):
+            raise Refused(
+                f"It may be paid {dollars(most)}/kW-month at most: the deficiency charge, or its price cap, "
+                "for the days that are left of the month."
+            )
         moves = seller.sell(
             [month], Move(resource.participant_id, None, source.location, mw, source.product, Channel.AUCTION)
         )
@@ -65,7 +75,9 @@ def spend(user: User, auction: Auction, resource: Resource, mw: Decimal, price: 
             auction=auction, participant=resource.participant, resource=resource, mw=mw, price=price
         )
         name = f"late-purchase:{row.pk}"
-        selling.record((name, f"Bought after the {auction}", *move) for move in moves)
+        selling.record(
+            (name, f"Bought after the {auction}", month, replace(move, channel=Channel.CLOSING)) for _, move in moves
+        )
         how = f"{plain(mw, 1)} MW × 1,000 × {dollars(price)}/kW-month"
         working = ledger.stated_working(charge_types.title(LATE_PURCHASE), _SECTION, [(resource.code, how, cost)])
         charge = ledger.Charge(
@@ -139,21 +151,22 @@ def rebate(user: User, month: date) -> str:
             for code, answer in answers.items()
         ]
         ledger.post(user, f"rebate:{month}:{'+'.join(entry.source_id for entry in held)}", charges)
-        payments.follow_rebates(user, _rebates_per_mw())
+        follow_rebates(user)
     return f"Rebated {dollars(sum(answer.result for answer in answers.values()))} to {len(answers)} LSEs."
 
 
-def _highest_price(auction: Auction, location: str, product: str) -> Decimal:
+def follow_rebates(user: User | None) -> None:
+    """A load shift may be reported or priced after its months' rebates were paid, so this is also run on a schedule."""
+    paid = ledger.standing("rebate:").order_by().values_list("month").annotate(Sum("amount_usd"))
+    per_mw = {month: -Fraction(usd) / Fraction(obligations.requirements(month)["NYC"]) for month, usd in paid}
+    payments.follow_rebates(user, per_mw)
+
+
+def _highest_price(auction: Auction, location: str, product: str) -> Fraction:
     in_force = rules.in_force(auction.month)
     if auction.auction == Form.SPOT:
-        most = prices.spot_prices([auction.month]).at(price_area(location), auction.month)
+        most = Fraction(prices.spot_prices([auction.month]).at(price_area(location), auction.month))
     else:
-        most = book.price(closing.deficiency_bid(location, Working("", "", in_force)))
+        most = closing.deficiency_charge(location, Working("", "", in_force)) / 100
     is_capped = product == Product.MITIGATED and in_force[auctions.TWO_PHASES]
-    return min(most, in_force[auctions.IN_CITY_CAP]) if is_capped else most
-
-
-def _rebates_per_mw() -> dict[date, Fraction]:
-    """Dollars for each MW of New York City's requirement, by month."""
-    paid = ledger.standing("rebate:").order_by().values_list("month").annotate(Sum("amount_usd"))
-    return {month: -Fraction(usd) / Fraction(obligations.requirements(month)["NYC"]) for month, usd in paid}
+    return min(most, Fraction(in_force[auctions.IN_CITY_CAP])) if is_capped else most

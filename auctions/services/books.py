@@ -13,7 +13,7 @@ from auctions.models import CLOSING_FORMS, Bid, DemandCurve, Form, Offer, months
 from auctions.services import rules
 from certifications.services import positions, selling
 from core.bulk import units
-from core.models import Submission
+from core.models import Participant, Submission
 from imports.models import Interface
 from imports.services import tally
 from obligations.services import obligations
@@ -23,10 +23,12 @@ from tariff.errors import Refused
 from tariff.exact import round_down, to_units
 from tariff.locations import price_area
 from tariff.parameters import CATALOGUE, InForce, auctions
-from tariff.positions import NONE, Position, Product
+from tariff.periods import CapabilityPeriod
+from tariff.positions import NONE, Holding, Position, Product
 from tariff.working import Working
 
 Book = dict[str, Any]
+UNUSED_RIGHTS = "unused-rights:"
 
 
 def _tenths(mw: Decimal) -> int:
@@ -68,6 +70,7 @@ def gather(form: str, month: date) -> str:
             entry |= {
                 "headroom": _headroom(months),
                 "city_short": _city_short(months) if in_force[auctions.TWO_PHASES] else None,
+                "before_period": month == CapabilityPeriod.containing(month).first_day,
             }
         books[delivery.isoformat()] = entry
     return json.dumps(books, separators=(",", ":"))
@@ -84,7 +87,8 @@ def clear(form: str, entry: Book) -> closing.Closed:
         working.use(auctions.TWO_PHASES)
         working.step("Trades", "those that give the greatest gains from trade, within the import headroom")
         working.step("Prices", "the lowest at which no order would rather have another outcome", mark="assumed")
-        return closing.Closed(forward.clear(offers, bids, entry["headroom"], short), {}, [], working)
+        cleared = forward.clear(offers, bids, entry["headroom"], short, always_phased=entry["before_period"])
+        return closing.Closed(cleared, {}, [], working)
     lses, shortfalls = (
         [closing.Lse._make(row) for row in entry["lses"]],
         [closing.Short._make(row) for row in entry["short"]],
@@ -105,12 +109,25 @@ def _headroom(months: list[date]) -> dict[str, int]:
 
 
 def _city_short(months: list[date]) -> list[tuple[int, int]]:
-    short = Counter[int]()
+    """Each LSE's worst month."""
+    short: dict[int, list[int]] = defaultdict(list)
     for month in months:
+        if not obligations.requirements(month):
+            raise Refused(f"No requirement is allocated for {month:%B %Y}, and the two phases depend on who meets it.")
         for owner, position in positions.of_month(month).items():
-            owed, has = position.areas().get("NYC", (NONE, NONE))
-            short[owner] = max(short[owner], _tenths(owed - has))
-    return sorted((+short).items())
+            if city := position.areas().get("NYC"):
+                short[owner].append(_tenths(city[0] - city[1]))
+    return sorted((owner, max(own)) for owner, own in short.items())
+
+
+def _counted(position: Position, here: Holding) -> Decimal:
+    """MW that an LSE has offered are not also counted as its own."""
+    free = here.balance - here.on_hold
+    if here.is_external:
+        held = (move for move in position.moves if not move.firm and move.location == here.location)
+        resold = sum((move.mw - move.imported_mw for move in held if move.seller == position.participant), NONE)
+        free = min(free, here.bought - resold)
+    return max(min(here.bought + here.self_supply, free), NONE)
 
 
 def _closing(form: str, month: date, offered: list[book.Offer], in_force: InForce) -> Book:
@@ -118,23 +135,29 @@ def _closing(form: str, month: date, offered: list[book.Offer], in_force: InForc
     if not required:
         raise Refused(f"No requirement is allocated for {month:%B %Y}. Staff allocate it before the month can close.")
     everyone = positions.of_month(month)
+    codes = dict(Participant.objects.values_list("pk", "code"))
     lses, short = [], []
     for owner, position in sorted(everyone.items()):
         certified = Counter[str]()
         for location, here in position.holdings().items():
-            # MW that an LSE has offered are not also counted as its own.
-            counted = max(min(here.bought + here.self_supply, here.balance - here.on_hold), NONE)
-            certified[book.LOCATION_OF_AREA[price_area(location)]] += _tenths(counted)
+            certified[book.LOCATION_OF_AREA[price_area(location)]] += _tenths(_counted(position, here))
             if here.shortfall:
                 short.append(closing.Short(owner, location, _tenths(here.shortfall)))
         if position.obligations:
             own = {area: _tenths(shares[owner, area]) for area in position.obligations}
-            lses.append(closing.Lse(owner, own, dict(+certified)))
+            lses.append(closing.Lse(owner, own, dict(+certified), codes[owner]))
     entry: Book = {
         "offers": [*offered, *_must_offer(everyone, in_force), *_unmatched_imports(month, everyone)],
         "lses": lses,
         "short": short,
-        "qualified": sorted(source.key for position in everyone.values() for source in position.sources),
+        "qualified": dict(
+            sorted(
+                (source.key, _tenths(source.ucap_mw))
+                for position in everyone.values()
+                for source in position.sources
+                if source.product != Product.SCR
+            )
+        ),
     }
     if form == Form.SPOT:
         latest = {curve.area: curve for curve in DemandCurve.objects.filter(from_month__lte=month)}
@@ -176,7 +199,7 @@ def _unmatched_imports(month: date, everyone: positions.Positions) -> Iterator[b
         spare[supplier, area] -= unused
         if unused:
             yield book.Offer(
-                f"unused-rights:{confirmation}", supplier, area, _tenths(unused), 0, confirmation=confirmation
+                f"{UNUSED_RIGHTS}{confirmation}", supplier, area, _tenths(unused), 0, confirmation=confirmation
             )
         for owner, position in sorted(everyone.items()):
             if not position.obligations and (held := position.resellable(confirmation)) > 0:

@@ -8,7 +8,7 @@ from typing import Any
 
 from django.urls import reverse
 
-from auctions.models import CLOSING_FORMS, WINDOWS, Auction, Bid, Form, Offer, auction_name
+from auctions.models import CLOSING_FORMS, WINDOWS, Auction, Bid, Form, Offer, auction_name, months_sold
 from auctions.services import books, orders, rules
 from certifications.models import Transfer
 from certifications.services import positions, trades
@@ -57,6 +57,25 @@ def require_clearable(form: str, month: date, now: datetime) -> None:
     for event in (WINDOWS[form], *[Event.CERTIFICATION] * (form in CLOSING_FORMS)):
         if now < (deadline := calendar.find(event, month)).due_at:
             raise Refused(f"{name} cannot clear before {clock_text(deadline.due_at)}, the end of {deadline}.")
+    _require_in_turn(name, form, month)
+
+
+def _require_in_turn(name: str, form: str, month: date) -> None:
+    """The auction that closes a month is the last to move its MW."""
+    forward = {
+        row
+        for model in (Offer, Bid)
+        for row in orders.unsettled(model.objects.exclude(auction__in=CLOSING_FORMS).order_by())
+        .values_list("auction", "auction_month", "month")
+        .distinct()
+    }
+    for other, held_for, first in sorted(forward):
+        months = months_sold(other, first)
+        if form in CLOSING_FORMS and month in months:
+            raise Refused(f"{auction_name(other, held_for)} has orders for {month:%B %Y}. Post or cancel it first.")
+        closers = Auction.objects.filter(auction__in=CLOSING_FORMS, month__in=months, status=Status.POSTED)
+        if (other, held_for) == (form, month) and (closed := closers.first()):
+            raise Refused(f"{name} has orders for {closed.month:%B %Y}, which is closed. It can only be cancelled.")
 
 
 def cancel(user: User, auction: str, month: date, reason: str) -> str:
@@ -138,12 +157,14 @@ def _public(entry: books.Book, closed: closing.Closed) -> dict[str, Any]:
         supply, demand = Counter[int](), Counter[int]()
         for offer in offers:
             supply[offer.cents] += offer.tenths * (area in areas_of(offer.location))
-        for _, _, accepts, tenths, cents, *_ in entry["bids"]:
+        for _, _, accepts, tenths, cents, *_ in (*entry["bids"], *closed.bids):
             demand[cents] += tenths * all(area in areas_of(each) for each in accepts)
         if "curves" in entry:
             supply[0] += sum(
-                tenths for _, _, held in entry["lses"] for where, tenths in held.items() if area in areas_of(where)
+                tenths for _, _, held, _ in entry["lses"] for where, tenths in held.items() if area in areas_of(where)
             )
+            covers = (award for award in closed.cleared.awards if award.is_cover)
+            supply[0] -= sum(award.tenths for award in covers if area in areas_of(award.location))
         if +supply or +demand:
             curves[area] = {
                 "supply": _running(sorted((+supply).items())),

@@ -25,7 +25,7 @@ from auctions.services import rules
 from certifications.services import selling
 from core.models import Participant, Submission
 from core.registers import Problem
-from imports.models import Hold
+from imports.models import CrisAward, CrisRequest
 from imports.services import cris
 from market.models import CalendarEvent
 from tariff.auctions.book import INTERNAL, PURCHASE
@@ -167,8 +167,10 @@ class _Caps:
     def __init__(self, participant: Participant) -> None:
         self._rules = cache(rules.in_force)
         self._cris_cap = cache(lambda month: cris.offer_cap(participant, month))
-        held = Hold.objects.filter(participant=participant, kind=Hold.Kind.EXTERNAL_CRIS)
-        self._cris_rights = set(held.values_list("confirmation", flat=True))
+        capped = CrisAward.objects.filter(
+            participant=participant, request__commitment=CrisRequest.Commitment.NON_CONTRACT
+        )
+        self._cris_rights = {confirmation for award in capped for confirmation in award.confirmations if confirmation}
         bought = Award.objects.filter(participant=participant, side=PURCHASE, product=Product.MITIGATED, mw__gt=0)
         self._paid = list(bought.order_by().values_list("auction__auction", "month").annotate(Min("price")))
 
@@ -183,8 +185,10 @@ class _Caps:
             return
         offer.resale = not any(source.product == Product.MITIGATED for source in seller.positions[offer.month].sources)
         if offer.resale:
-            paid = (price for form, first, price in self._paid if offer.month in months_sold(form, first))
-            offer.paid_at_most, name = min(paid, default=Decimal(0)), "what you paid for it"
+            paid = [price for form, first, price in self._paid if offer.month in months_sold(form, first)]
+            if not paid:
+                raise Refused(f"You have no mitigated In-City unit, and bought no such UCAP for {offer.month:%B %Y}.")
+            offer.paid_at_most, name = min(paid), "what you paid for it"
         else:
             offer.paid_at_most, name = (
                 round_down(self._rules(offer.month)[auctions.IN_CITY_CAP], 2),

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from datetime import date
 from decimal import Decimal
+from fractions import Fraction
 
 from django.db import connection
 from django.urls import reverse
@@ -22,7 +23,7 @@ from settlement import charge_types
 from settlement.services import ledger
 from tariff.auctions import book, closing
 from tariff.errors import Refused
-from tariff.exact import dollars
+from tariff.exact import dollars, plain, round_half_up
 from tariff.positions import NONE, Channel, Move
 from tariff.working import Working
 from tariff.zones import CONTROL_AREAS
@@ -53,6 +54,7 @@ def post(user: User, auction: Auction) -> str:
         auction = Auction.objects.get(pk=auction.pk)
         if auction.status != Auction.Status.CLEARED:
             raise Refused(f"{auction} is already {auction.status}.")
+        clearing.require_clearable(auction.auction, auction.month, desk.now)
         if auction.cleared_at != inspected or books.gather(auction.auction, auction.month) != auction.books:
             raise Refused("Orders, positions, limits or curves have changed since it cleared. Clear it again.")
         cleared = clearing.outcomes(auction.auction, auction.books)
@@ -76,6 +78,8 @@ def post(user: User, auction: Auction) -> str:
                 obligations.set_by_auction(
                     user, auction.month, {area: book.mw(tenths) for area, tenths in closed.totals.items()}, str(auction)
                 )
+            # Self-supply follows the obligations, which were set after the MW moved.
+            positions.write_commitments([auction.month])
         audit.record(user, "posted", auction, f"Posted: {auction}")
         for pk in sorted({award.participant for _, each in cleared.values() for award in each.cleared.awards}):
             link = f"{reverse('awards', args=[people[pk].code])}?auction={auction.pk}"
@@ -109,7 +113,7 @@ def _moves(
 ) -> Iterator[tuple[str, str, date, Move]]:
     interfaces = Interface.objects.in_bulk(field_name="code")
     for first, (_, closed) in cleared.items():
-        totals = Counter[tuple[int, str, str, str, str, str, bool]]()
+        totals = Counter[tuple[int, str, str, str, str, str, Channel, bool]]()
         for each in closed.cleared.awards:
             totals[
                 each.participant,
@@ -118,13 +122,14 @@ def _moves(
                 each.product,
                 each.interface,
                 each.confirmation,
-                each.is_cover,
+                _channel(auction, each),
+                each.key.startswith(books.UNUSED_RIGHTS),
             ] += each.tenths
         months = months_sold(auction.auction, first)
         # Tells a resale of external capacity from a first import.
         before = {month: positions.of_month(month) for month in months if any(key[5] for key in +totals)}
-        for (owner, side, location, product, interface, confirmation, is_cover), tenths in (+totals).items():
-            mw, channel = book.mw(tenths), Channel.COVER if is_cover else Channel.AUCTION
+        for (owner, side, location, product, interface, confirmation, channel, is_unused), tenths in (+totals).items():
+            mw = book.mw(tenths)
             if side == book.PURCHASE and interface:
                 terms = {
                     "kind": Hold.Kind.AUCTION,
@@ -136,8 +141,8 @@ def _moves(
                 confirmation = rights.hold(user, interface=interfaces[interface], **terms)
             parties = (owner, None) if side == book.SALE else (None, owner)
             for month in months:
-                imported = mw if location in CONTROL_AREAS and not is_cover else NONE
-                if side == book.SALE and confirmation:
+                imported = mw if location in CONTROL_AREAS and channel != Channel.COVER else NONE
+                if side == book.SALE and confirmation and not is_unused:
                     imported = max(mw - before[month][owner].resellable(confirmation), NONE)
                 yield (
                     auction.calculation,
@@ -147,10 +152,16 @@ def _moves(
                 )
 
 
+def _channel(auction: Auction, award: book.Award) -> Channel:
+    if auction.auction not in CLOSING_FORMS:
+        return Channel.AUCTION
+    return Channel.COVER if award.is_cover else Channel.SURPLUS if award.key == book.SURPLUS else Channel.CLOSING
+
+
 def _charges(auction: Auction, cleared: Cleared, people: Mapping[int, Participant]) -> Iterator[ledger.Charge]:
     section, in_force = _SECTIONS[Form(auction.auction)], rules.in_force(auction.month)
     for first, (_, closed) in cleared.items():
-        lines: dict[tuple[int, str], Counter[tuple[str, int]]] = defaultdict(Counter)
+        lines: dict[tuple[int, str], Counter[tuple[str, int | Fraction]]] = defaultdict(Counter)
         for each in closed.cleared.awards:
             lines[each.participant, SALES if each.side == book.SALE else PURCHASES][each.location, each.cents] += (
                 each.tenths
@@ -160,9 +171,12 @@ def _charges(auction: Auction, cleared: Cleared, people: Mapping[int, Participan
         for (owner, charge_type), parts in lines.items():
             working = Working(charge_types.title(charge_type), section, in_force)
             for (location, cents), tenths in (+parts).items():
-                how = f"{book.mw(tenths)} MW × 1,000 × {dollars(book.price(cents))}/kW-month"
-                working.step(location, how, worth(tenths, cents), "$")
-            total = sum((worth(tenths, cents) for (_, cents), tenths in parts.items()), worth(0, 0))
+                rate = (
+                    dollars(Fraction(cents, 100)) if cents == int(cents) else f"${plain(Fraction(cents * 6, 100))} ÷ 6"
+                )
+                how = f"{book.mw(tenths)} MW × 1,000 × {rate}/kW-month"
+                working.step(location, how, round_half_up(tenths * cents, 2), "$")
+            total = round_half_up(sum(tenths * cents for (_, cents), tenths in parts.items()), 2)
             working.step("For the month", "their sum", total, "$")
             link = f"{reverse('awards', args=[people[owner].code])}?auction={auction.pk}"
             for month in months_sold(auction.auction, first):

@@ -1,6 +1,7 @@
 import json
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
+from fractions import Fraction
 
 from django.db.models import Sum
 
@@ -11,7 +12,7 @@ from core.registry import Verified
 from readers.findings import some
 from settlement.services import ledger
 from tariff.auctions import book
-from tariff.exact import dollars
+from tariff.exact import dollars, round_half_up
 
 
 def verify() -> Verified:
@@ -54,3 +55,9 @@ def _differences(auction: Auction) -> Iterator[str]:
         )
         if usd != (posted := sign * in_ledger.get(charge_type, 0)):
             yield f"its {side}s come to {dollars(usd)}, but the ledger has {dollars(posted)}."
+    charged: dict[int, Fraction] = defaultdict(Fraction)
+    for short, cents in (pair for _, closed in cleared.values() for pair in closed.still_short):
+        charged[short.participant] += short.tenths * cents
+    usd = sum(round_half_up(each, 2) for each in charged.values())
+    if usd != (posted := in_ledger.get(posting.DEFICIENCY, 0)):
+        yield f"its charges on short LSEs come to {dollars(usd)}, but the ledger has {dollars(posted)}."

@@ -422,6 +422,8 @@ class Migration(migrations.Migration):
                             ("export", "Export"),
                             ("auction", "Auction"),
                             ("cover", "Cover"),
+                            ("closing", "Closing"),
+                            ("surplus", "Surplus"),
                         ],
                         max_length=10,
                     ),

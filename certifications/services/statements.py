@@ -140,7 +140,7 @@ def standing(month: date) -> list[dict[str, Any]]:
     rows = []
     for participant in Participant.objects.filter(pk__in={*everyone, *filed[0], *filed[1]}):
         position = everyone[participant.pk]
-        owes = (bool(supplies(position)), any(position.obligations.values()))
+        owes = (bool(supplies(position.before_closing())), any(position.obligations.values()))
         forms = [own.get(participant.pk, "missing" if owed else "") for own, owed in zip(filed, owes, strict=True)]
         figures = (participant.code, participant.name, *forms, supplier_short(position), lse_short(position))
         if any(figures[2:]):

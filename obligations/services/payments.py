@@ -75,8 +75,9 @@ def follow_rebates(user: User | None, usd_per_mw: Mapping[date, Fraction]) -> No
         for row in (row for row in paid_in(month) if row.location == "NYC"):
             part = Fraction((end - max(row.day, month)).days, (end - month).days)
             rebates[row.pk] += rate * part * pricers(row.day.replace(day=1)).city_share(row)
-    if rebates:
-        reduce_by_rebates(user, rebates)
+    stated = dict(LoadShift.objects.filter(pk__in=rebates).values_list("pk", "rebate_usd"))
+    if changed := {pk: usd for pk, usd in rebates.items() if round_half_up(usd, 2) != stated[pk]}:
+        reduce_by_rebates(user, changed)
 
 
 def paid_in(month: date) -> list[LoadShift]:

@@ -9,6 +9,8 @@ from tariff.positions import Product
 
 K = TypeVar("K")
 SALE, PURCHASE = "sale", "purchase"
+# The key of an award that sells what an LSE must hold in a Locality beyond its obligation in the area around it.
+SURPLUS = "surplus"
 # Each is nested in the one that it maps to.
 OUTER = {"NYC": "GHI", "GHI": "ROS", "LI": "ROS"}
 INTERNAL = ("ROS", "GHI", "NYC", "LI")
@@ -62,6 +64,11 @@ class Award(NamedTuple):
     interface: str = ""
     confirmation: str = ""
     is_cover: bool = False
+
+
+def as_filed(order: Offer | Bid) -> tuple[int, str]:
+    """Sorts "offer:9" before "offer:10"."""
+    return len(order.key), order.key
 
 
 def with_nested(accepts: tuple[str, ...]) -> tuple[str, ...]:

@@ -11,9 +11,11 @@ from tariff.auctions.book import (
     LOCATION_OF_AREA,
     PURCHASE,
     SALE,
+    SURPLUS,
     Award,
     Bid,
     Offer,
+    as_filed,
     mw,
     price,
     sale_of,
@@ -34,6 +36,8 @@ class Lse(NamedTuple):
     participant: int
     shares: Mapping[str, int]
     certified: Mapping[str, int]
+    # Breaks ties between obligations, as it does between shares.
+    code: str = ""
 
 
 class Short(NamedTuple):
@@ -46,9 +50,11 @@ class Closed(NamedTuple):
     cleared: forward.Cleared
     # The LSEs' total obligation in each area, where the auction sets it.
     totals: dict[str, int]
-    # LSEs that are still short, each with the cents that it pays on what is missing.
-    still_short: list[tuple[Short, int]]
+    # LSEs that are still short, each with the exact cents that it pays on what is missing.
+    still_short: list[tuple[Short, Fraction]]
     working: Working
+    # Those that the ISO made for others.
+    bids: Sequence[Bid] = ()
 
 
 def layers(by_area: Mapping[str, int]) -> dict[str, int]:
@@ -72,7 +78,7 @@ def spot(
     in_force: InForce,
 ) -> Closed:
     """Certified capacity counts as offered at $0, less what short suppliers sold and do not have."""
-    offers, lses = sorted(offers), sorted(lses, key=lambda lse: lse.participant)
+    offers, lses = sorted(offers, key=as_filed), sorted(lses, key=lambda lse: (lse.code, lse.participant))
     held = Counter[str]()
     for lse in lses:
         held.update(lse.certified)
@@ -102,20 +108,22 @@ def spot(
         )
 
     totals = {area: tenths for area, tenths in _by_area(held).items() if any(lse.shares.get(area) for lse in lses)}
-    must_hold = _must_hold(lses, totals, held)
+    if sum(held.values()) and "NYCA" not in totals:
+        raise Refused("No LSE has a share of the NYCA requirement, so nobody can buy what would clear.")
+    obligations = {
+        area: share_out(total, {lse.participant: lse.shares.get(area, 0) for lse in lses})
+        for area, total in totals.items()
+    }
+    must_hold = _must_hold(obligations, held)
     still_short = []
     for lse in lses:
         for location, cents in prices.items():
-            needed, has = must_hold[lse.participant][location], lse.certified.get(location, 0)
-            if needed != has:
-                why = f"Your obligation here is {mw(needed)} MW, and you had certified {mw(has)} MW."
-                side = PURCHASE if needed > has else SALE
-                awards.append(
-                    Award("obligation", lse.participant, side, location, abs(needed - has), cents, cents, why)
-                )
-        lacking = missing(lse.shares, must_hold[lse.participant])
+            awards += _settle(lse, location, must_hold[lse.participant][location], cents)
+        lacking = layers(
+            {area: max(lse.shares.get(area, 0) - own[lse.participant], 0) for area, own in obligations.items()}
+        )
         still_short += [
-            (Short(lse.participant, location, tenths), prices[location])
+            (Short(lse.participant, location, tenths), Fraction(prices[location]))
             for location, tenths in lacking.items()
             if tenths
         ]
@@ -133,10 +141,11 @@ def deficiency(
         for location, tenths in missing(lse.shares, lse.certified).items()
         if tenths
     ]
-    cents = {
-        location: deficiency_bid(location, working)
+    charge = {
+        location: deficiency_charge(location, working)
         for location in sorted({_node(each.location) for each in (*lacking, *short)})
     }
+    cents = {location: to_units(exact, 0) for location, exact in charge.items()}
     bids = [
         Bid(
             f"obligation:{each.participant}:{each.location}",
@@ -158,27 +167,38 @@ def deficiency(
         )
         for each in short
     ]
-    city_short = {each.participant: each.tenths for each in lacking if each.location == "NYC"}
-    cleared = forward.clear(offers, [*bids, *covers], {}, city_short if two_phases else None)
+    # What an LSE has offered was left out of what it holds, so selling it makes it no shorter.
+    city_short = {
+        each.participant: each.tenths - sum(o.tenths for o in offers if (o.seller, o.node) == (each.participant, "NYC"))
+        for each in lacking
+        if each.location == "NYC"
+    }
+    cleared = forward.clear(
+        offers, [*bids, *covers], {}, city_short if two_phases else None, always_phased=bool(city_short)
+    )
     bought = Counter[str]()
     for award in cleared.awards:
         bought[award.key] += award.tenths * (award.side == PURCHASE)
     still_short = [
-        (each._replace(tenths=left), bid.cents)
+        (each._replace(tenths=left), charge[each.location])
         for each, bid in zip(lacking, bids, strict=True)
         if (left := bid.tenths - bought[bid.key])
     ]
-    return Closed(cleared, {}, sorted(still_short), working)
+    return Closed(cleared, {}, sorted(still_short), working, [*bids, *covers])
 
 
-def deficiency_bid(location: str, working: Working) -> int:
+def deficiency_charge(location: str, working: Working) -> Fraction:
+    """In exact cents a kW-month. The bid is this to the cent, since it can become a clearing price."""
     table: Mapping[str, Parameter] = (
         auctions.END_STATE_BIDS if working.whole(auctions.END_STATE) else auctions.INTERIM_BIDS
     )
     per_period = working.use(table.get(location, table["other"]))
-    cents = to_units(Fraction(per_period) / _MONTHS_A_PERIOD, 2)
+    cents = Fraction(per_period) * 100 / _MONTHS_A_PERIOD
     working.step(
-        f"Bid for {location}", f"${per_period}/kW ÷ {_MONTHS_A_PERIOD}, to the cent", price(cents), "$/kW-month"
+        f"Bid for {location}",
+        f"${per_period}/kW ÷ {_MONTHS_A_PERIOD}, to the cent",
+        price(to_units(cents, 0)),
+        "$/kW-month",
     )
     return cents
 
@@ -203,30 +223,35 @@ def _coverable(short: Sequence[Short], held: Mapping[str, int]) -> Iterator[Shor
         yield from (each._replace(tenths=tenths) for each, tenths in shares.items() if tenths)
 
 
-def _must_hold(lses: Sequence[Lse], totals: Mapping[str, int], cleared: Mapping[str, int]) -> dict[int, Counter[str]]:
-    """Who holds what cleared at each location: each LSE's obligation, as parts that do not overlap."""
-    if sum(cleared.values()) and "NYCA" not in totals:
-        raise Refused("No LSE has a share of the NYCA requirement, so nobody can buy what would clear.")
-    obligations = {
-        area: share_out(total, {lse.participant: lse.shares.get(area, 0) for lse in lses})
-        for area, total in totals.items()
-    }
-    parts = {lse.participant: layers({area: own[lse.participant] for area, own in obligations.items()}) for lse in lses}
-    must_hold: dict[int, Counter[str]] = {lse.participant: Counter() for lse in lses}
+def _must_hold(obligations: Mapping[str, Mapping[int, int]], cleared: Mapping[str, int]) -> dict[int, Counter[str]]:
+    """Each LSE's obligations as parts that do not overlap, by location. The parts at a location add up to what cleared.
+
+    A part is negative where a long Locality gives an LSE more than it needs in the area around it.
+    """
+    must_hold: dict[int, Counter[str]] = defaultdict(Counter)
+    for area, own in obligations.items():
+        home = LOCATION_OF_AREA[area]
+        outer = next((LOCATION_OF_AREA[each] for each in areas_of(home)[1:] if each in obligations), None)
+        for pk, tenths in own.items():
+            must_hold[pk][home] += tenths
+            if outer:
+                must_hold[pk][outer] -= tenths
     # Capacity in a Locality in which nobody has load meets the obligations of the area around it.
-    serves = {
-        location: next(LOCATION_OF_AREA[area] for area in areas_of(location) if area in totals)
-        for location in INTERNAL
-        if totals
-    }
-    for layer in set(serves.values()):
-        here = [location for location in INTERNAL if serves[location] == layer]
-        weights = {pk: own[layer] for pk, own in parts.items()}
-        if not any(weights.values()):
-            weights = {lse.participant: lse.shares.get(price_area(layer), 0) for lse in lses}
-        left = share_out(sum(cleared.get(location, 0) for location in here), weights)
-        for location in here:
-            for pk, tenths in share_out(cleared.get(location, 0), left).items():
-                must_hold[pk][location] = tenths
-                left[pk] -= tenths
+    for location in (each for each in INTERNAL if cleared.get(each) and price_area(each) not in obligations):
+        outer = next(LOCATION_OF_AREA[area] for area in areas_of(location) if area in obligations)
+        weights = {pk: max(own_parts[outer], 0) for pk, own_parts in must_hold.items()}
+        for pk, tenths in share_out(cleared[location], weights).items():
+            must_hold[pk][location] += tenths
+            must_hold[pk][outer] -= tenths
     return must_hold
+
+
+def _settle(lse: Lse, location: str, part: int, cents: int) -> Iterator[Award]:
+    needed, has = max(part, 0), lse.certified.get(location, 0)
+    if needed != has:
+        why = f"Your obligation here is {mw(needed)} MW, and you had certified {mw(has)} MW."
+        side = PURCHASE if needed > has else SALE
+        yield Award("obligation", lse.participant, side, location, abs(needed - has), cents, cents, why)
+    if part < 0:
+        why = f"Your Locality obligations give you {mw(-part)} MW more than you need here, which other LSEs pay for."
+        yield Award(SURPLUS, lse.participant, SALE, location, -part, cents, cents, why)

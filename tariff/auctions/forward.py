@@ -5,7 +5,19 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from tariff.auctions import flows
-from tariff.auctions.book import INTERNAL, PURCHASE, SALE, Award, Bid, Offer, price, sale_of, share_out, with_nested
+from tariff.auctions.book import (
+    INTERNAL,
+    PURCHASE,
+    SALE,
+    Award,
+    Bid,
+    Offer,
+    as_filed,
+    price,
+    sale_of,
+    share_out,
+    with_nested,
+)
 from tariff.auctions.flows import ALL_IMPORTS
 from tariff.positions import Product
 
@@ -31,10 +43,15 @@ def clear(
     bids: Sequence[Bid],
     headroom: Mapping[str, int],
     city_short: Mapping[int, int] | None = None,
+    *,
+    always_phased: bool = False,
 ) -> Cleared:
-    """``city_short`` turns on the In-City form: the tenths that each LSE still lacks in New York City."""
-    offers, bids = sorted(offers), sorted(bids)
-    if city_short is None or not any(city_short.values()):
+    """``city_short`` turns on the In-City form: the tenths that each LSE lacks in New York City, negative if long.
+
+    Once the period has begun, an auction has two phases only while an LSE is short there (5.13.3).
+    """
+    offers, bids = sorted(offers, key=as_filed), sorted(bids, key=as_filed)
+    if city_short is None or not (always_phased or any(tenths > 0 for tenths in city_short.values())):
         prices, awards = _phase(offers, bids, headroom, 0, marks=city_short is not None)
         return Cleared({0: prices}, awards)
 
@@ -46,7 +63,7 @@ def clear(
     filled, bought = Counter[tuple[str, str]](), Counter[int]()
     for award in first:
         filled[award.side, award.key] += award.tenths
-        bought[award.participant] += award.tenths * (award.side == PURCHASE)
+        bought[award.participant] += award.tenths if award.side == PURCHASE else -award.tenths
     satisfied = all(bought[lse] >= tenths for lse, tenths in city_short.items())
     offers = [
         offer._replace(tenths=left)
