@@ -37,7 +37,9 @@ class Delimited(NamedTuple):
     encoding: str
 
 
-def read_delimited(source: Source) -> Delimited:
+def read_delimited(source: Source, delimiter: str = "") -> Delimited:
+    if source.size > limits.MAX_ROWS and b'"' not in source.data:  # before any copy is made
+        limits.check(source.name, source.data.count(b"\n"), limits.MAX_ROWS, "rows")
     text, encoding = _decode(source)
     _refuse_markup(source.name, text)
     if "\r" in text:
@@ -48,7 +50,7 @@ def read_delimited(source: Source) -> Delimited:
         # The line is left blank, so that row numbers stay the file's.
         delimiter, text = declared[1], text[declared.end() :]
     else:
-        delimiter = _sniff(text)
+        delimiter = delimiter or _sniff(text)
     text = _mend_quotes(source.name, text, delimiter)
     widths = _widths(source.name, text, delimiter)
     header = delimiter.join(map(str, range(max(widths))))
@@ -94,7 +96,7 @@ def _unmarked_utf16(start: bytes) -> str | None:
 def _refuse_markup(name: str, text: str) -> None:
     start = text[:4000].lstrip().lower()
     if re.match(r"<(\?xml|!doctype|!--|html|table|(\w+:)?feed)", start):
-        kind = "Green Button XML, which is not read yet" if "espi" in start else "XML or a web page, not a table"
+        kind = "Green Button XML, which holds meter data" if "espi" in start else "XML or a web page, not a table"
         raise NotATable(f"{name} is {kind}. {SAVE_AS}")
 
 
@@ -110,12 +112,20 @@ def _sniff(text: str) -> str:
     return max((delimiter for delimiter in "\t;,|" if delimiter in start), key=score, default=",")
 
 
+def _ends(delimiter: str) -> str:
+    return re.escape(delimiter) + r"\n" if delimiter != "\t" else r"\t\n"
+
+
+def is_well_quoted(text: str, delimiter: str) -> bool:
+    strict = rf'\A(?:(?:"(?:[^"]|"")*"|[^"{_ends(delimiter)}]*)[{_ends(delimiter)}])*\z'
+    return '"' not in text or bool(pl.Series([text]).str.contains(strict).item())
+
+
 def _mend_quotes(name: str, text: str, delimiter: str) -> str:
     """Polars needs strict quoting; people type 5" pipe, or a space before a quoted cell."""
-    ends = re.escape(delimiter) + r"\n" if delimiter != "\t" else r"\t\n"
-    strict = rf'\A(?:(?:"(?:[^"]|"")*"|[^"{ends}]*)[{ends}])*\z'
-    if '"' not in text or pl.Series([text]).str.contains(strict).item():
+    if is_well_quoted(text, delimiter):
         return text
+    ends = _ends(delimiter)
 
     def requote(cell: re.Match[str]) -> str:
         if cell[1]:

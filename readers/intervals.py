@@ -34,7 +34,7 @@ def stack(tables: Sequence[Table], names: Sequence[str]) -> pl.DataFrame:
         for table in tables
     ]
     frame = pl.concat(frames, how="diagonal")
-    index = pl.Series([index for index, part in enumerate(frames) for _ in range(part.height)], dtype=pl.Int64)
+    index = pl.concat(pl.repeat(index, part.height, dtype=pl.Int64, eager=True) for index, part in enumerate(frames))
     return frame.with_columns(
         *(pl.lit(None, pl.String).alias(name) for name in names if name not in frame), table=index
     )
@@ -132,6 +132,14 @@ def _steady_offset(day: int, tz: str) -> int | None:
     return offsets.pop() if len(offsets) == 1 else None
 
 
+def clock_shift(day: int, tz: str) -> int:
+    """The seconds by which a zone's clocks go forward during a day."""
+    if _steady_offset(day, tz) is not None:
+        return 0
+    first, last = (_starts(wall, tz) for wall in (day * DAY, (day + 1) * DAY))
+    return DAY - (last[0] - first[0]) if first and last else 0
+
+
 def _starts(wall: int, tz: str) -> list[int]:
     zone = dates.parse_timezone(tz)
     assert zone is not None
@@ -140,8 +148,8 @@ def _starts(wall: int, tz: str) -> list[int]:
     ]
 
 
-def place(tables: Sequence[Table], frame: pl.DataFrame, notes: Notes) -> pl.DataFrame:
-    """Add ``start``, for each ``key`` and table apart. ``back`` is how far a stamp lies after its interval's start.
+def place(tables: Sequence[Table], frame: pl.DataFrame, notes: Notes, series: Sequence[str] = ("key",)) -> pl.DataFrame:
+    """Add ``start``, for each series and table apart. ``back`` is how far a stamp lies after its interval's start.
 
     Rows at a time that does not exist are left out, with a note.
     """
@@ -152,10 +160,10 @@ def place(tables: Sequence[Table], frame: pl.DataFrame, notes: Notes) -> pl.Data
     starts = frame["wall"] - frame["offset"]
     if not starts.has_nulls():
         return frame.with_columns(start=starts)
-    newest_first = (pl.col("wall").diff().sign().sum() < 0).over("table", "key")
+    newest_first = (pl.col("wall").diff().sign().sum() < 0).over("table", *series)
     nights = frame.with_row_index().with_columns(newest_first=newest_first).filter(pl.col("offset").is_null())
     placed: dict[int, int] = {}
-    for (table, *_), night in nights.partition_by("table", "key", "day", "tz", as_dict=True).items():
+    for (table, *_), night in nights.partition_by("table", *series, "day", "tz", as_dict=True).items():
         rows = night.reverse() if night["newest_first"][0] else night
         placed |= _place_night(rows, tables[table].sheet.name, notes)
     if placed:
@@ -176,6 +184,18 @@ def _place_night(rows: pl.DataFrame, sheet: str, notes: Notes) -> dict[int, int]
         if back and not starts_of(wall) and starts_of(wall + back) and wall - HOUR not in walls:
             wall -= HOUR
         elif back and seen[wall] and len(starts_of(wall)) == 1 and len(starts_of(wall + back)) == 2:
+            wall += HOUR
+        # Some files label the hour after the spring change by the clock as it was.
+        elif (
+            not back
+            and not starts_of(wall)
+            and wall - wall % HOUR + HOUR not in walls
+            and max(walls) >= wall + 2 * HOUR
+        ):
+            notes.add(
+                sheet,
+                f"{instant(wall):%Y-%m-%d} has the hour that the clocks left out but not the next, so it is read as the next.",
+            )
             wall += HOUR
         starts = starts_of(wall)
         if len(starts) == 2:

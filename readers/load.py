@@ -1,4 +1,4 @@
-"""NYISO's hourly integrated load by zone."""
+"""NYISO's load by zone, hourly or every five minutes."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,9 +6,11 @@ from datetime import datetime
 
 import polars as pl
 
-from readers import intervals, numbers, values
+from readers import hourly, intervals, numbers, values
 from readers.errors import ReadError
-from readers.findings import Faults, quoted
+from readers.findings import Faults
+from readers.intervals import HOUR
+from readers.meter_clock import with_lengths, with_steps
 from readers.notes import Notes
 from readers.sheets import Sheet
 from readers.sources import Source
@@ -19,10 +21,13 @@ _COLUMNS = (
     Column("Time Zone", ("tz",), required=False),
     Column("Name", ("Zone Name", "zone")),
     Column("PTID", ("Zone PTID",), required=False),
-    Column("Integrated Load", ("TWI Actual Load", "Integrated Load MW", "Integrated Load MWh", "load mw")),
+    Column(
+        "Integrated Load",
+        ("TWI Actual Load", "Integrated Load MW", "Integrated Load MWh", "load mw", "Load", "RTD Actual Load"),
+    ),
 )
 _ROLES = {"Time Stamp": "stamp", "Time Zone": "timezone", "Name": "zone", "Integrated Load": "load"}
-_USE = "Use NYISO's hourly integrated load files by zone (palIntegrated)"
+_USE = "Use NYISO's load files by zone (palIntegrated or pal)"
 
 
 @dataclass(frozen=True)
@@ -43,30 +48,47 @@ def read_load(sources: Sequence[Source]) -> ZonalLoad:
     zones = {text: values.parse_zone(text) for text in frame["zone"].drop_nulls().unique()}
     frame = intervals.read_walls(tables, frame, faults, notes).with_columns(
         key=pl.col("zone").replace_strict(zones, default=None, return_dtype=pl.String),
-        value=_kilowatts(tables, faults, notes),
+        value=pl.concat(
+            intervals.read_values(table, "load", table.number_style(["load"], notes), faults) for table in tables
+        ),
         column=pl.lit("load"),
         back=0,
     )
     unknown = frame.filter(pl.col("key").is_null())
     intervals.report(tables, faults, unknown, "zone", values.why_not_a_zone, values.ZONE_MEND)
-    odd = frame.filter(pl.col("wall") % intervals.HOUR != 0)
-    why = "is not on the hour, so this looks like 5-minute load"
-    intervals.report(tables, faults, odd.head(1), "stamp", lambda text: f"{quoted(text)} {why}", f"{_USE}.")
     faults.refuse()
     for index in frame.filter(pl.col("tz").is_null())["table"].unique().sort():
         notes.add(tables[index].sheet.name, "times without a time zone are read as New York time, hour beginning.")
     frame = intervals.place(tables, frame.with_columns(pl.col("tz").fill_null(intervals.NEW_YORK)), notes)
-    frame = intervals.once(tables, frame, ("key", "start"), "zone", notes)
+    frame = _hourly(tables, frame, notes)
     hours = {start: intervals.instant(start) for start in frame["start"].unique()}
     kw = {(hours[start], zone): value for start, zone, value in frame.select("start", "key", "value").iter_rows()}
     return ZonalLoad(kw, notes.lines())
 
 
-def _kilowatts(tables: Sequence[Table], faults: Faults, notes: Notes) -> pl.Series:
-    counts = pl.concat(
-        intervals.read_values(table, "load", table.number_style(["load"], notes), faults) for table in tables
+def _hourly(tables: Sequence[Table], frame: pl.DataFrame, notes: Notes) -> pl.DataFrame:
+    """Each zone's kW by the hour; null where a reading is missing. An hourly file is preferred to a 5-minute one."""
+    hour = pl.col("start") // HOUR * HOUR
+    short = (pl.col("start") != hour).any().over("table")
+    whole = intervals.once(tables, frame.filter(~short), ("key", "start"), "zone", notes)
+    whole = whole.select(
+        "key", "start", value=numbers.rounded(pl.col("value"), numbers.wide(10 ** (numbers.PLACES - 3)))
     )
-    return counts.to_frame().select(numbers.rounded(pl.first(), numbers.wide(10 ** (numbers.PLACES - 3)))).to_series()
+    if (frame := frame.filter(short)).is_empty():
+        return whole
+    notes.add(
+        "", "5-minute load is averaged over each hour, weighted by time. NYISO's integrated load may differ slightly."
+    )
+    frame = with_lengths(with_steps(frame.with_columns(channel=1, length=pl.lit(None, pl.Int64))))
+    frame = frame.with_columns(pl.col("value") * pl.col("length").cast(pl.Int128))
+    means = hourly.whole_hours(tables, frame, "zone", notes).select("key", "start", value=hourly.mean(3))
+    means = frame.select("key", hour).unique().join(means, on=["key", "start"], how="left")
+    return (
+        pl.concat([whole, means])
+        .group_by("key", "start")
+        .agg(pl.col("value").drop_nulls().first())
+        .sort("start", "key")
+    )
 
 
 def _other_load(sheet: Sheet) -> str | None:
@@ -74,6 +96,4 @@ def _other_load(sheet: Sheet) -> str | None:
         names = set(map(values.squeeze, header.cells))
         if {"hr1", "hr24"} <= names:
             return f"it is the statewide load, a row per day (Hr1 to Hr25), with no zones. {_USE}"
-        if {"timestamp", "name", "load"} <= names or "rtdactualload" in names:
-            return f"it is NYISO's 5-minute load (pal). {_USE}"
     return None

@@ -5,47 +5,22 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from readers import dates
+from readers import meter_words as vocabulary
 from readers.errors import NeedsChoice, NotATable, ReadError
 from readers.findings import Faults, quoted, some
 from readers.intervals import parse_hour
-from readers.meter_data import ColumnChoice
+from readers.meter_data import ColumnChoice, Options
+from readers.meter_days import Slots, find_slots
+from readers.meter_words import BEGINNING, ENDING, METERS, ROLES, channel_of, is_time, words
 from readers.sheets import Sheet
 from readers.tables import Header, once_each, top_rows
 from readers.values import squeeze
 
-
-def _set(words: str) -> frozenset[str]:
-    return frozenset(words.split())
-
-
-UNITS = {unit.lower(): unit for unit in ("kW", "kWh", "MW", "MWh", "W", "Wh")}
-_ENDING = _set("end ending ends he to")
-_BEGINNING = _set("start starting starts begin beginning hb from")
-_ZONE_WORDS = _set("utc gmt est edt cst cdt mst mdt pst pdt")
-_TIME_CORE = _set("date day time timestamp datetime stamp hour hr interval period ts") | _ENDING | _BEGINNING
-_TIME_WORDS = _TIME_CORE | _ZONE_WORDS | _set("local eastern et ept prevailing read reading usage of and at")
-_VALUE_WORDS = _set("value load usage demand consumption energy power reading quantity watts") | set(UNITS)
-_FILLERS = _set("in avg average mean interval hourly metered meter electric electricity real net delivered import")
-_CHANNELS = _set("received export exported generation generated")
-# In the order that they are preferred, when a file has several
-_METERS: tuple[str, ...] = (
-    "meter",
-    "meterid",
-    "meternumber",
-    "meterno",
-    "metername",
-    "scrid",
-    "resourceid",
-    "scr",
-    "resource",
-)
-_METERS += ("account", "accountnumber", "siteid", "site", "building", "buildingid", "facility", "id", "name")
-_ROLES = {"timezone": "timezone", "tz": "timezone", "utcoffset": "timezone", "offset": "timezone"}
-_ROLES |= dict.fromkeys(("unit", "units", "uom", "unitofmeasure"), "unit")
-_ASIDE = _set("type cost note notes comment comments quality status flag duration total temperature weekday year month")
-_ASIDE |= _set("remark remarks description estimated source rate price")
-_OTHER_UNITS = _set("kva kvah kvar kvarh mvar therm therms ccf btu mmbtu volts amps gw gwh")
+RANGE = r"^(.*\d:\d\d.*?)(?:\s+(?:to|-|–)\s+|–)(.*\d:\d\d.*)$"
+NUMBERED = r"(?i)^(?:he|hb|hr)?\s*([0-9]{1,4})\s?[*xbdr]?$"
+PICK = "Pick the columns (--time-column, --value-column, and if need be --date-column and --meter-column)."
 _LAYOUTS = "Give a time column, with either a meter column and a value column, or a column for each meter."
+_DATE_PARTS = ("year", "month", "day")
 
 
 class Reading(NamedTuple):
@@ -54,6 +29,7 @@ class Reading(NamedTuple):
     column: str
     meter: str
     unit: str | None
+    channel: int = 1
 
 
 @dataclass(frozen=True)
@@ -64,157 +40,197 @@ class Layout:
     ending: bool | None  # None when the header does not say
     zone_word: str
     title: str
+    slots: Slots | None
+
+    @property
+    def name(self) -> str:
+        return (
+            "a row per day" if self.slots else "a column per meter" if self.readings[0].meter else "a row per reading"
+        )
 
 
-def find_layout(sheet: Sheet, unit: str | None, columns: ColumnChoice | None = None) -> Layout:
-    """Raises NotATable when the sheet has no interval data, and ReadError when it has some in a form not read."""
-    rows = list(top_rows(sheet))
-    for row in rows if columns else ():
-        if columns and set(filter(None, columns)) <= set(row.cells):
-            named = {
-                "stamp": columns.date or columns.time,
-                "clock": columns.date and columns.time,
-                "value": columns.value,
-                "meter": columns.meter,
-            }
-            positions = {role: row.cells.index(cell) for role, cell in named.items() if cell}
-            return Layout(row, positions, [Reading("value", "", unit_in(columns.value))], None, "", "")
-    header, below = _find_header(sheet, rows)
-    times = _time_columns(sheet, header, below)
-    rest = {
-        at: cell for at, cell in enumerate(header.cells) if cell and not _is_time(cell) and at not in times.values()
-    }
-    _refuse_channels(sheet, header, rest)
-    roles = [(_ROLES[squeeze(cell)], at) for at, cell in rest.items() if squeeze(cell) in _ROLES]
-    meters = sorted((_METERS.index(squeeze(cell)), at) for at, cell in rest.items() if squeeze(cell) in _METERS)
+def find_layout(sheet: Sheet, options: Options) -> Layout:
+    """Raises NotATable when the sheet has no interval data, and NeedsChoice when its columns are in doubt."""
+    rows, choice = list(top_rows(sheet)), options.columns
+    picked = choice and _picked(rows, choice)
+    header, below = picked or _find_header(sheet, rows, choice)
+    choice = choice if picked else None
+    slots = None if choice else find_slots(header.cells)
+    times = _time_columns(header, below, choice)
+    if slots and times.keys() & {"clock", "number"}:
+        slots = None
+    rest = {at: cell for at, cell in enumerate(header.cells) if cell and at not in times.values()}
+    roles = [(ROLES[squeeze(cell)], at) for at, cell in rest.items() if squeeze(cell) in ROLES]
+    meters = sorted((METERS.index(squeeze(cell)), at) for at, cell in rest.items() if squeeze(cell) in METERS)
+    if choice and choice.meter:
+        meters = [(0, _position(header, choice.meter))]
     if meters:
         roles.append(("meter", meters[0][1]))
-    rest = {at: cell for at, cell in rest.items() if squeeze(cell) not in (*_ROLES, *_METERS)}
-    readings = _readings(sheet, header, rest, unit, long=bool(meters))
+    if choice:
+        cell = header.cells[at := _position(header, choice.value)]
+        readings = [(at, Reading("value", "", vocabulary.split_unit(cell)[1]))]
+    elif slots:
+        readings = [(at, Reading(f"slot {at}", "", vocabulary.unit_in(rest[at]))) for at in slots.seconds]
+    else:
+        rest = {at: cell for at, cell in rest.items() if squeeze(cell) not in (*ROLES, *METERS) and not is_time(cell)}
+        readings = _readings(sheet, header, rest, options.unit, long=bool(meters))
     faults = Faults()
     positions = times | once_each(sheet, header, roles + [(found.column, at) for at, found in readings], faults)
     faults.refuse()
-    words = {word for at in times.values() for word in _words(header.cells[at])}
-    label = _words(header.cells[times.get("clock", times["stamp"])])
-    ending = True if label & _ENDING else False if label & _BEGINNING else None
     title = " ".join(cell for row in rows if row.row < header.row for cell in row.cells)
-    return Layout(
-        header, positions, [found for _, found in readings], ending, min(words & _ZONE_WORDS, default=""), title
-    )
+    label = words(header.cells[times.get("clock", times.get("number", times["stamp"]))])
+    ending = False if label & BEGINNING else True if label & ENDING else None
+    if slots:
+        ending = slots.ending
+    elif ending is None and re.search(r"(?i)\b(?:hour|interval|period)[ -]ending\b", title):
+        ending = True
+    said = {word for role, at in times.items() if role != "end" for word in words(header.cells[at])}
+    zone = min(said & vocabulary.ZONE_WORDS, default="") or _titled_zone(title)
+    return Layout(header, positions, [found for _, found in readings], ending, zone.upper(), title, slots)
 
 
-def _words(cell: str) -> set[str]:
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", cell).lower().replace("_", " ")
-    # kWh is often retyped as K Wh or kW-h, and neither is Wh or kW.
-    return set(re.findall(r"\w+", re.sub(r"\b([km])[ -]?w(?:[ ·-]?(h)r?)?\b", r"\1w\2", spaced)))
+def _titled_zone(title: str) -> str:
+    names = "|".join(sorted(vocabulary.ZONE_WORDS))
+    found = re.search(rf"(?i)(?:time ?zone|times|time ?stamps|ending|beginning)\W+(?:are |in )*({names})\b", title)
+    return found[1] if found else ""
 
 
-def _is_time(cell: str) -> bool:
-    words = _words(cell)
-    return bool(words & _TIME_CORE) and words <= _TIME_WORDS
-
-
-def _any_stamp(cell: str) -> dates.Stamp | None:
+def any_stamp(cell: str) -> dates.Stamp | None:
+    """The stamp, or the start of the range, in either order of day and month."""
+    cell = found[1] if (found := re.match(RANGE, cell[:200])) else cell
     return dates.parse_stamp(cell) or dates.parse_stamp(cell, dates.Order.DAY_FIRST)
 
 
-def _find_header(sheet: Sheet, rows: list[Header]) -> tuple[Header, list[Header]]:
+def _position(header: Header, name: str) -> int:
+    return header.cells.index(name) if name in header.cells else list(map(squeeze, header.cells)).index(squeeze(name))
+
+
+def _picked(rows: list[Header], choice: ColumnChoice) -> tuple[Header, list[Header]] | None:
+    """Files that lack the picked headers are left to be recognized, so one upload may hold several layouts."""
+    names = {squeeze(name) for name in choice if name}
+    for index, row in enumerate(rows):
+        if choice.time and choice.value and names <= set(map(squeeze, row.cells)):
+            return row, rows[index + 1 :]
+    return None
+
+
+def _date_parts(header: Header) -> dict[str, int]:
+    names = list(map(squeeze, header.cells))
+    parts = {part: names.index(part) for part in _DATE_PARTS if part in names}
+    return {"year": parts["year"], "month": parts["month"], "stamp": parts["day"]} if len(parts) == 3 else {}
+
+
+def _find_header(sheet: Sheet, rows: list[Header], choice: ColumnChoice | None) -> tuple[Header, list[Header]]:
     """The last row that names a time column before the first row with a date in that column."""
     header: Header | None = None
     for index, row in enumerate(rows):
-        if header and any(
-            _is_time(name) and _any_stamp(cell) for name, cell in zip(header.cells, row.cells, strict=True)
+        if header and (
+            any(is_time(name) and any_stamp(cell) for name, cell in zip(header.cells, row.cells, strict=True))
+            or ((parts := _date_parts(header)) and row.cells[parts["year"]].isdigit())
         ):
             return header, rows[index:]
-        if sum(map(bool, row.cells)) > 1 and any(map(_is_time, row.cells)):
+        if sum(map(bool, row.cells)) > 1 and any(map(is_time, row.cells)):
             header = row
-    for row in rows:
-        _refuse_row_per_day(sheet, row)
-        if any(re.fullmatch(r".*\d:\d\d\sto\s.*\d:\d\d", cell) for cell in row.cells):
-            raise _refusal(sheet, row, "times written as a range are not read yet", "Give each interval's start alone.")
+    # No header is known, but dates down a column show a table.
+    dated = [
+        index for index, row in enumerate(rows) if sum(map(bool, row.cells)) > 1 and any(map(any_stamp, row.cells))
+    ]
+    start = next((index for index in dated if index + 1 in dated or index + 1 == len(rows)), 0)
+    if start and sum(map(bool, (header := rows[start - 1]).cells)) > 1:
+        lacks = (
+            f" It lacks some of the picked headers: {some([quoted(name) for name in choice if name])}."
+            if choice
+            else ""
+        )
+        cause = f"{sheet.name}, row {header.row}: no header names a time column with dates under it."
+        raise NeedsChoice(f"{cause}{lacks} {PICK}", "columns", header.cells)
     cause = sheet.skipped or ("no header names a time column with dates under it" if rows else "it is empty")
     raise NotATable(f"{cause}. {_LAYOUTS}")
 
 
-def _refusal(sheet: Sheet, header: Header, cause: str, mend: str) -> ReadError:
-    return ReadError(f"{sheet.name}, row {header.row}: {cause}. {mend}")
-
-
-def _refuse_row_per_day(sheet: Sheet, header: Header) -> None:
-    hours = {cell for cell in header.cells if re.fullmatch(r"(?i)(h[a-z]*[ _]?)?\d\d?(:\d\d)*( ?[ap]m)?", cell)}
-    if len(hours) >= 23 and any(map(_is_time, header.cells)):
-        raise _refusal(
-            sheet, header, "a row per day, with a column for each hour or interval, is not read yet", _LAYOUTS
-        )
-
-
-def _time_columns(sheet: Sheet, header: Header, below: list[Header]) -> dict[str, int]:
+def _time_columns(header: Header, below: list[Header], choice: ColumnChoice | None) -> dict[str, int]:
     """One column of whole stamps, or one of dates and one of times. A start is preferred to an end, then UTC."""
-    kinds: dict[str, list[int]] = {"stamp": [], "date": [], "clock": []}
-    for at, name in enumerate(header.cells):
-        if _is_time(name):
-            cells = [row.cells[at] for row in below]
-            if stamps := [stamp for cell in cells if (stamp := _any_stamp(cell))]:
-                kinds["stamp" if any(stamp.clock for stamp in stamps) else "date"].append(at)
-            elif squeeze(name) not in ("day", "interval", "period") and any(map(parse_hour, cells)):
-                kinds["clock"].append(at)
+
+    def cells(at: int) -> list[str]:
+        return [row.cells[at] for row in below if row.cells[at]]
+
+    def clock_role(at: int) -> str:
+        return "number" if any(re.match(NUMBERED, cell) for cell in cells(at)) else "clock"
 
     def rank(at: int) -> tuple[bool, bool, bool]:
-        words = _words(header.cells[at])
-        return bool(words & _ENDING), not words & {"utc", "gmt"}, not any(":" in row.cells[at] for row in below)
+        found = words(header.cells[at])
+        return bool(found & ENDING), not found & {"utc", "gmt"}, not any(":" in cell for cell in cells(at))
 
-    if kinds["stamp"]:
-        return {"stamp": min(kinds["stamp"], key=rank)}
-    if kinds["clock"]:
-        return {"stamp": min(kinds["date"], key=rank), "clock": min(kinds["clock"], key=rank)}
-    _refuse_row_per_day(sheet, header)
-    return {"stamp": min(kinds["date"], key=rank)}
-
-
-def _refuse_channels(sheet: Sheet, header: Header, rest: dict[int, str]) -> None:
-    for cell in rest.values():
-        words = _words(cell)
-        if squeeze(cell) in ("dir", "direction", "flowdirection", "channel") or (
-            words & _CHANNELS and (words & set(UNITS) or words <= _CHANNELS | _VALUE_WORDS | _FILLERS)
+    if choice:
+        at = _position(header, choice.time)
+        return {"stamp": _position(header, choice.date), clock_role(at): at} if choice.date else {"stamp": at}
+    stamps, days, clocks = [], [], []
+    for at, name in enumerate(header.cells):
+        if not is_time(name):
+            continue
+        if found := [stamp for cell in cells(at) if (stamp := any_stamp(cell))]:
+            (stamps if any(stamp.clock for stamp in found) else days).append(at)
+        elif squeeze(name) in ("interval", "period") and len(set(cells(at))) < 3:
+            continue  # the interval's length
+        elif squeeze(name) != "day" and any(
+            re.match(NUMBERED, c) or parse_hour(re.split("-|–| to ", c)[0]) for c in cells(at)
         ):
-            cause = f"delivered and received channels ({quoted(cell)}) are not read yet"
-            raise _refusal(sheet, header, cause, "Give one net value for each meter and interval.")
+            clocks.append(at)
+    # A first interval starts at midnight, which looks like a bare date beside its end.
+    if stamps and rank(min(stamps, key=rank))[0] and not clocks:
+        stamps += [at for at in days if words(header.cells[at]) & BEGINNING]
+    if stamps:
+        times = {"stamp": (first := min(stamps, key=rank))}
+    else:
+        times = {"stamp": min(days, key=rank)} if days else _date_parts(header)
+        if not clocks:
+            return times
+        first = min(clocks, key=rank)
+        times[clock_role(first)] = first
+    ends = [at for at in stamps or clocks if rank(at)[:2] == (True, rank(first)[1])]
+    return times | ({"end": ends[0]} if ends and not rank(first)[0] and "number" not in times else {})
 
 
 def _readings(
     sheet: Sheet, header: Header, rest: dict[int, str], unit: str | None, *, long: bool
 ) -> list[tuple[int, Reading]]:
-    rest = {at: cell for at, cell in rest.items() if not _is_aside(_words(cell))}
-    plain = {
-        at: next((UNITS[word] for word in sorted(words) if word in UNITS), "W" if "watts" in words else None)
-        for at, cell in rest.items()
-        if (words := _words(cell)) & _VALUE_WORDS and words <= _VALUE_WORDS | _FILLERS
-    }
+    rest = {at: cell for at, cell in rest.items() if not vocabulary.is_aside(cell)}
+    if len(rest) > 1 and not any(vocabulary.is_value(cell) and "total" not in words(cell) for cell in rest.values()):
+        rest = rest if long else {at: cell for at, cell in rest.items() if not vocabulary.is_value(cell)}
+    plain = {at: vocabulary.value_unit(cell) for at, cell in rest.items() if vocabulary.is_value(cell)}
     if len(plain) > 1 and unit:
         plain = {at: found for at, found in plain.items() if found == unit} or plain
-    if len(plain) == 1:
-        return [(at, Reading("value", "", found)) for at, found in plain.items()]
-    if plain or not rest or (long and len(rest) > 1):
+    out = [at for at in plain if channel_of(rest[at]) == -1]
+    net = [at for at in plain if "net" in words(rest[at]) and at not in out]
+    into = [at for at in plain if at not in out + net]
+    if len(out) == len(into) == 1:
+        return [
+            (into[0], Reading("value", "", plain[into[0]] or plain[out[0]])),
+            (out[0], Reading("received", "", plain[out[0]] or plain[into[0]], -1)),
+        ]
+    if len(plain) == 1 or (len(net) == 1 and not into):
+        at = (net or list(plain))[0]
+        return [(at, Reading("value", "", plain[at], -1 if at in out else 1))]
+    place = f"{sheet.name}, row {header.row}"
+    if not rest:
+        raise ReadError(f"{place}: no column holds a load in kW or kWh. Give the meter's electric readings.")
+    if plain or (long and len(rest) > 1):
         choice = some([quoted(rest[at]) for at in plain or rest])
-        cause = (
-            f"more than one column could hold the load: {choice}" if choice else "no column holds a load in kW or kWh"
+        raise NeedsChoice(
+            f"{place}: more than one column could hold the load: {choice}. {PICK}", "columns", header.cells
         )
-        raise NeedsChoice(f"{sheet.name}, row {header.row}: {cause}. Pick the columns.", "columns", header.cells)
-    named = [(at, *_split_unit(cell)) for at, cell in rest.items()]
-    return [(at, Reading(f"meter {name}", "" if long else name, found)) for at, name, found in named]
+    named = [(at, *vocabulary.split_unit(cell)) for at, cell in rest.items()]
+    owners = {name: _without_channel(name) for _, name, _ in named}
+    paired = {owner for name, owner in owners.items() if owner != name and channel_of(name) == -1}
+    paired &= {owner for name, owner in owners.items() if channel_of(name) != -1}
+    return [
+        (at, Reading(f"meter {name}", owners[name], found, channel_of(name) or 1))
+        if owners[name] in paired
+        else (at, Reading(f"meter {name}", "" if long else name, found))
+        for at, name, found in named
+    ]
 
 
-def _is_aside(words: set[str]) -> bool:
-    return bool(words & _OTHER_UNITS) or (bool(words & _ASIDE) and words <= _ASIDE | _VALUE_WORDS | _FILLERS)
-
-
-def _split_unit(cell: str) -> tuple[str, str | None]:
-    """``Plant 1 (kWh)`` is the meter Plant 1. A bare W is a unit only in brackets: Tower W is a name."""
-    found = re.fullmatch(r"(?is)(.+?)[ _-]*(?:[(\[]([km]?wh?)[)\]]|[ _-]([km]wh?|wh))", cell)
-    return (found[1], UNITS[(found[2] or found[3]).lower()]) if found else (cell, unit_in(cell))
-
-
-def unit_in(text: str) -> str | None:
-    """The one unit that a text names, if it names just one."""
-    units = {UNITS[word] for word in _words(text) - {"w"} if word in UNITS}
-    return units.pop() if len(units) == 1 else None
+def _without_channel(name: str) -> str:
+    found = re.fullmatch(r"(?s)(.+?)[ _:(-]+([A-Za-z]+)\)?", name)
+    return found[1] if found and len(found[2]) > 1 and channel_of(found[2]) else name

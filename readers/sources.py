@@ -5,9 +5,11 @@ import lzma
 import zipfile
 import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from io import BytesIO
 from pathlib import Path
+from typing import IO, cast
 
 from readers import limits
 from readers.errors import ReadError
@@ -20,6 +22,30 @@ _DOCUMENT_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "META-INF/manifest.
 class Source:
     name: str
     data: bytes = field(repr=False)
+    path: Path | None = None  # of a file left on disk, whose data is empty
+
+    @classmethod
+    def on_disk(cls, path: str | Path) -> "Source":
+        """A file that is read only when needed, so that interval data can be streamed."""
+        path = Path(path)
+        return cls(path.name, b"", path) if path.is_file() else cls.from_path(path)
+
+    @property
+    def size(self) -> int:
+        return self.path.stat().st_size if self.path else len(self.data)
+
+    @contextmanager
+    def stream(self) -> Iterator[IO[bytes]]:
+        """The bytes, through gzip if need be."""
+        try:
+            with self.path.open("rb") if self.path else BytesIO(self.data) as file:
+                packed = file.read(2) == b"\x1f\x8b"
+                file.seek(0)
+                yield cast(IO[bytes], gzip.open(file)) if packed else file
+        except (PermissionError, FileNotFoundError) as error:
+            raise ReadError(f"{self.path} cannot be opened: {error.strerror}. Check the path.") from error
+        except _DAMAGE as error:
+            raise ReadError(f"{self.name} is damaged or cut short. Save or download it again.") from error
 
     @classmethod
     def from_path(cls, path: str | Path) -> "Source":
@@ -35,17 +61,20 @@ def is_zip(data: bytes) -> bool:
     return data.startswith((b"PK\x03\x04", b"PK\x05\x06"))
 
 
-def unpack(source: Source) -> Iterator[Source]:
+def unpack(source: Source, allowance: int | None = None) -> Iterator[Source]:
     """The plain files in a source, told by content. A workbook is a zip too, and stays whole."""
-    limits.check(source.name, len(source.data), limits.MAX_BYTES, "bytes")
-    return _Unpacker(source.name).files(source, 0)
+    limits.check(source.name, source.size, limits.MAX_BYTES, "bytes")
+    if source.path:
+        source = Source(source.name, Source.from_path(source.path).data)
+    return _Unpacker(source.name, allowance or limits.MAX_UNPACKED_BYTES).files(source, 0)
 
 
 class _Unpacker:
     """One allowance of bytes and members for all the archives inside a source."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, allowance: int) -> None:
         self._name = name
+        self._allowance = allowance
         self._bytes = 0
         self._members = 0
 
@@ -67,7 +96,7 @@ class _Unpacker:
 
     def _spend(self, size: int) -> None:
         self._bytes += size
-        limits.check(self._name, self._bytes, limits.MAX_UNPACKED_BYTES, "bytes when unpacked")
+        limits.check(self._name, self._bytes, self._allowance, "bytes when unpacked")
 
     def _gunzip(self, data: bytes) -> bytes:
         chunks = []
@@ -86,6 +115,8 @@ class _Unpacker:
             if any(member.flag_bits & 1 for member in members):
                 raise ReadError(f"{source.name} is protected by a password. Zip the files again without one.")
             if _DOCUMENT_PARTS.intersection(archive.namelist()):
+                size = sum(member.file_size for member in members)
+                limits.check(source.name, size, limits.MAX_UNPACKED_BYTES, "bytes when unpacked")
                 yield source
                 return
             for member in members:

@@ -16,6 +16,8 @@ from readers.sheets import Sheet, read_sheets
 from readers.sources import Source
 from readers.values import MISSING_NUMBER, MISSING_TEXT, SPACE, squeeze
 
+EXTRA_CELLS = "The row has more cells than the header, so its values may be in the wrong columns"
+EXTRA_CELLS_MEND = "Put quotation marks round any value that holds the delimiter, or take out the extra cells."
 _TOTAL = r"(?i)^(?:(?:grand |sub-? ?)?totals?|sum):?$"
 
 
@@ -76,9 +78,7 @@ class Table:
         return marked
 
     def report_overlong(self, faults: Faults) -> pl.Series:
-        why = "The row has more cells than the header, so its values may be in the wrong columns"
-        mend = "Put quotation marks round any value that holds the delimiter, or take out the extra cells."
-        return self.report(faults, "", self.overlong, "extra-cells", lambda _: why, mend)
+        return self.report(faults, "", self.overlong, "extra-cells", lambda _: EXTRA_CELLS, EXTRA_CELLS_MEND)
 
     def note_number_cells(self, name: str, notes: Notes) -> None:
         if self.positions.get(name) in self.sheet.number_columns:
@@ -175,6 +175,8 @@ def cut_table(sheet: Sheet, header: Header, positions: dict[str, int], notes: No
     if numbers.any_cell(body, rf"^[{SPACE}]|[{SPACE}]$|^$|\xa0"):
         body = body.select(pl.all().str.strip_chars(SPACE).str.replace_all("\xa0", " ").replace("", None))
     rows = pl.int_range(header.row + 1, sheet.frame.height + 1, eager=True)
+    if sheet.numbers is not None:
+        rows = sheet.numbers.slice(header.row)
     first = body.select(pl.coalesce(pl.all())).to_series()
     title = next(cell for cell in header.cells if cell)
     like_header = "(?i)^[\\W_]*" + "[\\W_]*".join(squeeze(title)[:100]) + "[\\W_]*$"

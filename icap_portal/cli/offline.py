@@ -6,20 +6,23 @@ import json
 import sys
 from argparse import Namespace
 from collections.abc import Iterable, Sequence
+from datetime import datetime
 from decimal import Decimal
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from core.cells import csv_cell
 from readers.calls import read_calls
 from readers.load import read_load
-from readers.meters import read_meters
+from readers.meters import ColumnChoice, MeterData, read_meters
 from readers.peak_hours import read_peak_hours
 from readers.sources import Source
 from readers.values import parse_zone
 from tariff import peak_hours as peak_hour_rule
 from tariff.acl import AclRule, HourlyLoads, TooFewHours, missing_hours_warning
 from tariff.calculators import CALCULATORS, parse_json
+from tariff.clock import iso
 from tariff.errors import Refused
 from tariff.exact import from_units, plain
 from tariff.parameters import Book
@@ -27,25 +30,65 @@ from tariff.periods import CapabilityPeriod
 
 
 def add_commands(commands: Any) -> None:
-    command = commands.add_parser("peak-hours", help="each zone's peak hours from NYISO's hourly load, as CSV")
+    command = commands.add_parser("peak-hours", help="each zone's peak hours from NYISO's load by zone, as CSV")
     command.add_argument("load_files", nargs="+", metavar="LOAD_FILE", help="daily CSV files, or zips of them")
     command.add_argument("--calls", metavar="FILE", help="events, tests and EDRP calls: zone, kind, start, end")
     command.add_argument("--period", help="the period of the load, such as summer-2016; inferred if there is one")
     command.set_defaults(run=_peak_hours)
 
     command = commands.add_parser("acl", help="each meter's Average Coincident Load, as CSV")
-    command.add_argument("meter_files", nargs="+", metavar="METER_FILE")
     command.add_argument("--peak-hours", required=True, metavar="FILE", help="as the peak-hours command writes it")
     command.add_argument("--zone", required=True, help="A to K")
-    command.add_argument("--unit", help="kW, kWh, MW, MWh, W or Wh, where the file does not say")
-    command.add_argument("--stamps", choices=("beginning", "ending"), help="which end of its interval a stamp marks")
-    command.add_argument("--timezone", help="of stamps with no offset; America/New_York by default")
+    _add_meter_arguments(command)
     command.set_defaults(run=_acl)
+
+    command = commands.add_parser("meter", help="each meter's mean kW by the hour, as CSV")
+    _add_meter_arguments(command)
+    command.set_defaults(run=_meter)
 
     command = commands.add_parser("calc", help="run one rule on a JSON input, and print its result and working")
     command.add_argument("rule", choices=CALCULATORS, metavar="RULE", help=", ".join(CALCULATORS))
     command.add_argument("input", metavar="INPUT.json", help="- reads standard input")
     command.set_defaults(run=_calc)
+
+
+def _add_meter_arguments(command: Any) -> None:
+    command.add_argument("meter_files", nargs="+", metavar="METER_FILE", help="tables, Green Button XML, or zips")
+    command.add_argument("--unit", help="kW, kWh, MW, MWh, W or Wh, where the file does not say")
+    command.add_argument("--stamps", choices=("beginning", "ending"), help="which end of its interval a stamp marks")
+    command.add_argument("--timezone", help="of stamps with no offset; America/New_York by default")
+    picks = command.add_argument_group("columns", "Name them by their headers, where the reader cannot tell.")
+    holds = {"time": "the stamps", "value": "the load", "meter": "the meter's name", "date": "dates apart from times"}
+    for role, what in holds.items():
+        picks.add_argument(f"--{role}-column", default="", metavar="HEADER", help=f"holds {what}")
+
+
+def _read_meters(options: Namespace, hours: Sequence[datetime] | None = None) -> MeterData:
+    columns = ColumnChoice(options.time_column, options.value_column, options.meter_column, options.date_column)
+    if any(columns) and not (columns.time and columns.value):
+        raise Refused("To pick columns, give both --time-column and --value-column.")
+    return read_meters(
+        [Source.on_disk(name) for name in options.meter_files],
+        unit=options.unit,
+        stamps=options.stamps,
+        timezone=options.timezone,
+        hours=hours,
+        columns=columns if any(columns) else None,
+    )
+
+
+def _meter(options: Namespace) -> None:
+    meters = _read_meters(options)
+    _note(meters.notes)
+    if not any(meters.watts.values()):
+        raise Refused("No meter has a whole hour of readings.")
+    stamp = cache(iso)
+    rows = (
+        (meter, stamp(hour), from_units(watts, 3).normalize())
+        for meter, hours in meters.watts.items()
+        for hour, watts in hours.items()
+    )
+    _write_csv(("meter", "hour_beginning", "kw"), rows)
 
 
 def _peak_hours(options: Namespace) -> None:
@@ -81,8 +124,7 @@ def _acl(options: Namespace) -> None:
     period = peak_hour_rule.check_listing({zone: hours}, Book(), every_zone=False)
     rule = AclRule(Book().on(period.next_equivalent.first_day))
 
-    sources = [_source(name) for name in options.meter_files]
-    meters = read_meters(sources, unit=options.unit, stamps=options.stamps, timezone=options.timezone, hours=hours)
+    meters = _read_meters(options, hours)
     _note([*notes, *meters.notes])
     rows: list[tuple[str, Decimal | None, int]] = []
     for meter, watts in meters.watts.items():

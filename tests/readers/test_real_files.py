@@ -1,14 +1,12 @@
 import csv
 from decimal import ROUND_HALF_UP, Decimal
 
-import pytest
-
 from readers.calls import read_calls
 from readers.load import read_load
 from readers.meters import read_meters
 from readers.peak_hours import read_peak_hours
 from readers.sources import Source
-from tests.readers.files import refusal, utc
+from tests.readers.files import utc
 from tests.real_data import CASES, DATA, needs_real_data
 
 pytestmark = needs_real_data
@@ -49,26 +47,3 @@ def test_buildings_give_the_worked_acls():
         expected = {row["meter"]: Decimal(row["acl_kw"]) for row in csv.DictReader(file)}
     means = {meter: Decimal(sum(sorted(hours.values())[-20:])) / 20_000 for meter, hours in watts.items()}
     assert {meter: mean.quantize(Decimal("0.1"), ROUND_HALF_UP) for meter, mean in means.items()} == expected
-
-
-def test_a_utility_download():
-    watts = read_meters(files("utility_exports/csv/pge_opower_15min.csv"), timezone="America/Los_Angeles").watts
-    assert watts["pge_opower_15min"][utc(2025, 1, 15, 8)] == 750 + 770 + 780 + 790
-
-
-@pytest.mark.parametrize(
-    ("read", "pattern", "message"),
-    [
-        (read_load, "nyiso_load/pal_5min/*", "5-minute load"),
-        (read_load, "nyiso_load/other_forms/nyiso-loads*", "statewide load"),
-        (read_meters, "buildings/dr_sites_2017/site_1.csv", "the header says EST"),
-        (read_meters, "utility_exports/green_button/*", "Green Button XML"),
-        (read_meters, "utility_exports/wide/*", "a row per day"),
-        (read_meters, "utility_exports/csv/*export.csv", "delivered and received"),
-        (read_meters, "utility_exports/csv/sce*", "written as a range"),
-    ],
-)
-def test_other_forms_are_refused_by_name(read, pattern, message):
-    assert files(pattern)
-    for source in files(pattern):
-        assert message in refusal(read, [source])
