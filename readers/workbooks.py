@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import polars as pl
 from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
-from readers import limits, numbers
+from readers import limits, numbers, workbook_sizes
 from readers.delimited import SAVE_AS
 from readers.errors import NotATable, ReadError
 from readers.findings import column_letter
@@ -35,6 +35,8 @@ def is_workbook(data: bytes) -> bool:
 
 def read_tabs(source: Source) -> Iterator[Tab]:
     try:
+        if not is_zip(source.data):
+            workbook_sizes.check_xls(source.name, source.data)
         book = CalamineWorkbook.from_filelike(BytesIO(_vetted(source) if is_zip(source.data) else source.data))
         for tab in book.sheets_metadata:
             if tab.visible != SheetVisibleEnum.Visible:
@@ -60,6 +62,7 @@ def _vetted(source: Source) -> bytes:
             raise ReadError(f"{source.name} declares XML entities, which no workbook needs. Save it again from Excel.")
         if b"sheetData" in xml:
             limits.check_shape(source.name, *_extent(xml), limits.MAX_WORKBOOK_CELLS)
+    workbook_sizes.check_shared_strings(source.name, parts)
     if not any(b't="e"' in xml for xml in parts.values()):
         return source.data
     # Calamine gives #DIV/0! as an empty cell. As text, it is reported instead.

@@ -61,3 +61,18 @@ def test_refusals(command, arguments, message):
     assert (done.returncode, done.stdout) == (1, "")
     assert message in done.stderr
     assert "Traceback" not in done.stderr
+
+
+def test_meter(command, tmp_path_factory):
+    path = tmp_path_factory.mktemp("meters") / "plant.csv"
+    path.write_text("when,what\n2016-08-11 13:30,50\n2016-08-11 14:00,50\n2016-08-11 14:30,0.25\n2016-08-11 15:00,1\n")
+    picks = ("--time-column", "when", "--value-column", "what")
+    done = command("meter", path, *picks, "--unit", "kWh", "--stamps", "ending", "--timezone", "America/Los_Angeles")
+    assert done.stdout.split() == [
+        "meter,hour_beginning,kw",
+        "plant,2016-08-11T16:00:00-04:00,100",
+        "plant,2016-08-11T17:00:00-04:00,1.25",
+    ]
+    for options, message in (((), "--time-column"), (picks, "Give --unit"), (picks[:2], "give both")):
+        done = command("meter", path, *options)
+        assert (done.returncode, done.stdout, message in done.stderr) == (1, "", True)

@@ -38,7 +38,7 @@ def workbook(*rows, edit=None):
 def with_xml(source, change, part="xl/worksheets/sheet1.xml"):
     with zipfile.ZipFile(BytesIO(source.data)) as archive:
         members = {path: archive.read(path) for path in archive.namelist()}
-    return zipped(members | {part: change(members[part])}, source.name)
+    return zipped(members | {part: change(members.get(part))}, source.name)
 
 
 def refusal(read, *args, **options):

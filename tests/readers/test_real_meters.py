@@ -112,7 +112,7 @@ def test_a_column_per_building():
 def test_hourly_zonal_load_as_meters(name):
     expected = defaultdict(list)
     for row in rows(name)[1:]:
-        expected[row[-3]].append(Fraction(row[-1]) * 10**6)
+        expected[row[-3]] += [Fraction(row[-1]) * 10**6] if row[-1] else []
     assert {zone: list(watts.values()) for zone, watts in read(name, unit="MW").watts.items()} == expected
 
 
@@ -127,6 +127,7 @@ def test_five_minute_load_is_weighted_by_time():
         expected[hour] += Fraction(mw) * (min(end, hour + HOUR) - start).seconds / 3600
         if end > hour + HOUR:
             expected[hour + HOUR] += Fraction(mw) * (end - hour - HOUR).seconds / 3600
+    del expected[utc(2016, 11, 1, 15)]  # it has no reading for 11:50
     watts = read("*pal_csv.zip", unit="MW").watts["N.Y.C."]
     assert watts == {hour: int(mw * 10**6 + Fraction(1, 2)) for hour, mw in expected.items()}
     kw = read_load([Source.on_disk(path("*pal_csv.zip"))]).kw
@@ -137,7 +138,7 @@ def test_five_minute_load_is_weighted_by_time():
 
 @pytest.mark.parametrize(("name", "count"), [("gba*15min*", 4), ("sdge_hourly*", 1), ("utilityapi*", 1)])
 def test_green_button(name, count):
-    found = re.findall(r"(?s)IntervalReading[ >].*?start>(\d+)<.*?value>(\d+)<", path(name).read_text())
+    found = re.findall(r"(?s)<(?:\w+:)?IntervalReading[ >].*?start>(\d+)<.*?value>(\d+)<", path(name).read_text())
     readings = [(datetime.fromtimestamp(int(start), UTC), Fraction(wh) / 1000) for start, wh in found]
     assert only(read(name)) == summed(readings, count)
 
