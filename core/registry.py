@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from importlib import import_module
 from pkgutil import iter_modules
+from typing import Any
 
 from django.apps import AppConfig, apps
 
@@ -51,6 +52,10 @@ class PortalApp(AppConfig):
     def queues(self) -> Iterator[Queue]:
         return iter(())
 
+    def sections(self, row: Any) -> Iterator[Any]:
+        """Tables that this app adds to the page of a record from a floor below."""
+        return iter(())
+
     def verify(self) -> Iterator[Verified]:
         """This app's part of ``icap-portal verify``."""
         return iter(())
@@ -58,6 +63,10 @@ class PortalApp(AppConfig):
 
 def portal_apps() -> list[PortalApp]:
     return [config for config in apps.get_app_configs() if isinstance(config, PortalApp)]
+
+
+def added_sections(row: Any) -> list[Any]:
+    return [section for app in portal_apps() for section in app.sections(row)]
 
 
 def editing(*models: str) -> tuple[str, ...]:

@@ -31,6 +31,7 @@ INSTALLED_APPS = [
     "market",
     "settlement",
     "enrollments",
+    "meters",
     "suppliers",
     "imports",
     "obligations",

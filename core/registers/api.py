@@ -23,6 +23,7 @@ from core.models import Filing, Job
 from core.registers import display, inputs, listing
 from core.registers.kinds import Kind
 from core.registers.spec import REGISTERS, Act, Download, Register, register_for
+from core.registry import added_sections
 from core.services import access, intakes, submissions
 
 _SCHEMA_TYPES: tuple[tuple[type, Any], ...] = (
@@ -80,7 +81,7 @@ class _RegisterViewSet(ScopedViewSet):
         row, register = self.get_object(), self.register
         sections = [
             {"title": title, "columns": columns, "rows": [[_plain(cell) for cell in cells] for cells in rows]}
-            for title, columns, rows in register.sections(row)
+            for title, columns, rows in (*register.sections(row), *added_sections(row))
         ]
         return Response(
             {"notes": list(register.notes(row)), "workings": list(register.workings(row)), "sections": sections}

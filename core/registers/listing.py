@@ -1,5 +1,6 @@
 """A register's table, filters, export and record page, as the portal, the API and the admin all use them."""
 
+from collections.abc import Iterable
 from functools import cache
 from typing import Any
 
@@ -14,7 +15,8 @@ from core.fields import MonthField
 from core.models import Participant
 from core.registers import display
 from core.registers.kinds import Kind
-from core.registers.spec import Register
+from core.registers.spec import Register, Section
+from core.registry import added_sections
 from core.tables import MonthFilter, SearchFilter, Table
 
 
@@ -103,7 +105,7 @@ def guide(kind: Kind) -> list[tuple[str, str, str]]:
 
 def record_context(register: Register, row: Any, *, with_versions: bool = True) -> dict[str, Any]:
     """What ``core/registers/record.html`` shows."""
-    sections = list(register.sections(row))
+    sections = [*register.sections(row), *added_sections(row)]
     if isinstance(register, Kind) and with_versions:
         sections.append(register.versions(row))
     return {
@@ -112,9 +114,14 @@ def record_context(register: Register, row: Any, *, with_versions: bool = True) 
         "facts": [*display.facts(row, register.all_shown()), *register.further_facts(row)],
         "charts": list(register.charts(row)),
         "workings": list(register.workings(row)),
-        "sections": [
-            section._replace(rows=[[display.html(cell) for cell in cells] for cells in section.rows])
-            for section in sections
-            if section.rows
-        ],
+        "sections": as_html(sections),
     }
+
+
+def as_html(sections: Iterable[Section]) -> list[Section]:
+    """Those that have rows."""
+    return [
+        section._replace(rows=[[display.html(cell) for cell in cells] for cells in section.rows])
+        for section in sections
+        if section.rows
+    ]

@@ -22,10 +22,10 @@ def sha256_of(file: File) -> str:
 
 
 @transaction.atomic
-def store(user: User, participant: Participant | None, purpose: str, file: File) -> Upload:
+def store(user: User, participant: Participant | None, purpose: str, file: File, limit: int | None = None) -> Upload:
     name = "".join(character for character in file.name or "" if character.isprintable())[-255:] or "upload"
-    if file.size > limits.MAX_BYTES:
-        raise Refused(f"{name} has {file.size:,} bytes, and the limit is {limits.MAX_BYTES:,}. Zip it or split it.")
+    if file.size > (limit := limit or limits.MAX_BYTES):
+        raise Refused(f"{name} has {file.size:,} bytes, and the limit is {limit:,}. Zip it or split it.")
     upload = Upload(
         participant=participant, purpose=purpose, name=name, size=file.size, sha256=sha256_of(file), uploaded_by=user
     )

@@ -103,16 +103,20 @@ def as_file(name: str, basis: Basis, entries: Iterable[Entry]) -> ContentFile:
     return ContentFile(b"".join(exports.csv_chunks(as_export(name, basis, entries))), f"{name}.csv")
 
 
-def download(participant: Participant, month: date, file_format: str) -> HttpResponseBase:
-    """The month's template, filled from the latest month, up to this one, in which the RIP has SCRs."""
-    basis = Basis.load(participant, month)
+def latest_entries(participant: Participant, month: date) -> Iterator[Entry]:
+    """Those of the latest month, up to this one, in which the RIP has SCRs."""
     filed = Enrollment.objects.filter(participant=participant, month__lte=month, status__in=Enrollment.LIVE)
     latest = filed.aggregate(latest=Max("month"))["latest"]
-    name = f"enrollment-{participant.code}-{month:%Y-%m}"
-    entries: Iterable[Entry] = entries_of(participant, latest) if latest else ()
+    entries = entries_of(participant, latest) if latest else iter(())
     if latest and latest < CapabilityPeriod.containing(month).first_day:
-        entries = (each._replace(fields={**each.fields, **dict.fromkeys(_FOR_ONE_PERIOD)}) for each in entries)
-    export = as_export(name, basis, entries)
+        return (each._replace(fields={**each.fields, **dict.fromkeys(_FOR_ONE_PERIOD)}) for each in entries)
+    return entries
+
+
+def download(participant: Participant, month: date, file_format: str) -> HttpResponseBase:
+    basis = Basis.load(participant, month)
+    name = f"enrollment-{participant.code}-{month:%Y-%m}"
+    export = as_export(name, basis, latest_entries(participant, month))
     if file_format != "xlsx":
         return exports.download(export, file_format)
     workbook = exports.Workbook()

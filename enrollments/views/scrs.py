@@ -14,6 +14,8 @@ from django.views.generic import TemplateView
 
 from core import charts, exports
 from core.models import Level
+from core.registers import listing
+from core.registry import added_sections
 from core.views.base import Button, FormPage
 from enrollments.forms import ScrForm
 from enrollments.models import Enrollment, Line
@@ -48,6 +50,7 @@ def line_context(line: Line) -> dict[str, Any]:
         "explained": explained,
         "chart": None if explained.net.is_provisional else chart,
         "facts": facts,
+        "sections": listing.as_html(added_sections(line)),
     }
 
 

@@ -17,6 +17,7 @@ from icap_portal.demo import (
     external,
     imports,
     market,
+    meters,
     obligations,
     outages,
     payments,
@@ -49,6 +50,7 @@ _PARTS = (
     auctions,
     events,
     payments,
+    meters,
     sanctions,
     settlement,
 )
