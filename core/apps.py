@@ -30,10 +30,11 @@ class CoreConfig(registry.PortalApp):
         post_migrate.connect(staff.sync_groups, sender=self)
 
     def verify(self) -> Iterator[registry.Verified]:
-        from core.services import verification
+        from core.services import seals, verification
 
         yield verification.receipts()
         yield verification.uploads()
+        yield seals.verify()
 
 
 class StaffAdminConfig(admin_apps.AdminConfig):

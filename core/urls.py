@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from core.views import intakes, people, records
+from core.views import health, intakes, people, records
 
 _participant = [
     path("receipts/", records.Receipts.as_view(), name="receipts"),
@@ -21,6 +21,8 @@ urlpatterns = [
     path("invitations/<str:token>/", people.AcceptInvitation.as_view(), name="invitation"),
     path("uploads/<uuid:pk>/", records.download_upload, name="upload"),
     path("jobs/<uuid:pk>/", records.job_progress, name="job"),
+    path("health/", health.healthy, name="health"),
+    path("health/alive/", health.alive, name="health-alive"),
     path("tokens/", people.Tokens.as_view(), name="tokens"),
     path("tokens/<slug:key>/revoke/", people.RevokeToken.as_view(), name="revoke-token"),
 ]

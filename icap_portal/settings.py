@@ -11,20 +11,34 @@ from icap_portal import places
 env = environ.Env()
 _PACKAGE = Path(__file__).resolve().parent
 
+ICAP_PRODUCTION = False
 ICAP_DEMO = env.bool("ICAP_DEMO", False)
 ICAP_STAFF_NEED_TOTP = not ICAP_DEMO
 ICAP_BASE_URL = env.str("ICAP_BASE_URL", "http://127.0.0.1:8000").rstrip("/")
 ICAP_DATA_DIR = places.data_dir(demo=ICAP_DEMO)
 ICAP_DATA_DIR.mkdir(mode=0o700, parents=True, exist_ok=True)
+ICAP_API_CALLS_PER_MINUTE = env.int("ICAP_API_CALLS_PER_MINUTE", 1200)
 
 DEBUG = False
 SECRET_KEY = env.str("ICAP_SECRET_KEY", "") or places.stored_secret(ICAP_DATA_DIR)
+# The audit trail is signed with the key, so a replaced one stays here for `verify`.
+SECRET_KEY_FALLBACKS = env.list("ICAP_OLD_SECRET_KEYS", default=[])
 ALLOWED_HOSTS = [urlsplit(ICAP_BASE_URL).hostname, "127.0.0.1", "localhost", "[::1]"]
 CSRF_TRUSTED_ORIGINS = [ICAP_BASE_URL]
 if ICAP_BASE_URL.startswith("https:"):
     SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = True
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
     SECURE_HSTS_SECONDS = 365 * 24 * 3600
+    SECURE_REDIRECT_EXEMPT = ["^health/"]
+CONTENT_SECURITY_POLICY = {
+    "DIRECTIVES": {
+        "default-src": ["'self'"],
+        # The authenticator's QR code is a data: image.
+        "img-src": ["'self'", "data:"],
+        **{name: ["'none'"] for name in ("object-src", "base-uri", "frame-ancestors")},
+        "form-action": ["'self'"],
+    }
+}
 
 INSTALLED_APPS = [
     "core",
@@ -60,7 +74,9 @@ INSTALLED_APPS = [
     "rest_framework",
 ]
 MIDDLEWARE = [
+    "core.tracing.trace_requests",
     "django.middleware.security.SecurityMiddleware",
+    "csp.middleware.CSPMiddleware",
     "core.middleware.refuse_nul",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
@@ -97,6 +113,13 @@ FORM_RENDERER = "core.rendering.FormRenderer"
 STATIC_URL = "/static/"
 WHITENOISE_USE_FINDERS = True
 MEDIA_ROOT = ICAP_DATA_DIR / "files"
+STORAGES = {
+    "default": {
+        "BACKEND": env.str("ICAP_STORAGE_BACKEND", "django.core.files.storage.FileSystemStorage"),
+        "OPTIONS": env.json("ICAP_STORAGE_OPTIONS", {}),
+    },
+    "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
+}
 # A season is 184 daily load files.
 DATA_UPLOAD_MAX_NUMBER_FILES = 1000
 
@@ -111,13 +134,14 @@ if _database["ENGINE"].endswith("sqlite3"):
     _database["OPTIONS"] = {"transaction_mode": "IMMEDIATE", "timeout": 120, "init_command": _pragmas}
 DATABASES = {"default": {**_database, "CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
-# Rate limits live in the database, so that every process shares them and sign-in does not depend on Redis.
+# Sign-in limits live in the database, so that every process shares them and sign-in does not depend on Redis.
 CACHES = {
     "default": {
         "BACKEND": "django.core.cache.backends.db.DatabaseCache",
         "LOCATION": "core_cache",
         "OPTIONS": {"MAX_ENTRIES": 100_000},
-    }
+    },
+    "throttle": {"BACKEND": "django.core.cache.backends.locmem.LocMemCache", "OPTIONS": {"MAX_ENTRIES": 10_000}},
 }
 
 TIME_ZONE = "America/New_York"
@@ -144,6 +168,8 @@ ACCOUNT_EMAIL_VERIFICATION = "none"
 ACCOUNT_EMAIL_SUBJECT_PREFIX = "[ICAP Portal] "
 ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
 ACCOUNT_SESSION_REMEMBER = True
+# A whole office signs in from one address before 8:00, so the tight limit is on failures for one account.
+ACCOUNT_RATE_LIMITS = {"login": "300/m/ip", "login_failed": "60/m/ip,5/5m/key"}
 MFA_SUPPORTED_TYPES = ["totp", "recovery_codes"]
 MFA_TOTP_ISSUER = "ICAP Portal"
 # Nobody signs up or changes an address, so an unverified one cannot belong to someone else.
@@ -165,11 +191,13 @@ CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_TASK_DEFAULT_QUEUE = "default"
 CELERY_TASK_QUEUES: dict[str, dict[str, str]] = {name: {"routing_key": name} for name in ("default", "files")}
 CELERY_TASK_IGNORE_RESULT = True
+CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_BEAT_SCHEDULE_FILENAME = str(ICAP_DATA_DIR / "beat-schedule")
 # In seconds. Each task works out from the database what is due, so a missed or repeated run does no harm.
 _EVERY = {
     "core.sweep_jobs": 30,
+    "core.seal_audit_trail": 60,
     "core.tidy": 3600,
     "market.extend_calendar": 3600,
     "market.track_dues": 3600,
@@ -184,12 +212,15 @@ _EVERY = {
 }
 CELERY_BEAT_SCHEDULE = {task: {"task": task, "schedule": seconds} for task, seconds in _EVERY.items()}
 
-REST_FRAMEWORK = {
+ALLAUTH_TRUSTED_PROXY_COUNT = env.int("ICAP_PROXIES", 0)
+REST_FRAMEWORK: dict[str, Any] = {
     "DEFAULT_AUTHENTICATION_CLASSES": [
         "core.api.plumbing.Tokens",
         "rest_framework.authentication.SessionAuthentication",
     ],
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
+    "DEFAULT_THROTTLE_CLASSES": ["core.api.throttles.PerCaller"],
+    "NUM_PROXIES": ALLAUTH_TRUSTED_PROXY_COUNT,
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_PARSER_CLASSES": ["core.api.plumbing.ExactJsonParser", "rest_framework.parsers.MultiPartParser"],
     "DEFAULT_FILTER_BACKENDS": ["django_filters.rest_framework.DjangoFilterBackend"],
@@ -212,11 +243,18 @@ SPECTACULAR_SETTINGS = {
 FILTERS_EMPTY_CHOICE_LABEL = "All"
 DJANGO_TABLES2_TEMPLATE = "core/table.html"
 
-LOGGING = {
+LOGGING: dict[str, Any] = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s %(message)s"}},
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s [%(request_id)s] %(name)s %(message)s"}},
+    "filters": {"request_id": {"()": "core.tracing.AddRequestId"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain", "filters": ["request_id"]}},
     "root": {"handlers": ["stderr"], "level": "WARNING"},
-    "loggers": {"django.request": {"level": "ERROR"}, "waitress.queue": {"level": "ERROR"}},
+    "loggers": {
+        "celery": {"level": "INFO"},
+        "celery.app.trace": {"level": "WARNING"},
+        "celery.worker.strategy": {"level": "WARNING"},
+        "django.request": {"level": "ERROR"},
+        "waitress.queue": {"level": "ERROR"},
+    },
 }

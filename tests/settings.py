@@ -20,4 +20,5 @@ DATABASES["default"]["CONN_MAX_AGE"] = 0
 
 # The tests of the second factor turn it on, and live servers always have it.
 ICAP_STAFF_NEED_TOTP = False
+ICAP_API_CALLS_PER_MINUTE = 1_000_000
 WHITENOISE_AUTOREFRESH = True

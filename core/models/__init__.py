@@ -1,5 +1,5 @@
 from core.models.accounts import Invitation, Level, Membership, Participant, Role, User
-from core.models.audit import AuditEvent
+from core.models.audit import AuditEvent, AuditSeal
 from core.models.filings import Filing, Finding, IdempotencyKey, Series, Upload
 from core.models.jobs import Job
 from core.models.notifications import Notification
@@ -8,6 +8,7 @@ from core.models.submissions import Intake, Submission, document
 
 __all__ = [
     "AuditEvent",
+    "AuditSeal",
     "Filing",
     "Finding",
     "IdempotencyKey",

@@ -5,6 +5,7 @@ from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
+from core import signatures
 from core.models.accounts import Participant, User
 from core.models.scoping import Scoped
 from readers.findings import column_letter
@@ -114,6 +115,13 @@ class Filing(Scoped):
 
     def get_absolute_url(self) -> str:
         return reverse("receipt", args=[self.participant.code, self.number])
+
+    @property
+    def digest(self) -> str:
+        """Of all that the receipt states. The audit trail keeps it."""
+        who = [self.participant_id, self.submitted_by_id]
+        what = [self.kind, self.subject, self.version, self.title, self.contents, self.upload and self.upload.sha256]
+        return signatures.digest([self.number, self.received_at, *who, *what])
 
 
 class IdempotencyKey(models.Model):

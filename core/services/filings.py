@@ -65,7 +65,7 @@ class Desk:
             upload=upload,
             link=link,
         )
-        audit.record(user, "filed", filing, f"Filed {number}: {title}", participant=participant)
+        audit.record(user, "filed", filing, f"Filed {number}: {title}", participant=participant, sha256=filing.digest)
         return filing
 
 

@@ -15,6 +15,7 @@ from django.db import DatabaseError, connection, transaction
 from django.db.models import F, QuerySet
 from django.utils import timezone
 
+from core import tracing
 from core.models import Job, Participant, User
 from core.services import audit
 from tariff.errors import Refused
@@ -97,7 +98,12 @@ def run(job_id: str) -> None:
     waiting = Job.objects.filter(pk=job_id, status=Job.Status.QUEUED)
     if not waiting.update(status=Job.Status.RUNNING, attempts=F("attempts") + 1, heartbeat_at=now, message=""):
         return
-    job = Job.objects.get(pk=job_id)
+    with tracing.traced(f"job-{job_id}"):
+        _attempt(Job.objects.get(pk=job_id))
+
+
+def _attempt(job: Job) -> None:
+    logger.info("Running %s, attempt %s", job.kind, job.attempts)
     try:
         with _heartbeat(job):
             message = _HANDLERS[job.kind].run(job, **job.arguments)
@@ -130,6 +136,7 @@ def retry(user: User, job: Job) -> None:
 
 
 def _dispatch(job: Job) -> None:
+    logger.info("Queued %s as job-%s", job.kind, job.pk)
     if not settings.CELERY_BROKER_URL:
         wake[job.queue].set()
         return

@@ -1,4 +1,4 @@
-"""The staff groups, kept equal to what the apps declare."""
+"""Who may work here: the staff groups, kept equal to what the apps declare, and no demo account."""
 
 from typing import Any
 
@@ -8,8 +8,10 @@ from django.contrib.auth.models import Group, Permission
 from django.db import connections
 from django.db.models import Q
 
+from core.models import User
 from core.registers import Kind, registers_of
 from core.registry import REVIEWER, STAFF_GROUPS, portal_apps
+from tariff.errors import Refused
 
 
 def sync_groups(using: str, apps: Any = installed_apps, **_: Any) -> None:
@@ -29,3 +31,8 @@ def sync_groups(using: str, apps: Any = installed_apps, **_: Any) -> None:
             allowed |= Q(content_type__app_label=app.label) & codenames
         group, _created = Group.objects.using(using).get_or_create(name=name)
         group.permissions.set(Permission.objects.using(using).filter(allowed))
+
+
+def refuse_demo_accounts() -> None:
+    if User.objects.filter(is_demo=True, is_active=True).exists():
+        raise Refused("This database holds the demo, whose passwords are public. Give a real instance its own.")

@@ -92,10 +92,10 @@ def _prepare_real_instance() -> list[str]:
     from django.utils import timezone
 
     from core.models import User
+    from core.services import staff
     from market.services import calendar
 
-    if User.objects.filter(is_demo=True, is_active=True).exists():
-        raise Refused("This database holds the demo, whose passwords are public. Give a real instance its own.")
+    staff.refuse_demo_accounts()
     calendar.keep_current(None, timezone.now())
     if User.objects.filter(is_superuser=True).exists():
         return []

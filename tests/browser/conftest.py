@@ -43,6 +43,7 @@ def visit(chromium):
     def open_page(address, user=None):
         page = chromium.new_context(base_url=address, viewport={"width": 1360, "height": 900}).new_page()
         page.on("pageerror", lambda error: errors.append(str(error)))
+        page.on("console", lambda line: "Content Security Policy" in line.text and errors.append(line.text))
         page.on("response", lambda response: response.status >= 500 and errors.append(response.url))
         page.goto("/accounts/login/" if user else "/")
         if user:

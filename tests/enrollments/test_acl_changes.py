@@ -114,7 +114,11 @@ def test_verification_from_template_to_final_result(rip, reviewer, time_machine,
     assert owed.count() == 2
 
     api, given = factories.api_of(rip.user), {"participant": "RIP", "scr_id": "S2", "month": "2027-05"}
-    for loads, cause in (("2027-07-06 12:00, 5", "Only 1 peak"), ("2027-07-06 02:00, 5", "Not among"), ("x", "not a date")):
+    for loads, cause in (
+        ("2027-07-06 12:00, 5", "Only 1 peak"),
+        ("2027-07-06 02:00, 5", "Not among"),
+        ("x", "not a date"),
+    ):
         assert cause in api.post("/api/v1/acl-verifications/", {**given, "loads": loads}).text
     time_machine.move_to(eastern(date(2028, 1, 20)))
     with pytest.raises(ValidationError, match="counts as zero"):

@@ -42,7 +42,7 @@ RULES = {
     "api:intake-submit": Rule(lambda: intake()[1:], post=FILERS),
     "tokens": Rule(get=SIGNED_IN, post=SIGNED_IN),
     "revoke-token": Rule(lambda: ["abc"], post=SIGNED_IN),
-    **dict.fromkeys(("api-schema", "api-docs"), Rule(get=EVERYONE)),
+    **dict.fromkeys(("api-schema", "api-docs", "health", "health-alive"), Rule(get=EVERYONE)),
     **{
         f"api:{name}-list": Rule(get=SIGNED_IN)
         for name in ("participant", "filing", "upload", "job", "notification", "auditevent", "intake")

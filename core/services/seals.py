@@ -1,0 +1,67 @@
+"""The audit trail's evidence against tampering.
+
+An event is signed as it is written, which needs no lock and shows any change to it. Seals then chain the events
+together, which shows a removal.
+"""
+
+import logging
+from collections.abc import Iterable, Iterator
+
+from core import signatures
+from core.bulk import update_rows
+from core.models import AuditEvent, AuditSeal, Filing
+from core.registry import Verified
+from core.services import filings
+
+logger = logging.getLogger(__name__)
+
+_SERIES = "SEAL"
+_MOST_EVENTS = 5000
+
+
+def seal() -> None:
+    waiting = AuditEvent.objects.filter(seal=None).order_by("pk").values_list("pk", "signature")
+    while waiting.exists():
+        with filings.desk(_SERIES) as desk:
+            if events := list(waiting[:_MOST_EVENTS]):
+                last = AuditSeal.objects.order_by("pk").last()
+                made = AuditSeal(at=desk.now)
+                made.signature = signatures.sign(_chained(made, last, events))
+                made.save()
+                update_rows(AuditEvent, [pk for pk, _ in events], seal=made)
+                logger.info("%s", made)
+
+
+def verify() -> Verified:
+    count, last = AuditEvent.objects.count(), AuditSeal.objects.order_by("pk").last()
+    differences = [*_altered_events(), *_broken_seals(), *_altered_receipts()]
+    return Verified(f"{count:,} audit events. {last or 'None is sealed yet'}", differences)
+
+
+def _chained(made: AuditSeal, last: AuditSeal | None, events: Iterable[tuple[int, str]]) -> list[object]:
+    return [made.at, last.signature if last else "", list(events)]
+
+
+def _altered_events() -> Iterator[str]:
+    for event in AuditEvent.objects.order_by("pk").iterator():
+        if not signatures.is_genuine(event.signed_values(), event.signature):
+            yield f"Audit event {event.pk} was altered, or was not written with this secret key."
+
+
+def _broken_seals() -> Iterator[str]:
+    last = None
+    for each in AuditSeal.objects.order_by("pk").iterator():
+        events = each.events.order_by("pk").values_list("pk", "signature")
+        if not signatures.is_genuine(_chained(each, last, events), each.signature):
+            yield f"Seal {each.pk} is broken: an event under it, or the seal before it, was removed or replaced."
+        last = each
+
+
+def _altered_receipts() -> Iterator[str]:
+    filed = AuditEvent.objects.filter(action="filed", object_type=Filing._meta.label_lower)
+    recorded = {pk: details.get("sha256") for pk, details in filed.values_list("object_id", "details").iterator()}
+    for filing in Filing.objects.select_related("upload").order_by("pk").iterator():
+        if recorded.pop(str(filing.pk), None) != filing.digest:
+            yield f"Receipt {filing} is not as the audit trail recorded it."
+    if recorded:
+        yield f"Receipts that the audit trail recorded are gone: {len(recorded):,}."

@@ -1,0 +1,108 @@
+"""A backup is a folder: the database, the stored files, and a manifest of their checksums."""
+
+import hashlib
+import json
+import os
+import shutil
+import sqlite3
+import subprocess
+from collections.abc import Iterator
+from contextlib import closing
+from pathlib import Path
+
+from django.conf import settings
+from django.core.files import File
+from django.core.files.storage import default_storage
+from django.db import connection
+
+from tariff.errors import Refused
+
+_FORMAT = 1
+_MANIFEST, _SECRET, _FILES = "manifest.json", "secret-key", "files"
+_DUMPS = {"postgresql": "database.dump", "sqlite": "database.sqlite3"}
+
+
+def back_up(folder: Path) -> int:
+    """Safe while the portal runs: the database is one snapshot, and each file that it names was stored before it."""
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise Refused(f"{folder} is not an empty folder.")
+    if not connection.introspection.table_names():
+        raise Refused("The database is empty. Check ICAP_DATA_DIR and DATABASE_URL.")
+    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    dump = folder / _DUMPS[connection.vendor]
+    if connection.vendor == "sqlite":
+        with closing(sqlite3.connect(dump)) as copy:
+            connection.connection.backup(copy)
+    else:
+        _run_client("pg_dump", "--format=custom", f"--file={dump}")
+    names = list(_stored(""))
+    for name in names:
+        (path := folder / _FILES / name).parent.mkdir(parents=True, exist_ok=True)
+        with default_storage.open(name) as stored, path.open("wb") as copied:
+            shutil.copyfileobj(stored, copied)
+    if not os.environ.get("ICAP_SECRET_KEY"):
+        shutil.copy(settings.ICAP_DATA_DIR / _SECRET, folder / _SECRET)
+    sums = {path.relative_to(folder).as_posix(): _sha256(path) for path in sorted(folder.rglob("*")) if path.is_file()}
+    # Last, so that an interrupted backup cannot pass for a whole one.
+    (folder / _MANIFEST).write_text(json.dumps({"format": _FORMAT, "sha256": sums}, indent=1))
+    return len(names)
+
+
+def restore(folder: Path) -> int:
+    names = _checked(folder)
+    if (dump := _DUMPS[connection.vendor]) not in names:
+        raise Refused(f"The backup is not of a {connection.display_name} database.")
+    if connection.introspection.table_names():
+        raise Refused("The database has tables already. Restore into an empty one, before any migrate.")
+    # Files first: until the database is there, the restore can be run again.
+    files = [name.removeprefix(f"{_FILES}/") for name in names if name.startswith(f"{_FILES}/")]
+    for name in files:
+        if not default_storage.exists(name):
+            with (folder / _FILES / name).open("rb") as kept:
+                default_storage.save(name, File(kept))
+    if _SECRET in names:
+        shutil.copy(folder / _SECRET, settings.ICAP_DATA_DIR / _SECRET)
+    if connection.vendor == "sqlite":
+        with closing(sqlite3.connect(f"{(folder / dump).resolve().as_uri()}?immutable=1", uri=True)) as copy:
+            copy.backup(connection.connection)
+    else:
+        _run_client("pg_restore", "--no-owner", "--no-privileges", "--single-transaction", str(folder / dump))
+    return len(files)
+
+
+def _checked(folder: Path) -> list[str]:
+    try:
+        manifest = json.loads((folder / _MANIFEST).read_text())
+    except (OSError, ValueError):
+        raise Refused(f"{folder} has no readable {_MANIFEST}, so it is not a finished backup.") from None
+    if manifest.get("format") != _FORMAT:
+        raise Refused("A later version of the portal made this backup. Restore it with that version.")
+    for name, expected in manifest["sha256"].items():
+        if not (folder / name).is_file() or _sha256(folder / name) != expected:
+            raise Refused(f"{name} is missing from the backup, or is damaged. Nothing was restored.")
+    return list(manifest["sha256"])
+
+
+def _stored(prefix: str) -> Iterator[str]:
+    try:
+        folders, files = default_storage.listdir(prefix)
+    except FileNotFoundError:
+        return
+    yield from (prefix + name for name in files)
+    for name in folders:
+        yield from _stored(f"{prefix}{name}/")
+
+
+def _sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _run_client(program: str, *arguments: str) -> None:
+    if not shutil.which(program):
+        raise Refused(f"{program} is not installed. It comes with PostgreSQL's client programs.")
+    (_, *server, database), env = connection.client.settings_to_cmd_args_env(connection.settings_dict, [])
+    command = [program, *server, f"--dbname={database}", *arguments]
+    finished = subprocess.run(command, env=os.environ | (env or {}), capture_output=True, text=True, check=False)
+    if finished.returncode:
+        raise Refused(f"{program} failed: {finished.stderr.strip()}")
