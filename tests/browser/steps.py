@@ -1,10 +1,12 @@
+import re
+
 from settlement.models import Statement
 from tests.live import wait_for
 
 
 def menu(page, name):
     page.evaluate("document.querySelectorAll('#menu details').forEach(group => group.open = true)")
-    page.locator("#menu").get_by_role("link", name=name).first.click()
+    page.locator("#menu").get_by_role("link", name=re.compile(f"^{name}")).first.click()
 
 
 def downloaded(page, link):
