@@ -19,7 +19,6 @@ from tariff.clock import EASTERN, iso
 from tariff.periods import CapabilityPeriod
 
 METERS = int(os.environ.get("ICAP_BENCHMARK_METERS", "5000"))
-ROUNDS = 3
 HOURS = list(CapabilityPeriod.parse("summer-2016").hours())
 # Five afternoon hours on each of eight days in July and August
 PEAKS = [HOURS[day * 24 + hour] for day in (66, 74, 75, 82, 86, 101, 102, 103) for hour in range(13, 18)]
@@ -62,15 +61,12 @@ def run() -> Iterator[Pair]:
             ("acl", _PORTAL, full),
             ("pandas", _PANDAS, full),
             ("bare Polars", _POLARS, full),
-            ("acl, a tenth of the rows", _PORTAL, tenth),
+            ("acl, a tenth", _PORTAL, tenth),
         ]
-        rounds = [[_process(*side, peaks) for side in sides] for _ in range(ROUNDS)]
-    if any(acls != rounds[0][0][1] or len(acls) != METERS for each in rounds for _, acls in each[:3]):
+        (portal, acls), (pandas, second), (polars, third), (small, _) = (_process(*side, peaks) for side in sides)
+    if not acls == second == third or len(acls) != METERS:
         raise RuntimeError("The sides do not give the same ACLs.")
-    portal, pandas, polars, small = (
-        sorted(each for each, _ in side)[ROUNDS // 2] for side in zip(*rounds, strict=True)
-    )
-    yield Pair(f"{title}; medians of {ROUNDS}; the same ACLs", portal, pandas, 0.2)
+    yield Pair(f"{title}; the same ACLs", portal, pandas, 0.2)
     yield Pair("The same, with no checks", portal, polars, 3)
     yield Pair("Ten times the rows", portal, small, 12)
 
@@ -86,11 +82,13 @@ def write_readings(path: Path, meters: int) -> None:
 
 
 def _process(label: str, script: str, readings: Path, peaks: Path) -> tuple[Measure, dict[str, Decimal]]:
-    start = time.perf_counter()
+    start, spent = time.perf_counter(), sum(os.times()[2:4])
     done = subprocess.run([sys.executable, "-c", _PEAK + script, readings, peaks], capture_output=True, text=True)
     seconds = time.perf_counter() - start
     if done.returncode:
         raise RuntimeError(f"{label} failed: {done.stderr[-3000:]}")
     peak = done.stderr.partition("VmHWM:")[2].split()
     acls = {cells[0]: Decimal(cells[1]) for line in done.stdout.split()[1:] if (cells := line.split(","))}
-    return Measure(label, seconds, int(peak[0]) // 1024 if peak else None), acls
+    return Measure(
+        f"{label} ({sum(os.times()[2:4]) - spent:.1f} CPU s)", seconds, int(peak[0]) // 1024 if peak else None
+    ), acls

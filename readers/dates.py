@@ -101,6 +101,7 @@ def parse_clock(text: str) -> tuple[timedelta, str] | None:
     return (clock, found[5]) if minute < 60 and second < 60 and clock <= timedelta(days=1) else None
 
 
+@lru_cache(maxsize=20_000)
 def parse_stamp(text: str, order: Order | None = None) -> Stamp | None:
     text = _WEEKDAY.sub("", " ".join(text.split()))
     found = next(filter(None, (pattern.fullmatch(text) for pattern in _DATES)), None)
@@ -128,6 +129,7 @@ def parse_month(text: str, order: Order | None = None) -> date | None:
     return stamp.day if stamp and stamp.day.day == 1 and not stamp.clock else None
 
 
+@lru_cache(maxsize=4096)
 def _date(year: str, month: str, day: str) -> date | None:
     number = int(month) if month.isdigit() else _MONTHS.get(month.lower(), 0)
     full = int(year) if len(year) == 4 else int(year) + (2000 if int(year) < 70 else 1900)

@@ -138,7 +138,8 @@ def read_green_button(name: str, stem: str, data: bytes, unit: str | None, notes
         rows += _rows(name, block, kind.fields, f"{stem} [{key}]" if key != stem else stem)
     if not rows:
         raise ReadError(
-            f"{name} holds {' and '.join(sorted(skipped)) or 'no'} readings, not electric load by the hour. {GIVE_INTERVALS}"
+            f"{name} holds {' and '.join(sorted(skipped)) or 'no'} readings, not electric load by the hour. "
+            + GIVE_INTERVALS
         )
     for other in sorted(skipped):
         notes.add(name, f"skipped {other} readings.")
@@ -181,7 +182,7 @@ def _rows(name: str, block: _Entry, kind: dict[str, str], key: str) -> list[tupl
         )
         if not found or not 0 < int(length) <= 2 * HOUR:
             raise ReadError(
-                f"{name}, line {line}: the reading needs a start, a duration of up to an hour and a number. Download it again."
+                f"{name}, line {line}: the reading needs a start, a short duration and a number. Download it again."
             )
         energy = None
         if found[3]:

@@ -194,7 +194,7 @@ def _place_night(rows: pl.DataFrame, sheet: str, notes: Notes) -> dict[int, int]
         ):
             notes.add(
                 sheet,
-                f"{instant(wall):%Y-%m-%d} has the hour that the clocks left out but not the next, so it is read as the next.",
+                f"{instant(wall):%Y-%m-%d} has the hour that the clocks left out in place of the next; it is moved.",
             )
             wall += HOUR
         starts = starts_of(wall)

@@ -65,7 +65,7 @@ def _headers(sheet: Sheet, layout: Layout) -> list[Header]:
     """The first header, and those below it that differ only in channel or unit."""
     cells = sheet.frame.to_series(layout.positions["stamp"]).slice(layout.header.row)
     worded = cells.filter(~cells.str.contains("[0-9]")).unique().head(1000)
-    places = cells.is_in([text for text in worded if is_time(text)]).arg_true() if len(worded) else []
+    places = cells.is_in([text for text in worded if is_time(text)]).arg_true().to_list() if len(worded) else []
     shape = [words(cell) - _VARYING for cell in layout.header.cells]
     found = (_row(sheet, layout.header.row + index + 1) for index in places)
     return [layout.header, *(row for row in found if [words(cell) - _VARYING for cell in row.cells] == shape)]

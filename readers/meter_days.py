@@ -12,7 +12,7 @@ from readers.intervals import DAY, HOUR
 _UNIT = r"(?:[(\[]?[km]?wh?[)\]]?)?"
 _LABEL = re.compile(
     rf"(?i){_UNIT}[ _]*(?P<word>h[ebr]?|hour[ _]?(?:end(?:ing)?|begin(?:ning)?)?|int(?:erval)?|period)?[ _.#]*"
-    r"(?P<at>\d\d?(?::\d\d){0,2} ?[ap]m|\d\d?(?::\d\d){1,2}|\d{1,4})(?P<to> ?(?:-|–|to) ?\d[\d:]* ?(?:[ap]m)?)?"
+    r"(?P<at>\d\d?(?::\d\d){0,2} ?[ap]m|\d\d?(?::\d\d){1,2}|\d{1,4})(?:\.0)?(?P<to> ?(?:-|–|to) ?\d[\d:]* ?(?:[ap]m)?)?"
     rf"(?P<again> ?(?:[*xbdr]|\(?dst\)?|\(2\)))?[ _]*{_UNIT}"
 )
 _STEP_OF_COUNT = {24: HOUR, 25: HOUR, 48: 1800, 50: 1800, 96: 900, 100: 900, 288: 300, 300: 300}

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 from readers import dates
@@ -17,7 +18,7 @@ from readers.tables import Header, once_each, top_rows
 from readers.values import squeeze
 
 RANGE = r"^(.*\d:\d\d.*?)(?:\s+(?:to|-|–)\s+|–)(.*\d:\d\d.*)$"
-NUMBERED = r"(?i)^(?:he|hb|hr)?\s*([0-9]{1,4})\s?[*xbdr]?$"
+NUMBERED = r"(?i)^(?:he|hb|hr)?\s*([0-9]{1,4})(?:\.0+)?\s?[*xbdr]?$"
 PICK = "Pick the columns (--time-column, --value-column, and if need be --date-column and --meter-column)."
 _LAYOUTS = "Give a time column, with either a meter column and a value column, or a column for each meter."
 _DATE_PARTS = ("year", "month", "day")
@@ -51,7 +52,7 @@ class Layout:
 
 def find_layout(sheet: Sheet, options: Options) -> Layout:
     """Raises NotATable when the sheet has no interval data, and NeedsChoice when its columns are in doubt."""
-    rows, choice = list(top_rows(sheet)), options.columns
+    rows, choice = _with_units_rows(list(top_rows(sheet))), options.columns
     picked = choice and _picked(rows, choice)
     header, below = picked or _find_header(sheet, rows, choice)
     choice = choice if picked else None
@@ -87,6 +88,24 @@ def find_layout(sheet: Sheet, options: Options) -> Layout:
     said = {word for role, at in times.items() if role != "end" for word in words(header.cells[at])}
     zone = min(said & vocabulary.ZONE_WORDS, default="") or _titled_zone(title)
     return Layout(header, positions, [found for _, found in readings], ending, zone.upper(), title, slots)
+
+
+def _with_units_rows(rows: list[Header]) -> list[Header]:
+    """A row of units under a header is part of it."""
+    for index, (above, row) in enumerate(pairwise(rows)):
+        units = [cell.strip("()[]") if squeeze(cell) in vocabulary.UNITS else "" for cell in row.cells]
+        if (
+            any(units)
+            and any(map(is_time, above.cells))
+            and not re.search("[0-9]", "".join(row.cells + above.cells[:1]))
+        ):
+            if any(map(is_time, row.cells)) or not any(
+                name and unit for name, unit in zip(above.cells, units, strict=True)
+            ):
+                continue
+            cells = [f"{name} ({unit})" if unit else name for name, unit in zip(above.cells, units, strict=True)]
+            return [*rows[:index], Header(row.row, cells), *rows[index + 2 :]]
+    return rows
 
 
 def _titled_zone(title: str) -> str:
@@ -136,7 +155,8 @@ def _find_header(sheet: Sheet, rows: list[Header], choice: ColumnChoice | None) 
         index for index, row in enumerate(rows) if sum(map(bool, row.cells)) > 1 and any(map(any_stamp, row.cells))
     ]
     start = next((index for index in dated if index + 1 in dated or index + 1 == len(rows)), 0)
-    if start and sum(map(bool, (header := rows[start - 1]).cells)) > 1:
+    if start and sum(map(bool, rows[start - 1].cells)) > 1:
+        header = rows[start - 1]
         lacks = (
             f" It lacks some of the picked headers: {some([quoted(name) for name in choice if name])}."
             if choice
@@ -144,6 +164,11 @@ def _find_header(sheet: Sheet, rows: list[Header], choice: ColumnChoice | None) 
         )
         cause = f"{sheet.name}, row {header.row}: no header names a time column with dates under it."
         raise NeedsChoice(f"{cause}{lacks} {PICK}", "columns", header.cells)
+    if header and any(
+        is_time(name) and re.fullmatch(r"[345]\d{4}([.,]\d+)?", cell)
+        for name, cell in zip(header.cells, rows[-1].cells, strict=True)
+    ):
+        raise NotATable("its dates are a spreadsheet's serial numbers. Format the column as dates and save it again.")
     cause = sheet.skipped or ("no header names a time column with dates under it" if rows else "it is empty")
     raise NotATable(f"{cause}. {_LAYOUTS}")
 
@@ -164,7 +189,7 @@ def _time_columns(header: Header, below: list[Header], choice: ColumnChoice | No
     if choice:
         at = _position(header, choice.time)
         return {"stamp": _position(header, choice.date), clock_role(at): at} if choice.date else {"stamp": at}
-    stamps, days, clocks = [], [], []
+    stamps, days, clocks = list[int](), list[int](), list[int]()
     for at, name in enumerate(header.cells):
         if not is_time(name):
             continue

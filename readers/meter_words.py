@@ -86,5 +86,5 @@ def value_unit(cell: str) -> str | None:
 
 def split_unit(cell: str) -> tuple[str, str | None]:
     """``Plant 1 (kWh)`` is the meter Plant 1. A bare W is a unit only in brackets: Tower W is a name."""
-    found = re.fullmatch(r"(?is)(.+?)[ _-]*(?:[(\[]([km]?wh?)[)\]]|[ _-]([km]wh?|wh))", cell)
-    return (found[1], UNITS[(found[2] or found[3]).lower()]) if found else (cell, unit_in(cell))
+    found = re.fullmatch(r"(?is)(.+?)[ _-]*(?:[(\[（]((?:[km] ?)?wh?)[)\]）]|[ _-]([km]wh?|wh))", cell)
+    return (found[1], UNITS[squeeze(found[2] or found[3])]) if found else (cell, unit_in(cell))

@@ -162,14 +162,15 @@ def _result(means: pl.DataFrame, spans: pl.DataFrame, wanted: list[int] | None, 
         )
         for meter, *how, first, last in spans.iter_rows()
     }
-    for what, runs in (
-        ("Hours that are missing, or lack some of their intervals", gaps),
-        ("Hours in flat runs, which may be filled gaps", flat),
-    ):
-        if runs:
-            counts = [
-                f"{meter} ({sum((last - first) // ONE_HOUR + 1 for first, last in found):,}, the first at {clock_text(found[0][0])})"
-                for meter, found in runs.items()
-            ]
-            notes.add("", f"{what}: {some(counts)}.")
+    _note_runs("Hours that are missing, or lack some of their intervals", gaps, notes)
+    _note_runs("Hours in flat runs, which may be filled gaps", flat, notes)
     return MeterData(watts, notes.lines(), understood)
+
+
+def _note_runs(what: str, by_meter: dict[str, list[meter_data.Run]], notes: Notes) -> None:
+    listed = []
+    for meter, runs in by_meter.items():
+        count = sum((last - first) // ONE_HOUR + 1 for first, last in runs)
+        listed.append(f"{meter} ({count:,}, the first at {clock_text(runs[0][0])})")
+    if listed:
+        notes.add("", f"{what}: {some(listed)}.")

@@ -137,17 +137,18 @@ class _Sieve:
         return names.cast(pl.UInt64) * _STAMP_BITS + self._same.gather(stamps)
 
     def _joined(self, frame: pl.DataFrame, roles: tuple[str, ...]) -> pl.Series:
-        columns = [
-            pl.col(str(self._layout.positions[role])).fill_null("") for role in roles if role in self._layout.positions
-        ]
-        if not columns:
-            return pl.repeat("", frame.height, eager=True)
-        return frame.select(columns[0] if len(columns) == 1 else pl.concat_str(columns, separator=_JOINT)).to_series()
+        columns = [frame[str(self._layout.positions[role])] for role in roles if role in self._layout.positions]
+        columns = [cells.fill_null("") if cells.has_nulls() else cells for cells in columns]
+        if len(columns) > 1:
+            return pl.select(pl.concat_str(columns, separator=_JOINT)).to_series()
+        return columns[0] if columns else pl.repeat("", frame.height, eager=True)
 
     def _doubtful(self, frame: pl.DataFrame) -> pl.Series:
         """The rows with a value that is not a number, or may be too large. A few odd forms stay as evidence."""
         cells = pl.concat([frame[column] for column in self._values])
         sizes = cells.cast(pl.Float32, strict=False).abs()
+        if sizes.null_count() == cells.null_count() and (sizes < self._safe).all():
+            return pl.Series(dtype=pl.UInt32)
         odd = (~(sizes < self._safe).fill_null(False) & cells.is_not_null()).arg_true()
         if len(odd):
             texts = cells.gather(odd).str.strip_chars(SPACE)
@@ -201,7 +202,7 @@ def _walls(cells: dict[str, str]) -> list[tuple[int, str]]:
         ranged = re.match(RANGE, cells["clock"][:200])
         if not (clock := intervals.parse_hour(ranged[1] if ranged else cells["clock"])):
             return []
-    if not re.match(NUMBERED, cells.get("number", "1")) or int(re.sub("[^0-9]", "", cells.get("number", "1"))) > 2500:
+    if not (number := re.match(NUMBERED, cells.get("number", "1"))) or int(number[1]) > 2500:
         return []
     walls = []
     for order in (None,) if text[:4].isdigit() else (None, dates.Order.DAY_FIRST):

@@ -41,7 +41,8 @@ class Source:
             with self.path.open("rb") if self.path else BytesIO(self.data) as file:
                 packed = file.read(2) == b"\x1f\x8b"
                 file.seek(0)
-                yield cast(IO[bytes], gzip.open(file)) if packed else file
+                with gzip.open(file) if packed else file as stream:
+                    yield cast(IO[bytes], stream)
         except (PermissionError, FileNotFoundError) as error:
             raise ReadError(f"{self.path} cannot be opened: {error.strerror}. Check the path.") from error
         except _DAMAGE as error:

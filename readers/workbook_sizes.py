@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from io import BytesIO
 
-import olefile  # type: ignore[import-untyped]
+import olefile
 import polars as pl
 
 from readers import limits

@@ -63,6 +63,9 @@ def test_refused_load(row, message):
         ["Meter ID,Date,Time,Value,Unit", "f,8/11/16,4:00 PM,0.1,MWh"],
         ["timestamp,f (W)", "2016-08-11 16:00,100000"],
         ["Units: MW", "time,value", "2016-08-11 16:00,0.1"],
+        ["timestamp,f", ",MW", "2016-08-11 16:00,0.1"],
+        ["Date,HE,kW", "2016-08-11,17.0,100"],
+        ["Date,Time,kW", "2016-08-11,16:00-17:00,100"],
         ["timestamp,K Wh", *quarters(25)],
         ["timestamp,kW-h", *quarters(25)],
         ["timestamp,f,Remarks", "2016-08-11 16:00,100,checked"],
@@ -143,6 +146,7 @@ def test_24_rows_on_a_clock_change_day_is_a_note():
         (["meter,time,kW", "7.1E+16,2016-08-11 16:00,5"], "its digits are lost"),
         (["time,kW", "2016-08-11 16:00,100000000.001"], "over 100,000,000 kW"),
         (["time,kW", "11.08.2016 16:00,1"], "could be day first or month first"),
+        (["time,kW", "42593.5,2"], "serial numbers"),
         (["a,b", "1,2"], "no header names a time column"),
     ],
 )

@@ -84,7 +84,8 @@ def blocks(series, step):
 
 def green_button(series, step, kind="<uom>72</uom>"):
     def entry(own, related, content):
-        return f'<entry><link rel="self" href="{own}"/><link rel="related" href="{related}"/><content>{content}</content></entry>'
+        links = f'<link rel="self" href="{own}"/><link rel="related" href="{related}"/>'
+        return f"<entry>{links}<content>{content}</content></entry>"
 
     lines = ['<feed xmlns:e="http://naesb.org/espi">']
     for number, (flow, power) in enumerate([(1, -1), (19, 0)]):

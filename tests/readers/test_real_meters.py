@@ -100,7 +100,7 @@ def test_statewide_load_is_filled_by_position():
 
 
 def test_a_column_per_building():
-    table = list(csv.reader(gzip.open(path("bdg2*"), "rt")))
+    table = list(csv.reader(gzip.decompress(path("bdg2*").read_bytes()).decode().splitlines()))
     data = read("bdg2*")
     expected = {at(row[0], "%Y-%m-%d %H:%M:%S", "America/New_York"): Fraction(row[2]) * 1000 for row in table[1:]}
     assert data.watts[table[0][2]] == {hour: round(watts) for hour, watts in expected.items()}
