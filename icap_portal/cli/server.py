@@ -56,7 +56,8 @@ def _run(options: Namespace) -> None:
         sockets=[listener],
         threads=8,
         connection_limit=500,
-        max_request_body_size=2 * limits.MAX_BYTES,
+        # With room for the form around the files. A longer request is refused on its header alone.
+        max_request_body_size=limits.MAX_INTERVAL_BYTES + 10**7,
         # Behind HTTPS, Django needs the proxy's X-Forwarded-Proto.
         clear_untrusted_proxy_headers=not settings.ICAP_BASE_URL.startswith("https:"),
     )

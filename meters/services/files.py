@@ -13,10 +13,11 @@ from core.models import Job, Participant, Role, User
 from core.services import access, audit, jobs, uploads
 from meters.models import MeterFile, Series
 from meters.services import reading
+from readers import limits
 from tariff.errors import Refused
 
 PURPOSE = "meters.file"
-MAX_BYTES = 2_000_000_000
+MAX_BYTES = limits.MAX_INTERVAL_BYTES
 TOO_LARGE = f"One upload holds at most {MAX_BYTES // 10**9} GB of interval data. Zip the files, or send them in parts."
 CHOICES = {
     "unit": "Unit",

@@ -2,8 +2,10 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 from django.db import transaction
@@ -12,11 +14,12 @@ from core.models import Job, Upload
 from core.services import jobs, uploads
 from meters import hours
 from meters.models import LONGEST_NAME, Meter, MeterFile, Series
-from meters.services import matching, store
+from meters.services import matching, passes, store
+from readers import limits
 from readers.errors import NeedsChoice, ReadError
 from readers.findings import quoted, some
-from readers.meters import ColumnChoice, MeterData, Understood, read_meters
-from readers.sources import Source, unpack
+from readers.meters import ColumnChoice, Understood
+from readers.sources import Source, is_zip, unpack
 from tariff.errors import Refused
 
 State = MeterFile.State
@@ -31,13 +34,20 @@ def read_files(job: Job) -> str:
     for done, upload in enumerate(sent):
         for count, (file, source) in enumerate(_waiting(job, upload)):
             # A zip's number of files is not known until its end.
-            jobs.report(job, int(5 + 90 * (done + count / (count + 20)) / len(sent)), f"Reading {source.name}.")
-            _read(job, file, source)
+            start, end = ((done + at / (at + 20)) / len(sent) for at in (count, count + 1))
+            end = end if count else (done + 1) / len(sent)
+            progress = partial(_report, job, source.name, start, end)
+            progress(0)
+            _read(job, file, source, progress)
     if job.participant is not None:
         matching.suggest(job.participant)
     states = Counter(own.values_list("state", flat=True))
     unread = states[State.HELD] + states[State.FAILED]
     return f"Files read: {states[State.READ]:,}." + f" Files that need your attention: {unread:,}." * bool(unread)
+
+
+def _report(job: Job, name: str, start: float, end: float, share: float) -> None:
+    jobs.report(job, int(5 + 90 * (start + (end - start) * share)), f"Reading {name}.")
 
 
 def _waiting(job: Job, upload: Upload) -> Iterator[tuple[MeterFile, Source]]:
@@ -53,7 +63,8 @@ def _waiting(job: Job, upload: Upload) -> Iterator[tuple[MeterFile, Source]]:
 
     reached, cause = 0, f"{upload.name} holds no files."
     try:
-        for source in unpack(uploads.source_of(upload)):
+        whole = _source(upload)
+        for source in unpack(whole, limits.MAX_INTERVAL_BYTES) if is_zip(passes.head(whole)) else [whole]:
             source = replace(source, name="".join(filter(str.isprintable, source.name)))
             file = file_at(reached, source.name)
             reached += 1
@@ -67,50 +78,65 @@ def _waiting(job: Job, upload: Upload) -> Iterator[tuple[MeterFile, Source]]:
             _finish(job, file, state=State.FAILED, problem=cause, **_UNREAD)
 
 
-def _read(job: Job, file: MeterFile, source: Source) -> None:
+def _source(upload: Upload) -> Source:
+    """Left on disk where the storage has one, so that a large file can be streamed."""
     try:
-        read = _understand(source, file.choices)
-    except NeedsChoice as choice:
-        held = {"state": State.HELD, "headers": choice.headers}
-        _finish(job, file, name=source.name, problem=_for_page(str(choice)), **held, **_UNREAD)
-    except Refused as refusal:
-        _finish(job, file, name=source.name, problem=_for_page(str(refusal)), state=State.FAILED, **_UNREAD)
-    else:
-        _keep(job, file, source.name, read)
+        return Source(upload.name, b"", Path(upload.file.path))
+    except NotImplementedError:
+        return uploads.source_of(upload)
 
 
-def _understand(source: Source, chosen: dict[str, str]) -> MeterData:
+def _read(job: Job, file: MeterFile, source: Source, progress: Callable[[float], None]) -> None:
+    chosen = file.choices
     picked = ColumnChoice(*(chosen.get(f"{role}_column", "") for role in ("time", "value", "meter", "date")))
     options = {name: chosen.get(name) for name in _OPTIONS}
-    read = read_meters([source], **options, hours=None, columns=picked if picked.time else None)
-    if not read.understood:
-        raise Refused(f"{source.name} has no readings.")
-    if name := chosen.get("meter_name"):
-        if len(read.understood) > 1:
-            raise Refused(f"{source.name} has {len(read.understood):,} meters. Leave the meter's name empty.")
-        ((own, how),) = read.understood.items()
-        return MeterData({name: read.watts[own]}, read.notes, {name: how})
-    if unfit := [name for name in read.understood if len(name) > LONGEST_NAME or "\0" in name]:
-        raise Refused(
-            f"{quoted(unfit[0])} cannot be a meter's name. Give plain text of {LONGEST_NAME} characters at most."
-        )
-    return read
+    try:
+        shares, notes = passes.read(source, progress, **options, columns=picked if picked.time else None)
+        names, series = _store(file, source.name, shares)
+    except Refused as refusal:
+        outcome = {"state": State.HELD, "headers": refusal.headers} if isinstance(refusal, NeedsChoice) else {}
+        outcome = {"state": State.FAILED, **outcome, **_UNREAD}
+        _finish(job, file, name=source.name, problem=_for_page(str(refusal)), **outcome)
+    else:
+        _keep(job, file, source.name, names, series, notes)
 
 
-def _keep(job: Job, file: MeterFile, name: str, read: MeterData) -> None:
-    names = sorted(read.understood)
-    stored_as = store.save(read.watts[each] for each in names)
-    series = [_series(read.understood[each], file=file, stored_as=stored_as, place=at) for at, each in enumerate(names)]
+def _store(file: MeterFile, source: str, shares: Iterable[passes.Share]) -> tuple[list[str], list[Series]]:
+    """Each meter's name, and its unsaved series."""
+    names: list[str] = []
+    series: list[Series] = []
+    for meters, rows in shares:
+        names += [name for name, _ in meters.values()]
+        stored_as = store.save(rows)
+        series += [_series(how, file=file, stored_as=stored_as, place=at) for at, (_, how) in meters.items()]
+    try:
+        return _named(source, names, file.choices.get("meter_name", "")), series
+    except Refused:
+        store.discard(series)
+        raise
+
+
+def _named(source: str, names: list[str], chosen: str) -> list[str]:
+    if not names:
+        raise Refused(f"{source} has no readings.")
+    if chosen and len(names) > 1:
+        raise Refused(f"{source} has {len(names):,} meters. Leave the meter's name empty.")
+    if not chosen and (unfit := [name for name in names if len(name) > LONGEST_NAME or "\0" in name]):
+        raise Refused(f"{quoted(unfit[0])} is no meter's name. Give plain text of {LONGEST_NAME} characters at most.")
+    return [chosen] if chosen else names
+
+
+def _keep(job: Job, file: MeterFile, name: str, names: list[str], series: list[Series], notes: list[str]) -> None:
     ways = dict.fromkeys(f"{s.unit}, {s.interval_minutes} minutes, {s.stamps}, {s.clock}" for s in series)
     summary = {
-        "notes": list(map(_for_page, read.notes)),
+        "notes": list(map(_for_page, notes)),
         "understood": some(list(ways), 2),
         "meter_count": len(series),
         "missing_hours": sum(each.missing_hours for each in series),
     }
     with transaction.atomic():
         if not _finish(job, file, name=name, state=State.READ, problem="", **summary):
-            store.discard(stored_as)
+            store.discard(series)
             return
         rip = file.participant_id
         Meter.objects.bulk_create((Meter(participant_id=rip, name=each) for each in names), 2000, ignore_conflicts=True)

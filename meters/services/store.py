@@ -1,9 +1,10 @@
-"""Hourly watts in storage: one Parquet file for each reading of an interval file, never changed afterwards."""
+"""Hourly watts in storage: Parquet files, written when an interval file is read and never changed."""
 
 import uuid
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from datetime import datetime
+from functools import cache
 from io import BytesIO
 
 import polars as pl
@@ -17,19 +18,25 @@ _STORED = pl.Schema({"place": pl.Int32, "hour": pl.Int32, "watts": pl.Int64})
 _LOADED = pl.Schema({"series": pl.Int64, "hour": pl.Int32, "watts": pl.Int64})
 
 
-def save(meters: Iterable[Mapping[datetime, int]]) -> str:
-    """Each meter's place is its position here. Returns the name in storage."""
-    frames = [pl.DataFrame(schema=_STORED)]
+def rows(meters: Iterable[Mapping[datetime, int]]) -> pl.DataFrame:
+    """Each meter's place is its position here."""
+    frames, number = [pl.DataFrame(schema=_STORED)], cache(hours.number)
     for place, watts in enumerate(meters):
-        numbered = [hours.number(hour) for hour in watts]
-        frames.append(pl.DataFrame([[place] * len(numbered), numbered, list(watts.values())], _STORED, orient="col"))
+        columns = [[place] * len(watts), list(map(number, watts)), list(watts.values())]
+        frames.append(pl.DataFrame(columns, _STORED, orient="col"))
+    return pl.concat(frames, rechunk=True)
+
+
+def save(hourly: pl.DataFrame) -> str:
+    """Returns the name in storage."""
     content, name = BytesIO(), uuid.uuid4().hex
-    pl.concat(frames, rechunk=True).write_parquet(content)
+    hourly.write_parquet(content)
     return default_storage.save(f"meters/{name[:2]}/{name}.parquet", File(content))
 
 
-def discard(stored_as: str) -> None:
-    default_storage.delete(stored_as)
+def discard(unsaved: Iterable[Series]) -> None:
+    for stored_as in {each.stored_as for each in unsaved}:
+        default_storage.delete(stored_as)
 
 
 def load(series: Iterable[Series], wanted: Collection[int] | None = None) -> pl.DataFrame:
@@ -43,11 +50,11 @@ def load(series: Iterable[Series], wanted: Collection[int] | None = None) -> pl.
     frames = [pl.DataFrame(schema=_LOADED)]
     for stored_as, ids in places.items():
         with default_storage.open(stored_as) as stored:
-            rows = pl.scan_parquet(BytesIO(stored.read()))
+            kept = pl.scan_parquet(BytesIO(stored.read()))
         place = pl.col("place")
-        rows = rows.filter(place.is_between(min(ids), max(ids)), place.is_in(list(ids)), in_hours)
+        kept = kept.filter(place.is_between(min(ids), max(ids)), place.is_in(list(ids)), in_hours)
         named = place.replace_strict(ids, return_dtype=pl.Int64).alias("series")
-        frames.append(rows.select(named, "hour", "watts").collect().cast(_LOADED))
+        frames.append(kept.select(named, "hour", "watts").collect().cast(_LOADED))
     return pl.concat(frames)
 
 

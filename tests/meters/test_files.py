@@ -4,7 +4,8 @@ import pytest
 
 from core.models import Upload
 from meters.models import Meter, MeterFile, Series
-from meters.services import files, matching, reading, store
+from meters.services import files, matching, passes, reading, store
+from tariff.clock import HOUR
 from tariff.errors import Refused
 from tests import factories
 from tests.enrollments.market import scr
@@ -43,6 +44,21 @@ def test_each_file_of_a_zip_is_read_and_corrected_by_itself(rip):
     files.correct(rip.user, held, unit="kW", timezone="EST", meter_name="Boiler")
     again = done(held).series.get(in_use=True)
     assert (watts(held), again.meter.name, again.first_hour) == ({25_000}, "Boiler", PEAKS[1])
+
+
+def test_a_large_file_read_in_passes_gives_the_same_series(rip, monkeypatch):
+    span = [PEAKS[0] + at * HOUR for at in range(30)]
+    loads = {hour: 7 if 8 <= at < 15 else at for at, hour in enumerate(span) if at not in (19, 20)}
+    content = hourly(A=loads, B=dict.fromkeys(reversed(span[3:]), "1.5"))
+    (whole,) = send(rip, content)
+    for name, small in (("_READ_WHOLE_BYTES", 0), ("_READINGS_PER_PASS", 20), ("_HOURS_PER_SHARE", 30)):
+        monkeypatch.setattr(passes, name, small)
+    (parted,) = send(rip, content)
+    for file in (whole, parted):
+        a, b = file.series.all()
+        assert (a.hours_read, a.missing_hours, a.flat_hours, b.first_hour, b.flat_hours) == (28, 2, 8, span[3], 27)
+        assert list(store.by_series([a])[a.pk].values()) == [kw * 1000 for kw in loads.values()]
+    assert a.stored_as != b.stored_as
 
 
 def test_picking_the_columns_through_the_api(rip, rival):
