@@ -24,6 +24,7 @@ from icap_portal.demo import (
     prices,
     resources,
     sanctions,
+    scr_shortfalls,
     scrs,
     settlement,
     ucap,
@@ -51,6 +52,7 @@ _PARTS = (
     events,
     payments,
     meters,
+    scr_shortfalls,
     sanctions,
     settlement,
 )
