@@ -62,9 +62,9 @@ class Offers(_Orders):
 
     def on_filed(self, user: User, rows: Sequence[Any], now: datetime) -> None:
         selling.record(
-            (f"offer:{row.pk}", orders.hold_reference(row.auction, row.auction_month), *move)
+            (f"offer:{row.pk}", orders.hold_reference(row.auction, row.auction_month), month, move)
             for row in rows
-            for move in row.moves
+            for month, move in row.moves
         )
 
     def on_ended(self, user: User, rows: Sequence[Any], now: datetime) -> None:

@@ -131,15 +131,16 @@ def _moves(
         for (owner, side, location, product, interface, confirmation, channel, is_unused), tenths in (+totals).items():
             mw = book.mw(tenths)
             if side == book.PURCHASE and interface:
-                terms = {
-                    "kind": Hold.Kind.AUCTION,
-                    "holder": people[owner],
-                    "months": months,
-                    "mw": mw,
-                    "source": str(auction),
-                }
-                confirmation = rights.hold(user, interface=interfaces[interface], **terms)
-            parties = (owner, None) if side == book.SALE else (None, owner)
+                confirmation = rights.hold(
+                    user,
+                    kind=Hold.Kind.AUCTION,
+                    holder=people[owner],
+                    interface=interfaces[interface],
+                    months=months,
+                    mw=mw,
+                    source=str(auction),
+                )
+            seller, buyer = (owner, None) if side == book.SALE else (None, owner)
             for month in months:
                 imported = mw if location in CONTROL_AREAS and channel != Channel.COVER else NONE
                 if side == book.SALE and confirmation and not is_unused:
@@ -148,7 +149,7 @@ def _moves(
                     auction.calculation,
                     str(auction),
                     month,
-                    Move(*parties, location, mw, product, channel, True, confirmation, imported),
+                    Move(seller, buyer, location, mw, product, channel, True, confirmation, imported),
                 )
 
 
@@ -166,8 +167,8 @@ def _charges(auction: Auction, cleared: Cleared, people: Mapping[int, Participan
             lines[each.participant, SALES if each.side == book.SALE else PURCHASES][each.location, each.cents] += (
                 each.tenths
             )
-        for short, cents in closed.still_short:
-            lines[short.participant, DEFICIENCY][short.location, cents] += short.tenths
+        for short, charge in closed.still_short:
+            lines[short.participant, DEFICIENCY][short.location, charge] += short.tenths
         for (owner, charge_type), parts in lines.items():
             working = Working(charge_types.title(charge_type), section, in_force)
             for (location, cents), tenths in (+parts).items():

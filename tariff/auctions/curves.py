@@ -61,9 +61,9 @@ def cross(
         marginal = None
         for price in sorted(by_price):
             left = {level: offered[level] - accepted[level] for level in by_price[price]}
-            if not (total := sum(left.values())):
+            if not (total := sum(left.values(), Fraction(0))):
                 continue
-            taken = min(total, max(curve.takes(price) - supply, 0)) if price else total
+            taken = min(total, max(curve.takes(price) - supply, Fraction(0))) if price else total
             for level, mw in left.items():
                 accepted[level] += mw * taken / total
             supply += taken

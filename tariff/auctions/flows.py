@@ -49,7 +49,8 @@ def solve(supply: Supply, demand: Demand, headroom: Mapping[str, int]) -> Flows:
     sold, bought = {level: next(flow) for level, _ in offers}, {level: next(flow) for level, _ in bids}
     carried = [(tail, head, most, next(flow)) for tail, head, most in arcs]
 
-    floors, ceilings = defaultdict(int), {}
+    floors: dict[Node, int] = defaultdict(int)
+    ceilings: dict[Node, int] = {}
     for (node, cents), tenths in offers:
         _bound(floors, ceilings, node, cents, at_least=sold[node, cents] > 0, at_most=sold[node, cents] < tenths)
     for (accepts, cents), tenths in bids:
@@ -65,9 +66,8 @@ def solve(supply: Supply, demand: Demand, headroom: Mapping[str, int]) -> Flows:
     no_dearer += [(INTERNAL, "ROS"), ("ROS", INTERNAL)]
     for tail, head, most, used in carried:
         no_dearer += [(head, tail)] * (used < most) + [(tail, head)] * (used > 0)
-    prices = _lowest_prices(
-        {node: floors[node] for node in (*INTERNAL, ALL_IMPORTS, *interfaces, INTERNAL, *classes)}, no_dearer
-    )
+    nodes: list[Node] = [*INTERNAL, ALL_IMPORTS, *interfaces, INTERNAL, *classes]
+    prices = _lowest_prices({node: floors[node] for node in nodes}, no_dearer)
     if any(prices[node] > cents for node, cents in ceilings.items()):
         raise ArithmeticError("The solver's flows have no equilibrium prices.")
     delivered = {
