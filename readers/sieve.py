@@ -25,6 +25,7 @@ from readers.values import MISSING_NUMBER, SPACE
 _TIMES = ("year", "month", "stamp", "clock", "number", "timezone")
 _NAMES = ("meter", "direction", "unit")
 _JOINT = "\x1f"
+_FIRST_DAY = 400  # stamps: title rows and a day of 5-minute readings
 _STAMP_BITS = 2**21
 
 
@@ -113,6 +114,10 @@ class _Sieve:
         """For each chunk: its rows, the keys of those left out, each meter's last row, and the places to keep."""
         for frame in chunks:
             stamps, new_stamps = self._stamps.of(self._joined(frame, _TIMES))
+            if self._layout.readings[0].meter:
+                # Here every row has a new stamp. The first day shows how times are written, and one a day the dates.
+                days = frame[str(self._layout.positions["stamp"])].gather(new_stamps).str.replace(r"\d\d?:.*", "")
+                new_stamps = new_stamps.filter(days.is_first_distinct() | (stamps.gather(new_stamps) < _FIRST_DAY))
             runs = self._joined(frame, _NAMES).rle().struct.unnest()
             names, new_names = self._names.of(runs["value"])
             self._check(0)

@@ -318,6 +318,13 @@ def test_the_sieve_refuses_what_the_general_reader_does(row, streamed):
     assert refusal(watts, *lines, hours=[FOUR_PM]) == refusal(watts, *lines)
 
 
+def test_the_sieve_thins_a_column_per_meter(streamed, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_ROWS", 1500)
+    hours = [FOUR_PM + hour * HOUR for hour in range(1600)]
+    lines = ["time,A,B", *(f"{local(hour):%d/%m/%Y %R},{n},1" for n, hour in enumerate(hours))]
+    assert watts(*lines, hours=[hours[1200]]) == {"A": {hours[1200]: 1_200_000}, "B": {hours[1200]: 1000}}
+
+
 def test_a_file_on_disk_is_streamed_past_the_limit_on_rows(tmp_path, streamed, monkeypatch):
     lines = ["A title", *MANY, '"Café, 2",2016-08-11 16:00,"1,234.5"', "h,2016-08-25 10:00,N/A", "Total,,5"]
     (path := tmp_path / "f.csv.gz").write_bytes(gzip.compress("\r\n".join(lines).encode("cp1252")))
