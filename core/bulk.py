@@ -1,12 +1,16 @@
-"""Writing many rows without building a model instance for each."""
+"""Reading and writing many rows without building a model instance for each."""
 
-from collections.abc import Iterable, Sequence
+import io
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+import polars as pl
 from django.db import connection, models
 
 # SQLite takes 32,766 values in a statement.
 _IDS_PER_QUERY = 30_000
+# The database takes in one slice while the next is made.
+_ROWS_PER_SLICE = 5_000
 
 
 def insert_rows(model: type[models.Model], fields: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
@@ -14,9 +18,7 @@ def insert_rows(model: type[models.Model], fields: Sequence[str], rows: Iterable
 
     Call it inside a transaction, and write the audit event yourself.
     """
-    quote = connection.ops.quote_name
-    column_of = {field.name: str(field.column) for field in model._meta.concrete_fields}
-    target = f"{quote(model._meta.db_table)} ({', '.join(quote(column_of[name]) for name in fields)})"
+    target = _target(model, fields)
     with connection.cursor() as cursor, connection.wrap_database_errors:
         if connection.vendor == "postgresql":
             with cursor.copy(f"COPY {target} FROM STDIN") as copy:
@@ -24,6 +26,35 @@ def insert_rows(model: type[models.Model], fields: Sequence[str], rows: Iterable
                     copy.write_row(row)
         else:
             cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(fields))})", rows)  # type: ignore[arg-type]
+
+
+def insert_frame(model: type[models.Model], frame: pl.DataFrame) -> None:
+    """As ``insert_rows``, from columns that are named as the fields and hold text, whole numbers or dates."""
+    if connection.vendor != "postgresql":
+        insert_rows(model, frame.columns, frame.cast({pl.Date: pl.String}).iter_rows())
+        return
+    statement = f"COPY {_target(model, frame.columns)} FROM STDIN (FORMAT csv)"
+    with connection.cursor() as cursor, connection.wrap_database_errors, cursor.copy(statement) as copy:
+        for rows in frame.iter_slices(_ROWS_PER_SLICE):
+            copy.write(rows.write_csv(include_header=False, quote_style="non_numeric"))
+
+
+def read_frame(rows: models.QuerySet[Any, Any], schema: Mapping[str, Any]) -> pl.DataFrame:
+    """A ``values_list`` of text, whole numbers and dates as columns. Select an ExactField through ``units``."""
+    if connection.vendor != "postgresql":
+        return pl.DataFrame(list(rows), schema, orient="row")
+    select, values = rows.query.sql_with_params()
+    text = io.BytesIO()
+    statement = f"COPY ({select}) TO STDOUT (FORMAT csv)"
+    with connection.cursor() as cursor, connection.wrap_database_errors, cursor.copy(statement, values) as copy:
+        text.writelines(copy)
+    return pl.read_csv(text.getvalue(), has_header=False, schema=dict(schema), raise_if_empty=False)
+
+
+def _target(model: type[models.Model], fields: Sequence[str]) -> str:
+    quote = connection.ops.quote_name
+    column_of = {field.name: str(field.column) for field in model._meta.concrete_fields}
+    return f"{quote(model._meta.db_table)} ({', '.join(quote(column_of[name]) for name in fields)})"
 
 
 def update_rows(model: type[models.Model], ids: Sequence[int], **values: Any) -> None:

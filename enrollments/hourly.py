@@ -3,11 +3,23 @@
 The four series are joined by ';' and their hours, in rank order, by ','. Figures are watts; a missing one is empty.
 """
 
+from collections.abc import Sequence
+
+import polars as pl
+
 from tariff.acl import HourlyLoads
 
 
 def pack(hourly: HourlyLoads) -> str:
     return ";".join(",".join(map(str, series)) if series else "" for series in hourly).replace("None", "")
+
+
+def packed(series: Sequence[str]) -> pl.Expr:
+    """``pack`` for whole columns of lists."""
+    as_text = pl.element().cast(pl.String).fill_null("")
+    return pl.concat_str(
+        (pl.col(name).list.eval(as_text).list.join(",").fill_null("") for name in series), separator=";"
+    )
 
 
 def unpack(text: str) -> HourlyLoads:

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import date, datetime
-from typing import Any, NamedTuple
+from datetime import datetime
+from functools import cached_property
+from typing import Protocol
 
 import polars as pl
 
@@ -19,6 +20,7 @@ from readers.enrollment_columns import (
     hour_header,
     hourly_columns,
 )
+from readers.enrollment_rows import HOURLY, EnrollmentRow, rows_of
 from readers.errors import ReadError
 from readers.findings import ERROR, Faults, Finding, quoted, some
 from readers.notes import Notes
@@ -32,52 +34,33 @@ _REQUIRED = {column.name for column in FIXED if column.required}
 _ACL_COLUMNS = ("provisional_acl_kw", "incremental_acl_kw")
 _KW_COLUMNS = ("generator_nameplate_kw", "generator_peak_output_kw", "declared_kw", "edrp_kw", *_ACL_COLUMNS)
 _NOMINATION = "minimum_payment_nomination"
-_NOTHING: frozenset[str] = frozenset()
+# Never negative, too large or finer than a watt, so a column of these needs no other check.
+_PLAIN_KW = r"^[0-9]{1,7}(?:\.[0-9]{1,3})?$"
+_WATTS = pl.List(pl.Int64)
 
 
-class EnrollmentRow(NamedTuple):
-    sheet: str
-    row: int
-    scr_id: str
-    name: str
-    address: str
-    account: str
-    account_key: str
-    zone: str
-    transmission_owner: str
-    voltage_level: str
-    response_type: str
-    generator_type: str
-    aggregation: str
-    lse: str
-    generator_nameplate_w: int | None
-    generator_peak_output_w: int | None
-    declared_w: int | None
-    edrp_w: int | None
-    nomination_cents: int | None
-    provisional_acl_w: int | None
-    provisional_reason: str
-    meter_installed: date | None
-    incremental_acl_w: int | None
-    loads: list[int | None]
-    to_reductions: list[int | None] | None
-    dadrp_reductions: list[int | None] | None
-    dsasp_baselines: list[int | None] | None
-    faulty: bool
-    unreadable: frozenset[str]
+class _Placed(Protocol):
+    @property
+    def sheet(self) -> str: ...
+    @property
+    def row(self) -> int: ...
+    @property
+    def zone(self) -> str: ...
 
 
 @dataclass
 class EnrollmentFile:
-    rows: list[EnrollmentRow]
+    frame: pl.DataFrame  # a column for each field of EnrollmentRow
     findings: list[Finding]
     notes: list[str]
     # Header text and position by sheet, zone ("" for any) and name
     _places: dict[tuple[str, str, str], tuple[str, int]] = field(default_factory=dict, repr=False)
 
-    def finding(
-        self, row: EnrollmentRow, column: str, rule: str, message: str, mend: str, severity: str = ERROR
-    ) -> Finding:
+    @cached_property
+    def rows(self) -> list[EnrollmentRow]:
+        return list(rows_of(self.frame))
+
+    def finding(self, row: _Placed, column: str, rule: str, message: str, mend: str, severity: str = ERROR) -> Finding:
         """A finding on a row's cell. A series stands for the first of its columns that the row's zone uses."""
         place = self._places.get((row.sheet, row.zone, column)) or self._places.get((row.sheet, "", column))
         header, position = place or (column, None)
@@ -88,19 +71,20 @@ def read_enrollment(source: Source, peak_hours: Mapping[str, Sequence[datetime]]
     notes, faults = Notes(), Faults(limits.MAX_FINDINGS)
     tables = find_tables(source, FIXED, notes, more_columns=lambda sheet, header: hourly_columns(sheet, header, notes))
     limits.check(source.name, sum(len(table.rows) for table in tables), limits.MAX_SCRS, "SCRs")
+    stamps = {hour: hour_header("", hour) for hour in {hour for hours in peak_hours.values() for hour in hours}}
     headers = {
-        series: {zone: [hour_header(series, hour) for hour in hours] for zone, hours in peak_hours.items() if hours}
+        series: {zone: [series + stamps[hour] for hour in hours] for zone, hours in peak_hours.items() if hours}
         for series in SERIES
     }
-    rows: list[EnrollmentRow] = []
+    frames = []
     places: dict[tuple[str, str, str], tuple[str, int]] = {}
     for table in tables:
         _check_season(table, headers["load_kw"], notes)
-        rows += _SheetReader(table, headers, faults, notes).rows()
+        frames.append(_SheetReader(table, headers, faults, notes).frame())
         places |= _places(table, headers)
     if faults.count > faults.limit:
         notes.add("", f"Only {faults.limit:,} of {faults.count:,} findings are listed. Mend these to see the rest.")
-    return EnrollmentFile(rows, faults.in_order(), notes.lines(), places)
+    return EnrollmentFile(pl.concat(frames), faults.in_order(), notes.lines(), places)
 
 
 def _check_season(table: Table, headers: dict[str, list[str]], notes: Notes) -> None:
@@ -131,9 +115,9 @@ class _SheetReader:
         self._style = table.number_style([*_KW_COLUMNS, _NOMINATION, *(table.positions.keys() - COLUMNS)], notes)
         self._failed: dict[str, set[int]] = {}
 
-    def rows(self) -> list[EnrollmentRow]:
+    def frame(self) -> pl.DataFrame:
         table = self._table
-        overlong = set(table.report_overlong(self._faults))
+        table.report_overlong(self._faults)
         table.note_number_cells("account", self._notes)
         texts = {name: self._text(name) for name in LENGTHS}
         zones = self._zones()
@@ -141,23 +125,25 @@ class _SheetReader:
         texts["voltage_level"] = self._choice("voltage_level", VOLTAGE_LEVELS)
         texts["response_type"] = self._choice("response_type", RESPONSE_TYPES)
         texts["provisional_reason"] = self._choice("provisional_reason", PROVISIONAL_REASONS)
-        columns: dict[str, list[Any]] = {name: cells.fill_null("").to_list() for name, cells in texts.items()}
-        columns["account_key"] = [account_key(account) for account in columns["account"]]
+        columns = {name: cells.fill_null("") for name, cells in texts.items()}
+        columns["account_key"] = values.account_keys(columns["account"])
         columns["meter_installed"] = self._days("meter_installed")
         for name in _KW_COLUMNS:
-            columns[name.removesuffix("kw") + "w"] = self._amount(name, table.number_cells(name)).to_list()
-        columns["nomination_cents"] = self._amount(_NOMINATION, table.number_cells(_NOMINATION)).to_list()
-        for name, series in zip(("loads", "to_reductions", "dadrp_reductions", "dsasp_baselines"), SERIES, strict=True):
-            columns[name] = self._series(series, zones)
-        columns["loads"] = [loads or [] for loads in columns["loads"]]
-        unreadable = [_NOTHING] * len(table.rows)
-        for name, indices in self._failed.items():
-            for index in indices:
-                unreadable[index] |= {name}
-        columns["unreadable"] = unreadable
-        columns["faulty"] = [bool(names) or index in overlong for index, names in enumerate(unreadable)]
-        columns["sheet"], columns["row"] = [table.sheet.name] * len(table.rows), table.rows.to_list()
-        return list(map(EnrollmentRow._make, zip(*(columns[name] for name in EnrollmentRow._fields), strict=True)))
+            columns[name.removesuffix("kw") + "w"] = self._amount(name, table.number_cells(name))
+        columns["nomination_cents"] = self._amount(_NOMINATION, table.number_cells(_NOMINATION))
+        columns |= {name: self._series(series, zones) for name, series in zip(HOURLY, SERIES, strict=True)}
+        marks = (
+            pl.when(pl.int_range(pl.len()).is_in(list(at))).then(pl.lit(name)) for name, at in self._failed.items()
+        )
+        return (
+            pl.DataFrame({**columns, "row": table.rows, "faulty": table.overlong})
+            .with_columns(
+                sheet=pl.lit(table.sheet.name),
+                unreadable=pl.concat_str(pl.lit(""), *marks, separator=" ", ignore_nulls=True),
+            )
+            .with_columns(pl.col("faulty") | (pl.col("unreadable") != ""))
+            .select(EnrollmentRow._fields)
+        )
 
     def _refuse(self, cells: pl.Series, where: pl.Series, rule: str, why: Callable[[str], str], mend: str) -> pl.Series:
         """Report the marked cells, and give the column back without them."""
@@ -204,7 +190,7 @@ class _SheetReader:
             f"Write one of: {', '.join(dict.fromkeys(choices.values()))}.",
         )
 
-    def _days(self, name: str) -> list[date | None]:
+    def _days(self, name: str) -> pl.Series:
         order = dates.date_order(self._table.cells(name).drop_nulls())
         if order in dates.ORDER_NOTES:
             self._notes.add(self._table.sheet.name, dates.ORDER_NOTES[order])
@@ -214,7 +200,7 @@ class _SheetReader:
             return stamp.day.isoformat() if stamp else None
 
         days = self._look_up(name, day, _saying("is not a date"), "Write it like 2016-08-11.")
-        return [date.fromisoformat(text) if text else None for text in days]
+        return days.str.to_date("%Y-%m-%d")
 
     def _zones(self) -> pl.Series:
         zones = self._look_up("zone", values.parse_zone, values.why_not_a_zone, values.ZONE_MEND)
@@ -259,29 +245,46 @@ class _SheetReader:
             amounts = self._refuse(amounts, where, rule, _saying(cause), mend)
         return amounts
 
-    def _series(self, series: str, zones: pl.Series) -> list[list[int | None] | None]:
-        """Each row's values at its own zone's hours. Other cells are not even parsed."""
-        table = self._table
-        headers = {zone: names for zone, names in self._headers[series].items() if zone in set(zones.unique())}
-        watts = {}
-        for name in dict.fromkeys(name for names in headers.values() for name in names):
-            if name in table.positions and (cells := table.number_cells(name)).count():
-                users = [zone for zone, names in headers.items() if name in names]
-                own = pl.select(pl.when(zones.is_in(users)).then(cells).alias(name)).to_series()
-                watts[name] = self._amount(name, own)
+    def _series(self, series: str, zones: pl.Series) -> pl.Series:
+        """Each row's values at its own zone's hours, as a list. Faults in other cells are passed over."""
+        table, present = self._table, set(zones.unique())
+        headers = {zone: names for zone, names in self._headers[series].items() if zone in present}
+        given = {
+            name: table.frame.to_series(table.positions[name])
+            for names in headers.values()
+            for name in names
+            if name in table.positions
+        }
+        given = {name: cells for name, cells in given.items() if cells.count()}
+        watts = self._plain_watts(pl.DataFrame(given))
+        for name in (name for name in given if name not in watts):
+            users = [zone for zone, names in headers.items() if name in names]
+            own = pl.select(pl.when(zones.is_in(users)).then(table.number_cells(name)).alias(name)).to_series()
+            watts[name] = self._amount(name, own)
+        if series != "load_kw" and not watts:
+            return pl.Series(dtype=_WATTS).clear(len(zones))
         frame = pl.DataFrame({"zone": zones, **watts}).with_row_index()
-        if series != "load_kw":
-            frame = frame.filter(pl.any_horizontal(False, *(pl.col(name).is_not_null() for name in watts)))
-        lists: list[list[int | None] | None] = [None] * len(zones)
+        parts = [pl.DataFrame(schema={"index": frame["index"].dtype, "hours": _WATTS})]
         for zone, names in headers.items():
             if series == "load_kw" and (absent := [name for name in names if name not in table.positions]):
                 self._notes.add(table.sheet.name, f"zone {zone} has peak hours with no column: {some(absent, 3)}.")
             rows = frame.filter(pl.col("zone") == zone)
-            blank = [None] * rows.height
-            hours = [rows[name].to_list() if name in watts else blank for name in names]
-            for index, *row in zip(rows["index"].to_list(), *hours, strict=True):
-                lists[index] = row
-        return lists
+            if series != "load_kw":
+                rows = rows.filter(
+                    pl.any_horizontal(False, *(pl.col(name).is_not_null() for name in names if name in watts))
+                )
+            blank = pl.repeat(None, pl.len(), dtype=pl.Int64)
+            hours = pl.concat_arr(pl.col(name) if name in watts else blank for name in names)
+            parts.append(rows.select("index", hours=hours.arr.to_list()))
+        return frame.select("index").join(pl.concat(parts), "index", "left", maintain_order="left")["hours"]
+
+    def _plain_watts(self, cells: pl.DataFrame) -> dict[str, pl.Series]:
+        """The columns that hold nothing but plain kW, which is most of them, all in one pass."""
+        if self._style.lone_point != "." or not cells.width:
+            return {}
+        is_plain = cells.select(pl.all().str.contains(_PLAIN_KW).all())
+        plain = pl.DataFrame([column for column in cells if is_plain[column.name].item()])
+        return plain.select(pl.all().cast(pl.Decimal(10, 3)).to_physical().cast(pl.Int64)).to_dict()
 
 
 def _saying(cause: str) -> Callable[[str], str]:

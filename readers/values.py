@@ -4,6 +4,8 @@ import re
 import unicodedata
 from functools import lru_cache
 
+import polars as pl
+
 from readers.findings import quoted
 from tariff.zones import ZONE_NAMES
 
@@ -43,6 +45,11 @@ def parse_boolean(text: str) -> bool | None:
 def account_key(text: str) -> str:
     """An account number as it is compared: upper case, without spaces, hyphens or dots. Zeros count."""
     return re.sub(r"[\s.\-\u2010-\u2015]", "", text).upper()
+
+
+def account_keys(accounts: pl.Series) -> pl.Series:
+    odd = accounts.str.contains("[^0-9A-Z]").arg_true()
+    return accounts.clone().scatter(odd, [account_key(text) for text in accounts.gather(odd)]) if len(odd) else accounts
 
 
 def why_lost_digits(text: str) -> str:

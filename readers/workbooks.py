@@ -2,7 +2,7 @@
 
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime, time, timedelta
 from decimal import Decimal
 from io import BytesIO
@@ -19,6 +19,7 @@ from readers.findings import column_letter
 from readers.sources import Source, is_zip, read_member
 
 _FILLED_CELL = r"<(?:[a-zA-Z0-9]+:)?c(?:\s[^>]*[^/>])?>\s*<[^/]"
+_NO_CELL = "[/?]|(?:[a-zA-Z0-9]+:)?(?:[abd-zA-Z]|[a-zA-Z][a-zA-Z0-9]+)[ />]"
 _ERROR_CELL = re.compile(rb'(<(?:\w+:)?c\s[^<>]*)t="e"')
 
 
@@ -58,9 +59,9 @@ def _vetted(source: Source) -> bytes:
             raise NotATable(f"{source.name} is a document in a format that is not read. {SAVE_AS}")
         parts = {member.filename: read_member(archive, member) for member in archive.infolist()}
     for path, xml in parts.items():
-        if path.endswith((".xml", ".rels")) and re.search(rb"<!(DOCTYPE|ENTITY)", xml.replace(b"\0", b"")):
+        if path.endswith((".xml", ".rels")) and _declares_entities(xml):
             raise ReadError(f"{source.name} declares XML entities, which no workbook needs. Save it again from Excel.")
-        if b"sheetData" in xml:
+        if b"sheetData" in xml and not _is_surely_small(xml):
             limits.check_shape(source.name, *_extent(xml), limits.MAX_WORKBOOK_CELLS)
     workbook_sizes.check_shared_strings(source.name, parts)
     if not any(b't="e"' in xml for xml in parts.values()):
@@ -71,6 +72,26 @@ def _vetted(source: Source) -> bytes:
         for path, xml in parts.items():
             archive.writestr(path, _ERROR_CELL.sub(rb'\1t="str"', xml))
     return copy.getvalue()
+
+
+def _declares_entities(xml: bytes) -> bool:
+    return b"!" in xml and bool(re.search(rb"<!(DOCTYPE|ENTITY)", xml.replace(b"\0", b"")))
+
+
+def _is_surely_small(xml: bytes) -> bool:
+    """Whether the size that the sheet claims, rounded up, is within the limits, and one pass shows that it is true."""
+    claim = re.search(rb'<dimension ref="\w+:([A-Z]?)[A-Z]([1-9])([0-9]{0,6})"', xml[:4000])
+    if not claim:
+        return False
+    letter, digit, more = claim[1].decode(), int(claim[2]), len(claim[3])
+    rows, columns = (digit + 1) * 10**more, 26 * (ord(letter) - 63 if letter else 1)
+    if rows > limits.MAX_ROWS or columns > limits.MAX_COLUMNS or rows * columns > limits.MAX_WORKBOOK_CELLS:
+        return False
+    place = (f"[A-{letter}]?" if letter else "") + f"[A-Z][1-{digit}]?[0-9]{{0,{more}}}"
+    cell = f'c r="{place}"(?: [st]="[a-zA-Z0-9]+")*/?>'
+    return bool(
+        pl.Series([xml.decode(errors="replace")]).str.contains(rf"\A[^<]*(?:<(?:{cell}|{_NO_CELL})[^<]*)*\z").item()
+    )
 
 
 def _extent(xml: bytes) -> tuple[int, int]:
@@ -100,14 +121,8 @@ def _read_tab(name: str, sheet: CalamineSheet) -> Tab:
     while batch := list(islice(rows, 5_000)):
         text, other = {}, {}
         for position, cells in enumerate(zip(*batch, strict=True)):
-            if cells.count("") == len(cells):  # most adjustment columns
-                text[str(position)] = other[str(position)] = pl.Series(dtype=pl.String).clear(len(cells))
-                continue
             kinds = set(map(type, cells))
-            strings = [cell or None if type(cell) is str else None for cell in cells]
-            rest = [None] * len(cells) if kinds == {str} else [_cell_text(cell) for cell in cells]
-            text[str(position)] = pl.Series(strings, dtype=pl.String)
-            other[str(position)] = pl.Series(rest, dtype=pl.String)
+            text[str(position)], other[str(position)] = _typed_and_computed(cells, kinds)
             if kinds & {int, float}:
                 number_columns.add(position)
         texts.append(pl.DataFrame(text))
@@ -119,6 +134,28 @@ def _read_tab(name: str, sheet: CalamineSheet) -> Tab:
         computed = computed.select(pl.all().str.replace(f"({numbers.LONE_POINT})", "${1}0"))
     frame = pl.DataFrame([typed[column].fill_null(computed[column]) for column in typed.columns])
     return Tab(sheet.name, frame, frozenset(number_columns), numbers.any_cell(typed, numbers.PROVES_POINT))
+
+
+def _typed_and_computed(cells: Sequence[Any], kinds: set[type]) -> tuple[pl.Series, pl.Series]:
+    """A column's text cells, and its other cells as text."""
+    nothing = pl.Series(dtype=pl.String).clear(len(cells))
+    if kinds == {float}:
+        return nothing, _number_texts(cells)
+    if kinds == {str} and not any(cells):  # most adjustment columns
+        return nothing, nothing
+    typed = pl.Series([cell or None if type(cell) is str else None for cell in cells], dtype=pl.String)
+    if kinds == {str}:
+        return typed, nothing
+    if kinds == {str, float}:
+        return typed, _number_texts([None if type(cell) is str else cell for cell in cells])
+    return typed, pl.Series([_cell_text(cell) for cell in cells], dtype=pl.String)
+
+
+def _number_texts(cells: Sequence[float | None]) -> pl.Series:
+    """As ``_cell_text``. The shortest text of a number is what Excel shows, unless it is long or has an exponent."""
+    texts = pl.Series(cells, dtype=pl.Float64).cast(pl.String).str.strip_suffix(".0")
+    odd = (~texts.str.contains(r"^[-0-9.]{1,15}$")).arg_true()
+    return texts.scatter(odd, [_cell_text(cells[at]) for at in odd]) if len(odd) else texts
 
 
 def _refuse_nul(name: str, frame: pl.DataFrame) -> None:

@@ -26,14 +26,15 @@ class Factors:
     duration: Decimal
 
     @cached_property
-    def _ratios(self) -> tuple[tuple[int, int], tuple[int, int]]:
+    def ratios(self) -> tuple[tuple[int, int], tuple[int, int]]:
+        """What a declared value is multiplied and divided by, for its ICAP and for its UCAP."""
         to_icap = 1 + Fraction(self.loss)
         to_ucap = to_icap * Fraction(self.performance) * Fraction(self.duration)
         return to_icap.as_integer_ratio(), to_ucap.as_integer_ratio()
 
     def watts(self, declared_watts: int) -> tuple[int, int]:
         """ICAP and UCAP, each rounded down to the watt. UCAP comes from the unrounded ICAP."""
-        (icap_over, icap_under), (ucap_over, ucap_under) = self._ratios
+        (icap_over, icap_under), (ucap_over, ucap_under) = self.ratios
         return declared_watts * icap_over // icap_under, declared_watts * ucap_over // ucap_under
 
     def explain(self, declared_watts: int, in_force: InForce, source: str = "") -> Answer[tuple[Decimal, Decimal]]:

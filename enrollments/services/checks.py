@@ -1,4 +1,7 @@
-"""The rules that one SCR's row must meet. Each check is small, named, and reports without stopping the rest."""
+"""The rules that one SCR's row must meet. Each check is small, named, and reports without stopping the rest.
+
+Rows that ``routine`` vouches for never come here, so a new check needs its condition there too.
+"""
 
 from collections.abc import Iterator
 from decimal import Decimal
@@ -59,9 +62,7 @@ class RowChecker:
             else:
                 problems += [*self._hours(hourly, reported), *self._within_acl(row, key, acl)]
 
-        loss = self.basis.loss_factors.get(owner, {}).get(row.voltage_level, _NO_LOSS)
-        performance, source = self.basis.performance.of(key, self._performance)
-        factors, stored_factors = _factors(loss, performance, self.basis.duration_factors.get(key, self._duration))
+        factors, stored_factors = self.factors(owner, row.voltage_level, key)
         icap, ucap = (None, None) if row.declared_w is None else factors.watts(row.declared_w)
         figures = Figures(
             key,
@@ -89,11 +90,17 @@ class RowChecker:
             None if acl is None else acl // 100,
             reported,
             *stored_factors,
-            source,
             icap,
             ucap,
         )
         return figures, problems
+
+    def factors(self, owner: str, voltage_level: str, key: str) -> tuple[Factors, tuple[int, int, int, str]]:
+        """An SCR's factors, and the same as they are stored, with the performance factor's source."""
+        loss = self.basis.loss_factors.get(owner, {}).get(voltage_level, _NO_LOSS)
+        performance, source = self.basis.performance.of(key, self._performance)
+        factors, stored = _factors(loss, performance, self.basis.duration_factors.get(key, self._duration))
+        return factors, (*stored, source)
 
     def _identity(self, row: EnrollmentRow, owner: str, key: str) -> Iterator[Problem]:
         if row.transmission_owner and not owner:

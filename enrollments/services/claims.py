@@ -1,6 +1,6 @@
 """The conditions on a Provisional ACL (MST 5.12.11.1.2) and an Incremental ACL (MST 5.12.11.1.5)."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from decimal import Decimal
 
 from enrollments.models import ProvisionalReason
@@ -27,12 +27,15 @@ def _kw(value: Decimal) -> str:
 
 
 class ClaimChecker:
-    def __init__(self, basis: Basis, rows: Sequence[Figures]) -> None:
+    def __init__(self, basis: Basis, claiming: set[str]) -> None:
         self.basis, self.in_force, self.rip = basis, basis.in_force, basis.participant.pk
         self.period = CapabilityPeriod.containing(basis.month)
         self.locked = history.locked_by_others(basis.participant, basis.month)
-        claiming = {row.account_key for row in rows if row.provisional_acl_kw or row.incremental_acl_kw}
         self.history = history.of_accounts(claiming | {key for _, key in basis.own_claims}, basis.month)
+
+    def watched(self) -> set[str]:
+        """The accounts that can have a finding here even in a row that claims nothing."""
+        return self.locked | self.history.months.keys()
 
     def check(self, row: EnrollmentRow, figures: Figures) -> Iterator[Problem]:
         if figures.account_key in self.locked:

@@ -4,17 +4,17 @@ from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 from typing import Any
 
+import polars as pl
 from django.core.files import File
 from django.core.files.base import ContentFile
 from django.db import transaction
 
-from core.bulk import insert_rows
+from core.bulk import insert_frame
 from core.models import Job, Participant, Role, User
 from core.services import access, audit, jobs, uploads
 from enrollments.models import Draft, Line
 from enrollments.services import template
 from enrollments.services.basis import Basis, live
-from enrollments.services.figures import Figures
 from enrollments.services.preview import Preview, preview
 from market.services import calendar, peak_hours
 from readers.sources import Source
@@ -141,8 +141,7 @@ def _check(job: Job, *, draft_id: int) -> None:
     upload = draft.upload
     if upload is None:
         jobs.report(job, 5, "Copying last month's SCRs.")
-        entries = template.entries_of(draft.participant, add_months(draft.month, -1))
-        file = template.as_file(f"carried-forward-{draft.month:%Y-%m}", basis, entries)
+        file = template.carried_file(f"carried-forward-{draft.month:%Y-%m}", basis, add_months(draft.month, -1))
         upload = uploads.store(draft.created_by, draft.participant, PURPOSE, file)
 
     jobs.report(job, 20, "Reading the file, computing each ACL and checking every row.")
@@ -162,7 +161,5 @@ def _check(job: Job, *, draft_id: int) -> None:
             notes=found.notes,
         ):
             return
-        list_id = basis.peak_list.pk
-        rows = ((draft_id, *line[:3], line.figures.fingerprint(list_id), *line.figures) for line in found.lines)
-        insert_rows(Line, ("draft", "row", "outcome", "changes", "fingerprint", *Figures._fields), rows)
+        insert_frame(Line, found.lines.with_columns(draft=pl.lit(draft_id)))
         uploads.save_findings(upload, found.findings)

@@ -1,9 +1,11 @@
 """An SCR's line in the database's own form, in which 50,000 of them are cheap to read, compare and write."""
 
 import hashlib
+from collections.abc import Iterable
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import polars as pl
 from django.db.models import QuerySet
 
 from core.bulk import units
@@ -46,16 +48,27 @@ class Figures(NamedTuple):
     icap_kw: int | None
     ucap_kw: int | None
 
-    def fingerprint(self, peak_list_id: int) -> str:
-        return hashlib.blake2b(repr((peak_list_id, *self)).encode(), digest_size=16).hexdigest()
-
 
 _FIELDS = {field.name: field for field in Line._meta.concrete_fields}
 PLACES = {name: field.decimal_places for name, field in _FIELDS.items() if isinstance(field, ExactField)}
+_TYPES = {str: pl.String, date | None: pl.Date}
+SCHEMA = {name: _TYPES.get(kind, pl.Int64) for name, kind in Figures.__annotations__.items()}
+
+
+def fingerprints(lines: pl.DataFrame, peak_list_id: int) -> pl.Series:
+    """Equal for equal figures. Polars' own hash may change with its version, and no cell can hold a NUL."""
+    cells = pl.col(Figures._fields).cast(pl.String).fill_null("")
+    texts = lines.select(pl.concat_str(pl.lit(str(peak_list_id)), cells, separator="\0").cast(pl.Binary)).to_series()
+    return pl.Series([hashlib.blake2b(text, digest_size=16).hexdigest() for text in texts.to_list()], dtype=pl.String)
+
+
+def line_lookups(names: Iterable[str]) -> list[Any]:
+    """From an enrollment to its line's fields, as they are stored."""
+    return [units(f"line__{name}") if name in PLACES else f"line__{name}" for name in names]
 
 
 def latest_by_account(enrollments: QuerySet) -> dict[str, Figures]:
-    lookups = [units(f"line__{name}") if name in PLACES else f"line__{name}" for name in Figures._fields]
+    lookups = line_lookups(Figures._fields)
     return {row[0]: Figures._make(row) for row in enrollments.values_list(*lookups).iterator(chunk_size=5000)}
 
 

@@ -1,12 +1,12 @@
 """Filing: a checked draft becomes enrollments with a receipt, or an SCR is withdrawn."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from django.db import connection
+import polars as pl
 from django.db.models import Sum
 from django.urls import reverse
 
-from core.bulk import insert_rows, update_rows
+from core.bulk import insert_frame, read_frame, update_rows
 from core.models import Filing, Role, User
 from core.services import access, audit, filings, notifications
 from enrollments.models import Draft, Enrollment, Line
@@ -42,16 +42,17 @@ def submit(user: User, draft: Draft, *, valid_rows_only: bool = False) -> Filing
         calendar.require_open(Event.ENROLLMENT, month, desk.now)
         _require_submittable(draft, valid_rows_only)
 
-        lines = _versions(draft.lines.exclude(outcome=Line.Outcome.DROPPED), "scr_id", "fingerprint", "outcome")
-        valid = [line for line in lines if line.state != Line.Outcome.ERROR]
-        faulty = [line for line in lines if line.state == Line.Outcome.ERROR]
+        lines = _lines(draft)
+        valid = lines.filter(~pl.col("faulty"))
         others = accounts_of_others(participant, month) | locked_by_others(participant, month)
-        if taken := [line.scr_id for line in valid if line.account_key in others]:
+        if taken := valid.filter(pl.col("account_key").is_in(list(others)))["scr_id"].to_list():
             raise Refused(f"Since the check, another RIP has enrolled the account of {some(taken)}. Check it again.")
 
         current = Enrollment.objects.filter(participant=participant, month=month, status__in=Enrollment.CURRENT)
-        filed = _versions(current, "line__scr_id", "line__fingerprint", "status")
-        gone = withdrawn_by(filed, valid, faulty, None if draft.is_whole_month else draft.replaces_account_key)
+        filed = list(
+            map(_Version._make, current.values_list("pk", "account_key", "line__scr_id", "line__fingerprint", "status"))
+        )
+        gone = withdrawn_by(filed, lines, None if draft.is_whole_month else draft.replaces_account_key)
         fresh, superseded = _compare(filed, valid)
         withdrawn = [old for old in filed if old.account_key in gone]
 
@@ -66,7 +67,7 @@ def submit(user: User, draft: Draft, *, valid_rows_only: bool = False) -> Filing
                 "SCRs filed": f"{len(valid):,}",
                 "Sent for review": f"{len(fresh):,}",
                 "Same as already filed": f"{len(valid) - len(fresh):,}",
-                "Left out for errors": f"{len(faulty):,}",
+                "Left out for errors": f"{len(lines) - len(valid):,}",
                 "Withdrawn": f"{len({old.account_key for old in withdrawn if old.state in Enrollment.LIVE}):,}",
                 "Total ACL": f"{plain(totals['acl'], 1, grouped=True)} kW",
                 "Total UCAP": f"{plain(totals['ucap'], 1, grouped=True)} kW",
@@ -76,9 +77,15 @@ def submit(user: User, draft: Draft, *, valid_rows_only: bool = False) -> Filing
         )
         update_rows(Enrollment, superseded, status=Status.SUPERSEDED)
         update_rows(Enrollment, [old.pk for old in withdrawn], status=Status.WITHDRAWN)
-        shared = (filing.pk, participant.pk, connection.ops.adapt_datefield_value(month), Status.PENDING.value, "")
-        fields = ("line", "account_key", "filing", "participant", "month", "status", "reason")
-        insert_rows(Enrollment, fields, ((line.pk, line.account_key, *shared) for line in fresh))
+        shared = {
+            "filing": filing.pk,
+            "participant": participant.pk,
+            "month": month,
+            "status": Status.PENDING.value,
+            "reason": "",
+        }
+        columns = (pl.lit(value).alias(name) for name, value in shared.items())
+        insert_frame(Enrollment, fresh.select("line", "account_key", *columns))
         Draft.objects.filter(pk=draft.pk).update(status=Draft.Status.SUBMITTED, filing=filing)
         audit.record(
             user,
@@ -86,7 +93,7 @@ def submit(user: User, draft: Draft, *, valid_rows_only: bool = False) -> Filing
             draft,
             f"{filing}: {len(fresh):,} SCRs for review, {len(superseded):,} superseded, {len(withdrawn):,} withdrawn",
             participant=participant,
-            lines=audit.id_ranges(line.pk for line in fresh),
+            lines=audit.id_ranges(fresh["line"].to_list()),
             superseded=audit.id_ranges(superseded),
             withdrawn=audit.id_ranges(old.pk for old in withdrawn),
         )
@@ -121,8 +128,11 @@ def withdraw(user: User, enrollment: Enrollment) -> Filing:
     return filing
 
 
-def _versions(rows: Any, *lookups: str) -> list[_Version]:
-    return list(map(_Version._make, rows.values_list("pk", "account_key", *lookups)))
+def _lines(draft: Draft) -> pl.DataFrame:
+    texts = ("account_key", "scr_id", "fingerprint", "outcome")
+    rows = draft.lines.exclude(outcome=Line.Outcome.DROPPED).order_by().values_list("pk", *texts)
+    lines = read_frame(rows, {"line": pl.Int64, **dict.fromkeys(texts, pl.String)})
+    return lines.sort("line").with_columns(faulty=pl.col("outcome") == Line.Outcome.ERROR.value)
 
 
 def _require_submittable(draft: Draft, valid_rows_only: bool) -> None:
@@ -141,13 +151,13 @@ def _require_submittable(draft: Draft, valid_rows_only: bool) -> None:
         )
 
 
-def _compare(filed: list[_Version], valid: list[_Version]) -> tuple[list[_Version], list[int]]:
+def _compare(filed: list[_Version], valid: pl.DataFrame) -> tuple[pl.DataFrame, list[int]]:
     """The lines that need review, and the enrollments that they make obsolete.
 
     A line that equals a pending or approved version keeps that version, and so its place in the queue or its approval.
     """
     standing = {old.fingerprint for old in filed if old.state in Enrollment.LIVE}
-    incoming = {line.account_key: line.fingerprint for line in valid}
+    incoming = dict(valid.select("account_key", "fingerprint").iter_rows()) if filed else {}
     superseded = [
         old.pk
         for old in filed
@@ -157,4 +167,4 @@ def _compare(filed: list[_Version], valid: list[_Version]) -> tuple[list[_Versio
             or (old.state == Status.PENDING and old.fingerprint != incoming[old.account_key])
         )
     ]
-    return [line for line in valid if line.fingerprint not in standing], superseded
+    return valid.filter(~pl.col("fingerprint").is_in(list(standing))), superseded
