@@ -1,6 +1,5 @@
 """Reading and writing many rows without building a model instance for each."""
 
-import io
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -41,14 +40,9 @@ def insert_frame(model: type[models.Model], frame: pl.DataFrame) -> None:
 
 def read_frame(rows: models.QuerySet[Any, Any], schema: Mapping[str, Any]) -> pl.DataFrame:
     """A ``values_list`` of text, whole numbers and dates as columns. Select an ExactField through ``units``."""
-    if connection.vendor != "postgresql":
-        return pl.DataFrame(list(rows), schema, orient="row")
-    select, values = rows.query.sql_with_params()
-    text = io.BytesIO()
-    statement = f"COPY ({select}) TO STDOUT (FORMAT csv)"
-    with connection.cursor() as cursor, connection.wrap_database_errors, cursor.copy(statement, values) as copy:
-        text.writelines(copy)
-    return pl.read_csv(text.getvalue(), has_header=False, schema=dict(schema), raise_if_empty=False)
+    with connection.cursor() as cursor:
+        cursor.execute(*rows.query.sql_with_params())
+        return pl.DataFrame(cursor.fetchall(), schema, orient="row")
 
 
 def _target(model: type[models.Model], fields: Sequence[str]) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 
 from tariff.clock import iso
 
-_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_FORMULA = re.compile(r"'*[=+\-@\t\r\n]")
 
 
 def cell_text(value: Any) -> str:

@@ -21,7 +21,7 @@ _ESCAPES = {"&": "&amp;", "<": "&lt;", ">": "&gt;"} | {
 
 def as_csv(cells: pl.DataFrame, texts: Collection[str]) -> bytes:
     """``texts`` names the columns that are not numbers. An empty cell is null."""
-    guarded = cells.with_columns(pl.col(texts).str.replace(r"^('*[=+\-@\t\r])", "'${1}"))
+    guarded = cells.with_columns(pl.col(texts).str.replace(r"^('*[=+\-@\t\r\n])", "'${1}"))
     return ("\ufeff" + guarded.write_csv(line_terminator="\r\n")).encode()
 
 

@@ -45,7 +45,7 @@ def test_rows_use_their_own_zone_s_hours():
     assert file.findings == []
     assert first[:9] == ("f.csv", 2, "S1", "Total Wine", "", "012-3a", "0123A", "J", "ConEd")
     assert first[9:] == (
-        *("", "load", "", "G1", "", None, None, 100_500, None, 49_999),
+        *("", "load", "", "G1", "", None, None, 100_500, None, 49_999, None, "", None, None),
         *([-2001, 1000], None, None, None, False, frozenset()),
     )
     assert (second.voltage_level, second.loads, second.to_reductions) == (
