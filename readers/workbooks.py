@@ -116,9 +116,11 @@ def _read_tab(name: str, sheet: CalamineSheet) -> Tab:
     height, width = sheet.end[0] + 1, sheet.end[1] + 1
     limits.check_shape(name, height, width, limits.MAX_WORKBOOK_CELLS)
     rows = iter(sheet.to_python(skip_empty_area=False))
-    texts, others = [], []
+    texts: list[pl.DataFrame] = []
+    others: list[pl.DataFrame] = []
     number_columns: set[int] = set()
-    while batch := list(islice(rows, 5_000)):
+    # The header goes in a small batch, which leaves the others' columns with one kind of cell.
+    while batch := list(islice(rows, 10_000 if texts else limits.HEADER_ROWS)):
         text, other = {}, {}
         for position, cells in enumerate(zip(*batch, strict=True)):
             kinds = set(map(type, cells))

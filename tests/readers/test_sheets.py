@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from openpyxl.styles import Font
 
+from core.cells import csv_cell
 from readers import limits
 from readers.findings import ERROR, Finding, column_letter
 from readers.sheets import read_sheets
@@ -81,7 +82,7 @@ def test_loose_quotes():
 @settings(max_examples=60, derandomize=True, deadline=None, database=None)
 @given(st.lists(st.text("'=+-@\t\n,;\"<b>é ", min_size=1, max_size=6), min_size=1, max_size=4))
 def test_guarded_exports_come_back_as_they_were(names):
-    guarded = ["'" + name if re.match(r"'*[=+\-@\t\r]", name) else name for name in names]
+    guarded = [csv_cell(name) for name in names]
     out = StringIO()
     csv.writer(out).writerows([["id", "name", "kw"], *(["1", name, "-1"] for name in guarded)])
     assert [row[1:] for row in cells(text(out.getvalue()))[1:]] == [[name, "-1"] for name in names]
