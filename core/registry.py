@@ -32,6 +32,16 @@ class Queue:
 
 
 @dataclass(frozen=True)
+class SetupStep:
+    """Something that staff must do before the market can use a new instance."""
+
+    title: str
+    why: str
+    url: str
+    done: bool
+
+
+@dataclass(frozen=True)
 class Verified:
     """What was checked, such as "12 receipts", and each difference found."""
 
@@ -50,6 +60,9 @@ class PortalApp(AppConfig):
     staff_permissions: dict[str, tuple[str, ...]] = {}
 
     def queues(self) -> Iterator[Queue]:
+        return iter(())
+
+    def setup_steps(self) -> Iterator[SetupStep]:
         return iter(())
 
     def sections(self, row: Any) -> Iterator[Any]:

@@ -34,4 +34,24 @@ class StaffSite(admin.AdminSite):
         may_see = request.user.has_perm("core.view_participant")
         queues = [queue for app in portal_apps() for queue in (*app.queues(), *queues_of(app))] if may_see else []
         queues.sort(key=lambda queue: (queue.oldest is None, queue.oldest))
-        return super().index(request, {"queues": queues, **(extra_context or {})})
+        steps = [step for app in portal_apps() for step in app.setup_steps()] if may_see else []
+        context = {
+            "queues": queues,
+            "waiting": [queue for queue in queues if queue.count],
+            "idle": sorted((queue for queue in queues if not queue.count), key=lambda queue: queue.title),
+            "steps": steps,
+            "steps_done": sum(step.done for step in steps),
+        }
+        return super().index(request, context | (extra_context or {}))
+
+    def each_context(self, request: HttpRequest) -> dict[str, Any]:
+        """Django's own also lists every model, for a sidebar that is turned off. That took most of a page's time."""
+        return {
+            "site_title": self.site_title,
+            "site_header": self.site_header,
+            "site_url": self.site_url,
+            "has_permission": self.has_permission(request),
+            "is_popup": False,
+            "is_nav_sidebar_enabled": self.enable_nav_sidebar,
+            "log_entries": self.get_log_entries(request),
+        }

@@ -12,7 +12,7 @@ import settlement.urls
 from core.api import intakes, records
 from core.registers import api as register_api
 from core.registers import pages as register_pages
-from icap_portal import views
+from icap_portal.views import home, search
 
 _api = [
     *records.router.urls,
@@ -23,6 +23,7 @@ _api = [
     *settlement.urls.router.urls,
     *certifications.api.router.urls,
     *sanctions.api.router.urls,
+    *search.router.urls,
     *register_api.routes(),
 ]
 # Swagger UI styles its elements inline.
@@ -31,9 +32,10 @@ _api_docs = csp_update({"style-src": ["'self'", "'unsafe-inline'"]})(
 )
 
 urlpatterns = [
-    path("", views.Home.as_view(), name="home"),
-    path("demo/<slug:name>.csv", views.DemoSample.as_view(), name="demo-sample"),
-    path("p/<slug:code>/", views.Overview.as_view(), name="overview"),
+    path("", home.Home.as_view(), name="home"),
+    path("demo/<slug:name>.csv", home.DemoSample.as_view(), name="demo-sample"),
+    path("p/<slug:code>/", home.Overview.as_view(), name="overview"),
+    path("search/", search.SearchPage.as_view(), name="search"),
     path("", include("core.urls")),
     path("", include("market.urls")),
     path("", include("enrollments.urls")),
@@ -43,7 +45,7 @@ urlpatterns = [
     path("", include("sanctions.urls")),
     path("", include(register_pages.routes())),
     # An address is an account's identity and came by invitation, so users do not manage it themselves.
-    path("accounts/email/", views.not_offered),
+    path("accounts/email/", home.not_offered),
     path("accounts/", include("allauth.urls")),
     path("admin/", admin.site.urls),
     path("api/v1/schema/", SpectacularAPIView.as_view(), name="api-schema"),

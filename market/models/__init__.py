@@ -1,5 +1,5 @@
 from market.models.calendar import CalendarEvent, Holiday
-from market.models.dues import Due, Information
+from market.models.dues import CalendarFeed, Due, Information
 from market.models.load import Call, PeakHour, PeakHourList, ZoneLoad, zone_field
 from market.models.monthly_peaks import MonthlyPeakList
 from market.models.parameters import LossFactor, ParameterValue, VoltageLevel
@@ -7,6 +7,7 @@ from market.models.prices import Lbmp, SpotPrice
 
 __all__ = [
     "CalendarEvent",
+    "CalendarFeed",
     "Call",
     "Due",
     "Holiday",

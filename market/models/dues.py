@@ -2,7 +2,7 @@ from django.db import models
 from django.utils import timezone
 
 from core.fields import amount
-from core.models import Filing, Participant, Scoped, Submission, User, document
+from core.models import Filing, Membership, Participant, Scoped, Submission, User, document
 from tariff.late_information import TITLES
 
 
@@ -52,6 +52,17 @@ class Due(Scoped):
 
     def __str__(self) -> str:
         return self.title
+
+
+class CalendarFeed(models.Model):
+    """A member's secret address for its participant's deadlines. Only a hash is kept, and it goes with the membership."""
+
+    membership = models.OneToOneField(Membership, models.CASCADE, related_name="+")
+    digest = models.CharField(max_length=64, unique=True)
+    created_at = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return f"Calendar feed of {self.membership}"
 
 
 class Information(Submission):

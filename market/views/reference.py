@@ -6,11 +6,12 @@ import django_tables2 as tables
 from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.shortcuts import redirect
+from django.urls import reverse
 from django.utils.html import format_html
 
 from core import exports
 from core.tables import Badge, Month, Table
-from core.views.base import ListPage, public
+from core.views.base import Button, ListPage, public
 from market.filters import CalendarFilter
 from market.models import CalendarEvent, ParameterValue
 from market.services import parameters
@@ -43,6 +44,9 @@ class Calendar(ListPage):
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
         return super().get(request, *args, **kwargs) if request.GET else redirect(f"{request.path}?when=upcoming")
+
+    def buttons(self) -> list[Button]:
+        return [Button("iCalendar feed", reverse("calendar-ics"))]
 
     def get_queryset(self) -> QuerySet:
         return CalendarEvent.objects.all()

@@ -26,6 +26,8 @@ def invitation():
 
 RULES = {
     "home": Rule(get=EVERYONE),
+    "search": Rule(get=SIGNED_IN, query="q=example"),
+    "api:search-list": Rule(get=SIGNED_IN, query="q=example"),
     "demo-sample": Rule(lambda: ["sample-enrollment"], get=EVERYONE),
     **dict.fromkeys(("overview", "receipts", "audit-trail", "notifications", "members"), Rule(rip, get=READERS)),
     "receipt": Rule(lambda: [RIP, first(Filing, "number")], get=READERS),

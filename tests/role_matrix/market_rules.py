@@ -1,6 +1,9 @@
+from django.utils import timezone
+
+from icap_portal.demo import cast
 from market.models import CalendarEvent
-from market.services import peak_hours
-from tests.role_matrix.core_rules import RECORD
+from market.services import feeds, peak_hours
+from tests.role_matrix.core_rules import RECORD, RIP, rip
 from tests.role_matrix.roles import *
 
 _PUBLIC = ("calendar", "parameters", "peak-hours", "api:calendarevent-list", "api:peakhour-list", "api:parameter-list")
@@ -10,7 +13,17 @@ _REVIEWERS_TOOLS = (
 )
 _BOTH = REVIEWERS | SETTLEMENT
 
+
+def _feed_secret():
+    address = feeds.issue(cast.filer(RIP), cast.participant(RIP), timezone.now())
+    return [address.rpartition("/")[2].removesuffix(".ics")]
+
+
 RULES = {
+    "calendar-ics": Rule(get=EVERYONE),
+    "feed-ics": Rule(_feed_secret, get=EVERYONE),
+    "calendar-feed": Rule(rip, get=MEMBERS, post=MEMBERS),
+    "calendar-feed-revoke": Rule(rip, post=MEMBERS),
     **dict.fromkeys(_PUBLIC, Rule(get=EVERYONE)),
     "peak-hour-list": Rule(lambda: [peak_hours.posted().first().period.slug], get=EVERYONE),
     "api:calendarevent-detail": Rule(lambda: [CalendarEvent.objects.first().pk], get=EVERYONE),

@@ -1,0 +1,1 @@
+"""What a participant's home page gathers from every app."""
