@@ -1,4 +1,4 @@
-"""What staff must enter before a market can use a new instance. Each step is read from the data, never ticked by hand."""
+"""What staff must enter before a market can use a new instance. Each step is read from the data."""
 
 from collections.abc import Iterator
 

@@ -55,7 +55,7 @@ class Due(Scoped):
 
 
 class CalendarFeed(models.Model):
-    """A member's secret address for its participant's deadlines. Only a hash is kept, and it goes with the membership."""
+    """A member's secret address for its participant's deadlines. Only its hash is kept."""
 
     membership = models.OneToOneField(Membership, models.CASCADE, related_name="+")
     digest = models.CharField(max_length=64, unique=True)
