@@ -75,9 +75,7 @@ def cases(participant: Participant) -> Iterator[Risk]:
             usd, basis = case.imposed, "Imposed, and in dispute."
         else:
             usd, basis = case.maximum, "The most that can be imposed." + " It is still growing." * case.growing
-        yield Risk(
-            f"{case.number}: {case.title}", basis, usd, reverse("sanctions-detail", args=[participant.code, case.pk])
-        )
+        yield Risk(str(case), basis, usd, reverse("sanctions-detail", args=[participant.code, case.pk]))
 
 
 def data_owed(participant: Participant, now: datetime) -> Iterator[Risk]:
