@@ -121,46 +121,56 @@ def _read_tab(name: str, sheet: CalamineSheet) -> Tab:
     number_columns: set[int] = set()
     # The header goes in a small batch, which leaves the others' columns with one kind of cell.
     while batch := list(islice(rows, 10_000 if texts else limits.HEADER_ROWS)):
+        nothing = pl.Series(dtype=pl.String).clear(len(batch))
         text, other = {}, {}
         for position, cells in enumerate(zip(*batch, strict=True)):
             kinds = set(map(type, cells))
-            text[str(position)], other[str(position)] = _typed_and_computed(cells, kinds)
+            text[str(position)], other[str(position)] = _typed_and_computed(cells, kinds, nothing)
             if kinds & {int, float}:
                 number_columns.add(position)
         texts.append(pl.DataFrame(text))
-        others.append(pl.DataFrame(other))
+        others.append(_numbers_as_text(pl.DataFrame(other)))
     typed, computed = pl.concat(texts), pl.concat(others)
     _refuse_nul(name, typed)
     if numbers.any_cell(typed, numbers.COMMA_NUMBER):
         # Among decimal commas the text 1.234 is in doubt. A number cell never is, and 1.2340 shows it.
         computed = computed.select(pl.all().str.replace(f"({numbers.LONE_POINT})", "${1}0"))
-    frame = pl.DataFrame([typed[column].fill_null(computed[column]) for column in typed.columns])
+    frame = typed.select(pl.col(column.name).fill_null(column) for column in computed)
     return Tab(sheet.name, frame, frozenset(number_columns), numbers.any_cell(typed, numbers.PROVES_POINT))
 
 
-def _typed_and_computed(cells: Sequence[Any], kinds: set[type]) -> tuple[pl.Series, pl.Series]:
-    """A column's text cells, and its other cells as text."""
-    nothing = pl.Series(dtype=pl.String).clear(len(cells))
+def _typed_and_computed(cells: Sequence[Any], kinds: set[type], nothing: pl.Series) -> tuple[pl.Series, pl.Series]:
+    """A column's text cells, and its other cells: floats if all are, or else as text."""
     if kinds == {float}:
-        return nothing, _number_texts(cells)
+        return nothing, pl.Series(cells, dtype=pl.Float64)
     if kinds == {str} and not any(cells):  # most adjustment columns
         return nothing, nothing
     typed = pl.Series([cell or None if type(cell) is str else None for cell in cells], dtype=pl.String)
     if kinds == {str}:
         return typed, nothing
     if kinds == {str, float}:
-        return typed, _number_texts([None if type(cell) is str else cell for cell in cells])
+        return typed, pl.Series([None if type(cell) is str else cell for cell in cells], dtype=pl.Float64)
     return typed, pl.Series([_cell_text(cell) for cell in cells], dtype=pl.String)
 
 
-def _number_texts(cells: Sequence[float | None]) -> pl.Series:
-    """As ``_cell_text``. The shortest text of a number is what Excel shows, unless it is long or has an exponent."""
-    texts = pl.Series(cells, dtype=pl.Float64).cast(pl.String).str.strip_suffix(".0")
-    odd = (~texts.str.contains(r"^[-0-9.]{1,15}$")).arg_true()
-    return texts.scatter(odd, [_cell_text(cells[at]) for at in odd]) if len(odd) else texts
+def _numbers_as_text(cells: pl.DataFrame) -> pl.DataFrame:
+    """As ``_cell_text``. The shortest text of a number is what Excel shows, unless it is long, huge or tiny."""
+    floats = cells.select(pl.col(pl.Float64))
+    texts = floats.select(pl.all().cast(pl.String).str.strip_suffix(".0"))
+    long = texts.select(pl.all().str.len_bytes() > 15)
+    extreme = floats.select((pl.all() != 0) & ~pl.all().abs().is_between(1e-4, 1e14))
+    columns = cells.to_dict()
+    for text, number, is_long, is_extreme in zip(texts, floats, long, extreme, strict=True):
+        if (odd := is_long | is_extreme).any():
+            at = odd.arg_true()
+            text.scatter(at, [_cell_text(each) for each in number.gather(at).to_list()])
+        columns[text.name] = text
+    return pl.DataFrame(columns)
 
 
 def _refuse_nul(name: str, frame: pl.DataFrame) -> None:
+    if not numbers.any_cell(frame, "\0"):
+        return
     for position, cells in enumerate(frame):
         if len(found := cells.str.contains("\0", literal=True).arg_true()):
             place = f"{name}, row {found[0] + 1}, column {column_letter(position)}"
