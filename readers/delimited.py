@@ -55,9 +55,9 @@ def read_delimited(source: Source, delimiter: str = "") -> Delimited:
     widths = _widths(source.name, text, delimiter)
     header = delimiter.join(map(str, range(max(widths))))
     frame = pl.read_csv(f"{header}\n{text}".encode(), separator=delimiter, infer_schema=False, null_values="")
-    if '="' in text:
+    if '"' in text and '="' in text:  # one character is much quicker to look for
         frame = frame.select(pl.all().str.replace(r'^="([0-9]+)"$', "${1}"))  # Excel's idiom for keeping zeros
-    if re.search(r"'[=+\-@\t\n]", text):
+    if "'" in text and re.search(r"'[=+\-@\t\n]", text):
         frame = frame.select(pl.all().str.replace(r"^'('*[=+\-@\t\n])", "${1}"))  # an export's guard against formulas
     return Delimited(frame, pl.Series(widths), delimiter, encoding)
 
@@ -140,7 +140,7 @@ def _mend_quotes(name: str, text: str, delimiter: str) -> str:
 
 def _widths(name: str, text: str, delimiter: str) -> list[int]:
     """How many cells each row has."""
-    bare = re.sub(r'"[^"]*"', "", text)
+    bare = re.sub(r'"[^"]*"', "", text) if '"' in text else text
     limits.check(name, bare.count("\n"), limits.MAX_ROWS, "rows")
     widths = [line.count(delimiter) + 1 for line in bare.split("\n")[:-1]]
     limits.check_shape(name, len(widths), max(widths), limits.MAX_CELLS)

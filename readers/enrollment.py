@@ -264,11 +264,12 @@ class _SheetReader:
         if series != "load_kw" and not watts:
             return pl.Series(dtype=_WATTS).clear(len(zones))
         frame = pl.DataFrame({"zone": zones, **watts}).with_row_index()
+        in_zone = frame.partition_by("zone", as_dict=True)
         parts = [pl.DataFrame(schema={"index": frame["index"].dtype, "hours": _WATTS})]
         for zone, names in headers.items():
             if series == "load_kw" and (absent := [name for name in names if name not in table.positions]):
                 self._notes.add(table.sheet.name, f"zone {zone} has peak hours with no column: {some(absent, 3)}.")
-            rows = frame.filter(pl.col("zone") == zone)
+            rows = in_zone[zone,]
             if series != "load_kw":
                 rows = rows.filter(
                     pl.any_horizontal(False, *(pl.col(name).is_not_null() for name in names if name in watts))

@@ -3,14 +3,14 @@
 from typing import NamedTuple
 
 import polars as pl
-from django.db.models import Sum
 from django.urls import reverse
 
-from core.bulk import insert_frame, read_frame, update_rows
+from core.bulk import insert_frame, read_frame, units, update_rows
 from core.models import Filing, Role, User
 from core.services import access, audit, filings, notifications
 from enrollments.models import Draft, Enrollment, Line
 from enrollments.services.basis import FILING_KIND, SERIES, Basis, accounts_of_others
+from enrollments.services.figures import PLACES
 from enrollments.services.history import locked_by_others
 from enrollments.services.preview import withdrawn_by
 from market.services import calendar, dues
@@ -18,9 +18,10 @@ from readers.findings import some
 from tariff.calendar import Event
 from tariff.clock import clock_text
 from tariff.errors import Refused
-from tariff.exact import plain
+from tariff.exact import from_units, plain
 
 Status = Enrollment.Status
+_TOTALLED = ("acl_kw", "ucap_kw")
 
 
 class _Version(NamedTuple):
@@ -56,7 +57,7 @@ def submit(user: User, draft: Draft, *, valid_rows_only: bool = False) -> Filing
         fresh, superseded = _compare(filed, valid)
         withdrawn = [old for old in filed if old.account_key in gone]
 
-        totals = draft.lines.filter(outcome__in=Line.VALID).aggregate(acl=Sum("acl_kw"), ucap=Sum("ucap_kw"))
+        totals = {name: from_units(int(valid[name].sum()), PLACES[name]) for name in _TOTALLED}
         filing = desk.file(
             user,
             participant,
@@ -69,8 +70,8 @@ def submit(user: User, draft: Draft, *, valid_rows_only: bool = False) -> Filing
                 "Same as already filed": f"{len(valid) - len(fresh):,}",
                 "Left out for errors": f"{len(lines) - len(valid):,}",
                 "Withdrawn": f"{len({old.account_key for old in withdrawn if old.state in Enrollment.LIVE}):,}",
-                "Total ACL": f"{plain(totals['acl'], 1, grouped=True)} kW",
-                "Total UCAP": f"{plain(totals['ucap'], 1, grouped=True)} kW",
+                "Total ACL": f"{plain(totals['acl_kw'], 1, grouped=True)} kW",
+                "Total UCAP": f"{plain(totals['ucap_kw'], 1, grouped=True)} kW",
             },
             upload=draft.upload,
             link=reverse("enrollment-month", args=[participant.code, month]),
@@ -130,8 +131,12 @@ def withdraw(user: User, enrollment: Enrollment) -> Filing:
 
 def _lines(draft: Draft) -> pl.DataFrame:
     texts = ("account_key", "scr_id", "fingerprint", "outcome")
-    rows = draft.lines.exclude(outcome=Line.Outcome.DROPPED).order_by().values_list("pk", *texts)
-    lines = read_frame(rows, {"line": pl.Int64, **dict.fromkeys(texts, pl.String)})
+    rows = (
+        draft.lines.exclude(outcome=Line.Outcome.DROPPED).order_by().values_list("pk", *texts, *map(units, _TOTALLED))
+    )
+    lines = read_frame(
+        rows, {"line": pl.Int64, **dict.fromkeys(texts, pl.String), **dict.fromkeys(_TOTALLED, pl.Int64)}
+    )
     return lines.sort("line").with_columns(faulty=pl.col("outcome") == Line.Outcome.ERROR.value)
 
 
