@@ -33,6 +33,7 @@ def _run(name: str) -> None:
     os.environ["DJANGO_SETTINGS_MODULE"] = "tests.settings"
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that its servers and database go too.
     django.setup()
+    connection.settings_dict["TEST"]["MIGRATE"] = False  # The same tables, made from the models in a tenth of the time.
     databases = setup_databases(verbosity=0, interactive=False, serialized_aliases=())
     try:
         print(f"{name}, on {connection.display_name} with {os.cpu_count()} cores", flush=True)

@@ -54,7 +54,7 @@ def run() -> Iterator[Pair]:
         few = side("portal", portal, small)
         default = side("default resource", baselines.default_resource, small, 1)
         many = side("portal", portal, large)
-        templates = [apart(_template, file_format) for file_format in ("csv", "xlsx")]
+        templates = apart(_templates)
         bare = side("Polars and COPY", baselines.polars_and_copy, large)
         tuned = side("tuned resource", baselines.tuned_resource, large, 1)
         from_workbook = side("portal, from XLSX", portal, workbook)
@@ -63,7 +63,7 @@ def run() -> Iterator[Pair]:
         refusal = side(f"refusing {limits.MAX_SCRS + 1:,} SCRs", _refused, over, 1).measure
     if few.acls != default.acls or {many.acls} != {bare.acls, tuned.acls, from_workbook.acls}:
         raise RuntimeError("The sides do not give the same ACLs.")
-    both = Measure("portal from CSV, plus calamine", many.measure.seconds + read.seconds, read.peak_mb)
+    both = Measure("portal from CSV, plus calamine", many.measure.seconds + read.seconds, None)
     pairs = [
         Pair(f"{SMALL:,} SCRs from CSV", few.measure, default.measure, 1 / 15),
         Pair(f"{LARGE:,} SCRs from CSV", many.measure, tuned.measure, 1 / 3),
@@ -72,7 +72,7 @@ def run() -> Iterator[Pair]:
         Pair("Ten times the rows", many.measure, few.measure._replace(label=f"portal, {SMALL:,} SCRs"), 12),
     ]
     yield from pairs
-    print("  Without a baseline", *templates, full, refusal, sep="\n    ")
+    print("  On their own", read, *templates, full, refusal, sep="\n    ")
     print("  The ACLs agree. As rows for docs/performance.md:", *map(_table_row, pairs), sep="\n")
     if (full.peak_mb or 0) >= MOST_MB:
         raise RuntimeError(f"{FULLEST:,} SCRs did not go through within {MOST_MB:,} MB.")
@@ -140,11 +140,11 @@ def _refused(path: Path) -> None:
         raise RuntimeError(f"{path.name} was not refused for its size.")
 
 
-def _template(file_format: str) -> Measure:
-    participant = Membership.objects.get().participant
-    return measure(
-        f"{file_format} template", lambda: factories.body(template.download(participant, JUNE, file_format))
-    )[0]
+def _templates() -> list[Measure]:
+    def download(file_format: str) -> None:
+        factories.body(template.download(Membership.objects.get().participant, JUNE, file_format))
+
+    return [measure(f"{kind} template, {LARGE:,} SCRs", partial(download, kind))[0] for kind in ("csv", "xlsx")]
 
 
 def _side(warm_up: Path | None, label: str, action: Callable[[Path], None], path: Path, rounds: int = ROUNDS) -> _Side:
