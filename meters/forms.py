@@ -28,6 +28,7 @@ _CLOCKS = (
 
 class _Files(forms.FileInput):
     allow_multiple_selected = True
+    template_name = "meters/files_input.html"
 
 
 class _FilesField(forms.FileField):
@@ -36,12 +37,7 @@ class _FilesField(forms.FileField):
         return [one(each) for each in data or [None]]
 
     def widget_attrs(self, widget: forms.Widget) -> dict[str, Any]:
-        # The browser refuses before it sends gigabytes.
-        size = "[...this.files].reduce((sum, file) => sum + file.size, 0)"
-        refuse = (
-            f"this.setCustomValidity({size} > {files.MAX_BYTES} ? this.dataset.tooLarge : ''); this.reportValidity()"
-        )
-        return {"data-too-large": files.TOO_LARGE, "onchange": refuse}
+        return {"data-most-bytes": str(files.MAX_BYTES), "data-too-large": files.TOO_LARGE}
 
 
 def _choice(name: str, options: Any, help_text: str = "") -> forms.ChoiceField:
@@ -74,7 +70,7 @@ class CorrectionForm(_ReadingForm):
     date_column = _text("date_column", "Only where dates and times are in separate columns.")
     value_column = _text("value_column", "The load or energy.")
     meter_column = _text("meter_column", "Only where the rows name their meter.")
-    meter_name = _text("meter_name", "For a file with one meter, if it should not go by the name in or of the file.")
+    meter_name = _text("meter_name", "To rename the meter of a file that has only one.")
     others_too = forms.BooleanField(
         label="Also for the files sent with it that were understood, or held up, in the same way", required=False
     )

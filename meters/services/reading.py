@@ -154,7 +154,7 @@ def _series(how: Understood, **fields: Any) -> Series:
         layout=how.layout,
         unit=how.unit,
         interval_minutes=how.interval_minutes,
-        clock=how.timezone,
+        clock="the stamps' own offset" if how.timezone.startswith(("+", "-")) else how.timezone,
         stamps=how.stamps,
         first_hour=how.first,
         last_hour=how.last,
