@@ -36,7 +36,7 @@ def enrollment(
     drafts.require_ready(user, participant, month, timezone.now())
     if scr_list is None and next(iter(template.latest_entries(participant, month)), None) is None:
         raise Refused("You have enrolled no SCR yet. Attach the month's template with your SCRs in it, without loads.")
-    upload = scr_list and uploads.store(user, participant, "meters.scr-list", scr_list)
+    upload = None if scr_list is None else uploads.store(user, participant, "meters.scr-list", scr_list)
     fill = Fill(participant=participant, title=f"Enrollment for {month:%B %Y}", scr_list=upload)
     return _start(user, fill, _fill_enrollment, month=month, use_suggestions=use_suggestions)
 

@@ -13,7 +13,7 @@ from readers.meters import MeterData, Understood, read_meters
 from readers.sources import Source
 
 _READ_WHOLE_BYTES, _GZIP_RATIO = 20_000_000, 10
-_READINGS_PER_PASS, _MOST_PASSES = 2_000_000, 200
+_READINGS_PER_PASS, _MOST_PASSES = 1_000_000, 200
 _HOURS_PER_SHARE = 1_000_000
 
 

@@ -62,7 +62,7 @@ def sections(parts: Mapping[int, Sequence[Part]], filed: Mapping[int, int] | Non
             rows.append([hours.instant(hour), _kw(filed.get(hour)), "Not from meter data", "", ""])
             continue
         for at, (meter, series, watts) in enumerate(shares):
-            source = [meter, "Missing", ""]
+            source: list[Any] = [meter, "Missing", ""]
             if series:
                 used[series.file_id] = series
                 source = [Link(meter, _url("meter-series", series, series.pk)), _kw(watts), _file(series)]
