@@ -15,8 +15,12 @@ import market.models.parameters
 class Migration(migrations.Migration):
     initial = True
 
+    # Other packages go first, while there are few models to rebuild.
     dependencies = [
         ("core", "0001_initial"),
+        ("knox", "0009_extend_authtoken_field"),
+        ("mfa", "0003_authenticator_type_uniq"),
+        ("sessions", "0001_initial"),
     ]
 
     operations = [
