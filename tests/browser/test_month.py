@@ -142,6 +142,7 @@ def test_a_month_runs_from_the_load_filing_to_the_statements(stack, visit, shot,
     fill(lse, attested_by="Test Signatory", job_title="Analyst", attests=True)
     submit(lse)
     lse.get_by_role("link", name="See where it stands").click()
+    lse.locator("main tbody a").first.click()
     expect(lse.locator("main")).to_contain_text("330.0")
     assert downloaded(lse, "As PDF").startswith(b"%PDF")
     approve(staff, "Supplier certifications")
