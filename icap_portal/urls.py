@@ -32,6 +32,13 @@ _api_docs = csp_update({"style-src": ["'self'", "'unsafe-inline'"]})(
 )
 
 urlpatterns = [
+    # An address is an account's identity and came by invitation, so users do not manage it themselves.
+    path("accounts/email/", home.not_offered),
+    path("accounts/", include("allauth.urls")),
+    path("admin/", admin.site.urls),
+    path("api/v1/schema/", SpectacularAPIView.as_view(), name="api-schema"),
+    path("api/v1/docs/", _api_docs, name="api-docs"),
+    path("api/v1/", include((_api, "api"))),
     path("", home.Home.as_view(), name="home"),
     path("demo/<slug:name>.csv", home.DemoSample.as_view(), name="demo-sample"),
     path("p/<slug:code>/", home.Overview.as_view(), name="overview"),
@@ -44,11 +51,4 @@ urlpatterns = [
     path("", include("certifications.urls")),
     path("", include("sanctions.urls")),
     path("", include(register_pages.routes())),
-    # An address is an account's identity and came by invitation, so users do not manage it themselves.
-    path("accounts/email/", home.not_offered),
-    path("accounts/", include("allauth.urls")),
-    path("admin/", admin.site.urls),
-    path("api/v1/schema/", SpectacularAPIView.as_view(), name="api-schema"),
-    path("api/v1/docs/", _api_docs, name="api-docs"),
-    path("api/v1/", include((_api, "api"))),
 ]

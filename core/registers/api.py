@@ -7,7 +7,7 @@ from django import forms
 from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
 from django.http import Http404
-from django.urls import URLPattern
+from django.urls import URLPattern, URLResolver, include, path
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.decorators import action
@@ -94,10 +94,13 @@ def _plain(cell: Any) -> str:
     return cell.text if isinstance(cell, display.Link) else cell_text(cell)
 
 
-def routes() -> list[URLPattern]:
+def routes() -> list[URLResolver]:
+    return [path(f"{register.slug}/", include(_routes_of(register))) for register in REGISTERS.values()]
+
+
+def _routes_of(register: Register) -> list[URLPattern]:
     router = SimpleRouter()
-    for register in REGISTERS.values():
-        router.register(register.slug, _viewset(register), basename=register.slug)
+    router.register("", _viewset(register), basename=register.slug)
     return list(router.urls)
 
 

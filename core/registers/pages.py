@@ -11,7 +11,7 @@ from django.db import models
 from django.db.models import QuerySet
 from django.http import Http404, HttpRequest
 from django.shortcuts import get_object_or_404
-from django.urls import URLPattern, path, reverse
+from django.urls import URLPattern, URLResolver, include, path, reverse
 from django.views.generic import TemplateView
 
 from core.models import Level, Submission
@@ -194,8 +194,14 @@ class _Template(_RegisterPage):
         return listing.template(self.register, file_format, self.participant)
 
 
-def routes() -> list[URLPattern]:
-    return [route for register in REGISTERS.values() if not register.staff_only for route in _routes_of(register)]
+def routes() -> list[URLResolver]:
+    """Nested by prefix, so that a request tries one pattern for each register and not all of its pages."""
+
+    def section(*, is_public: bool) -> list[URLResolver]:
+        shown = (each for each in REGISTERS.values() if not each.staff_only and each.public == is_public)
+        return [path(f"{each.slug}/", include(list(_routes_of(each)))) for each in shown]
+
+    return [path("p/<slug:code>/", include(section(is_public=False))), *section(is_public=True)]
 
 
 def _routes_of(register: Register) -> Iterator[URLPattern]:
@@ -204,9 +210,7 @@ def _routes_of(register: Register) -> Iterator[URLPattern]:
     def page(where: str, name: str, base: type, **attributes: Any) -> URLPattern:
         attributes = {"register": register, "roles": register.roles, **attributes}
         view: Any = type(base.__name__, (base,) if register.public else (base, ParticipantPage), attributes)
-        if register.public:
-            return path(f"{slug}/{where}", public(view).as_view(), name=name)
-        return path(f"p/<slug:code>/{slug}/{where}", view.as_view(), name=name)
+        return path(where, (public(view) if register.public else view).as_view(), name=name)
 
     def act_page(where: str, act: Act) -> URLPattern:
         texts = {"intro": act.intro, "submit_label": act.label}

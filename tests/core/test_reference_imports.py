@@ -69,7 +69,7 @@ def test_preview_confirm_and_round_trip(browser, reviewer, label):
     assert (rows.count(), events.count()) == (before, 0)
     assert "1 added, 0 changed, 0 unchanged" in confirm(browser, label, page)
     assert "0 added, 0 changed, 1 unchanged" in confirm(browser, label, page)
-    assert events.get().actor == reviewer
+    assert events.get(action="added").actor == reviewer
 
     for kind in ("csv", "xlsx"):
         chosen = {"action": f"export_{kind}", "_selected_action": list(rows.values_list("pk", flat=True))}

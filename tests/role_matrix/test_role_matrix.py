@@ -3,12 +3,13 @@
 import re
 from importlib import import_module
 from pathlib import Path
+from unittest.mock import patch
 from uuid import UUID
 
 import pytest
 from django.apps import apps
 from django.contrib import admin
-from django.db import transaction
+from django.db import connections, transaction
 from django.test import Client, override_settings
 from django.urls import URLResolver, get_resolver, reverse
 from django.utils import timezone
@@ -99,7 +100,9 @@ def visitors(django_db_setup, django_db_blocker):
             timezone.now(),
         )
         clients = {role: (factories.browser_of(user), factories.api_of(user)) for role, user in users.items()}
-        yield {"anonymous": (Client(), APIClient()), **clients}
+        # Each visit is rolled back, so Django need not check the demo's foreign keys after every test.
+        with patch.object(connections["default"], "check_constraints"):
+            yield {"anonymous": (Client(), APIClient()), **clients}
         transaction.set_rollback(True)
 
 
