@@ -33,7 +33,8 @@ _TASKS = {
 _PUBLIC_TASKS = {
     "Public dates and prices": ("calendar", "auction-results", "spot-prices", "lbmps", "import-tally", "cris-rounds"),
     "Public reference": (
-        *("parameters", "peak-hours", "requirements", "reserve-margins", "locality-exchange-factors", "affiliations"),
+        *("parameters", "peak-hours", "monthly-peak-hours", "requirements"),
+        *("reserve-margins", "locality-exchange-factors", "affiliations"),
     ),
 }
 _RECORDS = (Link("Members", "members"), Link("Audit trail", "audit-trail"))

@@ -54,7 +54,13 @@ _REGISTERED = (
         ("summer_confirmation", "winter_confirmation"),
         lambda row: f"Confirmation {' and '.join(filter(None, (row.summer_confirmation, row.winter_confirmation)))}",
     ),
-    _Source("transfer", "transfers", ("confirmation", "reference"), lambda row: row.confirmation, ("seller", "buyer")),
+    _Source(
+        "transfer",
+        "transfers",
+        ("confirmation", "reference"),
+        lambda row: f"{row.reference} {row.confirmation}".strip(),
+        ("seller", "buyer"),
+    ),
 )
 
 

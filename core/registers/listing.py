@@ -27,6 +27,9 @@ class _YesOrNo(forms.NullBooleanSelect):
 
 
 class _Cell(tables.Column):
+    # Its ``render`` needs nothing but the record and the table, so the page calls it directly.
+    renders_records = True
+
     def __init__(self, model: Any, lookup: str, *, opens_row: bool) -> None:
         self.field, self.lookup, self.opens_row = display.field_at(model, lookup), lookup, opens_row
         attrs = {part: {"class": "number"} for part in ("th", "td") if display.is_number(self.field)}

@@ -6,6 +6,8 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import NamedTuple
 
+from django.db.models import Q
+
 from enrollments.models import CalledScr, ChangeOfStatus, Enrollment, Response, ScrCall, ScrTestDuty
 from enrollments.services import changes, net_acl, responses
 from market.services import parameters
@@ -33,12 +35,19 @@ class SecondTest(NamedTuple):
 
 
 class Season:
-    """A period's approved enrollments and required responses, read in a fixed number of queries."""
+    """A period's approved enrollments and required responses, read in a fixed number of queries.
 
-    def __init__(self, period: CapabilityPeriod) -> None:
+    With ``changed_only``, just the SCRs that can owe a second test: those with an increment or a Change of Status.
+    """
+
+    def __init__(self, period: CapabilityPeriod, *, changed_only: bool = False) -> None:
         self.period = period
         self.enrolled: dict[str, dict[date, Enrollment]] = defaultdict(dict)
         approved = Enrollment.objects.filter(month__in=period.months, status=Enrollment.Status.APPROVED)
+        if changed_only:
+            raised = approved.filter(line__incremental_acl_kw__isnull=False).values("account_key")
+            lowered = ChangeOfStatus.objects.values("account_key")
+            approved = approved.filter(Q(account_key__in=raised) | Q(account_key__in=lowered))
         for each in approved.select_related("line").defer("line__hourly").order_by("month"):
             self.enrolled[each.account_key][each.month] = each
         held = ScrCall.objects.filter(state=ScrCall.State.CALLED, start__gte=period.start, start__lt=period.end)
@@ -129,7 +138,7 @@ def owing(call: ScrCall) -> set[str]:
 
 def second_tests(period: CapabilityPeriod, now: datetime) -> list[SecondTest]:
     """One for each SCR and ground on which it owes, or owed, the second test."""
-    season = Season(period)
+    season = Season(period, changed_only=True)
     tests = [call for call in season.calls.values() if call.cause == Cause.SECOND_TEST]
     deadlines = responses.Deadlines(tests)
     filed = set(Response.objects.filter(call__in=tests).values_list("call", "account_key", "status"))

@@ -76,13 +76,16 @@ class Overview(ParticipantPage, TemplateView):
     def _standing(self, now: datetime) -> dict[str, Any]:
         participant = self.participant
         positions = standing.positions_of(participant, now) if participant.has_role(*TRADERS) else {}
-        risks = [*standing.cases(participant), *standing.data_owed(participant, now)]
+        # Pricing a RIP's missing data reads its whole season, so the page asks for that once it is shown.
+        lacks_scr_data = participant.is_rip and "scr-data" not in self.request.GET
+        risks = [*standing.cases(participant), *(() if lacks_scr_data else standing.data_owed(participant, now))]
         if positions:
             risks += standing.shortfalls(participant, max(positions), positions[max(positions)])
         risks.sort(key=lambda risk: (risk.usd is not None, -(risk.usd or 0)))
         return {
             "months": [standing.in_brief(*each) for each in positions.items()],
             "forecasts": standing.district(participant) if participant.is_transmission_owner else (),
+            "lacks_scr_data": lacks_scr_data,
             "risks": risks[:_SHOWN],
             "smaller_risks": risks[_SHOWN:],
             "at_risk": dollars(sum((risk.usd for risk in risks if risk.usd), Decimal(0))),

@@ -19,6 +19,7 @@ from tariff.exact import dollars
 SIGNS = "A positive amount is owed to the ISO, and a negative one is paid or credited by it."
 # Beyond this a PDF would run to hundreds of pages. Its lines still link to their workings.
 _MOST_WORKINGS = 50
+_MOST_ON_A_PAGE = 200
 
 
 def balance_text(participant: Participant, net_usd: Decimal) -> str:
@@ -35,14 +36,15 @@ def summary(entries: QuerySet[Entry]) -> Section:
     return Section("By service month", ("Service month", "Charge type", "Lines", "Amount"), rows)
 
 
-def lines(participant: Participant, entries: QuerySet[Entry]) -> Section:
+def lines(participant: Participant, entries: QuerySet[Entry], most: int | None = _MOST_ON_A_PAGE) -> Section:
     ledger_url = reverse("ledger", args=[participant.code])
     values = entries.order_by("id").values_list("id", "month", "section", "description", "amount_usd")
     rows = [
         (Link(f"Entry {pk}", f"{ledger_url}{pk}/"), f"{month:%B %Y}", section, description, dollars(usd))
-        for pk, month, section, description, usd in values
+        for pk, month, section, description, usd in (values if most is None else values[: most + 1])
     ]
-    return Section("Lines", ("Working", "Service month", "Section", "Description", "Amount"), rows)
+    title = "Lines" if rows[:most] == rows else f"The first {most} lines. The PDF and Ledger entries have them all"
+    return Section(title, ("Working", "Service month", "Section", "Description", "Amount"), rows[:most])
 
 
 def document(title: str, participant: Participant, entries: QuerySet[Entry], *facts: tuple[str, Any]) -> Pdf:
@@ -51,7 +53,7 @@ def document(title: str, participant: Participant, entries: QuerySet[Entry], *fa
     named = ("Participant", f"{participant.name} ({participant.code})")
     pdf.facts([named, *facts, *((label, dollars(usd)) for label, usd in sums.items())])
     pdf.paragraph(f"{balance_text(participant, total.net_usd)} {SIGNS}")
-    for section in (summary(entries), lines(participant, entries)):
+    for section in (summary(entries), lines(participant, entries, most=None)):
         if section.rows:
             pdf.heading(section.title)
             pdf.table(section.columns, section.rows)

@@ -13,11 +13,13 @@ from market.models import SpotPrice
 from market.registers.dues import AnswersToStaff
 from market.services import dues
 from sanctions.models import Case
+from settlement.services import ledger
 from tariff.positions import Position
 from tests import factories
 from tests.certifications.conftest import clock, gen, lse  # noqa: F401
 from tests.certifications.market import JUNE
 from tests.list_pages import queries_of
+from tests.settlement import books
 
 # ruff: noqa: F811
 
@@ -146,3 +148,12 @@ def test_search_finds_only_what_the_user_may_see(gen, lse, reviewer):
     assert refusal.json() == {"q": ["Ensure this field has at least 2 characters."]}
     assert "/p/GEN/dmnc-tests/" in factories.browser_of(gen.user).get("/search/?q=dmnc").text
     assert "/admin/sanctions/case/" in factories.browser_of(reviewer).get("/search/?q=sanction").text
+
+
+@pytest.mark.parametrize(("count", "title"), [(200, "Lines"), (201, "The first 200 lines")])
+def test_a_long_bill_shows_its_first_lines_and_its_whole_total(lse, count, title):
+    ledger.post(None, "many", [books.charge(lse.participant, "1", key=str(at)) for at in range(count)])
+    page = factories.browser_of(lse.user).get("/p/LSE/unbilled/")
+    lines = page.context["sections"][-1]
+    assert (lines.title.partition(".")[0], len(lines.rows)) == (title, 200)
+    assert f"owes ${count}.00" in page.text
