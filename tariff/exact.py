@@ -51,7 +51,7 @@ def dollars(value: Exact) -> str:
 
 def apportion(total: Exact, weights: Mapping[K, Exact], places: int) -> dict[K, Decimal]:
     """Shares in 10^-places steps that add up to the total: largest remainder, the earlier key on a tie."""
-    units, whole = to_units(total, places), sum(map(Fraction, weights.values()))
+    units, whole = to_units(total, places), sum((Fraction(each) for each in weights.values()), Fraction(0))
     ideal = {key: units * Fraction(weight) / whole if whole else Fraction(0) for key, weight in weights.items()}
     shares = {key: floor(share) for key, share in ideal.items()}
     for key in sorted(ideal, key=lambda key: shares[key] - ideal[key])[: units - sum(shares.values()) if whole else 0]:

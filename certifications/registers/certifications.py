@@ -54,8 +54,10 @@ class _Certifying(Kind):
         except Refused:
             month = statements.month_to_certify(timezone.now())
         statement = statements.of(participant, month)
-        form.initial |= {"month": month, "position_digest": statement.digest, "attested_by": user.name}
-        form.initial |= {name: False for name, field in form.fields.items() if isinstance(field, forms.BooleanField)}
+        form.initial.update(month=month, position_digest=statement.digest, attested_by=user.name)
+        form.initial.update(
+            (name, False) for name, field in form.fields.items() if isinstance(field, forms.BooleanField)
+        )
         for name in ("month", "position_digest"):
             form.fields[name].widget = forms.HiddenInput()
         yield statement.working

@@ -100,7 +100,7 @@ def of(participant: Participant, month: date) -> Statement:
         (
             "Obligations (MW)",
             ["Area", "Obligation", "Counting toward it", "Long or short"],
-            [[AREA_TITLES[row["area"]], *list(row.values())[1:]] for row in areas],
+            [[AREA_TITLES[str(row["area"])], *list(row.values())[1:]] for row in areas],
         ),
         (
             "Resources (MW)",

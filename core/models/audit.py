@@ -45,7 +45,7 @@ class AuditEvent(Scoped):
     def __str__(self) -> str:
         return self.summary
 
-    def save(self, **options: Any) -> None:  # type: ignore[override]
+    def save(self, **options: Any) -> None:
         self.signature = signatures.sign(self.signed_values())
         super().save(**options)
 

@@ -8,7 +8,8 @@ from core.services.uploads import sha256_of
 
 
 def receipts() -> Verified:
-    differences, count, previous = [], 0, None
+    differences, count = [], 0
+    previous: Filing | None = None
     issued = dict(Series.objects.values_list("prefix", "last_number"))
     for filing in Filing.objects.order_by("series", "sequence").only("series", "sequence", "number", "received_at"):
         before = previous if previous and previous.series == filing.series else None

@@ -2,6 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from django.core.files.base import ContentFile
 
@@ -39,7 +40,12 @@ def post_limits(period: CapabilityPeriod) -> None:
     for code, (*_, mw) in _INTERFACES.items():
         rights.post_limit(reviewer, Interface.objects.get(code=code), mw=Decimal(mw), **span)
     for kind, holder, mw in ((Hold.Kind.GRANDFATHERED, "DEMO-LSE", 30), (Hold.Kind.NATIVE_LOAD, "DEMO-TO2", 40)):
-        terms = {"kind": kind, "interface": Interface.objects.get(code="PJM"), "mw": Decimal(mw), "source": "Made up"}
+        terms: dict[str, Any] = {
+            "kind": kind,
+            "interface": Interface.objects.get(code="PJM"),
+            "mw": Decimal(mw),
+            "source": "Made up",
+        }
         rights.record_standing_rights(reviewer, cast.participant(holder), **span, **terms)
 
 

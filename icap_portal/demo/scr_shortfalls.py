@@ -15,5 +15,12 @@ def plan(story: Story) -> None:
 
 def _record(start: datetime) -> None:
     prices.upload_lbmps(market_day(start), market_day(start))
-    notices = {"advised_at": None, "called_at": start - 2 * HOUR}
-    calls.record(cast.user("reviewer"), "reserve-shortage", ["C"], start, start + 2 * HOUR, **notices)
+    calls.record(
+        cast.user("reviewer"),
+        "reserve-shortage",
+        ["C"],
+        start,
+        start + 2 * HOUR,
+        advised_at=None,
+        called_at=start - 2 * HOUR,
+    )

@@ -68,7 +68,8 @@ def _post(user: User, limits: Mapping[import_rights.Limit, Decimal]) -> str:
         used = tally.usage({month for _, month in limits})
         changed = {key: mw for key, mw in limits.items() if used[key].limit != mw}
         for (interface, month), mw in changed.items():
-            limit, _ = Limit.objects.update_or_create(interface_id=interface, month=month, defaults={"mw": mw})
+            key: dict[str, Any] = {"interface_id": interface, "month": month}
+            limit, _ = Limit.objects.update_or_create(**key, defaults={"mw": mw})
             if mw < (taken := used[interface, month].taken):
                 raise Refused(
                     f"{limit}: {plain(taken, 1)} MW are already held or allocated, so the limit cannot be less."

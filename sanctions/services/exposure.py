@@ -179,8 +179,9 @@ class _Forecast:
             return Cost(title, None, note=str(missing))
         if not ground.has_kw:
             note = "Nothing that you have sold so far depends on it. A further sale can change that."
-        notes, stakes = [note, *answer.working.warnings[:1]], {(title, period): answer.result.total}
-        return Cost(title, {**stakes}, answer.working.as_json(), " ".join(notes).strip(), bool(answer.working.warnings))
+        notes = [note, *answer.working.warnings[:1]]
+        stakes: dict[tuple[object, ...], Decimal] = {(title, period): answer.result.total}
+        return Cost(title, stakes, answer.working.as_json(), " ".join(notes).strip(), bool(answer.working.warnings))
 
     def _payment(self, call: ScrCall, gaps: Sequence[payment_gaps.Gap]) -> Cost:
         title = "Energy payment forgone"

@@ -21,7 +21,7 @@ def record_line(user: User, **terms: Any) -> UdrLine:
     access.require_staff(user, LINE_PERMISSION)
     with filings.desk(SERIES):
         stored = UdrLine.objects.filter(code=terms["code"]).first()
-        line = UdrLine(pk=stored and stored.pk, **terms)
+        line = UdrLine(pk=stored.pk if stored else None, **terms)
         if line.dissimilar_year and not line.control_area:
             raise Refused("Only an External Control Area can have another capability year.")
         if stored and (held := most_held().get(stored.pk)):
@@ -42,7 +42,7 @@ def most_held(proposed: Sequence[UdrHolding] = ()) -> dict[int, Decimal]:
     for month in {month for month, _ in rows}:
         current = {resource: rows[start, resource] for start, resource in sorted(rows) if start <= month}.values()
         for line in {row.line_id for row in current}:
-            most[line] = max(most[line], sum(row.udr_mw for row in current if row.line_id == line))
+            most[line] = max(most[line], sum((row.udr_mw for row in current if row.line_id == line), Decimal(0)))
     return most
 
 

@@ -83,7 +83,10 @@ def test_health_fails_once_a_job_has_waited_too_long(db, client, queue, seconds,
 
 def test_an_upload_is_read_and_downloaded_from_a_storage_with_no_paths(supplier, settings, run_jobs):
     settings.STORAGES = settings.STORAGES | {"default": {"BACKEND": f"{__name__}.RemoteStorage"}}
-    browser, table = factories.browser_of(factories.member(supplier)), "name,category,confidential\n<b>Parent</b>,Owner,no\n"
+    browser, table = (
+        factories.browser_of(factories.member(supplier)),
+        "name,category,confidential\n<b>Parent</b>,Owner,no\n",
+    )
     browser.post("/p/GEN/affiliates/upload/", {"file": factories.file(table, "page.html.csv")})
     run_jobs()
     upload = Upload.objects.get()
