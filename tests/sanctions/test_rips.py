@@ -47,6 +47,7 @@ class Season:
 
     def on(self, *day):
         self.clock.move_to(eastern(date(*day), 12))
+        run_due_jobs()
 
     def enroll(self, month, *rows, sold, price=None):
         factories.open_window("scr-enrollment", month)

@@ -82,7 +82,7 @@ def test_dated_values():
     day = date(2020, 5, 1)
     book = Book(DatedValue(scr.ACL_HOURS.key, day, Decimal(value), Mark.ASSUMED, True) for value in (10, 15))
     assert (book.on(date(2020, 4, 30))[scr.ACL_HOURS], book.on(day)[scr.ACL_HOURS]) == (20, 15)
-    assert InForce.from_json(book.on(day).as_json(CATALOGUE.values())) == book.on(day)
+    assert InForce.from_json(book.on(day).as_json(map(CATALOGUE.get, book.on(day).values))) == book.on(day)
 
 
 def test_shipped_values_are_within_their_own_bounds():
