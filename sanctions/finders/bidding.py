@@ -1,12 +1,16 @@
 from collections.abc import Iterator, Sequence
-from datetime import datetime
+from datetime import date, datetime
 from functools import cache
+from typing import Any
+
+from django.dispatch import receiver
 
 from market.services import parameters, prices
 from readers.findings import some
 from sanctions.finders.base import Breach, Stalled, finder
+from sanctions.models import Case
 from suppliers.models import Commitment
-from suppliers.services import bidding
+from suppliers.services import bidding, recalls
 from tariff.bidding import SECTION, MissedDay, hours_of, sanction
 from tariff.clock import market_day
 from tariff.errors import Refused
@@ -50,6 +54,14 @@ def _bidding(now: datetime) -> Iterator[Breach | Stalled]:
         liable = first.answerable if first else bidding.answerable_for(duty.resource)
         facts, working = _facts(duty, misses), answer.working.as_json()
         yield Breach(liable, key, about, SECTION, facts, {duty.month: answer.result}, working, _REMEDY)
+
+
+@receiver(recalls.asking_for_waivers)
+def _waivers(**_: Any) -> set[tuple[int, date]]:
+    """Only a sanction forfeits a recall's payment (2000 draft 5.12.9(b)). A further case for the month is one too."""
+    cases = list(Case.objects.filter(kind=KIND).exclude(status=Case.Status.CLOSED).values_list("key", "imposed"))
+    waived = {key for key, _ in cases} - {key for key, imposed in cases if imposed != 0}
+    return {(int(pk), date.fromisoformat(f"{month}-01")) for pk, month in (key.split(":") for key in waived)}
 
 
 def _facts(duty: Commitment, misses: Sequence[bidding.Miss]) -> list[tuple[str, str]]:

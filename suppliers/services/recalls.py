@@ -6,6 +6,7 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
+from django.dispatch import Signal
 from django.urls import reverse
 
 from core.models import Job, User
@@ -28,6 +29,9 @@ PERMISSION = "suppliers.add_recall"
 CHARGE_TYPE = charge_types.define("recall-payment", "Payment for recalled energy")
 
 Status = Recall.Status
+
+# Each receiver answers with the (resource's id, month) for which the bidding sanction was waived or overturned.
+asking_for_waivers = Signal()
 
 
 def record(user: User, export: EnergyExport, hour: datetime, recalled_mw: Decimal) -> str:
@@ -96,11 +100,12 @@ def _settle(user: User | None, rows: QuerySet[Recall], now: datetime) -> int:
     months = {market_day(recall.hour).replace(day=1) for recall in recalls}
     filed, committed = bidding.Record(resource_ids, months), bidding.commitments_by_month(resource_ids, months)
     lbmps, book, changed = prices.lbmps(recall.hour for recall in recalls), parameters.book(), 0
+    waived = {each for _, answer in asking_for_waivers.send(Recall) for each in answer}
     for recall in recalls:
         day = market_day(recall.hour)
         duty = committed.get((recall.export.resource_id, day.replace(day=1)))
         short: list[Decimal] | None = [Decimal(0)] * len(hours_of(day))
-        if duty and must_bid_daily(duty.resource):
+        if duty and must_bid_daily(duty.resource) and (duty.resource_id, duty.month) not in waived:
             short = filed.short(duty, day, now)
         state = {"why": "", "payment_usd": None, "working": None} | _outcome(recall, short, lbmps, book.on(day))
         if any(getattr(recall, name) != value for name, value in state.items()):

@@ -15,7 +15,7 @@ from market.models import CalendarEvent, Due, Lbmp, SpotPrice
 from market.services import dues
 from sanctions.finders import FINDERS
 from sanctions.models import Case, Stall
-from sanctions.services import finding
+from sanctions.services import finding, process
 from settlement.services import ledger
 from suppliers.models import Commitment, DailyBid, Delivery, OperatingNotice, Recall
 from suppliers.registers import DailyBids, EnergyExports
@@ -188,6 +188,24 @@ def test_a_recall_is_paid_the_higher_price_but_not_in_a_sanctioned_hour(market, 
     assert (paid(), Recall.objects.first().status) == ([("GEN", -800)], "withheld")
     recalls.record(market.staff, sold, eastern(DAY, 16), D(0))
     assert paid() == []
+
+
+@pytest.mark.parametrize(("imposed", "payment"), [(0, 800), (1, None)])
+def test_a_withheld_recall_is_paid_once_its_case_is_waived(market, imposed, payment):
+    sold = export(market)
+    bid(market, JUNE, last_day=date(2027, 6, 30), bid_mw="100")
+    bid(market, bid_mw=short_at_17(99))
+    price(market, 17, "70")
+    market.clock.move_to(eastern(DAY, 20))
+    recalls.record(market.staff, sold, eastern(DAY, 17), D(10))
+    assert cases(market) == [("AGENT", 300 + 70)]
+    case = Case.objects.get()
+    market.clock.move_to(case.respond_by)
+    process.propose(market.staff, case, D(imposed), "The bid was lost on the ISO's side")
+    assert (recalls.settle(), Recall.objects.get().status) == (0, "withheld")
+    process.confirm(factories.staff("Settlement"), case)
+    recalls.settle()
+    assert Recall.objects.get().payment_usd == payment
 
 
 def test_the_limits_of_exports_and_recalls(market):
