@@ -11,15 +11,19 @@ from django.utils import timezone
 from core.registers import Act, ActForm, Register, Section, register
 from core.registers.display import Link
 from suppliers.models import ExternalHistory, ReserveExemption, Resource, ResourceKind
+from suppliers.models.operating import METHODS
 from suppliers.registers.conditions import Limitations, MunicipalStatements
 from suppliers.registers.cris import CrisGrants
 from suppliers.registers.dmnc import DmncTests
+from suppliers.registers.operating import KIND_OF
+from suppliers.registers.outages import Outages
 from suppliers.registers.qualification import ExternalHistories, ExternalQualifications, Registrations
 from suppliers.services import qualification, ratings, registration
 from tariff.clock import add_months, market_day
 from tariff.locations import LOCATION_TITLES
 from tariff.periods import CapabilityPeriod
 from tariff.resource_rules import CITY_ZONE, EAST_OF_CENTRAL_EAST
+from tariff.ucap_windows import hours_in_service, last_due
 
 
 class _MitigationForm(ActForm):
@@ -91,6 +95,8 @@ def _coming() -> date:
 
 
 def _checklist(row: Resource) -> Iterator[tuple[str, str, Link]]:
+    month = last_due(market_day(timezone.now()))
+    data = f"Operating data for {month:%B %Y} (MST 5.12.1.7)"
     needs: list[tuple[Any, str, dict[str, Any], object]] = [
         (Registrations, "Registration (MST 5.12.1.1)", {}, True),
         (ExternalQualifications, "External qualification (Manual 4.9.1)", {}, row.control_area),
@@ -100,6 +106,8 @@ def _checklist(row: Resource) -> Iterator[tuple[str, str, Link]]:
         (DmncTests, "Winter DMNC (MST 5.12.1.2)", {"period_start__month": 11}, row.kind not in ratings.UNTESTED),
         (Limitations, "Operating limitation (MST 5.12.11.3)", {}, row.kind in ratings.LIMITED),
         (MunicipalStatements, "Municipal statement (MST 5.12.11.2)", {}, row.kind == ResourceKind.MUNICIPAL),
+        (Outages, "Outage schedule (MST 5.12.1.3)", {}, row.kind != ResourceKind.CONTROL_AREA_SYSTEM_RESOURCE),
+        (KIND_OF[METHODS[row.kind]], data, {"month": month}, hours_in_service(month, row.in_service)),
     ]
     owner = [row.participant.code]
     for kind, title, conditions, is_needed in needs:

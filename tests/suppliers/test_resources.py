@@ -84,7 +84,11 @@ def test_from_the_form_and_the_api_to_a_qualified_resource(gen, time_machine):
     facts |= {"transmission_owner": "TO", "nameplate_mw": "50", "in_service": "2020-01-01"}
     browser.post(reverse("resource-registrations-new", args=["GEN"]), facts)
     page = reverse("resources-detail", args=["GEN", Resource.objects.get().pk])
-    assert "dmnc-tests/new/?resource=C1" in browser.get(page).text
+    checklist = browser.get(page).text
+    for slug in ("dmnc-tests", "outages", "operating-reports"):
+        assert f"{slug}/new/?resource=C1" in checklist
+    assert "Operating data for April 2027" in checklist
+    assert "Required, for all capacity that can supply it" in checklist
     for declared, values in (
         (r.CrisGrants, {"cris_mw": "45", "first_month": "2027-01"}),
         (r.DmncTests, {"dmnc_mw": "48.5", "tested_on": "2027-06-10"}),
