@@ -19,10 +19,14 @@ class ObligationsConfig(PortalApp):
 
     def queues(self) -> Iterator[Queue]:
         from obligations.models import Forecast, LoadShift, LseLoad
-        from obligations.services import allocation
+        from obligations.services import allocation, studies
 
         url = reverse("admin:obligations_requirement_changelist")
         yield Queue("Capability Periods to allocate", len(allocation.overdue(timezone.now())), None, url)
+        now = timezone.now()
+        if due := studies.exchange_factors_due(now):
+            title = f"Locality Exchange Factors to post by {due.day} January"
+            yield Queue(title, 1, due if due <= now else None, reverse("admin:obligations_exchangefactor_changelist"))
         for model in (Forecast, LseLoad, LoadShift):
             rows = model.objects.filter(standing=model.Standing.DISPUTED, status__in=model.LIVE)
             url = f"{reverse(f'admin:obligations_{model._meta.model_name}_changelist')}?standing__exact=disputed"

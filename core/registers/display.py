@@ -95,6 +95,10 @@ def html(value: Any, field: Any = None) -> str:
     return text(value, field)
 
 
-def facts(row: Any, lookups: Iterable[str]) -> list[tuple[str, str]]:
+def facts(row: Any, lookups: Iterable[str], *, link_receipts: bool = True) -> list[tuple[str, str]]:
+    def shown(lookup: str) -> str:
+        value = value_at(row, lookup)
+        return html(str(value) if isinstance(value, Filing) and not link_receipts else value, field_at(model, lookup))
+
     model = type(row)
-    return [(label(model, lookup), html(value_at(row, lookup), field_at(model, lookup))) for lookup in lookups]
+    return [(label(model, lookup), shown(lookup)) for lookup in lookups]

@@ -12,7 +12,7 @@ from django.http import HttpResponseBase
 
 from core import exports
 from core.fields import MonthField
-from core.models import Participant
+from core.models import Filing, Participant
 from core.registers import display
 from core.registers.kinds import Kind
 from core.registers.spec import Register, Section
@@ -24,6 +24,11 @@ class _YesOrNo(forms.NullBooleanSelect):
     def __init__(self, attrs: Any = None) -> None:
         super().__init__(attrs)
         self.choices = [("unknown", "All"), ("true", "Yes"), ("false", "No")]
+
+
+def _for_reader(value: Any, reader: Participant | None) -> Any:
+    """A row may be shared with a party that cannot open its receipt. That party gets the number alone."""
+    return str(value) if reader and isinstance(value, Filing) and value.participant_id != reader.pk else value
 
 
 class _Cell(tables.Column):
@@ -40,7 +45,7 @@ class _Cell(tables.Column):
         value = display.value_at(record, self.lookup)
         if self.opens_row:
             value = display.Link(display.text(value, self.field) or "Open", table.url_of(record))
-        return display.html(value, self.field) or "—"
+        return display.html(_for_reader(value, getattr(table, "reader", None)), self.field) or "—"
 
 
 @cache
@@ -106,15 +111,16 @@ def guide(kind: Kind) -> list[tuple[str, str, str]]:
     return [(column.name, "yes" if column.required else "no", about(column.name)) for column in kind.file_fields()]
 
 
-def record_context(register: Register, row: Any, *, with_versions: bool = True) -> dict[str, Any]:
+def record_context(register: Register, row: Any, *, is_own: bool = True) -> dict[str, Any]:
     """What ``core/registers/record.html`` shows."""
     sections = [*register.sections(row), *added_sections(row)]
-    if isinstance(register, Kind) and with_versions:
+    if isinstance(register, Kind) and is_own:
         sections.append(register.versions(row))
+    facts = display.facts(row, register.all_shown(), link_receipts=is_own or not isinstance(register, Kind))
     return {
         "row": row,
         "notes": list(register.notes(row)),
-        "facts": [*display.facts(row, register.all_shown()), *register.further_facts(row)],
+        "facts": [*facts, *register.further_facts(row)],
         "charts": list(register.charts(row)),
         "workings": list(register.workings(row)),
         "sections": as_html(sections),

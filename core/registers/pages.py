@@ -53,6 +53,7 @@ class _List(_RegisterPage, ListPage):
     def table_class(self, rows: QuerySet) -> Any:
         table = listing.table_class(self.register)(rows)
         table.url_of = lambda row: self.register.url(self.participant, row)
+        table.reader = self.participant
         return table
 
     def buttons(self) -> list[Button]:
@@ -72,7 +73,7 @@ class _Detail(_RegisterPage, TemplateView):
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         self.title = str(self.row)
-        return super().get_context_data(**listing.record_context(self.register, self.row, with_versions=self.is_own))
+        return super().get_context_data(**listing.record_context(self.register, self.row, is_own=self.is_own))
 
     def buttons(self) -> list[Button]:
         register, row = self.register, self.row

@@ -1,7 +1,7 @@
 """Staff enter what studies made elsewhere have found. Whatever was allocated from the old figure follows."""
 
 import re
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -9,13 +9,16 @@ from django.core.files import File
 
 from core.models import User
 from core.services import access, audit, filings, uploads
+from market.services import parameters
 from obligations.models import SERIES, AreaFactors, ExchangeFactor, Margin
 from obligations.services import allocation
 from obligations.services.districts import year_of
 from readers.findings import quoted, some
 from readers.records import Field, read_records
 from tariff import requirements
+from tariff.clock import eastern, market_day
 from tariff.errors import Refused
+from tariff.parameters.calendar import DEADLINE_HOUR, EXCHANGE_FACTORS_DUE
 
 MARGINS, FACTORS, EXCHANGE = (f"obligations.add_{name}" for name in ("margin", "areafactors", "exchangefactor"))
 _YEAR = re.compile(r"(\d{4})(?:\s*\((.+)\))?", re.ASCII)
@@ -88,6 +91,15 @@ def post_exchange_factor(
         _save(user, row, {**values, "factor": factor})
         allocation.revise(user, [capability_year])
     return row
+
+
+def exchange_factors_due(now: datetime) -> datetime | None:
+    """From January until the Capability Year begins, if it has no factor yet."""
+    today = market_day(now)
+    if year_of(today) == today.year or ExchangeFactor.objects.filter(capability_year=today.year).exists():
+        return None
+    in_force = parameters.in_force(date(today.year, 5, 1))
+    return eastern(date(today.year, 1, in_force.whole(EXCHANGE_FACTORS_DUE)), in_force.whole(DEADLINE_HOUR))
 
 
 def _named(values: dict[str, Any]) -> dict[str, Any]:

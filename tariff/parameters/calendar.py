@@ -67,6 +67,9 @@ AFFILIATES_LEAD = define(
 DAILY_BIDS_LAG = define(
     "calendar.daily_bids_lag", "The record of a month's daily schedules and bids is due after it by",
     5, _BUSINESS, "MST 5.12.7", Mark.ASSUMED, (1, 20))
+EXCHANGE_FACTORS_DUE = define(
+    "calendar.exchange_factors_due", "The Capability Year's Locality Exchange Factors are determined, in January",
+    31, _DAY, "MST 5.11.6", Mark.TARIFF, (1, 31))
 IMPORT_LIMITS_POSTED = define(
     "calendar.import_limits_posted", "The Capability Year's import limits are posted, in February",
     15, _DAY, "Manual 4.9.2", Mark.TARIFF, (1, 28))

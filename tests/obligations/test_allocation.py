@@ -3,6 +3,7 @@ from decimal import Decimal as D
 
 import pytest
 import time_machine
+from django.apps import apps
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
@@ -220,6 +221,29 @@ def test_an_lse_sees_only_its_own(market):
     assert api.get(LseLoad.objects.get(lse=market.b).filing.get_absolute_url()).status_code != 200
     outsider = factories.api_of(market.users[market.c])
     assert outsider.get(reverse("api:load-shifts-detail", args=[row.pk])).status_code == 404
+
+
+def test_only_the_filer_gets_a_link_to_a_shared_rows_receipt(market):
+    row = LseLoad.objects.get(lse=market.b)
+    for reader in (market.b, market.owner):
+        browser = factories.browser_of(market.users[reader])
+        for url in (reverse("lse-loads", args=[reader.code]), reverse("lse-loads-detail", args=[reader.code, row.pk])):
+            page = browser.get(url).text
+            assert row.filing.number in page
+            assert (row.filing.get_absolute_url() in page) == (reader == market.owner)
+
+
+def test_staff_are_asked_for_the_exchange_factors_from_january(reviewer):
+    def asked(*day):
+        with time_machine.travel(eastern(date(*day))):
+            return [each.oldest for each in apps.get_app_config("obligations").queues() if "Exchange" in each.title]
+
+    assert (asked(2026, 12, 31), asked(2027, 1, 1), asked(2027, 5, 1)) == ([], [None], [])
+    assert asked(2027, 4, 30) == [eastern(date(2027, 1, 31), 17)]
+    studies.post_exchange_factor(
+        reviewer, 2027, "G-J", "PJM", export_shift_factor=D("0.4"), import_shift_factor=D("0.8"), source="Study"
+    )
+    assert asked(2027, 4, 30) == []
 
 
 def test_500_lses_take_no_more_queries_than_three(market):
