@@ -63,6 +63,24 @@ class Totals(NamedTuple):
     ucap_kw: Decimal
 
 
+class Pool(NamedTuple):
+    """The members that take their aggregation's factor, not their own. ``rated_kw`` is ICAP × duration factor."""
+
+    factor: Decimal
+    members: int
+    rated_kw: Decimal
+    own_ucap_kw: Decimal
+
+    @property
+    def ucap_kw(self) -> Decimal:
+        return round_down(Fraction(self.rated_kw) * Fraction(self.factor), 3)
+
+    @property
+    def gain_kw(self) -> Decimal:
+        """It may be negative, since the best hours of an event are now the same for all."""
+        return self.ucap_kw - self.own_ucap_kw
+
+
 def meets_minimum(declared_kw: Decimal, in_force: InForce) -> bool:
     return declared_kw >= in_force[scr.AGGREGATION_MINIMUM]
 
@@ -72,14 +90,22 @@ def offerable_mw(declared_kw: Decimal, ucap_kw: Decimal, in_force: InForce) -> D
     return round_down(Fraction(ucap_kw) / 1000 if meets_minimum(declared_kw, in_force) else 0, 1)
 
 
-def explain_aggregation(members: Sequence[Totals], in_force: InForce) -> Answer[Totals]:
+def explain_aggregation(members: Sequence[Totals], in_force: InForce, pool: Pool | None = None) -> Answer[Totals]:
     total = Totals(*(sum((member[at] for member in members), Decimal(0)) for at in range(len(Totals._fields))))
     working = Working("Aggregation ACL and UCAP", "MST 5.12.11.1.4", in_force)
     minimum = working.use(scr.AGGREGATION_MINIMUM)
     over = f"the sum over {len(members):,} approved SCR{'s' * (len(members) != 1)}"
     working.step("ACL", over, total.acl_kw, "kW", Mark.ASSUMED)
-    for label, value in (("Declared value", total.declared_kw), ("ICAP", total.icap_kw), ("UCAP", total.ucap_kw)):
-        working.step(label, over, value, "kW")
+    working.step("Declared value", over, total.declared_kw, "kW")
+    working.step("ICAP", over, total.icap_kw, "kW")
+    if pool:
+        how = f"from the summed reductions of its {pool.members:,} SCRs with a history; see SCR performance factors"
+        working.step("Performance factor", how, pool.factor, mark=Mark.ASSUMED)
+        how = f"{plain(pool.rated_kw)} kW of ICAP × duration factor, × {plain(pool.factor)}, rounded down"
+        working.step("UCAP of those SCRs", how, pool.ucap_kw, "kW", Mark.ASSUMED)
+        working.step("UCAP of the others", "each at its own factor", total.ucap_kw - pool.own_ucap_kw, "kW")
+        total, over = total._replace(ucap_kw=total.ucap_kw + pool.gain_kw), "the sum of the two"
+    working.step("UCAP", over, total.ucap_kw, "kW")
     offerable = offerable_mw(total.declared_kw, total.ucap_kw, in_force)
     working.step("May be offered", "the UCAP, rounded down to 0.1 MW", offerable, "MW")
     if not meets_minimum(total.declared_kw, in_force):

@@ -39,18 +39,21 @@ class PerformanceFactor(Scoped):
     class Level(models.TextChoices):
         PROGRAM = "program"
         RIP = "rip", "RIP"
-        AGGREGATION = "aggregation"
+        AGGREGATION = "aggregation", "Aggregation, as it was called"
+        ENROLLED = "enrolled", "Aggregation, as enrolled for a month"
         SCR = "scr", "SCR"
 
     # The program's has none. An SCR's is the RIP under which it was last called.
     participant = models.ForeignKey(Participant, models.PROTECT, null=True, related_name="+", verbose_name="RIP")
     period_start = MonthField("for the period beginning")
     level = models.CharField(max_length=12, choices=Level)
-    # An SCR's account key, a RIP's id, or a RIP's id with an aggregation's name.
+    # An SCR's account key, a RIP's id, or a RIP's id with an aggregation's name and any month.
     key = models.CharField(max_length=120)
     name = models.CharField(max_length=250)
     factor = ExactField("performance factor", decimal_places=4)
     working = models.JSONField()
+    # An SCR's calls, or the sums to which an enrolled aggregation's factor applies. See services.aggregation_factors.
+    basis = models.JSONField(null=True)
 
     class Meta:
         verbose_name = "SCR performance factor"

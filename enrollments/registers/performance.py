@@ -42,7 +42,8 @@ class PerformanceFactors(Register):
     title = "SCR performance factors"
     intro = (
         "A period's factors come from the mandatory events and required tests of its Prior Equivalent Capability "
-        "Period and the period before that. An enrollment takes the SCR's own factor, else yours, else the program's."
+        "Period and the period before that. An enrollment takes the SCR's own factor, else yours, else the program's. "
+        "In an aggregation's UCAP, the SCRs with a history take the factor that they earned together."
     )
     empty = "No factors yet. They appear once response data is approved, or its deadline passes."
     roles = (Role.RIP,)

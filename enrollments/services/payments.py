@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from datetime import datetime
+from datetime import date, datetime
 from fractions import Fraction
 from typing import Any
 
@@ -53,6 +53,12 @@ def follow(affected: QuerySet[ScrCall]) -> None:
 
 def follow_meter_data(first: datetime, last: datetime) -> None:
     follow(_run_before().filter(start__range=(first - _REACH_ON, last + _REACH_BACK)))
+
+
+def follow_enrollments(participant_id: int, month: date) -> None:
+    """A correction can change a nomination or a response type after the month's calls were settled."""
+    paid = ScrPayment.objects.filter(participant=participant_id, month=month)
+    follow(ScrCall.objects.filter(pk__in=paid.values("call")))
 
 
 def _run_before() -> QuerySet[ScrCall]:

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from core.models import Participant
 from enrollments.models import CalledScr, Enrollment, PerformanceFactor, Response, ScrCall
-from enrollments.services import responses
+from enrollments.services import aggregation_factors, responses
 from enrollments.services.scr_tests import Season
 from market.services import parameters
 from tariff import scr_performance as rule
@@ -86,19 +86,21 @@ def factors(period: CapabilityPeriod, history: Iterable[Measured], now: datetime
     names = dict(Participant.objects.filter(is_rip=True).values_list("pk", "name"))
     open_for = {level: _grouped(waiting, key) for level, key in _KEYS.items()}
 
-    def row(level: Level, calls: Sequence[Measured], name: str, answer: Answer[Decimal]) -> PerformanceFactor:
+    def row(
+        level: Level, calls: Sequence[Measured], name: str, answer: Answer[Decimal], **more: Any
+    ) -> PerformanceFactor:
         key, owner = _KEYS[level](calls[-1]), None if level == Level.PROGRAM else calls[-1].scr.participant_id
         if count := len(open_for[level].get(key, ())):
             answer.working.warnings.append(f"It may still change. Responses left out until settled: {count:,}.")
         identity = {"period_start": period.first_day, "level": level, "key": key, "participant_id": owner}
-        return PerformanceFactor(**identity, name=name, factor=answer.result, working=answer.working.as_json())
+        return PerformanceFactor(**identity, name=name, factor=answer.result, working=answer.working.as_json(), **more)
 
     everyone = []
     by_rip: dict[int, list[rule.Member]] = defaultdict(list)
     for calls in _grouped(settled, _KEYS[Level.SCR]).values():
         member, answer = _of_scr(calls, in_force)
         everyone.append(member)
-        yield row(Level.SCR, calls, member.name, answer)
+        yield row(Level.SCR, calls, member.name, answer, basis=aggregation_factors.packed(_shown(calls)))
         for rip, own in _grouped(calls, lambda each: each.scr.participant_id).items():
             by_rip[rip].append(member if len(own) == len(calls) else _of_scr(own, in_force)[0])
     for calls in _grouped(settled, _KEYS[Level.AGGREGATION]).values():
@@ -120,10 +122,15 @@ _KEYS: dict[str, Callable[[Measured], str]] = {
 
 
 def _of_scr(calls: Sequence[Measured], in_force: InForce) -> tuple[rule.Member, Answer[Decimal]]:
-    last = calls[-1].scr
-    shown = [each.performance._replace(confidential=each.scr.participant_id != last.participant_id) for each in calls]
+    shown = _shown(calls)
     answer = rule.factor(shown, in_force)
-    return rule.Member(str(last), answer.result, max(each.declared_kw for each in shown)), answer
+    return rule.Member(str(calls[-1].scr), answer.result, max(each.declared_kw for each in shown)), answer
+
+
+def _shown(calls: Sequence[Measured]) -> list[rule.Performance]:
+    """As the SCR's latest RIP may see them."""
+    rip = calls[-1].scr.participant_id
+    return [each.performance._replace(confidential=each.scr.participant_id != rip) for each in calls]
 
 
 def _standard(season: Season, call: ScrCall, enrollment: Enrollment) -> tuple[Decimal, Decimal]:

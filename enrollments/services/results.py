@@ -9,7 +9,8 @@ from django.db.models import Count, F, Q, QuerySet, Sum
 
 from enrollments import hourly as packing
 from enrollments.models import Enrollment, Line
-from enrollments.services import net_acl
+from enrollments.services import aggregation_factors, net_acl
+from enrollments.services.aggregation_factors import Place
 from market.services import parameters
 from tariff.acl import AclRule
 from tariff.acl_changes import explain_net
@@ -74,8 +75,8 @@ def _provisional(line: Line) -> Working:
     return working
 
 
-def aggregations(enrollments: QuerySet[Enrollment]) -> list[dict[str, Any]]:
-    """One row for each RIP, month and aggregation. Only approved SCRs count toward its figures."""
+def aggregations(enrollments: QuerySet[Enrollment], *, as_filed: bool = False) -> list[dict[str, Any]]:
+    """One row for each RIP, month and aggregation, of approved SCRs. ``as_filed`` leaves out Changes of Status."""
     grouped = (
         enrollments.filter(status__in=Enrollment.LIVE)
         .values(
@@ -99,13 +100,17 @@ def aggregations(enrollments: QuerySet[Enrollment]) -> list[dict[str, Any]]:
     for row in rows:
         row.update({name: row[name] or Decimal("0.0") for name in Totals._fields})
         row["net_acl_kw"] = row["acl_kw"] + (row["net_acl_kw"] or 0)
-    by_name = {(row["month"], row["participant_id"], row["aggregation"], row["zone"]): row for row in rows}
-    for each, fall_kw, totals in net_acl.lowered(enrollments):
+    by_name = {Place(*(row[name] for name in Place._fields)): row for row in rows}
+    lowered = [] if as_filed else list(net_acl.lowered(enrollments))
+    for each, fall_kw, totals in lowered:
         # An approval between the two queries may bring an aggregation that the first did not see.
-        if summed := by_name.get((each.month, each.participant_id, each.line.aggregation, each.line.zone)):
+        if summed := by_name.get(Place(each.month, each.participant_id, each.line.aggregation, each.line.zone)):
             summed["net_acl_kw"] -= fall_kw
             for name, value in totals._asdict().items():
                 summed[name] += value - getattr(each.line, name)
+    counts = {place: row["approved"] for place, row in by_name.items()}
+    for place, pool in aggregation_factors.pools(counts, lowered).items():
+        by_name[place]["ucap_kw"] += pool.gain_kw
     for row in rows:
         row["offerable_mw"] = offerable_mw(row["declared_kw"], row["ucap_kw"], in_force[row["month"]])
     return rows
@@ -113,9 +118,12 @@ def aggregations(enrollments: QuerySet[Enrollment]) -> list[dict[str, Any]]:
 
 def aggregation_working(members: QuerySet[Enrollment], month: date) -> Working:
     figures = members.filter(_APPROVED).values_list("pk", *(f"line__{name}" for name in Totals._fields))
-    lowered = {each.pk: totals for each, _, totals in net_acl.lowered(members)}
-    totals = [lowered.get(pk) or Totals(*row) for pk, *row in figures]
-    working = explain_aggregation(totals, parameters.in_force(month)).working
+    lowered = list(net_acl.lowered(members))
+    left = {each.pk: totals for each, _, totals in lowered}
+    totals = [left.get(pk) or Totals(*row) for pk, *row in figures]
+    named = members.values_list("month", "participant", "line__aggregation", "line__zone")[:1]
+    pools = aggregation_factors.pools({Place(*each): len(totals) for each in named}, lowered)
+    working = explain_aggregation(totals, parameters.in_force(month), next(iter(pools.values()), None)).working
     if lowered:
         working.warnings.append(f"SCRs with a Change of Status, each counted at most at its Net ACL: {len(lowered):,}.")
     return working
@@ -123,10 +131,9 @@ def aggregation_working(members: QuerySet[Enrollment], month: date) -> Working:
 
 def months(enrollments: QuerySet[Enrollment]) -> list[dict[str, Any]]:
     counts = {status.value: Count("pk", filter=Q(status=status)) for status in Enrollment.CURRENT}
-    sums = {name: Sum(f"line__{name}", filter=_APPROVED) for name in ("acl_kw", "ucap_kw")}
-    rows = {
-        row["month"]: dict(row) for row in enrollments.values("month").annotate(**counts, **sums).order_by("-month")
-    }
-    for each, _, totals in net_acl.lowered(enrollments):
-        rows[each.month]["ucap_kw"] += totals.ucap_kw - each.line.ucap_kw
+    counted = enrollments.values("month").annotate(**counts).order_by("-month")
+    rows = {row["month"]: {**row, "acl_kw": None, "ucap_kw": None} for row in counted}
+    for each in aggregations(enrollments):
+        if each["approved"] and (row := rows.get(each["month"])):
+            row.update({name: (row[name] or 0) + each[name] for name in ("acl_kw", "ucap_kw")})
     return list(rows.values())

@@ -33,6 +33,7 @@ def refresh(periods: Iterable[CapabilityPeriod], now: datetime) -> None:
         for target in sorted({period.shifted(ahead) for period in periods for ahead in (2, 3)}):
             history = [*measured(target.shifted(-3)), *measured(target.prior_equivalent)]
             factors = PerformanceFactor.objects.filter(period_start=target.first_day)
+            factors = factors.exclude(level=PerformanceFactor.Level.ENROLLED)
             _store(factors, performance.factors(target, history, now), lambda row: (row.level, row.key))
 
 

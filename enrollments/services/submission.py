@@ -9,6 +9,7 @@ from core.bulk import insert_frame, read_frame, units, update_rows
 from core.models import Filing, Role, User
 from core.services import access, audit, filings, notifications
 from enrollments.models import Draft, Enrollment, Line
+from enrollments.services import aggregation_factors
 from enrollments.services.basis import FILING_KIND, SERIES, Basis, accounts_of_others
 from enrollments.services.figures import PLACES
 from enrollments.services.history import locked_by_others
@@ -78,6 +79,8 @@ def submit(user: User, draft: Draft, *, valid_rows_only: bool = False) -> Filing
         )
         update_rows(Enrollment, superseded, status=Status.SUPERSEDED)
         update_rows(Enrollment, [old.pk for old in withdrawn], status=Status.WITHDRAWN)
+        if withdrawn:
+            aggregation_factors.refresh(user, participant.pk, month)
         shared = {
             "filing": filing.pk,
             "participant": participant.pk,
@@ -114,6 +117,7 @@ def withdraw(user: User, enrollment: Enrollment) -> Filing:
         if not ids:
             raise Refused(f"{enrollment.line} is not enrolled for {month:%B %Y}, so there is nothing to withdraw.")
         update_rows(Enrollment, ids, status=Status.WITHDRAWN)
+        aggregation_factors.refresh(user, participant.pk, month)
         filing = desk.file(
             user,
             participant,

@@ -125,7 +125,10 @@ class CarryForward(MonthPage, Action):
 
 
 class Aggregations(MonthPage, ListPage):
-    intro = "An aggregation's figures are the sums over its approved SCRs (MST 5.12.11.1.4)."
+    intro = (
+        "An aggregation's figures are the sums over its approved SCRs (MST 5.12.11.1.4). For its UCAP, those with a "
+        "history share one performance factor."
+    )
     empty = "No aggregation yet. One appears when an SCR that names it is submitted."
     table_class = tables.AggregationTable
 

@@ -8,16 +8,14 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from django.db.models import QuerySet, Sum
+from django.db.models import QuerySet
 
 from certifications.services import positions
 from enrollments.models import Enrollment
-from enrollments.services import net_acl
+from enrollments.services import net_acl, results
 from enrollments.services.changes import Ids, of_participants
-from market.services import parameters
 from tariff.locations import location_of_zone
 from tariff.positions import Position, Product, Source
-from tariff.scr_capacity import offerable_mw
 from tariff.scr_shortfalls import Sale
 
 # A RIP's id and an account key.
@@ -56,13 +54,11 @@ def restore_undercut(month: date, held: Mapping[int, Position]) -> set[Scr]:
     if not undercut:
         return set()
     touched = {(each.participant_id, each.line.aggregation, each.line.zone) for each in undercut}
-    in_force = parameters.in_force(month)
-    grouped = enrolled.order_by().values_list("participant", "line__aggregation", "line__zone")
-    sums = grouped.annotate(Sum("line__declared_kw"), Sum("line__icap_kw"), Sum("line__ucap_kw"))
-    for rip, name, zone, declared, icap, ucap in sums:
+    for row in results.aggregations(enrolled, as_filed=True):
+        rip, name, zone = row["participant_id"], row["aggregation"], row["zone"]
         if (rip, name, zone) in touched:
-            key, mw = positions.aggregation_key(name, zone), offerable_mw(declared, ucap, in_force)
-            whole = Source(key, name, location_of_zone(zone), Product.SCR, mw, Fraction(ucap) / Fraction(icap))
+            key, derating = positions.aggregation_key(name, zone), Fraction(row["ucap_kw"]) / Fraction(row["icap_kw"])
+            whole = Source(key, name, location_of_zone(zone), Product.SCR, row["offerable_mw"], derating)
             held[rip].sources = [*(source for source in held[rip].sources if source.key != key), whole]
     return {(each.participant_id, each.account_key) for each in undercut}
 
@@ -72,7 +68,7 @@ def of_month(month: date, participant_ids: Ids = None) -> MonthSales:
     held, enrolled = positions.of_month(month, participant_ids), _approved(month, participant_ids)
     found = MonthSales(undercut=restore_undercut(month, held))
     supplied = positions.supplied(month, held)
-    qualified = {(rip, source.key): source.ucap_mw for rip, position in held.items() for source in position.sources}
+    qualified = {(rip, source.key): source for rip, position in held.items() for source in position.sources}
     lowered = {(each.participant_id, each.account_key): totals for each, _, totals in net_acl.lowered(enrolled)}
     members: dict[tuple[int, str, str], list[tuple[str, str, Decimal, Decimal, Decimal]]] = defaultdict(list)
     columns = ("aggregation", "zone", "scr_id", "icap_kw", "ucap_kw", "performance_factor")
@@ -82,9 +78,11 @@ def of_month(month: date, participant_ids: Ids = None) -> MonthSales:
         figures = (left.icap_kw, left.ucap_kw) if left else (icap, ucap)
         members[rip, name, zone].append((key, scr_id, *figures, factor))
     for (rip, name, zone), scrs in members.items():
-        source = positions.aggregation_key(name, zone)
-        kw = Fraction(min(supplied.get(rip, {}).get(source, 0), qualified.get((rip, source), 0))) * 1000
-        share = kw / Fraction(sum(ucap for *_, ucap, _ in scrs)) if kw else kw
+        kw = share = Fraction(0)
+        if source := qualified.get((rip, positions.aggregation_key(name, zone))):
+            kw = Fraction(min(supplied.get(rip, {}).get(source.key, 0), source.ucap_mw)) * 1000
+            # The aggregation's UCAP, which its own factor sets apart from the sum of its members'.
+            share = kw and kw / (source.derating * Fraction(sum(icap for _, _, icap, *_ in scrs)))
         found.zones[rip, zone] += kw
         for key, scr_id, icap, ucap, factor in scrs:
             found.scrs[rip, key] = Sold(scr_id, zone, Sale(icap, ucap, factor, share))

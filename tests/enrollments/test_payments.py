@@ -98,6 +98,13 @@ def test_a_short_event_pays_four_hours_and_a_rerun_posts_only_what_changed(rip, 
     assert ScrPayment.objects.get().pk == paid.pk
 
 
+def test_approving_a_corrected_enrollment_settles_its_calls_again(rip, paid, reviewer):
+    factories.open_window("scr-enrollment", JUNE)
+    rip.file(scr(1, minimum_payment_nomination=400), approved_by=reviewer)
+    run_due_jobs()
+    assert lines() == {"scr-energy": -360, "scr-guarantee": -40}
+
+
 def test_weather_and_day_ahead_terms(rip, event, paid):
     state(rip, event, scr_id="", weather_adjusted=True)
     # A baseline of 1,100: 0.5 × 100 + 0.6 × 600 + 0.2 × 200, and 1.3 MWh.

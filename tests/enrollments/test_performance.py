@@ -71,6 +71,36 @@ def test_factors_flow_into_next_summers_ucap(event, rip, reviewer):
             submission.submit(rip.user, draft)
 
 
+def test_an_aggregations_ucap_takes_the_factor_that_its_members_earned_together(event, rip, reviewer):
+    def ucap():
+        (row,) = results.aggregations(rip.enrollments(NEXT_MAY))
+        steps = results.aggregation_working(rip.enrollments(NEXT_MAY), NEXT_MAY).as_json()["steps"]
+        assert [D(step["value"]) for step in steps if step["label"] == "UCAP"] == [row["ucap_kw"]]
+        assert results.months(rip.enrollments(NEXT_MAY))[0]["ucap_kw"] == row["ucap_kw"]
+        return row["ucap_kw"], row["offerable_mw"]
+
+    factors(event.data_due_at)
+    factories.posted_peak_hours(2027)
+    with time_machine.travel(eastern(date(2028, 4, 2))):
+        factories.open_window("scr-enrollment", NEXT_MAY)
+        rows = (scr(number, year=2027, aggregation="RENAMED", declared_kw=800) for number in (1, 2, 3))
+        receipt = rip.file(*rows, month=NEXT_MAY, approved_by=reviewer)
+        # S1 and S2 gave 900 of 1,000 kW: 1,600 × 0.9. S3 is new, and takes its RIP's: 800 × 0.7.
+        assert ucap() == (2000, 2)
+        assert factors(event.data_due_at)["RENAMED in May 2028"] == D("0.9")
+        fall = {"account_key": "WIRES:2", "scr_id": "S2", "acl_kw": 1000, "reduction_kw": 400, "first_day": NEXT_MAY}
+        ChangeOfStatus.objects.create(
+            participant=rip.participant, filing=receipt, status="approved", was_approved=True, **fall
+        )
+        # S2 is held to 600 kW: 1,400 × 0.9 + 560.
+        assert ucap() == (1820, D("1.8"))
+        assert results.aggregations(rip.enrollments(NEXT_MAY), as_filed=True)[0]["ucap_kw"] == 2000
+        submission.withdraw(rip.user, rip.enrollments(NEXT_MAY).get(line__scr_id="S1"))
+        # Without S1's excess: 600 × 0.5 + 560.
+        assert ucap() == (860, D("0.8"))
+        assert "RENAMED in May 2028" not in factors(event.data_due_at)
+
+
 def test_who_owes_each_test_and_what_it_is_measured_against(rip, reviewer):
     for month in (AUGUST, OCTOBER):
         factories.open_window("scr-enrollment", month)

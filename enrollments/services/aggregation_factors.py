@@ -1,0 +1,128 @@
+"""An aggregation's factor for one month, from the past calls of the SCRs that it has in that month."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from core.models import User
+from core.services import audit
+from enrollments.models import Enrollment, Line, PerformanceFactor
+from market.services import parameters
+from tariff import scr_performance as rule
+from tariff.periods import CapabilityPeriod
+from tariff.scr_capacity import Pool, Totals
+
+Level = PerformanceFactor.Level
+
+
+class Place(NamedTuple):
+    month: date
+    participant_id: int
+    aggregation: str
+    zone: str
+
+    @property
+    def key(self) -> str:
+        return f"{self.participant_id}/{self.month:%Y-%m}/{self.zone}/{self.aggregation}"
+
+
+def pools(approved: dict[Place, int], lowered: Iterable[tuple[Enrollment, Decimal, Totals]]) -> dict[Place, Pool]:
+    """For those with a factor, given their counts of approved SCRs. A part of an aggregation has none."""
+    stored = _stored({place.participant_id for place in approved}, {place.month for place in approved})
+    by_key = {key: (factor, basis) for key, factor, basis in stored.values_list("key", "factor", "basis")}
+    found, left_out = {}, {}
+    for place, count in approved.items():
+        factor, basis = by_key.get(place.key, (None, {}))
+        if factor is not None and basis["approved"] == count:
+            found[place] = Pool(factor, basis["pooled"], Decimal(basis["rated_kw"]), Decimal(basis["own_ucap_kw"]))
+            left_out[place] = set(basis["left_out"])
+    for each, _, totals in lowered:
+        line = each.line
+        place = Place(each.month, each.participant_id, line.aggregation, line.zone)
+        if place in found and line.performance_source == Level.SCR and line.account_key not in left_out[place]:
+            pool = found[place]
+            found[place] = pool._replace(
+                rated_kw=pool.rated_kw + (totals.icap_kw - line.icap_kw) * line.duration_factor,
+                own_ucap_kw=pool.own_ucap_kw + totals.ucap_kw - line.ucap_kw,
+            )
+    return found
+
+
+def refresh(user: User, participant_id: int, month: date) -> None:
+    """Call it, under the enrollments' lock, whenever a RIP's approved SCRs for a month change."""
+    period = CapabilityPeriod.containing(month).first_day
+    own = PerformanceFactor.objects.filter(period_start=period, level=Level.SCR, participant=participant_id)
+    histories = {key: calls for key, calls in own.values_list("key", "basis") if calls}
+    members: dict[Place, list[Line]] = defaultdict(list)
+    if histories:
+        approved = Enrollment.objects.filter(participant=participant_id, month=month, status=Enrollment.Status.APPROVED)
+        for line in Line.objects.filter(pk__in=approved.values("line")).defer("hourly").order_by("pk"):
+            members[Place(month, participant_id, line.aggregation, line.zone)].append(line)
+    earlier = _stored([participant_id], [month]).filter(key__startswith=f"{participant_id}/{month:%Y-%m}/")
+    before = {key: (pk, factor) for key, pk, factor in earlier.values_list("key", "pk", "factor")}
+    rows = [row for place, lines in members.items() if (row := _factor(place, lines, histories))]
+    if not rows and not before:
+        return
+    for row in rows:
+        # It keeps its id, so that links to it last.
+        row.pk = before.get(row.key, (None,))[0]
+    earlier.delete()
+    PerformanceFactor.objects.bulk_create(rows, batch_size=1000)
+    factors = {
+        "before": {key: factor for key, (_, factor) in before.items()},
+        "after": {row.key: row.factor for row in rows},
+    }
+    audit.record(user, "computed", PerformanceFactor, f"Aggregations' factors for {month:%B %Y}", factors=factors)
+
+
+def packed(calls: Sequence[rule.Performance]) -> list[Any]:
+    """An SCR's calls, as its factor stores them. None where one was under another RIP, whose kW a sum would reveal."""
+    if any(call.confidential for call in calls):
+        return []
+    return [
+        [
+            *(call.call, call.is_test, call.permit_limited, str(call.declared_kw)),
+            [[hour.label, str(hour.reduction_kw)] for hour in call.hours],
+        ]
+        for call in calls
+    ]
+
+
+def _factor(place: Place, lines: Sequence[Line], histories: dict[str, Any]) -> PerformanceFactor | None:
+    measured = [line for line in lines if line.performance_source == Level.SCR]
+    pooled = [line for line in measured if line.account_key in histories]
+    if len(pooled) <= 1:
+        return None
+    by_call = defaultdict(list)
+    for line in pooled:
+        for code, is_test, permit_limited, declared, hourly in histories[line.account_key]:
+            hours = [rule.Hour(label, Fraction(kw), "") for label, kw in hourly]
+            by_call[code].append(rule.Performance(code, is_test, Fraction(declared), hours, permit_limited))
+    period = CapabilityPeriod.containing(place.month).first_day
+    answer = rule.factor([rule.summed(each) for each in by_call.values()], parameters.in_force(period))
+    return PerformanceFactor(
+        participant_id=place.participant_id,
+        period_start=period,
+        level=Level.ENROLLED,
+        key=place.key,
+        name=f"{place.aggregation} in {place.month:%B %Y}",
+        factor=answer.result,
+        working=answer.working.as_json(),
+        basis={
+            "approved": len(lines),
+            "pooled": len(pooled),
+            "rated_kw": str(sum(line.icap_kw * line.duration_factor for line in pooled)),
+            "own_ucap_kw": str(sum(line.ucap_kw for line in pooled)),
+            "left_out": [line.account_key for line in measured if line.account_key not in histories],
+        },
+    )
+
+
+def _stored(participant_ids: Collection[int], months: Collection[date]) -> Any:
+    periods = {CapabilityPeriod.containing(month).first_day for month in months}
+    return PerformanceFactor.objects.filter(
+        level=Level.ENROLLED, participant__in=participant_ids, period_start__in=periods
+    )
