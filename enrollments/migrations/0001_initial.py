@@ -1231,7 +1231,8 @@ class Migration(migrations.Migration):
                                 choices=[
                                     ("program", "Program"),
                                     ("rip", "RIP"),
-                                    ("aggregation", "Aggregation"),
+                                    ("aggregation", "Aggregation, as it was called"),
+                                    ("enrolled", "Aggregation, as enrolled for a month"),
                                     ("scr", "SCR"),
                                 ],
                                 max_length=12,
@@ -1244,6 +1245,7 @@ class Migration(migrations.Migration):
                             core.fields.ExactField(decimal_places=4, max_digits=15, verbose_name="performance factor"),
                         ),
                         ("working", models.JSONField()),
+                        ("basis", models.JSONField(null=True)),
                     ],
                     options={
                         "verbose_name": "SCR performance factor",
