@@ -15,10 +15,14 @@ from django.urls import URLResolver, get_resolver, reverse
 from django.utils import timezone
 from rest_framework.test import APIClient
 
+from core import tables
 from core.models import Participant, Role
 from core.services import members
 from icap_portal.demo import build
 from tests import factories
+from tests.browser.conftest import chromium  # noqa: F401
+from tests.list_pages import list_pages, queries_of
+from tests.role_matrix import accessibility, templates
 from tests.role_matrix.roles import EVERYONE, MEMBERS, STAFF, Rule
 
 _MODULES = [import_module(f"tests.role_matrix.{path.stem}") for path in Path(__file__).parent.glob("*_rules.py")]
@@ -156,3 +160,31 @@ def test_an_outsider_sees_nothing_of_others(visitors, name):
 @pytest.mark.parametrize("name", sorted(OWN_ACCOUNT_PAGES - {"account_email"}))
 def test_account_pages_need_a_sign_in(client, name):
     assert client.get(reverse(name)).url.startswith("/accounts/login/")
+
+
+# These are here so that the demo is built once for all that visits every page.
+
+
+def test_a_full_page_of_any_list_takes_no_more_queries_than_one_row(visitors, db, monkeypatch):
+    pages = list_pages()
+    with monkeypatch.context() as patch:
+        patch.setattr(tables, "PAGE_SIZE", 1)
+        for model_admin in admin.site._registry.values():
+            patch.setattr(model_admin, "list_per_page", 1)
+        for_one = {address: queries_of(client, address) for address, client in pages}
+    for_all = {address: queries_of(client, address) for address, client in pages}
+    assert {address: (for_one[address], count) for address, count in for_all.items() if count > for_one[address]} == {}
+
+
+@pytest.fixture
+def rendered(visitors, db):
+    clients = {role: browser for role, (browser, _) in visitors.items()}
+    return templates.pages_by_template(RULES, clients, accessibility.states(clients))
+
+
+def test_every_template_passes_axe_at_phone_and_desktop_widths(rendered, chromium):  # noqa: F811
+    pages, used = rendered
+    faults = accessibility.faults_of(chromium, {"/control/": accessibility.CONTROL, **pages})
+    assert [fault for fault in faults if not fault.startswith("/control/")] == []
+    assert {fault.split()[3] for fault in faults} >= {"label", "sideways"}
+    assert templates.project_templates() - used - accessibility.NOT_VISITED == set()
