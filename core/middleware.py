@@ -6,6 +6,8 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseBadRequest
 from django.shortcuts import redirect
 
+from core.api import errors
+
 Handler = Callable[[HttpRequest], HttpResponse]
 
 
@@ -30,7 +32,8 @@ def refuse_nul(get_response: Handler) -> Handler:
 
     def middleware(request: HttpRequest) -> HttpResponse:
         if "\0" in request.path or "%00" in request.META.get("QUERY_STRING", ""):
-            return HttpResponseBadRequest("The address holds a NUL character.", content_type="text/plain")
+            why = "The address holds a NUL character."
+            return errors.in_json(request, 400, why) or HttpResponseBadRequest(why, content_type="text/plain")
         return get_response(request)
 
     return middleware

@@ -154,14 +154,14 @@ class Drafts(ScopedViewSet):
         """Upload the month's whole list."""
         return self.shown(drafts.from_upload(self.user, now=timezone.now(), **self.validated(EnrollmentUpload)), 202)
 
-    @action(["post"], detail=False, url_path="carry-forward")
     @writes(ForMonth, {202: DraftSerializer})
+    @action(["post"], detail=False, url_path="carry-forward")
     def carry_forward(self, request: Request) -> Response:
         """Start from last month's SCRs."""
         return self.shown(drafts.carry_forward(self.user, now=timezone.now(), **self.validated(ForMonth)), 202)
 
-    @action(["post"], detail=False)
     @writes(ScrEntries, {202: DraftSerializer})
+    @action(["post"], detail=False)
     def entries(self, request: Request) -> Response:
         """Add or correct some SCRs, leaving the month's others as they are."""
         given = self.validated(ScrEntries)
@@ -197,19 +197,19 @@ class Drafts(ScopedViewSet):
         """The file as XLSX, with its faulty cells marked."""
         return marked_file(self.get_object())
 
-    @action(["post"], detail=True)
     @writes(RowChoice, {201: ReceiptSerializer})
+    @action(["post"], detail=True)
     def submit(self, request: Request, pk: str) -> Response:
         filing = submission.submit(self.user, self.get_object(), **self.validated(RowChoice))
         return Response(ReceiptSerializer(filing).data, 201)
 
-    @action(["post"], detail=True, url_path="check-again")
     @writes(None, {202: DraftSerializer})
+    @action(["post"], detail=True, url_path="check-again")
     def check_again(self, request: Request, pk: str) -> Response:
         return self.shown(drafts.check_again(self.user, self.get_object(), timezone.now()), 202)
 
-    @action(["post"], detail=True)
     @writes(None, {200: DraftSerializer})
+    @action(["post"], detail=True)
     def discard(self, request: Request, pk: str) -> Response:
         drafts.discard(self.user, draft := self.get_object())
         return self.shown(draft)
@@ -237,21 +237,21 @@ class Enrollments(ScopedViewSet):
         """The sums over the approved SCRs that the filters select."""
         return self.page_of(results.aggregations(self.filter_queryset(self.get_queryset())), AggregationSerializer)
 
-    @action(["post"], detail=True)
     @writes(None, {201: ReceiptSerializer})
+    @action(["post"], detail=True)
     def withdraw(self, request: Request, pk: str) -> Response:
         return Response(ReceiptSerializer(submission.withdraw(self.user, self.get_object())).data, 201)
 
-    @action(["post"], detail=True)
     @writes(None, {200: EnrollmentSerializer})
+    @action(["post"], detail=True)
     def approve(self, request: Request, pk: str) -> Response:
         """For reviewers."""
         enrollment = self.get_object()
         review.approve(self.user, Enrollment.objects.filter(pk=enrollment.pk))
         return self.shown(enrollment)
 
-    @action(["post"], detail=True)
     @writes(Reason, {200: EnrollmentSerializer})
+    @action(["post"], detail=True)
     def reject(self, request: Request, pk: str) -> Response:
         """For reviewers."""
         enrollment = self.get_object()

@@ -9,7 +9,7 @@ import imports.urls
 import market.api
 import sanctions.api
 import settlement.urls
-from core.api import intakes, records
+from core.api import errors, intakes, records
 from core.registers import api as register_api
 from core.registers import pages as register_pages
 from icap_portal.views import home, search
@@ -30,6 +30,8 @@ _api = [
 _api_docs = csp_update({"style-src": ["'self'", "'unsafe-inline'"]})(
     SpectacularSwaggerSplitView.as_view(url_name="api-schema")
 )
+
+handler400, handler404 = errors.bad_request, errors.not_found
 
 urlpatterns = [
     # An address is an account's identity and came by invitation, so users do not manage it themselves.

@@ -10,7 +10,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.routers import SimpleRouter
 
-from core.api.base import ModelSerializer, Problem, PublicViewSet
+from core.api.base import ModelSerializer, PublicViewSet
 from core.api.plumbing import ExactJsonParser
 from market.filters import CalendarFilter
 from market.models import CalendarEvent, PeakHour, PeakHourList
@@ -116,7 +116,7 @@ class Calculators(viewsets.GenericViewSet):
 class Calculate(viewsets.ViewSet):
     parser_classes = (ExactJsonParser,)
 
-    @extend_schema(request=OpenApiTypes.ANY, responses={200: OpenApiTypes.ANY, 422: Problem})
+    @extend_schema(request=OpenApiTypes.ANY, responses={200: OpenApiTypes.ANY})
     def create(self, request: Request, name: str) -> Any:
         """Run a rule on an input, or on a list of them. Each answer has a `result` and its `working`."""
         return Response(parameters.calculate(calculator_or_404(name), request.data, market_day(timezone.now())))

@@ -6,7 +6,7 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponseBase
 from django.utils import timezone
 from django.views.generic import TemplateView
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import extend_schema, extend_schema_serializer
 from rest_framework import serializers, viewsets
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -54,6 +54,7 @@ class UnbilledPdf(_UnbilledPage):
         return pdf.response(f"not-yet-billed-{self.participant.code}")
 
 
+@extend_schema_serializer(many=False)
 class BatchPreview(serializers.Serializer):
     first_entry = serializers.IntegerField(allow_null=True)
     last_entry = serializers.IntegerField(allow_null=True)

@@ -12,6 +12,7 @@ from rest_framework import serializers, viewsets
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from core.exports import XLSX_TYPE
 from core.fields import MonthField
 from core.models import Participant, User
 from core.services import idempotency
@@ -23,7 +24,10 @@ class Problem(serializers.Serializer):
     detail = serializers.CharField()
 
 
-FILE = {(200, "application/octet-stream"): OpenApiTypes.BINARY}
+FILE = {
+    **{(200, of): OpenApiTypes.BINARY for of in ("application/octet-stream", "application/pdf", "text/csv", XLSX_TYPE)},
+    (200, "application/json"): OpenApiTypes.OBJECT,
+}
 
 
 class RowChoice(serializers.Serializer):
@@ -119,7 +123,7 @@ _KEY = OpenApiParameter(
 
 
 def writes(request: Any, responses: dict[int, Any]) -> Callable[[Callable[..., Response]], Any]:
-    """Document a route that changes something, and make it honour ``Idempotency-Key``."""
+    """Document a route that changes something, and make it honour ``Idempotency-Key``. Put it above ``action``."""
 
     def decorate(method: Callable[..., Response]) -> Any:
         @wraps(method)
@@ -139,7 +143,7 @@ def writes(request: Any, responses: dict[int, Any]) -> Callable[[Callable[..., R
             outcome, replayed = idempotency.once(view.user, key, idempotency.fingerprint(request.path, fields), act)
             return Response(outcome["data"], outcome["status"], headers={"Idempotent-Replay": str(replayed).lower()})
 
-        documented = {**responses, 403: Problem, 409: Problem, 422: Problem}
+        documented = {**responses, 409: Problem}
         return extend_schema(request=request, responses=documented, parameters=[_KEY])(handle)
 
     return decorate

@@ -43,8 +43,8 @@ class Intakes(ScopedViewSet):
         """The file as XLSX, with its faulty cells marked."""
         return marked_file(self.get_object())
 
-    @action(["post"], detail=True)
     @writes(RowChoice, {201: ReceiptSerializer})
+    @action(["post"], detail=True)
     def submit(self, request: Request, pk: str) -> Response:
         return Response(
             ReceiptSerializer(intakes.submit(self.user, self.get_object(), **self.validated(RowChoice))).data, 201

@@ -1,17 +1,22 @@
 """What REST framework is configured with: sign-in, exact JSON, paging and errors."""
 
+import logging
 from typing import Any
 
 from django.core.exceptions import PermissionDenied, ValidationError
+from django.db import InterfaceError, OperationalError
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from knox.auth import TokenAuthentication
-from rest_framework import exceptions, pagination, parsers
+from rest_framework import exceptions, negotiation, pagination, parsers
 from rest_framework.response import Response
 
+from core.api.errors import DATABASE_LOST
 from core.middleware import lacks_second_factor
 from core.services.idempotency import KeyReused
 from tariff.calculators import parse_json
 from tariff.errors import Refused
+
+logger = logging.getLogger(__name__)
 
 _LARGEST_JSON = 50_000_000
 
@@ -48,6 +53,16 @@ class ExactJsonParser(parsers.JSONParser):
             raise exceptions.ParseError(str(refusal)) from None
 
 
+class Negotiation(negotiation.DefaultContentNegotiation):
+    """A client that asks a download for its own type, such as PDF, must not be refused for not accepting JSON."""
+
+    def select_renderer(self, request: Any, renderers: Any, format_suffix: Any = None) -> Any:
+        try:
+            return super().select_renderer(request, renderers, format_suffix)
+        except exceptions.NotAcceptable:
+            return renderers[0], renderers[0].media_type
+
+
 class Paging(pagination.PageNumberPagination):
     page_size = 100
     page_size_query_param = "page_size"
@@ -60,6 +75,9 @@ def handle_exception(error: Exception, context: dict[str, Any]) -> Response | No
 
     if isinstance(error, Refused):
         return Response({"detail": str(error)}, status=409 if isinstance(error, KeyReused) else 422)
+    if isinstance(error, OperationalError | InterfaceError):
+        logger.error("The database failed during a call", exc_info=error)
+        return Response({"detail": DATABASE_LOST}, status=503)
     if isinstance(error, PermissionDenied) and error.args:
         error = exceptions.PermissionDenied(str(error))
     if isinstance(error, ValidationError):

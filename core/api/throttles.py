@@ -17,4 +17,6 @@ class PerCaller(SimpleRateThrottle):
     def get_cache_key(self, request: Request, view: object) -> str:
         if request.user.is_authenticated:
             return f"user:{request.user.pk}"
-        return f"address:{self.get_ident(request).encode().hex()[:100]}"
+        # A server need not give an address, as on a Unix socket.
+        address = self.get_ident(request) or ""
+        return f"address:{address.encode().hex()[:100]}"

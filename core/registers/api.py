@@ -159,7 +159,8 @@ def _described(form_class: Any, name: str, *, for_participant: bool) -> Any:
 
 def _named(function: Any, slug: str, about: str, methods: list[str], *, detail: bool) -> Any:
     function.__name__, function.__doc__ = f"do_{slug.replace('-', '_')}", about
-    return action(methods, detail=detail, url_path=slug, url_name=slug)(function)
+    # ``action`` replaces ``kwargs``, in which ``extend_schema`` keeps the route's description.
+    return action(methods, detail=detail, url_path=slug, url_name=slug, **function.kwargs)(function)
 
 
 def _act_route(act: Act, name: str, *, detail: bool) -> Any:
