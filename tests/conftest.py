@@ -16,6 +16,8 @@ hypothesis_settings.load_profile("seeded")
 def pytest_runtest_setup(item):
     if item.get_closest_marker("postgresql") and connection.vendor != "postgresql":
         pytest.skip("no PostgreSQL: set DATABASE_URL")
+    if item.get_closest_marker("sqlite") and connection.vendor != "sqlite":
+        pytest.skip("runs on SQLite only")
 
 
 @pytest.hookimpl(wrapper=True)

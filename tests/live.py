@@ -113,8 +113,8 @@ class Stack:
         process = self.spawn("redis-server", "--bind", "127.0.0.1", "--port", str(port), "--save", "")
         return self.until_logged(process, "Ready to accept connections")
 
-    def worker(self):
-        command = ("-m", "celery", "-A", "icap_portal.celery", "worker", "-c", "2", "-l", "info")
+    def worker(self, processes=2):
+        command = ("-m", "celery", "-A", "icap_portal.celery", "worker", "-c", str(processes), "-l", "info")
         return self.until_logged(self.spawn(sys.executable, *command, "--without-mingle", "--without-gossip"), "ready.")
 
     def serve(self):
