@@ -4,7 +4,7 @@ import django_filters
 from django.db.models import QuerySet
 from django.utils import timezone
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import extend_schema, extend_schema_serializer
 from rest_framework import mixins, serializers, viewsets
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -92,12 +92,15 @@ class Parameters(viewsets.ViewSet):
         return Response(parameters.history())
 
 
+@extend_schema_serializer(many=False)
+class ClockSerializer(serializers.Serializer):
+    now = serializers.DateTimeField()
+
+
 class Clock(viewsets.ViewSet):
     permission_classes = authentication_classes = ()
 
-    @extend_schema(
-        responses={200: {"type": "object", "properties": {"now": {"type": "string", "format": "date-time"}}}}
-    )
+    @extend_schema(responses=ClockSerializer)
     def list(self, request: Request) -> Response:
         """The server's time, by which windows open and close."""
         return Response({"now": iso(timezone.now())}, headers={"Cache-Control": "no-store"})
