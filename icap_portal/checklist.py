@@ -18,6 +18,7 @@ from obligations.models import AreaFactors, Margin
 def steps() -> Iterator[SetupStep]:
     now, staff = timezone.now(), User.objects.filter(is_staff=True, is_active=True)
     active = Participant.objects.filter(is_active=True)
+    rows: QuerySet
     for title, why, rows in (
         ("Add a reviewer", "Staff in the Reviewer group decide filings.", staff.filter(groups__name=REVIEWER)),
         ("Add settlement staff", "The Settlement group closes batches.", staff.filter(groups__name=SETTLEMENT)),

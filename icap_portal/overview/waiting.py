@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import NamedTuple
 
 from django.db.models import Count, Exists, Min, OuterRef, Q, QuerySet, Value
 from django.urls import reverse
@@ -19,7 +18,8 @@ _RECEIVED = "filing__received_at"
 _STAFF = "ISO staff"
 
 
-class Item(NamedTuple):
+@dataclass(frozen=True)
+class Item:
     """``on`` is who must act, or "" for the participant itself. ``at`` is a deadline, or the start of the wait."""
 
     title: str
@@ -119,8 +119,8 @@ def _uploads(me: Participant, now: datetime) -> Iterator[_Wait]:
     left = intakes.filter(recent, ~Exists(intakes.filter(later, kind=OuterRef("kind"))), filing=None)
     yield _Wait("Uploads not yet submitted", left.exclude(checked_at=None), "created_at", "intake")
     if me.is_rip:
-        left = drafts.filter(recent, ~Exists(drafts.filter(later, month=OuterRef("month"))), status=Draft.Status.READY)
-        yield _Wait("SCR enrollment drafts not yet submitted", left, "created_at", "draft")
+        ready = drafts.filter(recent, ~Exists(drafts.filter(later, month=OuterRef("month"))), status=Draft.Status.READY)
+        yield _Wait("SCR enrollment drafts not yet submitted", ready, "created_at", "draft")
 
 
 def _reviews(me: Participant, now: datetime) -> Iterator[_Wait]:
