@@ -1,5 +1,6 @@
 """Every address, as every kind of user, on the demo's data. Each app's rules are in its ``*_rules.py`` here."""
 
+import os
 import re
 from importlib import import_module
 from pathlib import Path
@@ -9,6 +10,7 @@ from uuid import UUID
 import pytest
 from django.apps import apps
 from django.contrib import admin
+from django.core.management import call_command
 from django.db import connections, transaction
 from django.test import Client, override_settings
 from django.urls import URLResolver, get_resolver, reverse
@@ -16,11 +18,13 @@ from django.utils import timezone
 from rest_framework.test import APIClient
 
 from core import tables
-from core.models import Participant, Role
-from core.services import members
+from core.embedded import run_due_jobs
+from core.models import Participant, Role, User
+from core.services import members, tokens
 from icap_portal.demo import build
 from tests import factories
 from tests.browser.conftest import chromium  # noqa: F401
+from tests.faults import twice
 from tests.list_pages import list_pages, queries_of
 from tests.role_matrix import accessibility, templates
 from tests.role_matrix.roles import EVERYONE, MEMBERS, STAFF, Rule
@@ -84,7 +88,13 @@ def test_every_address_has_a_rule_and_every_rule_an_address():
 
 
 @pytest.fixture(scope="module")
-def visitors(django_db_setup, django_db_blocker):
+def repeats():
+    with twice.jobs_run_twice() as outcomes:
+        yield outcomes
+
+
+@pytest.fixture(scope="module")
+def visitors(django_db_setup, django_db_blocker, repeats):
     with django_db_blocker.unblock(), transaction.atomic(), override_settings(ICAP_DEMO=True):
         build.build()
         users = {
@@ -162,7 +172,7 @@ def test_account_pages_need_a_sign_in(client, name):
     assert client.get(reverse(name)).url.startswith("/accounts/login/")
 
 
-# These are here so that the demo is built once for all that visits every page.
+# These are here so that the demo is built once for all that needs the whole of it.
 
 
 def test_a_full_page_of_any_list_takes_no_more_queries_than_one_row(visitors, db, monkeypatch):
@@ -188,3 +198,29 @@ def test_every_template_passes_axe_at_phone_and_desktop_widths(rendered, chromiu
     assert [fault for fault in faults if not fault.startswith("/control/")] == []
     assert {fault.split()[3] for fault in faults} >= {"label", "sideways"}
     assert templates.project_templates() - used - accessibility.NOT_VISITED == set()
+
+
+@pytest.mark.django_db
+def test_every_job_and_scheduled_task_can_run_twice(visitors, repeats):
+    run_due_jobs()
+    assert twice.harmful(twice.scheduled_tasks_run_twice()) == {}
+    assert twice.harmful(repeats) == {}
+    assert twice.kinds_of_job() - repeats.keys() <= {"meters.match", "meters.fill-verification", "meters.fill-call"}
+    call_command("verify")
+
+
+@pytest.mark.django_db
+@pytest.mark.postgresql
+def test_schemathesis_finds_no_error_and_no_answer_outside_the_schema(visitors):
+    from tests.api import fuzzing  # Slow to load, and every pytest process collects this module.
+
+    usual = {"participant": "DEMO-RIP", "month": f"{timezone.localdate():%Y-%m}"}
+    users = [User.objects.get(email=f"{name}@example.com") for name in ("matrix.administrator", "superuser")]
+    with fuzzing.served_schema() as schema:
+        callers = [fuzzing.Caller(schema, tokens.issue(user, 1), usual) for user in users]
+        fuzzing.fuzz(schema, callers, int(os.getenv("ICAP_FUZZ_EXAMPLES", "1")), int(os.getenv("ICAP_FUZZ_SEED", "0")))
+    faults = [f"{operation}: {fault}" for caller in callers for operation, fault in caller.faults.items()]
+    assert not faults, "\n".join(faults)
+    for caller in callers:
+        assert caller.answers["GET", 200], "no call got in"
+        assert caller.answers["POST", 200] + caller.answers["POST", 422], "no call reached the rules"

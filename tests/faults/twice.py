@@ -1,0 +1,72 @@
+"""Running work a second time, as happens when a worker dies after its commit and before it marks the job done."""
+
+from contextlib import contextmanager
+from dataclasses import replace
+from unittest import mock
+
+from celery import current_app
+from django.apps import apps
+from django.conf import settings
+from django.db import connection
+
+from core.embedded import run_due_jobs
+from core.models import AuditEvent
+from core.services import jobs
+
+
+def _row_counts(*ignored):
+    tables = [model._meta.db_table for model in apps.get_models(include_auto_created=True) if model not in ignored]
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT " + ", ".join(f'(SELECT COUNT(*) FROM "{table}")' for table in tables))
+        return dict(zip(tables, cursor.fetchone(), strict=True))
+
+
+def _rows_added(work, *ignored):
+    before = _row_counts(*ignored)
+    work()
+    return {table: count - before[table] for table, count in _row_counts(*ignored).items() if count != before[table]}
+
+
+@contextmanager
+def jobs_run_twice(each_kind=2):
+    """Repeats the first jobs of each kind. Gives, by kind, the rows that each repeat added, or the error it raised."""
+    repeats = {}
+
+    def doubled(handler):
+        def run(job, **arguments):
+            message = handler.run(job, **arguments)
+            if len(made := repeats.setdefault(handler.kind, [])) < each_kind:
+                try:
+                    # The audit trail may say, truly, that the work ran again.
+                    made.append(_rows_added(lambda: handler.run(job, **arguments), AuditEvent))
+                except Exception as error:
+                    made.append(error)
+            return message
+
+        return replace(handler, run=run)
+
+    with mock.patch.dict(jobs._HANDLERS, {kind: doubled(handler) for kind, handler in jobs._HANDLERS.items()}):
+        yield repeats
+
+
+def harmful(repeats):
+    return {kind: outcomes for kind, outcomes in repeats.items() if any(outcomes)}
+
+
+def kinds_of_job():
+    """The portal's own, without those that tests register."""
+    return {kind for kind, handler in jobs._HANDLERS.items() if not handler.run.__module__.startswith("tests.")}
+
+
+def scheduled_tasks_run_twice():
+    """By task, the rows that its second run added."""
+    repeats = {}
+    for entry in settings.CELERY_BEAT_SCHEDULE.values():
+
+        def run(name=entry["task"]):
+            current_app.tasks[name].apply(throw=True)
+            run_due_jobs()
+
+        run()
+        repeats[entry["task"]] = [_rows_added(run)]
+    return repeats
