@@ -97,3 +97,14 @@ def test_the_assumed_calendar_events_are_listed():
 def test_every_list_of_assumptions_is_linked():
     lists = {f"{page.name}#{at}" for page in DOCS.glob("*.md") for at in anchors(page) if at.endswith("assumptions")}
     assert {each for each in lists if not each.startswith(COVERAGE.name)} - set(links(COVERAGE)) == set()
+
+
+def test_every_relative_link_resolves():
+    broken = []
+    for page in (ROOT / "README.md", *DOCS.rglob("*.md")):
+        for link in links(page):
+            path, _, anchor = link.partition("#")
+            target = page.parent / path if path else page
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append(f"{page.name}: {link}")
+    assert broken == []

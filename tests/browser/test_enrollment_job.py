@@ -71,7 +71,7 @@ def test_real_buildings_are_enrolled_for_summer_2017(stack, visit, shot):
     expect(staff.get_by_text("Posted: Summer 2016")).to_be_visible()
 
     anyone = visit(address)
-    anyone.get_by_role("link", name="Peak hours").click()
+    anyone.get_by_role("link", name="Peak hours", exact=True).click()
     anyone.get_by_role("link", name="Summer 2016 peak hours").click()
     posted = downloaded(anyone, "All zones as CSV").decode("utf-8-sig")
     assert posted.splitlines() == (CASES / "summer-2016-peak-hours.csv").read_text().splitlines()

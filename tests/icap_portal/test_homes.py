@@ -3,7 +3,6 @@ from decimal import Decimal
 
 import pytest
 from django.utils import timezone
-from tests.list_pages import queries_of
 
 from certifications.services import trades
 from core.models import Role
@@ -19,6 +18,7 @@ from tariff.positions import Position
 from tests import factories
 from tests.certifications.conftest import clock, gen, lse  # noqa: F401
 from tests.certifications.market import JUNE
+from tests.list_pages import queries_of
 from tests.settlement import books
 
 # ruff: noqa: F811
