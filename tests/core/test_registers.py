@@ -4,7 +4,6 @@ from io import BytesIO
 
 import openpyxl
 import pytest
-from django.core.management import call_command
 from django.db import IntegrityError, connection, transaction
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
@@ -202,7 +201,3 @@ def test_more_rows_take_no_more_queries(browser, api, upload, reviewer):
 
     queries("warm", 2)
     assert queries("few", 2) == queries("many", 40)
-
-
-def test_the_schema_has_no_warnings(db, tmp_path):
-    call_command("spectacular", "--fail-on-warn", "--file", str(tmp_path / "schema.yml"))

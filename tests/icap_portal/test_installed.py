@@ -15,7 +15,7 @@ from django.test.client import encode_multipart
 from tests import factories
 from tests.live import ROOT, wait_for
 
-pytestmark = pytest.mark.live
+pytestmark = [pytest.mark.live, pytest.mark.sqlite]
 
 
 @pytest.fixture(scope="module")
