@@ -54,6 +54,11 @@ class ExactField(models.DecimalField):
         return self.get_db_prep_value(value, connection)
 
 
+def invalid(refusal: Refused) -> ValidationError:
+    """django-filter reads a message as a format, so text that quotes the user's goes in as a parameter."""
+    return ValidationError("%(why)s", "invalid", {"why": str(refusal)})
+
+
 class MonthFormField(forms.Field):
     widget = forms.DateInput(format="%Y-%m", attrs={"type": "month", "placeholder": "2027-05"})
 
@@ -66,7 +71,7 @@ class MonthFormField(forms.Field):
         try:
             return parse_month(str(value))
         except Refused as refusal:
-            raise ValidationError(str(refusal)) from None
+            raise invalid(refusal) from None
 
 
 class MonthField(models.DateField):

@@ -2,6 +2,7 @@ from typing import Any
 
 from django import forms
 
+from core.fields import invalid
 from core.forms import SeveralFilesField
 from tariff.errors import Refused
 from tariff.periods import CapabilityPeriod
@@ -16,7 +17,7 @@ class PeriodField(forms.CharField):
         try:
             return CapabilityPeriod.parse(super().clean(value))
         except Refused as refusal:
-            raise forms.ValidationError(str(refusal)) from None
+            raise invalid(refusal) from None
 
 
 class PeriodForm(forms.Form):

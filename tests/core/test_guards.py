@@ -95,3 +95,8 @@ def test_an_upload_is_read_and_downloaded_from_a_storage_with_no_paths(supplier,
     answer = browser.get(upload.get_absolute_url())
     assert factories.body(answer).decode() == table
     assert (answer["Content-Type"], answer["Content-Disposition"][:10]) == ("application/octet-stream", "attachment")
+
+
+def test_a_percent_sign_in_a_filter_is_quoted_back(db, client):
+    answer = client.get("/api/v1/auction-results/", {"month": "5%z"})
+    assert (answer.status_code, answer.json()["month"]) == (400, ["'5%z' is not a month. Write it as 2017-05."])
