@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 
+from django.http import HttpResponseBase
+
 from core.exports import Export, Workbook
 from core.models import Finding, Upload
 from core.services.uploads import source_of
@@ -36,3 +38,7 @@ def marked_workbook(upload: Upload) -> Workbook:
     columns = ("severity", "sheet", "row", "cell", "column", "rule", "message", "mend")
     workbook.add(Export("Findings", columns, ([getattr(finding, name) for name in columns] for finding in findings)))
     return workbook
+
+
+def marked_download(upload: Upload) -> HttpResponseBase:
+    return marked_workbook(upload).response(f"{upload.name.partition('.')[0]}-marked")

@@ -1,6 +1,5 @@
 """A backup is a folder: the database, the stored files, and a manifest of their checksums."""
 
-import hashlib
 import json
 import os
 import shutil
@@ -15,6 +14,7 @@ from django.core.files import File
 from django.core.files.storage import default_storage
 from django.db import connection
 
+from core.services.uploads import sha256_of
 from tariff.errors import Refused
 
 _FORMAT = 1
@@ -95,7 +95,7 @@ def _stored(prefix: str) -> Iterator[str]:
 
 def _sha256(path: Path) -> str:
     with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+        return sha256_of(File(file))
 
 
 def _run_client(program: str, *arguments: str) -> None:

@@ -45,9 +45,12 @@ def order_rows(form: str, month: date) -> tuple[dict[date, list[book.Offer]], di
         .values_list("pk", "month", *columns, units("paid_at_most"), "resale")
     ):
         offers[delivery].append(book.Offer._make((f"offer:{pk}", *terms, interface or "", confirmation, cap, resale)))
-    for bid in Bid.objects.filter(**live).order_by("pk"):
-        terms = [tuple(bid.accepts.split()), _tenths(bid.mw), int(bid.price * 100)]
-        bids[bid.month].append(book.Bid(f"bid:{bid.pk}", bid.participant_id, *terms))
+    for pk, delivery, buyer, accepts, tenths, cents in (
+        Bid.objects.filter(**live)
+        .order_by("pk")
+        .values_list("pk", "month", "participant", "accepts", units("mw"), units("price"))
+    ):
+        bids[delivery].append(book.Bid(f"bid:{pk}", buyer, tuple(accepts.split()), tenths, cents))
     return offers, bids
 
 

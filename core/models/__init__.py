@@ -1,4 +1,4 @@
-from core.models.accounts import Invitation, Level, Membership, Participant, Role, User
+from core.models.accounts import Invitation, Level, Membership, Participant, Role, User, transmission_owner_field
 from core.models.audit import AuditEvent, AuditSeal
 from core.models.filings import Filing, Finding, IdempotencyKey, Series, Upload
 from core.models.jobs import Job
@@ -27,4 +27,5 @@ __all__ = [
     "Upload",
     "User",
     "document",
+    "transmission_owner_field",
 ]

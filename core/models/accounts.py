@@ -138,3 +138,13 @@ class Invitation(Scoped):
 
     def __str__(self) -> str:
         return f"{self.email} to {self.participant.code}"
+
+
+def transmission_owner_field() -> Any:
+    return models.ForeignKey(
+        Participant,
+        models.PROTECT,
+        related_name="+",
+        limit_choices_to={"is_transmission_owner": True},
+        verbose_name="Transmission Owner",
+    )

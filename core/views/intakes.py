@@ -7,7 +7,7 @@ from django.db.models import QuerySet
 from django.http import Http404, HttpRequest
 
 from core.filters import FindingFilter
-from core.marked import marked_workbook
+from core.marked import marked_download
 from core.models import Intake, Level
 from core.services import intakes
 from core.tables import FINDING_EXPORT, FindingTable
@@ -17,7 +17,7 @@ from core.views.base import Action, Button, ListPage, ParticipantPage
 def marked_file(intake: Intake) -> Any:
     if intake.checked_at is None:
         raise Http404
-    return marked_workbook(intake.upload).response(f"{intake.upload.name.partition('.')[0]}-marked")
+    return marked_download(intake.upload)
 
 
 class _IntakePage(ParticipantPage):

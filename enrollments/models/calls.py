@@ -8,7 +8,7 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
 from core.fields import MonthField
-from core.models import Filing, Participant, Scoped, Submission
+from core.models import Filing, Participant, Scoped, Submission, transmission_owner_field
 from market.models import zone_field
 from tariff.clock import clock_text, hours_touched, market_day
 from tariff.exact import to_units
@@ -182,13 +182,7 @@ class Response(Submission):
 class OperatingLimit(models.Model):
     """What staff excuse one SCR from (MST 5.12.11.1). A later row replaces an earlier one."""
 
-    transmission_owner = models.ForeignKey(
-        Participant,
-        models.PROTECT,
-        related_name="+",
-        limit_choices_to={"is_transmission_owner": True},
-        verbose_name="Transmission Owner",
-    )
+    transmission_owner = transmission_owner_field()
     account = models.CharField("utility account", max_length=40)
     from_month = MonthField("from delivery month", help_text="It applies to calls made from now on.")
     start_hours = models.PositiveSmallIntegerField(

@@ -7,7 +7,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from core.fields import ExactField, MonthField
-from core.models import Filing, Job, Participant, Scoped, Upload, User
+from core.models import Filing, Job, Participant, Scoped, Upload, User, transmission_owner_field
 from market.models import PeakHourList, VoltageLevel, zone_field
 from readers.enrollment import account_key
 from tariff.parameters import InForce
@@ -204,13 +204,7 @@ class Enrollment(Scoped):
 class DurationFactor(models.Model):
     """The derate of one SCR that is not available for all hours (MST 5.12.11.1)."""
 
-    transmission_owner = models.ForeignKey(
-        Participant,
-        models.PROTECT,
-        related_name="+",
-        limit_choices_to={"is_transmission_owner": True},
-        verbose_name="Transmission Owner",
-    )
+    transmission_owner = transmission_owner_field()
     account = models.CharField("utility account", max_length=40)
     from_month = MonthField("from delivery month", help_text="It applies to enrollments checked from now on.")
     factor = ExactField(decimal_places=4, validators=[MinValueValidator(Decimal(0)), MaxValueValidator(Decimal(1))])

@@ -8,7 +8,7 @@ from django.http import Http404, HttpRequest
 from django.utils import timezone
 
 from core.filters import FindingFilter
-from core.marked import marked_workbook
+from core.marked import marked_download
 from core.models import Finding, Level
 from core.tables import FindingTable
 from core.views.base import Action, Button, ListPage
@@ -84,7 +84,7 @@ class MarkedFile(DraftPage):
 def marked_file(draft: Draft) -> Any:
     if draft.upload is None or draft.status not in (Draft.Status.READY, Draft.Status.SUBMITTED):
         raise Http404
-    return marked_workbook(draft.upload).response(f"{draft.upload.name.partition('.')[0]}-marked")
+    return marked_download(draft.upload)
 
 
 class Submit(DraftPage, Action):

@@ -6,7 +6,7 @@ from django.db import models
 from django.utils import timezone
 
 from core.fields import ExactField, MonthField, choices
-from core.models import Participant
+from core.models import transmission_owner_field
 from tariff.errors import Refused
 from tariff.exact import plain
 from tariff.parameters import CATALOGUE, DatedValue, Mark
@@ -63,13 +63,7 @@ class VoltageLevel(models.TextChoices):
 
 
 class LossFactor(models.Model):
-    transmission_owner = models.ForeignKey(
-        Participant,
-        models.PROTECT,
-        related_name="+",
-        limit_choices_to={"is_transmission_owner": True},
-        verbose_name="Transmission Owner",
-    )
+    transmission_owner = transmission_owner_field()
     voltage_level = models.CharField(max_length=20, choices=VoltageLevel)
     from_month = MonthField("from delivery month")
     factor = ExactField(
