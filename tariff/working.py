@@ -33,6 +33,7 @@ class Working:
         self.steps: list[dict[str, str]] = []
         self.tables: list[dict[str, Any]] = []
         self.warnings: list[str] = []
+        self.editions: list[dict[str, str | int]] = []
         self._used: dict[str, Parameter] = {}
 
     def use(self, parameter: Parameter) -> Decimal:
@@ -58,6 +59,7 @@ class Working:
             "tables": self.tables,
             "warnings": self.warnings,
             "parameters": self.in_force.as_json(self._used.values()),
+            **({"editions": self.editions} if self.editions else {}),
         }
 
 

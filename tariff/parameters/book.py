@@ -1,7 +1,7 @@
 """What a dated parameter is, and which of its values is in force on a day."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
@@ -41,6 +41,11 @@ class Parameter:
     low: Decimal
     high: Decimal
 
+    @property
+    def first_value(self) -> DatedValue | None:
+        """The one that holds from the start, and so for results stored before the parameter existed."""
+        return next((value for value in self.values if value.effective_from == ALWAYS), None)
+
     def check(self, value: Decimal) -> None:
         if self.whole and value != value.to_integral_value():
             raise Refused(f"{self.title} must be a whole number, not {plain(value)}.")
@@ -73,32 +78,46 @@ class InForce:
     """One value for each parameter. A stored result keeps its copy, so later changes cannot move it."""
 
     values: Mapping[str, DatedValue]
+    # A book's values find each formula's edition by ``day`` and ``starts``. A stored copy names them in ``editions``.
+    day: date | None = field(default=None, compare=False)
+    starts: Mapping[str, date] | None = field(default=None, compare=False)
+    editions: Mapping[str, int] = field(default_factory=dict, compare=False)
 
     def __getitem__(self, parameter: Parameter) -> Decimal:
-        if parameter.key not in self.values:
+        return self._dated(parameter).value
+
+    def _dated(self, parameter: Parameter) -> DatedValue:
+        dated = self.values.get(parameter.key) or parameter.first_value
+        if dated is None:
             raise Refused(f"No value of '{parameter.title}' ({parameter.key}) is in force. Staff must enter one.")
-        return self.values[parameter.key].value
+        return dated
 
     def whole(self, parameter: Parameter) -> int:
         return int(self[parameter])
 
     def as_json(self, parameters: Iterable[Parameter]) -> list[dict[str, Any]]:
-        return [_describe(parameter, self.values[parameter.key]) for parameter in parameters]
+        return [_describe(parameter, self._dated(parameter)) for parameter in parameters]
 
     @classmethod
     def from_json(cls, stored: Iterable[Mapping[str, Any]]) -> "InForce":
-        return cls({item["key"]: _restore(item) for item in stored})
+        items = list(stored)
+        editions = {item["formula"]: item["edition"] for item in items if "formula" in item}
+        return cls({item["key"]: _restore(item) for item in items if "key" in item}, editions=editions)
 
 
 class Book:
-    """The shipped values and those that staff added. On the same date, the later addition wins."""
+    """The shipped values and those that staff added. On the same date, the later addition wins.
 
-    def __init__(self, added: Iterable[DatedValue] = ()) -> None:
+    ``starts`` has the day on which an instance takes up each later edition. Without it they hold from their own dates.
+    """
+
+    def __init__(self, added: Iterable[DatedValue] = (), starts: Mapping[str, date] | None = None) -> None:
+        self._starts = starts
         shipped = [value for parameter in CATALOGUE.values() for value in parameter.values]
         self.history = sorted([*shipped, *added], key=lambda value: value.effective_from)
 
     def on(self, day: date) -> InForce:
-        return InForce({value.key: value for value in self.history if value.effective_from <= day})
+        return InForce({value.key: value for value in self.history if value.effective_from <= day}, day, self._starts)
 
 
 def _describe(parameter: Parameter, dated: DatedValue) -> dict[str, Any]:
