@@ -16,7 +16,7 @@ from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus import CondPageBreak, LongTable, Paragraph, SimpleDocTemplate, Spacer
 
-from core.registers import display
+from core import display
 
 _FOOTER = "The ICAP Portal is independent of NYISO."
 _NUMBER = re.compile(r"-?\$?[\d,]+(\.\d+)?")

@@ -15,10 +15,11 @@ from django.shortcuts import redirect
 from django.urls import path
 from django.utils.http import urlencode
 
+from core import display
 from core.admin.base import RecordAdmin, month_filter
 from core.fields import MonthField
 from core.models import Job
-from core.registers import display, listing
+from core.registers import listing
 from core.registers.spec import REGISTERS, Act, Download, Register, registers_of
 from core.registry import Queue
 from core.services import access

@@ -15,12 +15,13 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.routers import SimpleRouter
 
+from core import display, inputs
 from core.api.base import FILE, ModelSerializer, Month, OwnParticipant, ScopedViewSet, writes
 from core.api.intakes import IntakeSerializer
 from core.cells import cell_text
 from core.fields import MonthFormField
 from core.models import Filing, Job
-from core.registers import display, inputs, listing
+from core.registers import listing
 from core.registers.kinds import Kind
 from core.registers.spec import REGISTERS, Act, Download, Register, register_for
 from core.registry import added_sections

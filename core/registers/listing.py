@@ -10,10 +10,9 @@ from django import forms
 from django.db import models
 from django.http import HttpResponseBase
 
-from core import exports
+from core import display, exports
 from core.fields import MonthField
 from core.models import Filing, Participant
-from core.registers import display
 from core.registers.kinds import Kind
 from core.registers.spec import Register, Section
 from core.registry import added_sections

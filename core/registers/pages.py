@@ -14,8 +14,9 @@ from django.shortcuts import get_object_or_404
 from django.urls import URLPattern, URLResolver, include, path, reverse
 from django.views.generic import TemplateView
 
+from core import inputs
 from core.models import Level, Submission
-from core.registers import inputs, listing
+from core.registers import listing
 from core.registers.kinds import Kind
 from core.registers.spec import REGISTERS, Act, Download, Register, register_for
 from core.services import access, intakes, submissions
@@ -145,7 +146,7 @@ class _File(_Form):
     def _plain_form(self) -> forms.Form:
         kind = self.register
         access.require_role(self.participant, *kind.who_files)
-        form = inputs.kind_form(kind)(**self.get_form_kwargs(), subject=self.participant)
+        form = inputs.kind_form(kind, kind.unlisted)(**self.get_form_kwargs(), subject=self.participant)
         self.title = f"Correct {self.row}" if "pk" in self.kwargs else f"New {kind.noun}"
         if "pk" not in self.kwargs:
             form.initial = {name: self.request.GET[name] for name in kind.fields if name in self.request.GET}

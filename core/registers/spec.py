@@ -1,39 +1,32 @@
 """A register: a list of records, a page for each, and the things that can be done with one."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeVar
 
-from django import forms
 from django.apps import AppConfig
-from django.db.models import Q, QuerySet
+from django.contrib.auth.models import AnonymousUser
+from django.db.models import Model, Q, QuerySet
 from django.http import HttpResponseBase
-from django.urls import reverse
 
-from core.models import Participant, Role, User
-from core.registers import display
+from core import display
+from core.display import Section as Section
+from core.inputs import ActForm as ActForm
+from core.models import Participant, Role, Scoped, User
 from core.services import access
+from core.services._rules import KINDS, Rules, admin_url, page_url
+
+M = TypeVar("M", bound=Model)
+# What a button is about: a row, or for a tool the participant.
+S = TypeVar("S", bound=Model, contravariant=True)
 
 
-class ActForm(forms.Form):
-    """``subject`` is the row acted on, or for a tool the participant. It is None for staff tools and API docs."""
-
-    def __init__(self, *args: Any, subject: Any = None, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        self.subject = subject
-        if subject is not None:
-            self.fit(subject)
-
-    def fit(self, subject: Any) -> None:
-        """Narrow the choices, or fill in initial values."""
-
-
-def _always(row: Any) -> bool:
+def _always(row: Model) -> bool:
     return True
 
 
 @dataclass(frozen=True)
-class Act:
+class Act(Generic[S]):
     """A button, its form, and the service behind it.
 
     ``perform(user, subject, **values)`` checks the rules and the user's authority itself, and returns a Filing, a Job,
@@ -44,39 +37,32 @@ class Act:
 
     slug: str
     label: str
-    perform: Callable[..., Any]
+    perform: Callable[..., object]
     form: type[ActForm] = ActForm
     intro: str = ""
-    offered: Callable[[Any], bool] = _always
+    offered: Callable[[S], bool] = _always
     permission: str = ""
     party: str = "participant"
     bulk: bool = False
 
-    def party_of(self, row: Any) -> Participant | None:
-        return display.value_at(row, self.party)
+    def party_of(self, row: S) -> Participant | None:
+        party = display.value_at(row, self.party)
+        return party if isinstance(party, Participant) else None
 
-    def run(self, user: User, subject: Any, values: dict[str, Any]) -> Any:
+    def run(self, user: User, subject: S | QuerySet | None, values: Mapping[str, object]) -> object:
         if self.permission:
             access.require_staff(user, self.permission)
-        if self.bulk and not isinstance(subject, QuerySet):
-            subject = type(subject).objects.filter(pk=subject.pk)
+        if self.bulk and isinstance(subject, Model):
+            subject = type(subject)._default_manager.filter(pk=subject.pk)
         return self.perform(user, **values) if subject is None else self.perform(user, subject, **values)
 
 
 @dataclass(frozen=True)
-class Download:
+class Download(Generic[S]):
     slug: str
     label: str
-    respond: Callable[[Any], HttpResponseBase]
-    offered: Callable[[Any], bool] = _always
-
-
-class Section(NamedTuple):
-    """A further table on a record's page. A cell may be a ``display.Link``."""
-
-    title: str
-    columns: Sequence[str]
-    rows: Sequence[Sequence[Any]]
+    respond: Callable[[S], HttpResponseBase]
+    offered: Callable[[S], bool] = _always
 
 
 class Shortcut(NamedTuple):
@@ -86,8 +72,8 @@ class Shortcut(NamedTuple):
     url: str
 
 
-class Register:
-    model: Any
+class Register(Generic[M]):
+    model: type[M]
     # In addresses, URL names and the API. Permanent once released.
     slug: str
     title: str
@@ -110,55 +96,55 @@ class Register:
     filters: tuple[str, ...] = ()
     # Further lookups that links into the admin's list may use.
     admin_lookups: tuple[str, ...] = ()
-    acts: tuple[Act, ...] = ()
-    tools: tuple[Act, ...] = ()
-    downloads: tuple[Download, ...] = ()
+    acts: tuple[Act[M], ...] = ()
+    tools: tuple[Act[Participant], ...] = ()
+    downloads: tuple[Download[M], ...] = ()
     list_template = "core/registers/list.html"
     detail_template = "core/registers/detail.html"
 
-    instance: ClassVar[Any]
+    instance: ClassVar[Self]
 
-    def queryset(self) -> QuerySet:
+    def queryset(self) -> QuerySet[M]:
         """The rows that participants, or the public, may ever see. Staff see the rest in the admin."""
-        return self.model.objects.all()
+        return self.model._default_manager.all()
 
-    def listed(self, rows: QuerySet) -> QuerySet:
+    def listed(self, rows: QuerySet[M]) -> QuerySet[M]:
         """Those of them that the list page shows."""
         return rows
 
-    def notes(self, row: Any) -> Iterable[str]:
+    def notes(self, row: M) -> Iterable[str]:
         """What the reader should know first: what is wrong, what is due, what to do next."""
         return ()
 
-    def staff_notes(self, row: Any) -> Iterable[str]:
+    def staff_notes(self, row: M) -> Iterable[str]:
         """The same for the admin alone."""
         return ()
 
-    def workings(self, row: Any) -> Iterable[dict[str, Any]]:
+    def workings(self, row: M) -> Iterable[Mapping[str, object]]:
         return filter(None, [getattr(row, "working", None)])
 
-    def staff_workings(self, row: Any) -> Iterable[dict[str, Any]]:
+    def staff_workings(self, row: M) -> Iterable[Mapping[str, object]]:
         """Further workings for the admin alone, such as those that name several participants."""
         return ()
 
-    def further_facts(self, row: Any) -> Iterable[Sequence[str]]:
+    def further_facts(self, row: M) -> Iterable[Sequence[str]]:
         """(label, text) pairs that are no fields."""
         return ()
 
-    def shortcuts(self, row: Any) -> Iterable[Shortcut]:
+    def shortcuts(self, row: M) -> Iterable[Shortcut]:
         return ()
 
-    def charts(self, row: Any) -> Iterable[dict[str, Any]]:
+    def charts(self, row: M) -> Iterable[Mapping[str, object]]:
         return ()
 
-    def sections(self, row: Any) -> Iterable[Section]:
+    def sections(self, row: M) -> Iterable[Section]:
         return ()
 
-    def waiting(self) -> tuple[str, dict[str, Any], str] | None:
+    def waiting(self) -> tuple[str, Mapping[str, object], str] | None:
         """Staff's queue: its title, the filter that finds its rows, and the lookup that dates them."""
         return None
 
-    def all_acts(self) -> tuple[Act, ...]:
+    def all_acts(self) -> tuple[Act[M], ...]:
         return self.acts
 
     def all_shown(self) -> tuple[str, ...]:
@@ -170,44 +156,47 @@ class Register:
     def all_filters(self) -> tuple[str, ...]:
         return self.filters
 
-    def loaded(self, rows: QuerySet) -> QuerySet:
+    def loaded(self, rows: QuerySet[M]) -> QuerySet[M]:
         related = display.relations(self.model, (*self.all_shown(), *self.all_columns()))
         return rows.select_related(*related) if related else rows
 
-    def rows_of(self, participant_ids: Any) -> QuerySet:
-        owners = self.owners or self.model.owners
+    def rows_of(self, participant_ids: Iterable[object]) -> QuerySet[M]:
+        owners = self.owners or (self.model.owners if issubclass(self.model, Scoped) else ())
+        if not owners:
+            raise TypeError(f"{self.slug} is not public, so it needs ``owners`` or a Scoped model.")
         owned = Q(*((f"{path}__in", participant_ids) for path in owners), _connector=Q.OR)
         return self.loaded(self.queryset().filter(owned))
 
-    def visible_to(self, user: Any) -> QuerySet:
+    def visible_to(self, user: User | AnonymousUser) -> QuerySet[M]:
         options = self.model._meta
         if access.has_staff_permission(user, f"{options.app_label}.view_{options.model_name}") and not self.public:
-            return self.loaded(self.model.objects.all())
+            return self.loaded(self.model._default_manager.all())
         if self.public:
             return self.loaded(self.queryset())
         if self.staff_only:
-            return self.model.objects.none()
-        return self.rows_of(user.memberships.values("participant_id") if user.is_authenticated else [])
+            return self.model._default_manager.none()
+        return self.rows_of(user.memberships.values("participant_id") if isinstance(user, User) else [])
 
-    def url(self, participant: Participant | None, row: Any = None) -> str:
-        args = [] if participant is None or self.public else [participant.code]
-        return reverse(self.slug, args=args) if row is None else reverse(f"{self.slug}-detail", args=[*args, row.pk])
+    def url(self, participant: Participant | None, row: Model | None = None) -> str:
+        return page_url(self.slug, None if self.public else participant, row)
 
-    def admin_url(self, page: str = "changelist", *args: Any) -> str:
-        return reverse(f"admin:{self.model._meta.app_label}_{self.model._meta.model_name}_{page}", args=args)
+    def admin_url(self, page: str = "changelist", *args: object) -> str:
+        return admin_url(self.model, page, *args)
 
 
-REGISTERS: dict[str, Register] = {}
+REGISTERS: dict[str, Register[Any]] = {}
 R = TypeVar("R", bound=Register)
 
 
 def register(declared: type[R]) -> type[R]:
-    """Put it in an app's ``registers`` module. ``Declared.instance`` is then the one to pass to services."""
-    declared.instance = REGISTERS[declared.slug] = declared()
+    """Put it in an app's ``registers`` module. ``Declared.instance`` is then its one instance."""
+    declared.instance = REGISTERS[declared.slug] = instance = declared()
+    if isinstance(instance, Rules):
+        KINDS[instance.slug] = instance
     return declared
 
 
-def register_for(row: Any) -> Register | None:
+def register_for(row: object) -> Register | None:
     return next((each for each in REGISTERS.values() if isinstance(row, each.model)), None)
 
 

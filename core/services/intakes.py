@@ -4,16 +4,17 @@ import hashlib
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
+from typing import Generic
 
 from django.core.exceptions import ValidationError
 from django.core.files import File
 from django.db import transaction
 from django.utils import timezone
 
+from core import display, inputs
 from core.models import Filing, Intake, Job, Participant, User
-from core.registers import REGISTERS, Kind, Problem, display, inputs
 from core.services import access, filings, jobs, submissions, uploads
+from core.services._rules import KINDS, M, Problem, Rules
 from readers.findings import ERROR, WARNING, Finding, some
 from readers.records import Record, Scan
 from tariff.errors import Refused
@@ -22,8 +23,8 @@ PREVIEW_ROWS = 200
 
 
 @dataclass(frozen=True)
-class _Checked:
-    valid: list[tuple[Record, Any]]
+class _Checked(Generic[M]):
+    valid: list[tuple[Record, M]]
     faulty: int
     findings: list[Finding]
     notes: list[str]
@@ -32,14 +33,12 @@ class _Checked:
         return hashlib.sha256(repr([(record.sheet, record.row) for record, _ in self.valid]).encode()).hexdigest()
 
 
-def kind_of(intake: Intake) -> Kind:
-    kind = REGISTERS[intake.kind]
-    assert isinstance(kind, Kind)
-    return kind
+def kind_of(intake: Intake) -> Rules:
+    return KINDS[intake.kind]
 
 
 @transaction.atomic
-def start(kind: Kind, user: User, participant: Participant, file: File) -> Intake:
+def start(kind: Rules[M], user: User, participant: Participant, file: File) -> Intake:
     access.require_filer(user, participant, *kind.who_files)
     upload = uploads.store(user, participant, kind.slug, file)
     intake = Intake.objects.create(participant=participant, kind=kind.slug, upload=upload)
@@ -95,7 +94,7 @@ def _check_file(job: Job, *, intake_id: int) -> None:
         "error": checked.faulty,
         "warnings": sum(finding.severity == WARNING for finding in checked.findings),
     }
-    fields = {name: display.field_at(kind.model, name) for name in kind.columns}
+    fields = {name: display.field_at(kind.model, name) for name in kind.previewed()}
     preview = {
         "columns": ["Row", *(display.label(kind.model, name) for name in fields), "Effect"],
         "rows": [
@@ -115,7 +114,7 @@ def _check_file(job: Job, *, intake_id: int) -> None:
             uploads.save_findings(intake.upload, checked.findings)
 
 
-def _check(kind: Kind, participant: Participant, scan: Scan, now: datetime) -> _Checked:
+def _check(kind: Rules[M], participant: Participant, scan: Scan, now: datetime) -> _Checked[M]:
     if not scan.rows and not scan.unreadable:
         raise Refused("The file has a header but no rows.")
     findings = list(scan.findings)
@@ -135,7 +134,7 @@ def _check(kind: Kind, participant: Participant, scan: Scan, now: datetime) -> _
     return _Checked([(records[id(row)], row) for row in rows], faulty, findings, scan.notes)
 
 
-def _build(kind: Kind, participant: Participant, scan: Scan, findings: list[Finding]) -> list[tuple[Record, Any]]:
+def _build(kind: Rules[M], participant: Participant, scan: Scan, findings: list[Finding]) -> list[tuple[Record, M]]:
     fields = inputs.kind_form(kind)(subject=participant).fields
     built = []
     for record in scan.rows:
@@ -151,9 +150,9 @@ def _build(kind: Kind, participant: Participant, scan: Scan, findings: list[Find
     return built
 
 
-def _without_repeats(kind: Kind, built: list[tuple[Record, Any]]) -> tuple[list[Any], int, list[Problem]]:
+def _without_repeats(kind: Rules[M], built: list[tuple[Record, M]]) -> tuple[list[M], int, list[Problem]]:
     """One row for each subject, the count of exact repeats, and findings on those and on rows that disagree."""
-    groups: dict[str, list[tuple[Record, Any]]] = defaultdict(list)
+    groups: dict[str, list[tuple[Record, M]]] = defaultdict(list)
     for record, row in built:
         groups[row.subject].append((record, row))
     rows, repeats, problems = [], 0, []

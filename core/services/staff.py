@@ -9,8 +9,8 @@ from django.db import connections
 from django.db.models import Q
 
 from core.models import User
-from core.registers import Kind, registers_of
 from core.registry import REVIEWER, STAFF_GROUPS, portal_apps
+from core.services._rules import KINDS
 from tariff.errors import Refused
 
 
@@ -22,7 +22,7 @@ def sync_groups(using: str, apps: Any = installed_apps, **_: Any) -> None:
     for name in STAFF_GROUPS:
         allowed = Q(pk=None)
         for app in portal_apps():
-            reviews = [each for each in registers_of(app) if name == REVIEWER and isinstance(each, Kind)]
+            reviews = [kind for kind in KINDS.values() if name == REVIEWER and kind.model._meta.app_config is app]
             declared = [
                 *app.staff_permissions.get(name, ()),
                 *(f"change_{kind.model._meta.model_name}" for kind in reviews),

@@ -4,18 +4,17 @@ import uuid
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import datetime
-from typing import Any
 
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 from django.core.files import File
 from django.db.models import QuerySet
 from django.dispatch import Signal
 
+from core import display, inputs
 from core.bulk import update_rows
 from core.models import Filing, Participant, Submission, Upload, User
-from core.registers import display, inputs
-from core.registers.kinds import Kind, Problem
 from core.services import access, audit, filings, notifications, uploads
+from core.services._rules import KINDS, M, Problem, Rules
 from readers.findings import ERROR, some
 from tariff.errors import Refused
 
@@ -25,13 +24,13 @@ Status = Submission.Status
 filed, ended = Signal(), Signal()
 
 
-def build(kind: Kind, participant: Participant, values: Mapping[str, Any]) -> Any:
+def build(kind: Rules[M], participant: Participant, values: Mapping[str, object]) -> M:
     row = kind.model(participant=participant, **inputs.given_only(kind.model, values))
     row.subject = kind.subject_of(row) if kind.key else uuid.uuid4().hex
     return row
 
 
-def file_one(kind: Kind, user: User, participant: Participant, values: Mapping[str, Any]) -> Any:
+def file_one(kind: Rules[M], user: User, participant: Participant, values: Mapping[str, object]) -> M:
     """File one submission and return it. A document is a file, or the Upload of an earlier version.
 
     The rules' findings come as a ValidationError by field.
@@ -39,9 +38,9 @@ def file_one(kind: Kind, user: User, participant: Participant, values: Mapping[s
     access.require_filer(user, participant, *kind.who_files)
     with filings.desk(kind.series) as desk:
         stored = {
-            name: uploads.store(user, participant, kind.slug, values[name])
+            name: uploads.store(user, participant, kind.slug, file)
             for name in kind.documents
-            if isinstance(values.get(name), File)
+            if isinstance(file := values.get(name), File)
         }
         row = build(kind, participant, {**values, **stored})
         problems = list(kind.check([row], participant, desk.now))
@@ -62,11 +61,11 @@ def sentence(problem: Problem) -> str:
 
 
 def write(
-    kind: Kind,
+    kind: Rules[M],
     desk: filings.Desk,
     user: User,
     participant: Participant,
-    rows: Sequence[Any],
+    rows: Sequence[M],
     contents: Mapping[str, object],
     upload: Upload | None = None,
 ) -> Filing:
@@ -87,31 +86,31 @@ def write(
     update_rows(kind.model, replaced, status=Status.SUPERSEDED)
     for row in rows:
         row.filing, row.status = filing, Status.PENDING if kind.reviewed else Status.APPROVED
-    kind.model.objects.bulk_create(rows, batch_size=2000)
+    kind.model._default_manager.bulk_create(rows, batch_size=2000)
     ids = {"rows": audit.id_ranges(row.pk for row in rows), "superseded": audit.id_ranges(replaced)}
     audit.record(user, "submitted", kind.model, f"{filing}: {_counted(kind, rows)}", participant=participant, **ids)
     kind.on_filed(user, rows, desk.now)
     if not kind.reviewed:
         kind.on_approved(user, rows, desk.now)
-    filed.send(kind.model, kind=kind, rows=rows, now=desk.now)
+    filed.send(kind.model, kind=KINDS.get(kind.slug, kind), rows=rows, now=desk.now)
     notifications.send_receipt(filing)
     return filing
 
 
-def approve(kind: Kind, user: User, rows: QuerySet, reason: str = "") -> str:
+def approve(kind: Rules[M], user: User, rows: QuerySet, reason: str = "") -> str:
     return _decide(kind, user, rows, Status.APPROVED, reason)
 
 
-def reject(kind: Kind, user: User, rows: QuerySet, reason: str) -> str:
+def reject(kind: Rules[M], user: User, rows: QuerySet, reason: str) -> str:
     if not reason.strip():
         raise Refused("A rejection needs a reason: the participant reads it.")
     return _decide(kind, user, rows, Status.REJECTED, reason)
 
 
-def withdraw(kind: Kind, user: User, row: Any) -> Filing:
+def withdraw(kind: Rules[M], user: User, row: M) -> Filing:
     access.require_filer(user, row.participant)
     with filings.desk(kind.series) as desk:
-        row = kind.model.objects.get(pk=row.pk)
+        row = kind.model._default_manager.get(pk=row.pk)
         if row.status not in Submission.LIVE or not kind.may_withdraw(row):
             raise Refused(f"This {kind.noun} can no longer be withdrawn.")
         row.status = Status.WITHDRAWN
@@ -131,13 +130,13 @@ def withdraw(kind: Kind, user: User, row: Any) -> Filing:
     return filing
 
 
-def _decide(kind: Kind, user: User, rows: QuerySet, status: Submission.Status, reason: str) -> str:
+def _decide(kind: Rules[M], user: User, rows: QuerySet, status: Submission.Status, reason: str) -> str:
     access.require_staff(user, kind.review_permission)
     with filings.desk(kind.series) as desk:
-        pending = list(kind.loaded(rows.filter(status=Status.PENDING)).order_by("pk"))
+        pending = list(kind.for_review(rows.filter(status=Status.PENDING)).order_by("pk"))
         if not pending:
             raise Refused("None of these is awaiting review any more.")
-        groups: dict[Participant, list[Any]] = defaultdict(list)
+        groups: dict[Participant, list[M]] = defaultdict(list)
         decision = {"status": status, "reviewed_by": user, "reviewed_at": desk.now, "reason": reason}
         for row in pending:
             groups[row.participant].append(row)
@@ -159,27 +158,27 @@ def _decide(kind: Kind, user: User, rows: QuerySet, status: Submission.Status, r
     return f"{status.label}: {_counted(kind, pending)}."
 
 
-def _end(kind: Kind, user: User, rows: Sequence[Any], now: datetime) -> None:
+def _end(kind: Rules[M], user: User, rows: Sequence[M], now: datetime) -> None:
     kind.on_ended(user, rows, now)
-    ended.send(kind.model, kind=kind, rows=rows, now=now)
+    ended.send(kind.model, kind=KINDS.get(kind.slug, kind), rows=rows, now=now)
 
 
-def _earlier(kind: Kind, participant: Participant, rows: Sequence[Any], statuses: Sequence[str]) -> list[int]:
+def _earlier(kind: Rules[M], participant: Participant, rows: Sequence[M], statuses: Sequence[str]) -> list[int]:
     subjects = {row.subject for row in rows}
-    stored = kind.model.objects.filter(participant=participant, status__in=statuses)
+    stored = kind.model._default_manager.filter(participant=participant, status__in=statuses)
     if len(subjects) == 1:
         stored = stored.filter(subject__in=subjects)
     return [pk for pk, subject in stored.values_list("pk", "subject") if subject in subjects]
 
 
-def _counted(kind: Kind, rows: Sequence[Any]) -> str:
+def _counted(kind: Rules[M], rows: Sequence[M]) -> str:
     return f"{len(rows):,} {kind.noun if len(rows) == 1 else kind.model._meta.verbose_name_plural}"
 
 
-def _on_receipt(row: Any, name: str) -> str:
+def _on_receipt(row: Submission, name: str) -> str:
     value = getattr(row, name)
     return (
         f"{value} (SHA-256 {value.sha256})"
         if isinstance(value, Upload)
-        else display.text(value, row._meta.get_field(name))
+        else display.text(value, display.field_at(type(row), name))
     )
