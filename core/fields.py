@@ -1,46 +1,67 @@
 """Model fields that give the same digits on PostgreSQL and SQLite."""
 
+from collections.abc import Iterable
 from datetime import date
 from decimal import MAX_PREC, Context, Decimal
-from typing import Any
+from typing import TYPE_CHECKING, Any, Generic, Literal, TypeAlias, TypedDict, TypeVar, Unpack, overload
 
 from django import forms
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
+from django.db.backends.base.base import BaseDatabaseWrapper
 
 from tariff.errors import Refused
 from tariff.exact import from_units
 from tariff.periods import parse_month
 
+# What a field may be given, and what it gives.
+Given = TypeVar("Given", contravariant=True)
+Held = TypeVar("Held", covariant=True)
+
+# Django's fields are generic only in their stubs.
+if TYPE_CHECKING:
+
+    class _DecimalField(models.DecimalField[Given, Held]): ...
+
+    class _DateField(models.DateField[Given, Held]): ...
+
+else:
+
+    class _DecimalField(models.DecimalField, Generic[Given, Held]): ...
+
+    class _DateField(models.DateField, Generic[Given, Held]): ...
+
 
 class ExactFormField(forms.DecimalField):
     """Idle zeros are no extra places: 1.50 fits a field that keeps one."""
 
-    def to_python(self, value: Any) -> Any:
+    def to_python(self, value: object) -> Any:
         number: Any = super().to_python(value)
         if number is None or not number.is_finite() or abs(number.adjusted()) > 30:
             return number
         return Decimal(f"{number.normalize(Context(prec=MAX_PREC)):f}") if number else Decimal(0)
 
 
-class ExactField(models.DecimalField):
+class ExactField(_DecimalField[Given, Held]):
     """A decimal stored as a whole count of its last place, since SQLite stores and sums decimals as floats."""
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         kwargs.setdefault("max_digits", 15)
         super().__init__(*args, **kwargs)
 
-    def formfield(self, *args: Any, **kwargs: Any) -> Any:
+    def formfield(self, *args: Any, **kwargs: Any) -> forms.Field | None:
         return super().formfield(*args, **{"form_class": ExactFormField, **kwargs})
 
     def get_internal_type(self) -> str:
         return "BigIntegerField"
 
-    def from_db_value(self, value: Any, expression: Any, connection: Any) -> Decimal | None:
+    def from_db_value(
+        self, value: int | Decimal | None, expression: object, connection: BaseDatabaseWrapper
+    ) -> Decimal | None:
         return None if value is None else from_units(int(value), self.decimal_places)
 
-    def get_db_prep_value(self, value: Any, connection: Any, prepared: bool = False) -> Any:
+    def get_db_prep_value(self, value: Any, connection: BaseDatabaseWrapper, prepared: bool = False) -> object:
         if value is None or hasattr(value, "as_sql"):
             return value
         if isinstance(value, float):
@@ -50,7 +71,7 @@ class ExactField(models.DecimalField):
             raise ValueError(f"{self.name} keeps {self.decimal_places} places: round {value} first.")
         return int(units)
 
-    def get_db_prep_save(self, value: Any, connection: Any) -> Any:
+    def get_db_prep_save(self, value: object, connection: BaseDatabaseWrapper) -> object:
         return self.get_db_prep_value(value, connection)
 
 
@@ -62,10 +83,10 @@ def invalid(refusal: Refused) -> ValidationError:
 class MonthFormField(forms.Field):
     widget = forms.DateInput(format="%Y-%m", attrs={"type": "month", "placeholder": "2027-05"})
 
-    def prepare_value(self, value: Any) -> Any:
+    def prepare_value(self, value: object) -> object:
         return f"{value:%Y-%m}" if isinstance(value, date) else value
 
-    def to_python(self, value: Any) -> date | None:
+    def to_python(self, value: object) -> date | None:
         if value in self.empty_values:
             return None
         try:
@@ -74,20 +95,39 @@ class MonthFormField(forms.Field):
             raise invalid(refusal) from None
 
 
-class MonthField(models.DateField):
+class MonthField(_DateField[Given, Held]):
     """A month, held as its first day."""
 
-    def formfield(self, *args: Any, **kwargs: Any) -> Any:
+    def formfield(self, *args: Any, **kwargs: Any) -> forms.Field | None:
         # The admin offers its day picker for every date.
         kwargs.pop("widget", None)
         return super().formfield(*args, **{**kwargs, "form_class": MonthFormField})
 
 
-def choices(values: Any) -> list[tuple[str, str]]:
+def choices(values: Iterable[object]) -> list[tuple[str, str]]:
     return [(str(value), str(value).replace("-", " ").capitalize()) for value in values]
 
 
-def amount(name: str, places: int, *, least: int | Decimal | None = 0, most: int | None = None, **options: Any) -> Any:
+Amount: TypeAlias = ExactField[Decimal | int, Decimal]
+OptionalAmount: TypeAlias = ExactField[Decimal | int | None, Decimal | None]
+
+
+class AmountOptions(TypedDict, total=False):
+    least: int | Decimal | None
+    most: int | Decimal | None
+    blank: bool
+    default: int | Decimal | None
+    help_text: str
+    max_digits: int
+
+
+@overload
+def amount(name: str, places: int, *, null: Literal[False] = False, **options: Unpack[AmountOptions]) -> Amount: ...
+@overload
+def amount(name: str, places: int, *, null: Literal[True], **options: Unpack[AmountOptions]) -> OptionalAmount: ...
+def amount(
+    name: str, places: int, *, least: int | Decimal | None = 0, most: int | Decimal | None = None, **options: Any
+) -> Amount | OptionalAmount:
     """An ExactField that is not negative, unless ``least`` says otherwise. Put the unit in its name."""
     bounds = [
         check(bound) for check, bound in ((MinValueValidator, least), (MaxValueValidator, most)) if bound is not None

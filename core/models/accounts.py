@@ -140,7 +140,7 @@ class Invitation(Scoped):
         return f"{self.email} to {self.participant.code}"
 
 
-def transmission_owner_field() -> Any:
+def transmission_owner_field() -> "models.ForeignKey[Participant, Participant]":
     return models.ForeignKey(
         Participant,
         models.PROTECT,

@@ -1,4 +1,4 @@
-from typing import Any, ClassVar
+from typing import ClassVar, Literal, overload
 
 from django.db import models
 from django.urls import reverse
@@ -10,10 +10,25 @@ from core.models.jobs import Job
 from core.models.scoping import Scoped
 
 
-def document(name: str, *, required: bool = True, help_text: str = "") -> Any:
+@overload
+def document(
+    name: str, *, required: Literal[True] = True, help_text: str = ""
+) -> "models.ForeignKey[Upload, Upload]": ...
+@overload
+def document(
+    name: str, *, required: Literal[False], help_text: str = ""
+) -> "models.ForeignKey[Upload | None, Upload | None]": ...
+def document(name: str, *, required: bool = True, help_text: str = "") -> models.ForeignKey:
     """An attached file. Only its owner and staff can download it."""
-    options: dict[str, Any] = {"null": not required, "blank": not required, "help_text": help_text}
-    return models.ForeignKey(Upload, models.PROTECT, related_name="+", verbose_name=name, **options)
+    return models.ForeignKey(
+        Upload,
+        models.PROTECT,
+        related_name="+",
+        verbose_name=name,
+        null=not required,
+        blank=not required,
+        help_text=help_text,
+    )
 
 
 class Submission(Scoped):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeVar
+from typing import Any, Generic, NamedTuple, Self, TypeVar
 
 from django.apps import AppConfig
 from django.contrib.auth.models import AnonymousUser
@@ -102,7 +102,8 @@ class Register(Generic[M]):
     list_template = "core/registers/list.html"
     detail_template = "core/registers/detail.html"
 
-    instance: ClassVar[Self]
+    # Set on the class by ``register``.
+    instance: Self
 
     def queryset(self) -> QuerySet[M]:
         """The rows that participants, or the public, may ever see. Staff see the rest in the admin."""

@@ -110,7 +110,7 @@ def reject(kind: Rules[M], user: User, rows: QuerySet, reason: str) -> str:
 def withdraw(kind: Rules[M], user: User, row: M) -> Filing:
     access.require_filer(user, row.participant)
     with filings.desk(kind.series) as desk:
-        row = kind.model._default_manager.get(pk=row.pk)
+        row = QuerySet[M](kind.model).get(pk=row.pk)
         if row.status not in Submission.LIVE or not kind.may_withdraw(row):
             raise Refused(f"This {kind.noun} can no longer be withdrawn.")
         row.status = Status.WITHDRAWN
