@@ -1,4 +1,5 @@
 from collections.abc import Iterator
+from datetime import date
 
 from django.urls import reverse
 from django.utils import timezone
@@ -29,3 +30,9 @@ class CertificationsConfig(PortalApp):
                 deadline.due_at,
                 reverse("admin:certifications_closing_standing"),
             )
+
+    def last_month_sold(self) -> date | None:
+        from certifications.models import Transfer
+
+        sales = Transfer.objects.exclude(status=Transfer.Status.VOID)
+        return sales.order_by("-month").values_list("month", flat=True).first()

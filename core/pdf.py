@@ -70,6 +70,8 @@ class Pdf:
         for table in working.get("tables", ()):
             self.heading(table["title"])
             self.table(table["columns"], table["rows"])
+        for edition in working.get("editions", ()):
+            self.paragraph(f"Formula: {edition['formula']}, edition {edition['number']}. {edition['change']}".strip())
         if parameters := working.get("parameters"):
             self.table(("Parameter", "Value", "Section", "In force from", "Source"), map(_parameter, parameters))
         if any(each.get("mark") for each in (*(steps or ()), *(parameters or ()))):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from importlib import import_module
 from pkgutil import iter_modules
 from typing import Any
@@ -49,6 +49,17 @@ class Verified:
     differences: list[str]
 
 
+@dataclass(frozen=True)
+class NewRule:
+    """A later edition of a formula, or a kind of sanction, that must not reach into an instance's history."""
+
+    name: str
+    title: str
+    starts: date
+    # A formula changes between Capability Periods. A sanction can begin with any month.
+    by_period: bool
+
+
 class PortalApp(AppConfig):
     default_auto_field = "django.db.models.BigAutoField"
 
@@ -68,6 +79,12 @@ class PortalApp(AppConfig):
     def sections(self, row: Any) -> Iterator[Any]:
         """Tables that this app adds to the page of a record from a floor below."""
         return iter(())
+
+    def new_rules(self) -> Iterator[NewRule]:
+        return iter(())
+
+    def last_month_sold(self) -> date | None:
+        return None
 
     def verify(self) -> Iterator[Verified]:
         """This app's part of ``icap-portal verify``."""

@@ -1,9 +1,10 @@
 from collections.abc import Iterator
 
+from django.db.models.signals import post_migrate
 from django.urls import reverse
 from django.utils import timezone
 
-from core.registry import REVIEWER, SETTLEMENT, Link, PortalApp, Queue, editing
+from core.registry import REVIEWER, SETTLEMENT, Link, NewRule, PortalApp, Queue, editing
 
 
 class MarketConfig(PortalApp):
@@ -18,6 +19,16 @@ class MarketConfig(PortalApp):
         ),
         SETTLEMENT: (*editing("lossfactor"), "add_parametervalue", "add_spotprice", "add_lbmp"),
     }
+
+    def ready(self) -> None:
+        from market.services import _rule_starts
+
+        post_migrate.connect(_rule_starts.after_migration, sender=self)
+
+    def new_rules(self) -> Iterator[NewRule]:
+        from market.services import _rule_starts
+
+        return _rule_starts.later_editions()
 
     def queues(self) -> Iterator[Queue]:
         from market.services import peak_hours

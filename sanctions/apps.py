@@ -4,7 +4,7 @@ from django.db.models import Count, F, Min
 from django.urls import reverse
 from django.utils import timezone
 
-from core.registry import REVIEWER, SETTLEMENT, Link, PortalApp, Queue, Verified
+from core.registry import REVIEWER, SETTLEMENT, Link, NewRule, PortalApp, Queue, Verified
 
 
 class SanctionsConfig(PortalApp):
@@ -46,6 +46,11 @@ class SanctionsConfig(PortalApp):
             ("Cases waiting for an input", Stall.objects.all(), "since", reverse("admin:sanctions_stall_changelist")),
         ):
             yield Queue(title, url=url, **rows.aggregate(count=Count("pk"), oldest=Min(dated_by)))
+
+    def new_rules(self) -> Iterator[NewRule]:
+        from sanctions.finders import FINDERS
+
+        return (NewRule(each.rule, each.title, each.since, by_period=False) for each in FINDERS.values() if each.is_new)
 
     def verify(self) -> Iterator[Verified]:
         from sanctions.services import verification

@@ -17,9 +17,10 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import tariff
 from tariff.errors import Refused
 from tariff.parameters import ALWAYS, CATALOGUE, InForce, Parameter
-from tariff.working import Working
+from tariff.working import Answer, Working
 
 T = TypeVar("T")
+R = TypeVar("R")
 
 
 class Edition(NamedTuple, Generic[T]):
@@ -56,12 +57,17 @@ class Editions(Generic[T]):
                 return edition
         return self.all[0]
 
-    def of(self, in_force: InForce) -> T:
-        return self.current(in_force).formula
+    def of(self, in_force: InForce | None) -> T:
+        """None is for a released function that is called without parameters. It keeps the first edition."""
+        return (self.all[0] if in_force is None else self.current(in_force)).formula
 
     def name_in(self, working: Working) -> None:
         edition = self.current(working.in_force)
         working.editions.append({"formula": self.title, "number": edition.number, "change": edition.change})
+
+    def named(self, answer: Answer[R]) -> Answer[R]:
+        self.name_in(answer.working)
+        return answer
 
 
 _DECLARED: dict[str, Editions[Any]] = {}

@@ -6,6 +6,7 @@ from datetime import UTC, date, datetime
 from fractions import Fraction
 from typing import NamedTuple
 
+from tariff._editions import Editions
 from tariff.clock import DAY, EASTERN, HOUR, clock_text, market_day
 from tariff.exact import plain
 from tariff.parameters import InForce, Mark
@@ -83,6 +84,10 @@ class Baseline:
 
 
 def baseline(frame: Frame, meter: Meter, *, weather_adjusted: bool = False) -> Baseline:
+    return _BASELINE.of(frame.in_force)(frame, meter, weather_adjusted)
+
+
+def _mean_of_highest_days(frame: Frame, meter: Meter, weather_adjusted: bool) -> Baseline:
     days, kept = _eligible(frame, meter)
     if len(kept) < frame.needed:
         why = f"A baseline needs {frame.needed} eligible days, and the meter data has {len(kept)}."
@@ -93,6 +98,9 @@ def baseline(frame: Frame, meter: Meter, *, weather_adjusted: bool = False) -> B
     if weather_adjusted:
         _adjust(found, frame, meter)
     return found
+
+
+_BASELINE = Editions("baseline", "Customer Baseline Load", _mean_of_highest_days)
 
 
 def _loads(meter: Meter, hours: Sequence[datetime]) -> list[int] | None:
@@ -137,6 +145,7 @@ def _adjust(found: Baseline, frame: Frame, meter: Meter) -> None:
 
 def explain(frame: Frame, found: Baseline) -> Working:
     working = Working("Customer Baseline Load", SECTION, frame.in_force)
+    _BASELINE.name_in(working)
     for parameter in p.FOR_WEEKENDS if frame.is_weekend else p.FOR_WEEKDAYS:
         working.use(parameter)
     kind = f"{frame.day:%A}s" if frame.is_weekend else "eligible weekdays"

@@ -7,6 +7,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
+from tariff._editions import Editions
 from tariff.clock import add_months, eastern
 from tariff.errors import Refused
 from tariff.exact import dollars, plain, round_down, round_half_up
@@ -70,6 +71,30 @@ class _Pass(NamedTuple):
     shares: dict[str, _Share]
 
 
+def _capped_by_weight(requests: Sequence[Request], limit_mw: Decimal, counted_years: int) -> _Pass:
+    years = {request.id: min(request.years, counted_years) for request in requests}
+    weights = {request.id: Fraction(request.mw) * years[request.id] for request in requests}
+    asked = max(sum((each.mw for each in requests if month in each.months), Decimal(0)) for month in range(1, 13))
+    limit, total = Fraction(limit_mw), sum(weights.values(), Fraction(0))
+    left, weight, shares = limit, total, {}
+    if asked > limit_mw:
+        # A share exceeds its request when years * left / weight > 1, so the longest commitments fill first.
+        for request in sorted(requests, key=lambda each: years[each.id], reverse=True):
+            if left * years[request.id] < weight:
+                break
+            left, weight = left - Fraction(request.mw), weight - weights[request.id]
+    for request in requests:
+        literal, capped = None, Fraction(request.mw)
+        if asked > limit_mw:
+            literal = limit * weights[request.id] / total
+            capped = min(capped, left * weights[request.id] / weight)
+        shares[request.id] = _Share(literal, capped, round_down(capped, 1))
+    return _Pass(asked, total, (left, weight), shares)
+
+
+_SHARING = Editions("cris-conversion", "Conversion to External CRIS Rights", _capped_by_weight)
+
+
 class Conversion:
     """One season's awards. With no ``limit_mw``, the limit is the parameter's."""
 
@@ -85,7 +110,7 @@ class Conversion:
         self._passes: list[_Pass] = []
         remaining = list(requests)
         while True:
-            self._passes.append(last := self._share(remaining))
+            self._passes.append(last := _SHARING.of(in_force)(remaining, self._limit, self._counted))
             kept = [request for request in remaining if last.shares[request.id].mw >= request.minimum_mw]
             if len(kept) == len(remaining):
                 break
@@ -98,26 +123,9 @@ class Conversion:
     def _weight(self, request: Request) -> Fraction:
         return Fraction(request.mw) * self._years(request)
 
-    def _share(self, requests: Sequence[Request]) -> _Pass:
-        asked = max(sum((each.mw for each in requests if month in each.months), Decimal(0)) for month in range(1, 13))
-        limit, total = Fraction(self._limit), sum(map(self._weight, requests), Fraction(0))
-        left, weight, shares = limit, total, {}
-        if asked > self._limit:
-            # A share exceeds its request when years * left / weight > 1, so the longest commitments fill first.
-            for request in sorted(requests, key=self._years, reverse=True):
-                if left * self._years(request) < weight:
-                    break
-                left, weight = left - Fraction(request.mw), weight - self._weight(request)
-        for request in requests:
-            literal, capped = None, Fraction(request.mw)
-            if asked > self._limit:
-                literal = limit * self._weight(request) / total
-                capped = min(capped, left * self._weight(request) / weight)
-            shares[request.id] = _Share(literal, capped, round_down(capped, 1))
-        return _Pass(asked, total, (left, weight), shares)
-
     def _begin(self) -> Working:
         working = Working(f"{self._season} External CRIS Rights".strip(), CONVERSION_SECTION, self._in_force)
+        _SHARING.name_in(working)
         working.use(parameters.COUNTED_YEARS)
         working.step("Limit", "", self._limit if self._limit_given else working.use(parameters.LIMIT), "MW")
         return working

@@ -6,6 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
+from tariff._editions import Editions
 from tariff.calls import CallKind
 from tariff.clock import HOUR
 from tariff.errors import Refused
@@ -53,14 +54,21 @@ def reduction_mwh(baseline_watts: Fraction | None, metered_watts: int) -> Fracti
     return (metered if baseline_watts is None else max(baseline_watts - metered, Fraction(0))) / 10**6
 
 
-def amounts(kind: str, nomination: Decimal, paid: Sequence[Hour]) -> Payment:
+def amounts(kind: str, nomination: Decimal, paid: Sequence[Hour], in_force: InForce | None = None) -> Payment:
     """The figures alone, for settling many SCRs. ``paid`` holds just the paid hours."""
+    return _PAYMENT.of(in_force)(kind, nomination, paid)
+
+
+def _energy_and_guarantee(kind: str, nomination: Decimal, paid: Sequence[Hour]) -> Payment:
     mwh = energy = Fraction(0)
     for hour in paid:
         each = hour.paid_mwh
         mwh, energy = mwh + each, energy + each * Fraction(hour.lbmp)
     short = Fraction(0) if kind == CallKind.TEST else Fraction(nomination) * mwh - energy
     return Payment(mwh, energy, max(short, Fraction(0)))
+
+
+_PAYMENT = Editions("scr-payment", "SCR energy payment", _energy_and_guarantee)
 
 
 def payment(
@@ -77,7 +85,8 @@ def payment(
 
 
 def explain(working: Working, kind: str, called_hours: int, nomination: Decimal, paid: Sequence[Hour]) -> Payment:
-    found = amounts(kind, nomination, paid)
+    found = amounts(kind, nomination, paid, working.in_force)
+    _PAYMENT.name_in(working)
     if kind == CallKind.TEST:
         working.step("Paid hours", "A test is paid for its own hours", len(paid), "hours")
     else:

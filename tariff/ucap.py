@@ -6,6 +6,7 @@ from enum import StrEnum
 from fractions import Fraction
 from typing import NamedTuple
 
+from tariff._editions import Editions
 from tariff.eford import HEADINGS, SECTION, Hours, eford
 from tariff.exact import plain, round_down, round_half_up
 from tariff.parameters import InForce, Mark, ucap
@@ -80,6 +81,10 @@ _NO_HISTORY = "It was not in service in the months that count, so ISO staff must
 
 
 def seasonal(basis: Basis, in_force: InForce) -> Answer[Seasonal]:
+    return _SEASONAL.named(_SEASONAL.of(in_force)(basis, in_force))
+
+
+def _from_one_window(basis: Basis, in_force: InForce) -> Answer[Seasonal]:
     working = Working("Unforced Capacity", SECTION, in_force)
     working.warnings += basis.warnings
     spans = [Span(*span) for span in basis.spans]
@@ -113,6 +118,9 @@ def seasonal(basis: Basis, in_force: InForce) -> Answer[Seasonal]:
         columns = ("Month", "ICAP: lesser of CRIS and DMNC (MW)", "UCAP (MW)")
         working.table("By month", columns, ((month, mw, derate.ucap_mw(mw)) for month, mw in rated))
     return Answer(Seasonal(rate, factor, output, duration, icap, result, missing), working)
+
+
+_SEASONAL = Editions("ucap", "Unforced Capacity", _from_one_window)
 
 
 def _summed(spans: list[Span], working: Working) -> Hours:

@@ -17,6 +17,7 @@ from core.models import Participant, Submission
 from imports.models import Interface
 from imports.services import tally
 from obligations.services import obligations
+from tariff._editions import snapshot
 from tariff.auctions import book, closing, curves, forward
 from tariff.auctions.flows import ALL_IMPORTS
 from tariff.errors import Refused
@@ -65,7 +66,7 @@ def gather(form: str, month: date) -> str:
     ]
     books = {}
     for delivery in sorted({month, *offers, *bids}):
-        entry: Book = {"offers": offers[delivery], "bids": bids[delivery], "parameters": in_force.as_json(used)}
+        entry: Book = {"offers": offers[delivery], "bids": bids[delivery], "parameters": snapshot(in_force, used)}
         if form in CLOSING_FORMS:
             entry |= _closing(form, delivery, offers[delivery], in_force)
         else:
@@ -90,7 +91,9 @@ def clear(form: str, entry: Book) -> closing.Closed:
         working.use(auctions.TWO_PHASES)
         working.step("Trades", "those that give the greatest gains from trade, within the import headroom")
         working.step("Prices", "the lowest at which no order would rather have another outcome", mark="assumed")
-        cleared = forward.clear(offers, bids, entry["headroom"], short, always_phased=entry["before_period"])
+        cleared = forward.clear(
+            offers, bids, entry["headroom"], short, always_phased=entry["before_period"], working=working
+        )
         return closing.Closed(cleared, {}, [], working)
     lses, shortfalls = (
         [closing.Lse._make(row) for row in entry["lses"]],

@@ -17,6 +17,7 @@ from market.models import Call
 from market.services import calendar, parameters, prices
 from readers.findings import some
 from tariff import cbl, scr_payment
+from tariff._editions import snapshot
 from tariff.clock import DAY, clock_text, eastern, hours_touched, iso, market_day
 from tariff.errors import Refused
 from tariff.parameters import InForce, Mark
@@ -62,7 +63,7 @@ class Basis:
         return {
             "kind": self.kind,
             "called": [iso(hour) for hour in self.called],
-            "parameters": self.in_force.as_json(FOR_PAYMENTS),
+            "parameters": snapshot(self.in_force, FOR_PAYMENTS),
             "barred": {zone: {str(day): why for day, why in days.items()} for zone, days in self.barred.items()},
             "lbmps": {zone: list(map(str, hourly)) for zone, hourly in self.lbmps.items()},
         }

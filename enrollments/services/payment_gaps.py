@@ -78,5 +78,7 @@ def _at_declared_value(basis: Basis, enrollment: Enrollment, evidence: Evidence)
         scr_payment.Hour("", mwh, lbmp, Fraction(watts, 10**6))
         for lbmp, watts in zip(basis.lbmps[enrollment.line.zone], evidence.day_ahead, strict=True)
     ]
-    _, energy, guarantee = scr_payment.amounts(basis.kind, payment_figures.nomination(enrollment), hours)
+    _, energy, guarantee = scr_payment.amounts(
+        basis.kind, payment_figures.nomination(enrollment), hours, basis.in_force
+    )
     return round_half_up(energy + guarantee, 2)

@@ -148,6 +148,7 @@ def _figures(basis: Basis, enrollment: Enrollment, evidence: Evidence) -> tuple[
     mwh = energy = guarantee = Fraction(0)
     if found.state == ScrPayment.State.SETTLED:
         hours = payment_figures.priced_hours(basis, enrollment, evidence, found)
-        mwh, energy, guarantee = scr_payment.amounts(basis.kind, payment_figures.nomination(enrollment), hours)
+        nomination = payment_figures.nomination(enrollment)
+        mwh, energy, guarantee = scr_payment.amounts(basis.kind, nomination, hours, basis.in_force)
     rounded = (to_units(mwh, 6), to_units(energy, 2), to_units(guarantee, 2))
     return str(found.state), found.missing, *rounded, f"{energy} {guarantee}"

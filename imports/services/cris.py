@@ -14,6 +14,7 @@ from imports.models import CrisAward, CrisOfferCap, CrisRequest, CrisRound, Hold
 from imports.services import rights
 from market.services import parameters
 from tariff import external_cris
+from tariff._editions import replayable, restored
 from tariff.clock import add_months, clock_text, market_day
 from tariff.errors import Refused
 from tariff.external_cris import SUMMER_MONTHS, Conversion, Request, committed_months
@@ -102,7 +103,7 @@ def _award(job: Job, *, round_id: int) -> str:
         seasons = _convert(round_, requests, parameters.in_force(round_.first_month))
         for request in requests:
             _grant(user, round_, request, seasons)
-        round_.awarded_at, round_.workings = desk.now, [season.working().as_json() for season in seasons]
+        round_.awarded_at, round_.workings = desk.now, [replayable(season.working()) for season in seasons]
         round_.save()
         summer, winter = (sum(season.awards.values(), _NOTHING) for season in seasons)
         summary = f"Awarded {round_}: {summer} MW in Summer and {winter} MW in Winter."
@@ -235,7 +236,7 @@ def verify() -> Verified:
 
 def _differences(round_: CrisRound) -> Iterable[str]:
     requests = _approved(round_)
-    seasons = _convert(round_, requests, InForce.from_json(round_.workings[0]["parameters"]))
+    seasons = _convert(round_, requests, restored(round_.workings[0]))
     stored = CrisAward.objects.filter(request__round=round_).select_related("request")
     awards = {award.request_id: award for award in stored}
     for request in requests:

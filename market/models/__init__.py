@@ -2,7 +2,7 @@ from market.models.calendar import CalendarEvent, Holiday
 from market.models.dues import CalendarFeed, Due, Information
 from market.models.load import Call, PeakHour, PeakHourList, ZoneLoad, zone_field
 from market.models.monthly_peaks import MonthlyPeakList
-from market.models.parameters import LossFactor, ParameterValue, VoltageLevel
+from market.models.parameters import LossFactor, ParameterValue, RuleStart, VoltageLevel
 from market.models.prices import Lbmp, SpotPrice
 
 __all__ = [
@@ -18,6 +18,7 @@ __all__ = [
     "ParameterValue",
     "PeakHour",
     "PeakHourList",
+    "RuleStart",
     "SpotPrice",
     "VoltageLevel",
     "ZoneLoad",

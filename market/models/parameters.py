@@ -9,7 +9,7 @@ from core.fields import ExactField, MonthField, choices
 from core.models import transmission_owner_field
 from tariff.errors import Refused
 from tariff.exact import plain
-from tariff.parameters import CATALOGUE, DatedValue, Mark
+from tariff.parameters import ALWAYS, CATALOGUE, DatedValue, Mark
 from tariff.periods import CapabilityPeriod
 
 
@@ -53,6 +53,26 @@ class ParameterValue(models.Model):
 
     def dated(self) -> DatedValue:
         return DatedValue(self.key, self.effective_from, Decimal(plain(self.value)), Mark(self.mark), True)
+
+
+class RuleStart(models.Model):
+    """The day from which this instance applies a rule that a later release brought."""
+
+    frozen = True
+
+    rule = models.CharField(max_length=100, unique=True)
+    title = models.TextField()
+    starts_on = models.DateField()
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return self.title
+
+    @property
+    def is_throughout(self) -> bool:
+        return self.starts_on == ALWAYS
 
 
 class VoltageLevel(models.TextChoices):

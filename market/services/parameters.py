@@ -5,12 +5,14 @@ from decimal import Decimal
 from typing import Any
 
 from market.models import LossFactor, ParameterValue
+from market.services import _rule_starts
 from tariff.calculators import Calculator
 from tariff.parameters import CATALOGUE, Book, InForce
 
 
 def book() -> Book:
-    return Book(value.dated() for value in ParameterValue.objects.all() if value.key in CATALOGUE)
+    added = (value.dated() for value in ParameterValue.objects.all() if value.key in CATALOGUE)
+    return Book(added, _rule_starts.of_editions())
 
 
 def in_force(day: date) -> InForce:

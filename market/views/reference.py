@@ -13,7 +13,7 @@ from core import exports
 from core.tables import Badge, Month, Table
 from core.views.base import Button, ListPage, public
 from market.filters import CalendarFilter
-from market.models import CalendarEvent, ParameterValue
+from market.models import CalendarEvent, ParameterValue, RuleStart
 from market.services import parameters
 
 
@@ -81,4 +81,6 @@ class Parameters(ListPage):
         return exports.Export("parameters", list(rows[0]), (list(row.values()) for row in rows))
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        return super().get_context_data(added=ParameterValue.objects.all(), **kwargs)
+        return super().get_context_data(
+            added=ParameterValue.objects.all(), rule_starts=RuleStart.objects.all(), **kwargs
+        )

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from core.models import Participant
 from settlement import charge_types
+from tariff.parameters import ALWAYS
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,8 @@ class Stalled(NamedTuple):
 
     key: str
     why: str
+    # The last month that it concerns, so that one from before its kind's start is left out.
+    month: date | None = None
 
 
 Find = Callable[[datetime], Iterable[Breach | Stalled]]
@@ -41,16 +44,43 @@ class Finder(NamedTuple):
     kind: str
     title: str
     find: Find
+    since: date = ALWAYS
+
+    @property
+    def rule(self) -> str:
+        return f"sanction.{self.kind}"
+
+    @property
+    def is_new(self) -> bool:
+        return self.kind not in _FROM_THE_FIRST
 
 
 FINDERS: dict[str, Finder] = {}
+# Every instance has had these from its start. Never add to them: any other kind begins when an instance takes it up.
+_FROM_THE_FIRST = frozenset(
+    (
+        "bidding-sanction",
+        "dmnc-shortfall",
+        "incremental-test-sanction",
+        "late-information-sanction",
+        "non-delivery-charge",
+        "rip-portfolio-shortfall",
+        "scr-shortfall",
+        "status-test-sanction",
+        "supplier-shortfall",
+        "unreported-status-sanction",
+    )
+)
 
 
-def finder(kind: str, title: str) -> Callable[[Find], Find]:
-    """``kind`` is also the ledger's charge type. Yield every breach, old ones too: an open case left out is closed."""
+def finder(kind: str, title: str, *, since: date = ALWAYS) -> Callable[[Find], Find]:
+    """``kind`` is also the ledger's charge type. Yield every breach, old ones too: an open case left out is closed.
+
+    Months before ``since``, or before the upgrade that brings the kind, are left out for you.
+    """
 
     def register(find: Find) -> Find:
-        FINDERS[kind] = Finder(kind, title, find)
+        FINDERS[kind] = Finder(kind, title, find, since)
         charge_types.define(kind, title)
         return find
 

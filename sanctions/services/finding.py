@@ -16,7 +16,7 @@ from market.services import calendar, dues, parameters
 from sanctions.finders import FINDERS, late_information
 from sanctions.finders.base import Breach, Stalled
 from sanctions.models import Case, CaseEvent, Proposal, Stall
-from sanctions.services import notices
+from sanctions.services import _starts, notices
 from tariff.clock import eastern, market_day
 from tariff.exact import dollars
 from tariff.parameters import sanctions
@@ -62,7 +62,7 @@ def find(kinds: Collection[str] = ()) -> int:
 
 def refresh(kind: str) -> int:
     with filings.desk(SERIES) as desk:
-        found = list(FINDERS[kind].find(desk.now))
+        found = list(_starts.found_by(FINDERS[kind], desk.now))
         stalled = {each.key: each.why for each in found if isinstance(each, Stalled)}
         breaches = {each.key: each for each in found if isinstance(each, Breach)}
         _record_stalls(kind, stalled, desk.now)

@@ -23,6 +23,7 @@ from market.services import parameters
 from readers.findings import some
 from suppliers.models import Resource, SeasonalUcap, UcapFactor
 from suppliers.services import outages, ratings, ucap_basis
+from tariff._editions import replayable, restored
 from tariff.clock import market_day
 from tariff.errors import Refused
 from tariff.parameters import InForce
@@ -140,7 +141,7 @@ def verify() -> Verified:
     differences, count = [], 0
     for row in SeasonalUcap.objects.select_related("resource").iterator():
         count += 1
-        again = seasonal(Basis(**row.basis), InForce.from_json(row.working["parameters"])).result
+        again = seasonal(Basis(**row.basis), restored(row.working)).result
         differences += [
             f"UCAP of {row}, version {row.version}: {name} is {getattr(row, name)}, but its data gives {value}."
             for name, value in again._asdict().items()
@@ -161,7 +162,9 @@ def _start_of(month: date) -> date:
 
 def _version(resource: Resource, basis: Basis, in_force: InForce) -> SeasonalUcap:
     answer = seasonal(basis, in_force)
-    kept = json.dumps({"basis": vars(basis), "working": answer.working.as_json()})
+    # A new version is one that reads differently. Neither the snapshot nor an edition's name makes one.
+    shown = {name: part for name, part in answer.working.as_json().items() if name != "editions"}
+    kept = json.dumps({"basis": vars(basis), "working": shown})
     return SeasonalUcap(
         participant=resource.participant,
         resource=resource,
@@ -169,7 +172,8 @@ def _version(resource: Resource, basis: Basis, in_force: InForce) -> SeasonalUca
         method=basis.method,
         defaulted_months=len(defaulted_months(basis.spans)),
         digest=hashlib.sha256(kept.encode()).hexdigest(),
-        **json.loads(kept),
+        basis=json.loads(kept)["basis"],
+        working=replayable(answer.working),
         **answer.result._asdict(),
     )
 

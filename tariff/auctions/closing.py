@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+from tariff._editions import Editions
 from tariff.auctions import curves, forward
 from tariff.auctions.book import (
     INTERNAL,
@@ -78,6 +79,18 @@ def spot(
     in_force: InForce,
 ) -> Closed:
     """Certified capacity counts as offered at $0, less what short suppliers sold and do not have."""
+    closed = _SPOT.of(in_force)(offers, lses, short, demand, in_force)
+    _SPOT.name_in(closed.working)
+    return closed
+
+
+def _against_curves(
+    offers: Sequence[Offer],
+    lses: Sequence[Lse],
+    short: Sequence[Short],
+    demand: Mapping[str, curves.Curve],
+    in_force: InForce,
+) -> Closed:
     offers, lses = sorted(offers, key=as_filed), sorted(lses, key=lambda lse: (lse.code, lse.participant))
     held = Counter[str]()
     for lse in lses:
@@ -130,10 +143,21 @@ def spot(
     return Closed(forward.Cleared({0: prices}, awards), totals, still_short, answer.working)
 
 
+_SPOT = Editions("spot-auction", "Spot auction", _against_curves)
+
+
 def deficiency(
     offers: Sequence[Offer], lses: Sequence[Lse], short: Sequence[Short], two_phases: bool, in_force: InForce
 ) -> Closed:
     """The ISO bids the draft's table for every deficient MW. An LSE still deficient pays that bid as a charge."""
+    closed = _DEFICIENCY.of(in_force)(offers, lses, short, two_phases, in_force)
+    _DEFICIENCY.name_in(closed.working)
+    return closed
+
+
+def _against_flat_bids(
+    offers: Sequence[Offer], lses: Sequence[Lse], short: Sequence[Short], two_phases: bool, in_force: InForce
+) -> Closed:
     working = Working("Deficiency bids", "2000 draft 5.14.1", in_force)
     lacking = [
         Short(lse.participant, location, tenths)
@@ -173,9 +197,8 @@ def deficiency(
         for each in lacking
         if each.location == "NYC"
     }
-    cleared = forward.clear(
-        offers, [*bids, *covers], {}, city_short if two_phases else None, always_phased=bool(city_short)
-    )
+    phased = city_short if two_phases else None
+    cleared = forward.clear(offers, [*bids, *covers], {}, phased, always_phased=bool(city_short), working=working)
     bought = Counter[str]()
     for award in cleared.awards:
         bought[award.key] += award.tenths * (award.side == PURCHASE)
@@ -185,6 +208,9 @@ def deficiency(
         if (left := bid.tenths - bought[bid.key])
     ]
     return Closed(cleared, {}, sorted(still_short), working, [*bids, *covers])
+
+
+_DEFICIENCY = Editions("deficiency-auction", "Deficiency Procurement Auction", _against_flat_bids)
 
 
 def deficiency_charge(location: str, working: Working) -> Fraction:

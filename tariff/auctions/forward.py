@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from tariff._editions import Editions
 from tariff.auctions import flows
 from tariff.auctions.book import (
     INTERNAL,
@@ -20,6 +21,7 @@ from tariff.auctions.book import (
 )
 from tariff.auctions.flows import ALL_IMPORTS
 from tariff.positions import Product
+from tariff.working import Working
 
 _CITY = "NYC"
 
@@ -45,11 +47,25 @@ def clear(
     city_short: Mapping[int, int] | None = None,
     *,
     always_phased: bool = False,
+    working: Working | None = None,
 ) -> Cleared:
     """``city_short`` turns on the In-City form: the tenths that each LSE lacks in New York City, negative if long.
 
     Once the period has begun, an auction has two phases only while an LSE is short there (5.13.3).
+    ``working`` chooses the edition, and is told which.
     """
+    if working:
+        _MATCHING.name_in(working)
+    return _MATCHING.of(working.in_force if working else None)(offers, bids, headroom, city_short, always_phased)
+
+
+def _by_gains_from_trade(
+    offers: Sequence[Offer],
+    bids: Sequence[Bid],
+    headroom: Mapping[str, int],
+    city_short: Mapping[int, int] | None,
+    always_phased: bool,
+) -> Cleared:
     offers, bids = sorted(offers, key=as_filed), sorted(bids, key=as_filed)
     if city_short is None or not (always_phased or any(tenths > 0 for tenths in city_short.values())):
         prices, awards = _phase(offers, bids, headroom, 0, marks=city_short is not None)
@@ -73,6 +89,9 @@ def clear(
     bids = [bid._replace(tenths=left) for bid in bids if (left := bid.tenths - filled[PURCHASE, bid.key])]
     second_prices, second = _phase(offers, bids, headroom, 2, marks=True)
     return Cleared({1: {_CITY: first_prices[_CITY]}, 2: second_prices}, first + second)
+
+
+_MATCHING = Editions("matching", "Matching of bids and offers", _by_gains_from_trade)
 
 
 def _phase(
