@@ -14,6 +14,7 @@ from certifications.services import positions, selling
 from core.models import Participant, User
 from core.services import access, audit, filings, notifications
 from market.services import prices
+from obligations.models import SERIES as OBLIGATIONS
 from obligations.services import obligations, payments
 from settlement import charge_types
 from settlement.services import ledger
@@ -120,7 +121,7 @@ def close_out(user: User, auction: Auction) -> str:
 def rebate(user: User, month: date) -> str:
     """Pay out each of the month's Excess Amounts that has not been paid."""
     access.require_staff(user, rules.RUN)
-    with filings.desk(positions.SERIES) as desk:
+    with filings.desk(positions.SERIES) as desk, filings.desk(OBLIGATIONS):
         paid = ledger.standing(f"rebate:{month}:").values_list("calculation", flat=True)
         done = {pk for name in paid for pk in name.rpartition(":")[2].split("+")}
         held = [

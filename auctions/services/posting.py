@@ -18,6 +18,7 @@ from core.services import access, audit, filings, notifications
 from imports.models import Hold, Interface
 from imports.services import allocation, rights
 from market.services import prices
+from obligations.models import SERIES as OBLIGATIONS
 from obligations.services import obligations
 from settlement import charge_types
 from settlement.services import ledger
@@ -50,7 +51,7 @@ def worth(tenths: int, cents: int) -> Decimal:
 def post(user: User, auction: Auction) -> str:
     access.require_staff(user, rules.RUN)
     inspected = auction.cleared_at
-    with filings.desk(positions.SERIES) as desk, filings.desk(allocation.SERIES):
+    with filings.desk(positions.SERIES) as desk, filings.desk(OBLIGATIONS), filings.desk(allocation.SERIES):
         auction = Auction.objects.get(pk=auction.pk)
         if auction.status != Auction.Status.CLEARED:
             raise Refused(f"{auction} is already {auction.status}.")

@@ -5,18 +5,26 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from django.db import transaction
+from django.db import OperationalError, transaction
 from django.utils import timezone
 
+from core import locks
 from core.models import Filing, Participant, Series, Upload, User
 from core.services import audit
+from tariff.errors import Refused
 
 _TICK = timedelta(microseconds=1)
+_LOCK_NOT_AVAILABLE = "55P03"
 
 
-def _lock(prefix: str) -> Series:
+def _lock(prefix: str, may_wait: bool = True) -> Series:
     # SQLite ignores FOR UPDATE. There, the IMMEDIATE transaction already holds the only write lock.
-    return Series.objects.select_for_update().get_or_create(prefix=prefix)[0]
+    try:
+        return Series.objects.select_for_update(nowait=not may_wait).get_or_create(prefix=prefix)[0]
+    except OperationalError as error:
+        if getattr(error.__cause__, "sqlstate", "") != _LOCK_NOT_AVAILABLE:
+            raise
+        raise Refused("The portal is busy with these records, and nothing was saved. Try again.") from None
 
 
 @dataclass
@@ -71,8 +79,11 @@ class Desk:
 
 @contextmanager
 def desk(prefix: str) -> Iterator[Desk]:
-    """A transaction that holds the series' lock. Its clock never runs backward, even across hosts."""
-    with transaction.atomic():
-        series = _lock(prefix)
+    """A transaction that holds the series' lock. Its clock never runs backward, even across hosts.
+
+    Desks nest only in the order of ``core.locks``.
+    """
+    with transaction.atomic(), locks.taking(prefix) as may_wait:
+        series = _lock(prefix, may_wait)
         now = timezone.now()
         yield Desk(series, max(now, series.last_at + _TICK) if series.last_at else now)
