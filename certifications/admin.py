@@ -1,7 +1,5 @@
-from typing import Any
-
 from django.contrib import admin
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponseBase
 
 from certifications.models import Closing
 from certifications.services import statements
@@ -15,7 +13,7 @@ class ClosingAdmin(RecordAdmin):
     list_display = ("__str__", "closed_at")
     tools = {"standing": ("Who has not certified, and who is short", "certifications.view_closing")}
 
-    def standing(self, request: HttpRequest) -> Any:
+    def standing(self, request: HttpRequest) -> HttpResponseBase:
         form, month = MonthForm.chosen(request)
         rows = statements.standing(month)
         if file_format := request.GET.get("export"):

@@ -1,13 +1,12 @@
 from datetime import date
-from typing import Any
 
 from django import forms
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 from django.views.generic import TemplateView
 
-from certifications.registers.trades import TRADERS
 from certifications.services import statements
+from certifications.services._sales import TRADERS
 from core import exports
 from core.fields import MonthFormField
 from core.views.base import Button, ParticipantPage
@@ -30,7 +29,7 @@ class PositionPage(ParticipantPage, TemplateView):
     roles = TRADERS
     template_name = "certifications/position.html"
 
-    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+    def get(self, request: HttpRequest, *args: object, **kwargs: object) -> HttpResponse:
         form, self.month = MonthForm.chosen(request)
         statement = statements.of(self.participant, self.month)
         if file_format := request.GET.get("export"):

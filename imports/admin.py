@@ -1,5 +1,3 @@
-from typing import Any
-
 from django.contrib import admin
 from django.http import HttpRequest
 
@@ -15,7 +13,7 @@ class InterfaceAdmin(ReferenceAdmin):
     file_fields = (Field("code", "text"), Field("name", "text"), Field("control_area", "text"))
     file_key = ("code",)
 
-    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
+    def get_readonly_fields(self, request: HttpRequest, obj: Interface | None = None) -> tuple[str, ...]:
         return ("code", "control_area") if obj else ()
 
 

@@ -1,5 +1,7 @@
 """The public tally, as a page and in the API."""
 
+from collections.abc import Iterable, Mapping
+from datetime import date
 from typing import Any
 
 import django_tables2 as tables
@@ -20,7 +22,7 @@ from imports.services import tally
 from tariff.clock import market_day
 
 
-def _rows(first_month: Any = None, last_month: Any = None) -> list[dict[str, Any]]:
+def _rows(first_month: date | None = None, last_month: date | None = None) -> list[dict[str, object]]:
     return tally.table(first_month or market_day(timezone.now()).replace(day=1), last_month)
 
 
@@ -57,12 +59,12 @@ class Tally(ListPage):
         self.form = SpanForm(self.request.GET)
         return _rows(**self.form.cleaned_data) if self.form.is_valid() else []
 
-    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+    def get_context_data(self, **kwargs: object) -> dict[str, object]:
         return super().get_context_data(
             **kwargs | {"filters": {"form": self.form}, "filtered": self.form.has_changed()}
         )
 
-    def export(self, rows: Any) -> exports.Export:
+    def export(self, rows: Iterable[Mapping[str, object]]) -> exports.Export:
         return exports.Export(
             "import-tally", tally.COLUMNS, ([f"{row['month']:%Y-%m}", *list(row.values())[1:]] for row in rows)
         )

@@ -1,11 +1,10 @@
 from collections.abc import Iterator
-from typing import Any
 
 from django import forms
 
 from core.forms import SeveralFilesField
+from core.inputs import model_form
 from core.registers import Act, ActForm, Download, Register, Section, register
-from core.registers.inputs import model_form
 from sanctions.models import Case, Proposal
 from sanctions.services import finding, notices, process
 from tariff.clock import clock_text
@@ -28,7 +27,7 @@ def _has_proposal(case: Case) -> bool:
 
 
 @register
-class Cases(Register):
+class Cases(Register[Case]):
     model = Case
     slug = "sanctions"
     title = "Sanction cases"
@@ -105,7 +104,7 @@ class Cases(Register):
         if case.overstated_by:
             yield f"Corrected records put the maximum {dollars(case.overstated_by)} lower. You may propose less."
 
-    def further_facts(self, case: Case) -> list[Any]:
+    def further_facts(self, case: Case) -> list[list[str]]:
         return case.facts
 
     def sections(self, case: Case) -> Iterator[Section]:

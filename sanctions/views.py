@@ -1,5 +1,3 @@
-from typing import Any
-
 from django.core.paginator import Paginator
 from django.utils import timezone
 from django.views.generic import TemplateView
@@ -16,7 +14,7 @@ class DataOwedPage(ParticipantPage, TemplateView):
     title = "SCR data owed"
     template_name = "sanctions/data_owed.html"
 
-    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+    def get_context_data(self, **kwargs: object) -> dict[str, object]:
         gaps = exposure.owed(self.participant, timezone.now())
         page = Paginator(gaps, _GAPS_PER_PAGE).get_page(self.request.GET.get("page"))
         return super().get_context_data(gaps=page, at_risk=exposure.total(gaps), **kwargs)

@@ -1,7 +1,5 @@
 """What is in no batch yet: a participant's next statement so far, and staff's preview of the next batch."""
 
-from typing import Any
-
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponseBase
 from django.utils import timezone
@@ -11,7 +9,7 @@ from rest_framework import serializers, viewsets
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from core.registers import display
+from core import display
 from core.services import access
 from core.views.base import Button, ParticipantPage
 from settlement.models import Entry
@@ -34,7 +32,7 @@ class Unbilled(_UnbilledPage, TemplateView):
     def buttons(self) -> list[Button]:
         return [Button("Download PDF", self.url("unbilled-pdf")), Button("Statements", self.url("statements"))]
 
-    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+    def get_context_data(self, **kwargs: object) -> dict[str, object]:
         entries = self.entries()
         total = totals.of(entries)
         if not total.entry_count:
@@ -48,7 +46,7 @@ class Unbilled(_UnbilledPage, TemplateView):
 
 
 class UnbilledPdf(_UnbilledPage):
-    def get(self, request: HttpRequest, **kwargs: Any) -> HttpResponseBase:
+    def get(self, request: HttpRequest, **kwargs: object) -> HttpResponseBase:
         facts = ("As of", timezone.now()), ("Standing", _PROVISIONAL)
         pdf = statements.document(self.title, self.participant, self.entries(), *facts)
         return pdf.response(f"not-yet-billed-{self.participant.code}")

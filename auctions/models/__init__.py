@@ -7,6 +7,7 @@ from auctions.models.auctions import (
     Form,
     LatePurchase,
     Offer,
+    Order,
     auction_name,
     months_sold,
 )
@@ -23,6 +24,7 @@ __all__ = [
     "Form",
     "LatePurchase",
     "Offer",
+    "Order",
     "auction_name",
     "months_sold",
 ]

@@ -1,6 +1,5 @@
 from datetime import date
 from decimal import Decimal
-from typing import Any
 
 from django.db import models
 
@@ -13,7 +12,9 @@ from tariff.calendar import Event
 from tariff.exact import plain
 from tariff.locations import LOCATION_TITLES
 from tariff.periods import CapabilityPeriod
-from tariff.positions import Product
+from tariff.positions import Move, Product
+
+_MOST_PRICE = 10_000
 
 
 class Form(models.TextChoices):
@@ -40,10 +41,6 @@ def auction_name(form: str, month: date) -> str:
     return f"{Form(form).label} auction for {CapabilityPeriod(month) if form == Form.STRIP else f'{month:%B %Y}'}"
 
 
-def _price(name: str, **options: Any) -> Any:
-    return amount(f"{name} ($/kW-month)", 2, most=10_000, **options)
-
-
 class Order(Submission):
     auction = models.CharField(max_length=10, choices=Form)
     month = MonthField(
@@ -51,7 +48,7 @@ class Order(Submission):
         help_text="For the strip, the period's first. A monthly auction takes any month left in the period.",
     )
     mw = amount("UCAP (MW)", 1, least=Decimal("0.1"), most=100_000)
-    price = _price("price")
+    price = amount("price ($/kW-month)", 2, most=_MOST_PRICE)
     # With ``auction``, the calendar's window in which it came.
     auction_month = MonthField("auction's month")
 
@@ -68,6 +65,9 @@ class Order(Submission):
 
 
 class Offer(Order):
+    # Not stored: its check leaves here the MW that filing it will hold in each month.
+    moves: list[tuple[date, Move]]
+
     location = models.CharField(max_length=10, choices=list(LOCATION_TITLES.items()))
     product = models.CharField(
         "capacity from",
@@ -90,7 +90,7 @@ class Offer(Order):
         related_name="+",
         help_text="For external capacity without rights, in a strip or monthly auction. The buyer receives them.",
     )
-    paid_at_most = _price("paid at most", null=True)
+    paid_at_most = amount("paid at most ($/kW-month)", 2, most=_MOST_PRICE, null=True)
     resale = models.BooleanField("resale of mitigated capacity", default=False)
 
     class Meta(Order.Meta):
@@ -157,7 +157,7 @@ class Award(Scoped):
     location = models.CharField(max_length=10, choices=list(LOCATION_TITLES.items()))
     product = models.CharField("capacity from", max_length=10, choices=choices(Product))
     mw = amount("awarded (MW)", 1)
-    price = _price("price")
+    price = amount("price ($/kW-month)", 2, most=_MOST_PRICE)
     why = models.TextField()
 
     class Meta:
@@ -176,7 +176,7 @@ class LatePurchase(Scoped):
     participant = models.ForeignKey(Participant, models.PROTECT, related_name="+")
     resource = models.ForeignKey(Resource, models.PROTECT, related_name="+")
     mw = amount("UCAP (MW)", 1, least=Decimal("0.1"), most=100_000)
-    price = _price("price")
+    price = amount("price ($/kW-month)", 2, most=_MOST_PRICE)
 
     class Meta:
         ordering = ["id"]

@@ -1,19 +1,19 @@
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import date
 from fractions import Fraction
-from typing import Any
 
 from django import forms
 from django.db.models import QuerySet
 
 from auctions.models import CLOSING_FORMS, Auction, DemandCurve, Form, LatePurchase
 from auctions.services import aftermath, clearing, posting, rules
+from auctions.services._results import Drawn, MonthResult
 from certifications.services import statements
 from core import charts
 from core.fields import ExactFormField, MonthFormField
+from core.inputs import model_form
 from core.models import Participant
 from core.registers import Act, ActForm, Register, Section, register
-from core.registers.inputs import model_form
 from core.registers.kinds import ReasonForm
 from market.forms import PeriodField
 from market.models import SpotPrice
@@ -80,7 +80,7 @@ def _steps(running: list[list[int]]) -> list[tuple[Fraction, Fraction]]:
     return points
 
 
-def _supply_and_demand(title: str, drawn: dict[str, Any]) -> dict[str, Any]:
+def _supply_and_demand(title: str, drawn: Drawn) -> Mapping[str, object]:
     demand = _steps(drawn["demand"])
     if drawn["curve"]:
         curve = Curve(*map(Fraction, drawn["curve"]))
@@ -92,7 +92,7 @@ def _supply_and_demand(title: str, drawn: dict[str, Any]) -> dict[str, Any]:
 
 
 @register
-class Auctions(Register):
+class Auctions(Register[Auction]):
     model = Auction
     slug = "auction-results"
     title = "Auction results"
@@ -149,35 +149,35 @@ class Auctions(Register):
         ),
     )
 
-    def queryset(self) -> QuerySet:
+    def queryset(self) -> QuerySet[Auction]:
         return Auction.objects.filter(status=Auction.Status.POSTED)
 
-    def loaded(self, rows: QuerySet) -> QuerySet:
+    def loaded(self, rows: QuerySet[Auction]) -> QuerySet[Auction]:
         return rows.defer("books", "results")
 
-    def waiting(self) -> tuple[str, dict[str, Any], str]:
+    def waiting(self) -> tuple[str, Mapping[str, object], str]:
         return "Auctions to inspect and post", {"status": "cleared"}, "cleared_at"
 
-    def _by_month(self, auction: Auction) -> list[tuple[str, dict[str, Any]]]:
+    def _by_month(self, auction: Auction) -> list[tuple[str, MonthResult]]:
         return [(f"{date.fromisoformat(month):%B %Y}", each) for month, each in sorted(auction.results.items())]
 
     def sections(self, auction: Auction) -> Iterator[Section]:
         months = self._by_month(auction)
         prices = [
-            (month, phase or "", node, book.price(cents))
+            (month, phase or "", node, book.price(int(cents)))
             for month, each in months
             for phase, node, cents in each["prices"]
         ]
         yield Section("Prices", ("Delivery from", "Phase", "Location or interface", "Price ($/kW-month)"), prices)
-        sold = [(month, location, book.mw(tenths)) for month, each in months for location, tenths in each["sold"]]
+        sold = [(month, location, book.mw(int(tenths))) for month, each in months for location, tenths in each["sold"]]
         yield Section("Sold", ("Delivery from", "Location", "UCAP (MW)"), sold)
 
-    def charts(self, auction: Auction) -> Iterator[dict[str, Any]]:
+    def charts(self, auction: Auction) -> Iterator[Mapping[str, object]]:
         for month, each in self._by_month(auction):
             for area in (area for area in AREA_TITLES if area in each["curves"]):
                 yield _supply_and_demand(f"{AREA_TITLES[area]}, {month}", each["curves"][area])
 
-    def workings(self, auction: Auction) -> list[dict[str, Any]]:
+    def workings(self, auction: Auction) -> list[Mapping[str, object]]:
         return [each["working"] for _, each in self._by_month(auction)[:1]]
 
     def staff_notes(self, auction: Auction) -> Iterator[str]:
@@ -188,7 +188,7 @@ class Auctions(Register):
         if funds := aftermath.unspent(auction):
             yield f"{dollars(funds)} of the charges on short LSEs is neither spent nor credited."
 
-    def staff_workings(self, auction: Auction) -> Iterator[dict[str, Any]]:
+    def staff_workings(self, auction: Auction) -> Iterator[Mapping[str, object]]:
         codes = dict(Participant.objects.values_list("pk", "code"))
         for month, (_, closed) in (clearing.outcomes(auction.auction, auction.books) if auction.books else {}).items():
             awards = sorted(closed.cleared.awards, key=lambda each: -each.tenths)
@@ -206,7 +206,7 @@ class Auctions(Register):
                 working.table("LSEs still short", ["LSE", "Location", "MW", "Charge ($/kW-month)"], short)
             yield working.as_json()
 
-    def price_history(self) -> dict[str, Any] | None:
+    def price_history(self) -> Mapping[str, object] | None:
         months = sorted(set(SpotPrice.objects.values_list("month", flat=True)))[-_HISTORY_MONTHS:]
         rows = list(
             SpotPrice.objects.filter(month__in=months)
@@ -226,7 +226,7 @@ class Auctions(Register):
 
 
 @register
-class DemandCurves(Register):
+class DemandCurves(Register[DemandCurve]):
     model = DemandCurve
     slug = "demand-curves"
     title = "Demand curves"

@@ -4,12 +4,12 @@ import json
 from collections import Counter
 from datetime import date, datetime
 from itertools import accumulate
-from typing import Any
 
 from django.urls import reverse
 
 from auctions.models import CLOSING_FORMS, WINDOWS, Auction, Bid, Form, Offer, auction_name, months_sold
 from auctions.services import books, orders, rules
+from auctions.services._results import Drawn, MonthResult
 from certifications.models import Transfer
 from certifications.services import positions, trades
 from core.models import Job, Participant, User
@@ -113,7 +113,7 @@ def outcomes(form: str, stored_books: str) -> dict[date, tuple[books.Book, closi
     }
 
 
-def public_results(cleared: dict[date, tuple[books.Book, closing.Closed]]) -> dict[str, Any]:
+def public_results(cleared: dict[date, tuple[books.Book, closing.Closed]]) -> dict[str, MonthResult]:
     return {month.isoformat(): _public(*pair) for month, pair in cleared.items()}
 
 
@@ -146,13 +146,13 @@ def _clear(job: Job, *, form: str, month: str) -> str:
     return f"{auction} is cleared. Inspect it, then post it."
 
 
-def _public(entry: books.Book, closed: closing.Closed) -> dict[str, Any]:
+def _public(entry: books.Book, closed: closing.Closed) -> MonthResult:
     """Prices, and supply and demand as running totals by price, with nobody named."""
     sold = Counter[str]()
     for award in closed.cleared.awards:
         sold[award.location] += award.tenths * (award.side == book.SALE)
     offers = [book.Offer._make(row) for row in entry["offers"]]
-    curves = {}
+    curves: dict[str, Drawn] = {}
     for area, location in book.LOCATION_OF_AREA.items():
         supply, demand = Counter[int](), Counter[int]()
         for offer in offers:
@@ -174,7 +174,7 @@ def _public(entry: books.Book, closed: closing.Closed) -> dict[str, Any]:
             }
     return {
         "prices": [[phase, node, cents] for phase, own in closed.cleared.prices.items() for node, cents in own.items()],
-        "sold": sorted([location, tenths] for location, tenths in (+sold).items()),
+        "sold": [[location, tenths] for location, tenths in sorted((+sold).items())],
         "curves": curves,
         "working": closed.working.as_json(),
     }

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cache
-from typing import Any
+from typing import TypeVar
 
 from django.db.models import Exists, Min, OuterRef, QuerySet
 
@@ -18,13 +18,14 @@ from auctions.models import (
     CreditStanding,
     Form,
     Offer,
+    Order,
     auction_name,
     months_sold,
 )
 from auctions.services import rules
 from certifications.services import selling
 from core.models import Participant, Submission
-from core.registers import Problem
+from core.services._rules import Problem
 from imports.models import CrisAward, CrisRequest
 from imports.services import cris
 from market.models import CalendarEvent
@@ -36,6 +37,8 @@ from tariff.parameters import auctions
 from tariff.periods import CapabilityPeriod
 from tariff.positions import Channel, Move, Product
 from tariff.zones import CONTROL_AREAS
+
+_Order = TypeVar("_Order", bound=Order)
 
 
 def hold_reference(form: str, month: date) -> str:
@@ -61,13 +64,13 @@ def window_of(form: str, month: date, now: datetime) -> CalendarEvent:
     raise Refused(f"No {form} auction takes orders for {month:%B %Y} at {clock_text(now)}. {when}")
 
 
-def may_withdraw(order: Any, now: datetime) -> bool:
+def may_withdraw(order: Order, now: datetime) -> bool:
     window = CalendarEvent.objects.filter(event=WINDOWS[order.auction], month=order.auction_month, due_at__gt=now)
     finished = Auction.objects.filter(auction=order.auction, month=order.auction_month).exclude(status="cleared")
     return order.status in Submission.LIVE and window.exists() and not finished.exists()
 
 
-def unsettled(orders: QuerySet) -> QuerySet:
+def unsettled(orders: QuerySet[_Order]) -> QuerySet[_Order]:
     finished = Auction.objects.filter(auction=OuterRef("auction"), month=OuterRef("auction_month")).exclude(
         status="cleared"
     )
@@ -98,7 +101,7 @@ def check_bids(rows: Sequence[Bid], participant: Participant, now: datetime) -> 
     yield from problems
 
 
-def check_offers(rows: Sequence[Any], participant: Participant, now: datetime) -> Iterator[Problem]:
+def check_offers(rows: Sequence[Offer], participant: Participant, now: datetime) -> Iterator[Problem]:
     """Leaves on each good row the ``moves`` that will hold its MW."""
     _credit(participant)
     problems: list[Problem] = []
@@ -123,7 +126,7 @@ def check_offers(rows: Sequence[Any], participant: Participant, now: datetime) -
     yield from problems
 
 
-def _in_window(rows: Sequence[Any], now: datetime, problems: list[Problem]) -> Iterator[Any]:
+def _in_window(rows: Sequence[_Order], now: datetime, problems: list[Problem]) -> Iterator[_Order]:
     @cache
     def window(form: str, month: date) -> CalendarEvent | Refused:
         try:

@@ -1,6 +1,5 @@
 from datetime import date
 from decimal import Decimal
-from typing import Any
 
 from django.db import models
 
@@ -10,14 +9,14 @@ from suppliers.models import CONTROL_AREA_CHOICES, Resource
 from tariff.clock import months_from
 from tariff.exact import plain
 from tariff.locations import LOCATION_TITLES
-from tariff.positions import Channel, Product
+from tariff.positions import Channel, Move, Product
 
 
-def location_field() -> Any:
+def location_field() -> "models.CharField[str, str]":
     return models.CharField(max_length=10, choices=list(LOCATION_TITLES.items()))
 
 
-def product_field() -> Any:
+def product_field() -> "models.CharField[str, str]":
     kinds = [(Product.GENERAL.value, "Generators and other resources"), (Product.SCR.value, "Special Case Resources")]
     return models.CharField("capacity from", max_length=10, choices=kinds, default=Product.GENERAL.value)
 
@@ -58,7 +57,10 @@ class Transfer(Scoped):
         return f"{plain(self.mw, 1)} MW in {self.location}, {self.month:%B %Y}"
 
 
-class _Sale(Submission):
+class Sale(Submission):
+    # Not stored: its check leaves here the MW that filing it will hold in each month.
+    moves: list[tuple[date, Move]]
+
     first_month = MonthField()
     last_month = MonthField(help_text="In the same Capability Period as the first.")
     mw = amount("UCAP (MW)", 1, least=Decimal("0.1"), most=100_000)
@@ -79,7 +81,7 @@ class _Sale(Submission):
         return " to ".join(dict.fromkeys(f"{month:%B %Y}" for month in (self.first_month, self.last_month)))
 
 
-class Trade(_Sale):
+class Trade(Sale):
     owners = ("participant", "buyer")
     still_mutable = (*Submission.still_mutable, "state", "answer")
 
@@ -107,18 +109,18 @@ class Trade(_Sale):
         "core.Filing", models.PROTECT, null=True, related_name="+", verbose_name="buyer's receipt"
     )
 
-    class Meta(_Sale.Meta):
+    class Meta(Sale.Meta):
         verbose_name = "bilateral sale"
 
     def __str__(self) -> str:
         return f"{plain(self.mw, 1)} MW in {self.location} for {self.span}"
 
 
-class Export(_Sale):
+class Export(Sale):
     resource = models.ForeignKey(Resource, models.PROTECT, related_name="+")
     control_area = models.CharField("to External Control Area", max_length=10, choices=CONTROL_AREA_CHOICES)
 
-    class Meta(_Sale.Meta):
+    class Meta(Sale.Meta):
         verbose_name = "capacity export"
 
     def __str__(self) -> str:

@@ -1,87 +1,31 @@
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from datetime import date, datetime
-from decimal import Decimal
-from typing import Any
+from collections.abc import Iterable
 
-from django.db.models import Q
-from django.utils import timezone
+from django.db.models import Q, QuerySet
 
 from certifications.models import Export, Trade, Transfer
-from certifications.services import positions, selling, trades
-from core.models import Participant, Role, Submission, User
-from core.registers import Act, Kind, Problem, Register, register
+from certifications.services import _sales, trades
+from certifications.services._sales import TRADERS
+from core.models import Role
+from core.registers import Act, Kind, Register, register
 from core.registers.kinds import ReasonForm
-from tariff.clock import market_day
-from tariff.errors import Refused
-from tariff.exact import plain
-from tariff.periods import CapabilityPeriod
-from tariff.positions import NONE, Channel, Move, Product
-from tariff.zones import CONTROL_AREAS
 
-TRADERS = (Role.SUPPLIER, Role.RIP, Role.LSE, Role.MARKETER)
 State = Trade.State
 
 
-class _Selling(Kind):
-    series = positions.SERIES
-    tabular = True
-
-    def move_of(self, row: Any, seller: selling.Seller) -> Move:
-        raise NotImplementedError
-
-    def check(self, rows: Sequence[Any], participant: Participant, now: datetime) -> Iterator[Problem]:
-        closed, sellable = {}, []
-        for month in {row.first_month for row in rows}:
-            try:
-                trades.require_tradable(month, now)
-            except Refused as refusal:
-                closed[month] = str(refusal)
-        for row in rows:
-            period = CapabilityPeriod.containing(row.first_month)
-            if row.first_month in closed:
-                yield Problem(row, "first_month", "closed", closed[row.first_month])
-            elif row.last_month < row.first_month or row.last_month not in period.months:
-                yield Problem(
-                    row, "last_month", "months", f"Give a month from {row.first_month:%B %Y} to the end of {period}."
-                )
-            else:
-                sellable.append(row)
-        imports = any(getattr(row, "confirmation", "") for row in sellable)
-        seller = selling.Seller(participant.pk, {month for row in sellable for month in row.months}, imports=imports)
-        for row in sellable:
-            try:
-                buyer_is_rip = not isinstance(row, Trade) or row.buyer.is_rip
-                row.moves = seller.sell(row.months, self.move_of(row, seller), buyer_is_rip=buyer_is_rip)
-            except Refused as refusal:
-                yield Problem(row, "mw", "not-for-sale", str(refusal))
-
-    def on_filed(self, user: User, rows: Sequence[Any], now: datetime) -> None:
-        selling.record((row.origin, row.filing.number, month, move) for row in rows for month, move in row.moves)
-
-
-def _proposed(trade: Trade) -> bool:
-    return trade.state == State.PROPOSED
-
-
 @register
-class Trades(_Selling):
-    model = Trade
-    slug = "trades"
-    title = "Bilateral trades"
+class Trades(Kind[Trade]):
+    rules = _sales.TRADES
     intro = (
         "The seller files a sale, which holds its MW. It counts once the buyer confirms, by the certification deadline."
     )
     empty = "No trades yet. A seller starts one with 'New bilateral sale'."
     roles = TRADERS
-    fields = ("buyer", "location", "product", "mw", "first_month", "last_month", "confirmation")
+    tabular = True
     unlisted = ("buyer",)
     columns = ("mw", "participant", "buyer", "location", "first_month", "last_month", "state")
     shown = ("state", "answer")
     search = ("filing__number", "confirmation")
     filters = ("state", "location", "first_month")
-    # The buyer's confirmation is its review. Staff can void it.
-    reviewed = False
     shows_status = False
     acts = (
         Act(
@@ -89,10 +33,10 @@ class Trades(_Selling):
             "Confirm the purchase",
             trades.confirm,
             intro="It becomes final.",
-            offered=_proposed,
+            offered=_sales.is_proposed,
             party="buyer",
         ),
-        Act("decline", "Decline", trades.decline, ReasonForm, offered=_proposed, party="buyer"),
+        Act("decline", "Decline", trades.decline, ReasonForm, offered=_sales.is_proposed, party="buyer"),
         Act(
             "void",
             "Void",
@@ -103,89 +47,22 @@ class Trades(_Selling):
         ),
     )
 
-    def move_of(self, row: Trade, seller: selling.Seller) -> Move:
-        is_own = row.buyer == row.participant
-        if not row.buyer.has_role(*TRADERS):
-            raise Refused(f"{row.buyer.code} does not trade capacity.")
-        if is_own and not (row.location in CONTROL_AREAS and row.buyer.is_lse):
-            raise Refused(
-                "Only an LSE's external capacity needs a sale to itself. Its own UCAP in the NYCA counts already."
-            )
-        row.confirmation, row.state = row.confirmation.upper(), State.CONFIRMED if is_own else State.PROPOSED
-        return Move(
-            row.participant_id,
-            row.buyer_id,
-            row.location,
-            row.mw,
-            row.product,
-            firm=is_own,
-            confirmation=row.confirmation,
-        )
-
-    def on_filed(self, user: User, rows: Sequence[Any], now: datetime) -> None:
-        super().on_filed(user, rows, now)
-        by_buyer = defaultdict(list)
-        for trade in filter(_proposed, rows):
-            by_buyer[trade.buyer].append(trade)
-        for buyer, own in by_buyer.items():
-            more = f"{len(own) - 1:,} more came with it. " * (len(own) > 1)
-            trades.tell(buyer, own[0], "please confirm", f"{more}It lapses at the certification deadline.")
-
-    def may_withdraw(self, row: Trade) -> bool:
-        return _proposed(row)
-
-    def on_ended(self, user: User, rows: Sequence[Any], now: datetime) -> None:
-        for trade in rows:
-            trades.end(user, trade, State.WITHDRAWN)
-
 
 @register
-class Exports(_Selling):
-    model = Export
-    slug = "capacity-exports"
-    title = "Capacity exports"
+class Exports(Kind[Export]):
+    rules = _sales.EXPORTS
     intro = (
         "UCAP of your own resources that is sold for use outside the NYCA. It cannot also be sold here (MST 5.12.4)."
     )
     empty = "You export no capacity."
     roles = (Role.SUPPLIER,)
-    fields = columns = ("resource", "control_area", "mw", "first_month", "last_month")
+    tabular = True
+    columns = rules.fields
     filters = ("first_month",)
-
-    def check(self, rows: Sequence[Any], participant: Participant, now: datetime) -> Iterator[Problem]:
-        exported: dict[tuple[int, date], Decimal] = defaultdict(lambda: NONE)
-        for earlier in Export.objects.filter(participant=participant, status__in=Submission.LIVE):
-            for month in earlier.months:
-                exported[earlier.resource_id, month] += earlier.mw
-        for row in rows:
-            row.exported = exported
-        yield from super().check(rows, participant, now)
-
-    def move_of(self, row: Any, seller: selling.Seller) -> Move:
-        for month in row.months:
-            source = next(
-                (each for each in seller.positions[month].sources if each.key == f"resource:{row.resource_id}"), None
-            )
-            if source is None or row.resource.control_area:
-                raise Refused(f"{row.resource.code} has no qualified UCAP inside the NYCA for {month:%B %Y}.")
-            if row.mw > (left := source.ucap_mw - row.exported[row.resource_id, month]):
-                raise Refused(f"{row.resource.code} has {plain(left, 1)} MW that are not exported in {month:%B %Y}.")
-        for month in row.months:
-            row.exported[row.resource_id, month] += row.mw
-        assert source is not None
-        if source.product == Product.MITIGATED:
-            raise Refused(f"{row.resource.code} is a mitigated In-City unit, so it must be offered at auction.")
-        return Move(row.participant_id, None, source.location, row.mw, channel=Channel.EXPORT)
-
-    def may_withdraw(self, row: Export) -> bool:
-        return row.status in Submission.LIVE and row.first_month > market_day(timezone.now())
-
-    def on_ended(self, user: User, rows: Sequence[Any], now: datetime) -> None:
-        selling.set_status(Transfer.objects.filter(origin__in=[row.origin for row in rows]), Transfer.Status.VOID)
 
 
 @register
-class Transfers(Register):
+class Transfers(Register[Transfer]):
     model = Transfer
     slug = "transfers"
     title = "Capacity transfers"
@@ -197,6 +74,6 @@ class Transfers(Register):
     search = ("reference", "confirmation")
     filters = ("month", "location", "channel", "status")
 
-    def rows_of(self, participant_ids: Any) -> Any:
+    def rows_of(self, participant_ids: Iterable[object]) -> QuerySet[Transfer]:
         """A buyer sees a transfer only once it is firm."""
         return super().rows_of(participant_ids).filter(Q(seller__in=participant_ids) | Q(status=Transfer.Status.FIRM))

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from django.db.models import QuerySet, Sum
 from django.dispatch import receiver
@@ -162,7 +162,7 @@ def _recommit(moved: Iterable[Transfer]) -> None:
 
 
 @receiver(allocation.releasing)
-def _keep_rights_in_use(confirmation: str, months: Sequence[date], keeps: Decimal, **_: Any) -> None:
+def _keep_rights_in_use(confirmation: str, months: Sequence[date], keeps: Decimal, **_: object) -> None:
     imported = imported_under(months)
     for month in months:
         if (used := imported[confirmation, month]) > keeps:

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
 
 from certifications.models import LseCertification, SupplierCertification, Transfer
 from certifications.services import positions
@@ -47,9 +46,9 @@ STANDING_COLUMNS = (
 @dataclass(frozen=True)
 class Statement:
     position: Position
-    locations: list[dict[str, Any]]
-    areas: list[dict[str, Any]]
-    working: dict[str, Any]
+    locations: list[dict[str, str | Decimal]]
+    areas: list[dict[str, str | Decimal]]
+    working: dict[str, object]
     digest: str
 
 
@@ -76,12 +75,12 @@ def lse_short(position: Position) -> Decimal:
 
 def of(participant: Participant, month: date) -> Statement:
     position = positions.of_month(month, [participant.pk])[participant.pk]
-    locations = [
+    locations: list[dict[str, str | Decimal]] = [
         {"location": location, **{f"{name}_mw": getattr(here, name) for name in FIGURES}}
         for location, here in position.holdings().items()
         if any(getattr(here, name) for name in FIGURES)
     ]
-    areas = [
+    areas: list[dict[str, str | Decimal]] = [
         {"area": area, "obligation_mw": owed, "counting_mw": has, "balance_mw": has - owed}
         for area, (owed, has) in position.areas().items()
     ]
@@ -95,7 +94,7 @@ def of(participant: Participant, month: date) -> Statement:
         (
             "By location (MW)",
             ["Location", *FIGURES.values()],
-            [[LOCATION_TITLES[row["location"]], *list(row.values())[1:]] for row in locations],
+            [[LOCATION_TITLES[str(row["location"])], *list(row.values())[1:]] for row in locations],
         ),
         (
             "Obligations (MW)",
@@ -126,7 +125,7 @@ def of(participant: Participant, month: date) -> Statement:
     return Statement(position, locations, areas, working.as_json(), digest)
 
 
-def standing(month: date) -> list[dict[str, Any]]:
+def standing(month: date) -> list[dict[str, object]]:
     """For staff: who has not certified, and who is short. Those with something wrong come first."""
     everyone = positions.of_month(month)
     live = {"month": month, "status__in": Submission.LIVE}
@@ -150,7 +149,7 @@ def standing(month: date) -> list[dict[str, Any]]:
     )
 
 
-def _sources(month: date, position: Position) -> Iterator[list[Any]]:
+def _sources(month: date, position: Position) -> Iterator[list[object]]:
     spread = positions.supplied(month, {position.participant: position})[position.participant]
     for source in position.sources:
         mw = spread.get(source.key, NONE)
@@ -163,7 +162,7 @@ def _sources(month: date, position: Position) -> Iterator[list[Any]]:
         ]
 
 
-def _transfers(participant: Participant, month: date) -> Iterator[list[Any]]:
+def _transfers(participant: Participant, month: date) -> Iterator[list[object]]:
     firm = Transfer.objects.of(participant).filter(month=month, status=Transfer.Status.FIRM)
     for each in firm.select_related("seller", "buyer"):
         sold = each.seller == participant

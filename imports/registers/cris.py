@@ -1,30 +1,23 @@
-from calendar import month_abbr, month_name
-from collections.abc import Iterable, Iterator, Sequence
-from datetime import datetime
-from typing import Any
+from collections.abc import Iterable
 
-from django.db.models import QuerySet
 from django.utils import timezone
 
+from core.display import Link
 from core.fields import MonthFormField
+from core.inputs import form_field, model_form
 from core.models import Participant
-from core.registers import Act, ActForm, Kind, Problem, Register, Section, register
-from core.registers.display import Link
-from core.registers.inputs import model_form
+from core.registers import Act, ActForm, Kind, Register, Section, register
 from core.registers.kinds import ReasonForm
 from imports.models import CrisAward, CrisOfferCap, CrisRequest, CrisRound, Interface
-from imports.services import cris, rights
+from imports.services import _cris_requests, cris
 from market.services import parameters
 from tariff.clock import clock_text, market_day
-from tariff.errors import Refused
-from tariff.exact import plain
-from tariff.external_cris import SUMMER_MONTHS, default_terms
+from tariff.external_cris import default_terms
 
 
-def _suggest_terms(form: ActForm, *args: Any, **kwargs: Any) -> None:
+def _suggest_terms(form: ActForm, *args: object, **kwargs: object) -> None:
     ActForm.__init__(form, *args, **kwargs)
-    interface: Any = form.fields["interface"]
-    interface.offer(Interface.objects.all())
+    form.fields["interface"] = form_field(CrisRound._meta.get_field("interface"), rows=Interface.objects.all())
     limit, deadline, period = default_terms(parameters.in_force(market_day(timezone.now())))
     form.initial = {"limit_mw": limit, "deadline": deadline, "first_month": period.first_day}
 
@@ -38,7 +31,7 @@ def _not_awarded(round_: CrisRound) -> bool:
 
 
 @register
-class CrisRounds(Register):
+class CrisRounds(Register[CrisRound]):
     model = CrisRound
     slug = "cris-rounds"
     title = "CRIS conversion rounds"
@@ -81,54 +74,27 @@ class CrisRounds(Register):
             is_open = timezone.now() <= row.deadline
             yield f"Requests are due by {clock_text(row.deadline)}." if is_open else "Closed, and awaiting its award."
 
-    def staff_workings(self, row: CrisRound) -> Iterable[dict[str, Any]]:
+    def staff_workings(self, row: CrisRound) -> Iterable[dict[str, object]]:
         return list(row.workings)
 
-    def waiting(self) -> tuple[str, dict[str, Any], str]:
+    def waiting(self) -> tuple[str, dict[str, object], str]:
         return "CRIS conversion rounds to award", {"awarded_at__isnull": True}, "deadline"
 
 
 @register
-class CrisRequests(Kind):
-    model = CrisRequest
-    slug = "cris-requests"
-    title = "CRIS conversion requests"
+class CrisRequests(Kind[CrisRequest]):
+    rules = _cris_requests.RULES
     intro = (
         "Ask to convert grandfathered import rights into External CRIS Rights (MST 5.12.2.3). The order of filing "
         "does not matter: if a round is oversubscribed, it is shared by MW times years."
     )
     empty = "You have filed no conversion request."
-    series = rights.SERIES
-    fields = (
-        *("round", "commitment", "years", "summer_mw", "summer_minimum_mw"),
-        *("winter_months", "winter_mw", "winter_minimum_mw"),
-    )
     shown = ("round__limit_mw", "round__deadline")
     columns = ("round", "commitment", "years", "summer_mw", "winter_months", "winter_mw")
     filters = ("commitment",)
 
-    def choices(self, name: str, participant: Participant) -> QuerySet:
-        return CrisRound.objects.all()
-
-    def check(self, rows: Sequence[CrisRequest], participant: Participant, now: datetime) -> Iterable[Problem]:
-        # The form read its rounds before the lock, and staff may have amended one since.
-        rounds = CrisRound.objects.in_bulk({row.round_id for row in rows})
-        live = list(CrisRequest.objects.filter(participant=participant, round__in=rounds, status__in=CrisRequest.LIVE))
-        for row in rows:
-            round_ = rounds[row.round_id]
-            if now > round_.deadline:
-                yield Problem(row, "round", "late", f"{round_} closed at {clock_text(round_.deadline)}.")
-            elif problems := list(_check_amounts(row)):
-                yield from problems
-            else:
-                live.append(row)
-                yield from _check_total(row, round_, [each for each in live if each.round_id == round_.pk])
-
-    def may_withdraw(self, row: CrisRequest) -> bool:
-        return row.status in CrisRequest.LIVE and row.round.awarded_at is None
-
     def notes(self, row: CrisRequest) -> Iterable[str]:
-        if self.may_withdraw(row):
+        if self.rules.may_withdraw(row):
             deadline = clock_text(row.round.deadline)
             yield f"Awards follow the deadline, {deadline}. To change this request, withdraw it and file again by then."
 
@@ -138,46 +104,13 @@ class CrisRequests(Kind):
         return [Section("Outcome", ("Award",), links)]
 
 
-def _check_amounts(row: CrisRequest) -> Iterator[Problem]:
-    if not row.summer_mw:
-        yield Problem(row, "summer_mw", "no-mw", "A commitment covers every Summer. Ask for more than 0 MW.")
-    try:
-        row.winter_months = ", ".join(month_abbr[month] for month in row.specified_months())
-    except Refused as refusal:
-        yield Problem(row, "winter_months", "winter-months", str(refusal))
-    if row.winter_months and not row.winter_mw:
-        yield Problem(row, "winter_mw", "no-mw", "Give the MW for the Specified Winter Months, or name no months.")
-    if row.winter_mw and not row.winter_months:
-        yield Problem(row, "winter_months", "winter-months", "Name the months in which you ask for the Winter MW.")
-    if row.winter_mw and row.winter_minimum_mw is None:
-        yield Problem(row, "winter_minimum_mw", "no-minimum", "Give the Winter minimum. 0 accepts any share.")
-    for season in ("summer", "winter"):
-        asked, minimum = (getattr(row, f"{season}_{name}") or 0 for name in ("mw", "minimum_mw"))
-        if minimum > asked:
-            message = f"The minimum is more than the {plain(asked)} MW that you ask for."
-            yield Problem(row, f"{season}_minimum_mw", "minimum-over-request", message)
-
-
-def _check_total(row: CrisRequest, round_: CrisRound, own: Sequence[CrisRequest]) -> Iterator[Problem]:
-    totals = [("summer_mw", SUMMER_MONTHS[0], sum(each.summer_mw for each in own))]
-    for month in row.specified_months():
-        totals.append(("winter_mw", month, sum(each.winter_mw for each in own if month in each.specified_months())))
-    for field, month, total in totals:
-        if total > round_.limit_mw:
-            when = "Summer" if month in SUMMER_MONTHS else month_name[month]
-            message = (
-                f"Your requests would total {plain(total)} MW in {when}, over the {plain(round_.limit_mw)} MW limit."
-            )
-            yield Problem(row, field, "over-limit", message, "Ask for less, or withdraw another request.")
-
-
 class _TerminationForm(ReasonForm):
     from_month = MonthFormField(help_text="The first month without the rights.")
     field_order = ["from_month"]
 
 
 @register
-class CrisAwards(Register):
+class CrisAwards(Register[CrisAward]):
     model = CrisAward
     slug = "cris-awards"
     title = "External CRIS Rights"
@@ -205,19 +138,19 @@ class CrisAwards(Register):
         if row.request.commitment == CrisRequest.Commitment.NON_CONTRACT and cris.mw_by_month(row):
             yield "Offers of these MW are capped each month (MST 5.12.2.4). See External CRIS offer caps."
 
-    def workings(self, row: CrisAward) -> Iterable[dict[str, Any]]:
+    def workings(self, row: CrisAward) -> Iterable[dict[str, object]]:
         return list(row.workings)
 
 
-def _offer_holders(form: ActForm, *args: Any, **kwargs: Any) -> None:
+def _offer_holders(form: ActForm, *args: object, **kwargs: object) -> None:
     ActForm.__init__(form, *args, **kwargs)
     awards = CrisAward.objects.filter(request__commitment=CrisRequest.Commitment.NON_CONTRACT)
-    holder: Any = form.fields["participant"]
-    holder.offer(Participant.objects.filter(pk__in=awards.values("participant")))
+    holders = Participant.objects.filter(pk__in=awards.values("participant"))
+    form.fields["participant"] = form_field(CrisOfferCap._meta.get_field("participant"), rows=holders)
 
 
 @register
-class CrisOfferCaps(Register):
+class CrisOfferCaps(Register[CrisOfferCap]):
     model = CrisOfferCap
     slug = "cris-offer-caps"
     title = "External CRIS offer caps"

@@ -1,16 +1,16 @@
 from collections.abc import Iterator
-from typing import Any
 
 from django import forms
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
+from core.inputs import model_form
 from core.models import Participant, Role
 from core.registers import Act, Register, register
-from core.registers.inputs import model_form
 from core.registers.kinds import ReasonForm
 from imports.models import ImportRequest, Interface, RequestDraft
-from imports.services import allocation, requests, windows
+from imports.models.requests import Contents
+from imports.services import _resources, allocation, requests, windows
 from suppliers.models import Resource
 from tariff.clock import clock_text
 
@@ -26,7 +26,7 @@ class RequestForm(model_form(RequestDraft, RequestDraft.FIELDS)):  # type: ignor
     # Typed, not chosen from a list: a buyer may request for a resource that it cannot otherwise see.
     resource = forms.CharField(label="Resource code", max_length=20, help_text="As its supplier registered it.")
 
-    def fit(self, subject: Any) -> None:
+    def fit(self, subject: Participant | Contents) -> None:
         self.fields["interface"].offer(Interface.objects.all())
         self.fields["buyer"].offer(Participant.objects.filter(Q(is_lse=True) | Q(is_marketer=True), is_active=True))
         if isinstance(subject, Participant):
@@ -40,9 +40,7 @@ class RequestForm(model_form(RequestDraft, RequestDraft.FIELDS)):  # type: ignor
         self.fields["agreement"].help_text = f"Leave it empty to keep {subject.agreement}."
 
     def clean_resource(self) -> Resource:
-        if found := Resource.objects.filter(code__iexact=self.cleaned_data["resource"]).first():
-            return found
-        raise forms.ValidationError("No resource has this code. Its supplier must register and qualify it first.")
+        return _resources.named(self.cleaned_data["resource"])
 
 
 def _unsent(draft: RequestDraft) -> bool:
@@ -53,7 +51,7 @@ _DRAFTING = "A draft takes no place in line. Make it ready now, and send it with
 
 
 @register
-class Drafts(Register):
+class Drafts(Register[RequestDraft]):
     model = RequestDraft
     slug = "import-drafts"
     title = "Request drafts"
@@ -72,7 +70,7 @@ class Drafts(Register):
         Act("discard", "Discard", requests.discard, intro="The draft is deleted.", offered=_unsent),
     )
 
-    def listed(self, rows: QuerySet) -> QuerySet:
+    def listed(self, rows: QuerySet[RequestDraft]) -> QuerySet[RequestDraft]:
         return rows.filter(sent_as=None)
 
     def notes(self, draft: RequestDraft) -> Iterator[str]:
@@ -91,7 +89,7 @@ class Drafts(Register):
 
 
 @register
-class Requests(Register):
+class Requests(Register[ImportRequest]):
     model = ImportRequest
     slug = "import-requests"
     title = "Import requests"
@@ -150,7 +148,7 @@ class Requests(Register):
         ),
     )
 
-    def waiting(self) -> tuple[str, dict[str, Any], str]:
+    def waiting(self) -> tuple[str, dict[str, object], str]:
         return "Import requests to answer", {"status__in": ImportRequest.UNDECIDED}, "response_due"
 
     def notes(self, request: ImportRequest) -> Iterator[str]:

@@ -1,12 +1,11 @@
 from decimal import Decimal
-from typing import Any
 
 from django import forms
 
 from core.fields import ExactFormField, MonthFormField
+from core.inputs import RowChoiceField, model_form
 from core.models import Participant, Role
 from core.registers import Act, ActForm, Register, register
-from core.registers.inputs import model_form
 from core.registers.kinds import ReasonForm
 from imports.models import Hold, Interface, Limit
 from imports.services import rights
@@ -16,11 +15,11 @@ class _Span(ActForm):
     first_month = MonthFormField()
     last_month = MonthFormField()
 
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
+    def __init__(self, *args: object, **kwargs: object) -> None:
         super().__init__(*args, **kwargs)
-        self.fields["interface"].offer(Interface.objects.all())  # type: ignore[attr-defined]
-        if "participant" in self.fields:
-            self.fields["participant"].offer(Participant.objects.all())  # type: ignore[attr-defined]
+        for name, field in self.fields.items():
+            if isinstance(field, RowChoiceField):
+                field.offer(Interface.objects.all() if name == "interface" else Participant.objects.all())
 
 
 class LimitForm(_Span, model_form(Limit, ("interface", "mw"))):  # type: ignore[misc]
@@ -47,7 +46,7 @@ class FileForm(ActForm):
 
 
 @register
-class Limits(Register):
+class Limits(Register[Limit]):
     model = Limit
     slug = "import-limits"
     title = "Import limits"
@@ -76,7 +75,7 @@ class Limits(Register):
 
 
 @register
-class StandingRights(Register):
+class StandingRights(Register[Hold]):
     model = Hold
     slug = "standing-rights"
     title = "Standing rights"

@@ -1,7 +1,6 @@
 """Drafting, sending and withdrawing a request."""
 
 from datetime import datetime
-from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.core.files import File
@@ -9,7 +8,7 @@ from django.db import transaction
 from django.urls import reverse
 from django.utils import timezone
 
-from core.models import Filing, Participant, User
+from core.models import Filing, Participant, Upload, User
 from core.services import access, audit, filings, notifications, uploads
 from imports.models import ImportRequest, Limit, RequestDraft
 from imports.services import allocation, windows
@@ -28,17 +27,17 @@ RESUBMITTABLE = (*ImportRequest.UNDECIDED, Status.RETURNED)
 
 @transaction.atomic
 def draft(
-    user: User, participant: Participant, *, replaces: ImportRequest | None = None, **contents: Any
+    user: User, participant: Participant, *, replaces: ImportRequest | None = None, **contents: object
 ) -> RequestDraft:
     return _save(user, RequestDraft(participant=participant, replaces=replaces), contents)
 
 
 @transaction.atomic
-def edit(user: User, earlier: RequestDraft, **contents: Any) -> RequestDraft:
+def edit(user: User, earlier: RequestDraft, **contents: object) -> RequestDraft:
     return _save(user, _unsent(earlier), contents)
 
 
-def draft_resubmission(user: User, request: ImportRequest, **contents: Any) -> RequestDraft:
+def draft_resubmission(user: User, request: ImportRequest, **contents: object) -> RequestDraft:
     _require_resubmittable(request)
     contents["agreement"] = contents.get("agreement") or request.agreement
     return draft(user, request.participant, replaces=request, **contents)
@@ -157,15 +156,18 @@ def _require_resubmittable(request: ImportRequest) -> None:
         raise Refused(f"{request.filing} cannot be resubmitted. It stands as: {request.get_status_display()}.")
 
 
-def _save(user: User, row: RequestDraft, contents: dict[str, Any]) -> RequestDraft:
+def _save(user: User, row: RequestDraft, contents: dict[str, object]) -> RequestDraft:
     access.require_filer(user, row.participant)
     before = audit.snapshot(row) if row.pk else None
     agreement = contents.pop("agreement", None) or row.agreement
+    if isinstance(agreement, Upload):
+        row.agreement = agreement
     for name, value in contents.items():
         setattr(row, name, value)
     if errors := _errors(row):
         raise ValidationError(errors)
-    row.agreement = uploads.store(user, row.participant, KIND, agreement) if isinstance(agreement, File) else agreement
+    if isinstance(agreement, File):
+        row.agreement = uploads.store(user, row.participant, KIND, agreement)
     row.saved_at = timezone.now()
     row.save()
     audit.record_save(user, row, before)

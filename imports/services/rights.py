@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
-from typing import Any
+from typing import TypedDict, Unpack
 
 from django.core.files import File
 from django.db.models import QuerySet
@@ -68,8 +68,8 @@ def _post(user: User, limits: Mapping[import_rights.Limit, Decimal]) -> str:
         used = tally.usage({month for _, month in limits})
         changed = {key: mw for key, mw in limits.items() if used[key].limit != mw}
         for (interface, month), mw in changed.items():
-            key: dict[str, Any] = {"interface_id": interface, "month": month}
-            limit, _ = Limit.objects.update_or_create(**key, defaults={"mw": mw})
+            key = {"interface_id": interface, "month": month}
+            limit, _ = Limit.objects.update_or_create(defaults={"mw": mw}, create_defaults=None, **key)
             if mw < (taken := used[interface, month].taken):
                 raise Refused(
                     f"{limit}: {plain(taken, 1)} MW are already held or allocated, so the limit cannot be less."
@@ -115,8 +115,15 @@ def hold(
     return number
 
 
+class _Terms(TypedDict):
+    kind: str
+    interface: Interface
+    mw: Decimal
+    source: str
+
+
 def record_standing_rights(
-    user: User, participant: Participant, first_month: date, last_month: date, **terms: Any
+    user: User, participant: Participant, first_month: date, last_month: date, **terms: Unpack[_Terms]
 ) -> str:
     access.require_staff(user, "imports.add_hold")
     with filings.desk(SERIES):

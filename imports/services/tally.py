@@ -5,7 +5,6 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from typing import Any
 
 from django.db.models import Sum
 
@@ -71,7 +70,7 @@ def headroom(months: Collection[date]) -> dict[import_rights.Limit, Decimal]:
     return {key: max(each.free - each.requested, NONE) for key, each in usage(months).items()}
 
 
-def table(first_month: date, last_month: date | None = None) -> list[dict[str, Any]]:
+def table(first_month: date, last_month: date | None = None) -> list[dict[str, object]]:
     """The public tally. What is left on an interface is never more than what is left on all together."""
     posted = Limit.objects.filter(month__gte=first_month, month__lte=last_month or date.max)
     months = sorted(set(posted.values_list("month", flat=True)))

@@ -1,7 +1,7 @@
 """What Transmission Owners and municipal utilities file."""
 
+from datetime import date
 from decimal import Decimal
-from typing import Any
 
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
@@ -12,31 +12,19 @@ from tariff.locations import LOCATION_TITLES
 from tariff.zones import CONTROL_AREAS
 
 _MOST_MW = 100_000
+_MOST_GROWTH = Decimal("0.5")
+_GROWTH_HELP = "0.012 for 1.2%."
+_LSES = {"is_lse": True}
 
 
-def capability_year() -> Any:
+def capability_year() -> "models.PositiveSmallIntegerField[int, int]":
     bounds = [MinValueValidator(1999), MaxValueValidator(2150)]
     return models.PositiveSmallIntegerField("Capability Year", validators=bounds, help_text="The year of its 1 May.")
 
 
-def _location() -> Any:
+def _location() -> "models.CharField[str, str]":
     inside = [(code, title) for code, title in LOCATION_TITLES.items() if code not in CONTROL_AREAS]
     return models.CharField(max_length=3, choices=inside, blank=False)
-
-
-def _mw(name: str, help_text: str = "", *, optional: bool = False) -> Any:
-    return amount(f"{name} (MW)", 3, most=_MOST_MW, null=optional, blank=optional, help_text=help_text)
-
-
-def _growth(name: str, **options: Any) -> Any:
-    return amount(name, 6, least=Decimal("-0.5"), most=Decimal("0.5"), help_text="0.012 for 1.2%.", **options)  # type: ignore[arg-type]
-
-
-def _lse(name: str, **options: Any) -> Any:
-    limit = {"is_lse": True}
-    return models.ForeignKey(
-        Participant, models.PROTECT, related_name="+", verbose_name=name, limit_choices_to=limit, **options
-    )
 
 
 class Disputable(Submission):
@@ -55,7 +43,14 @@ class Disputable(Submission):
     dispute = models.TextField("grounds of dispute", blank=True)
     disputed_at = models.DateTimeField("disputed", null=True)
     finding = models.TextField("staff's finding", blank=True)
-    found_mw = _mw("load found by staff", "Leave it blank to keep the figure in force.", optional=True)
+    found_mw = amount(
+        "load found by staff (MW)",
+        3,
+        most=_MOST_MW,
+        null=True,
+        blank=True,
+        help_text="Leave it blank to keep the figure in force.",
+    )
 
     class Meta(Submission.Meta):
         abstract = True
@@ -66,15 +61,44 @@ class Forecast(Disputable):
 
     capability_year = capability_year()
     location = _location()
-    adjusted_load_mw = _mw("Adjusted Actual Load", "In last summer's NYCA peak hour, without Local Generator output.")
+    adjusted_load_mw = amount(
+        "Adjusted Actual Load (MW)",
+        3,
+        most=_MOST_MW,
+        help_text="In last summer's NYCA peak hour, without Local Generator output.",
+    )
     not_weather_adjusted = models.BooleanField(
         default=False, help_text="Only a municipal utility may leave the weather adjustment to ISO staff."
     )
-    growth_factor = _growth("regional load growth factor")
-    gj_load_mw = _mw("load at the G-J peak", "In zones G to J, if it differs from that at the NYCA's.", optional=True)
-    locality_load_mw = _mw("load at the NYC or LI peak", "If it differs from that at the NYCA's.", optional=True)
+    growth_factor = amount(
+        "regional load growth factor", 6, least=-_MOST_GROWTH, most=_MOST_GROWTH, help_text=_GROWTH_HELP
+    )
+    gj_load_mw = amount(
+        "load at the G-J peak (MW)",
+        3,
+        most=_MOST_MW,
+        null=True,
+        blank=True,
+        help_text="In zones G to J, if it differs from that at the NYCA's.",
+    )
+    locality_load_mw = amount(
+        "load at the NYC or LI peak (MW)",
+        3,
+        most=_MOST_MW,
+        null=True,
+        blank=True,
+        help_text="If it differs from that at the NYCA's.",
+    )
     customers_as_of = models.DateField(help_text="The LSEs' loads are for their customers of this day.")
-    found_growth_factor = _growth("growth factor found by staff", null=True, blank=True)
+    found_growth_factor = amount(
+        "growth factor found by staff",
+        6,
+        least=-_MOST_GROWTH,
+        most=_MOST_GROWTH,
+        help_text=_GROWTH_HELP,
+        null=True,
+        blank=True,
+    )
 
     class Meta(Disputable.Meta):
         verbose_name = "peak load forecast"
@@ -96,8 +120,13 @@ class LseLoad(Disputable):
 
     capability_year = capability_year()
     location = _location()
-    lse = _lse("LSE")
-    load_mw = _mw("coincident load", "Its customers' adjusted load in last summer's NYCA peak hour.")
+    lse = models.ForeignKey(Participant, models.PROTECT, related_name="+", verbose_name="LSE", limit_choices_to=_LSES)
+    load_mw = amount(
+        "coincident load (MW)",
+        3,
+        most=_MOST_MW,
+        help_text="Its customers' adjusted load in last summer's NYCA peak hour.",
+    )
     provided_on = models.DateField("given to the LSE on", help_text="When you gave it its assignment of customers.")
 
     class Meta(Disputable.Meta):
@@ -121,9 +150,29 @@ class LoadShift(Disputable):
     reference = models.CharField(max_length=60, blank=True, help_text="Your own, unique within the month's report.")
     shift_date = models.DateField(null=True, blank=True, help_text="The first day of the new arrangement.")
     location = models.CharField(max_length=3, choices=_location().choices, blank=True)
-    losing_lse = _lse("losing LSE", null=True, blank=True, help_text="Blank for a customer new to the district.")
-    gaining_lse = _lse("gaining LSE", null=True, blank=True, help_text="Blank for a customer that left the district.")
-    load_mw = _mw("coincident load", "Measured as in your LSE loads.", optional=True)
+    losing_lse = models.ForeignKey(
+        Participant,
+        models.PROTECT,
+        related_name="+",
+        verbose_name="losing LSE",
+        limit_choices_to=_LSES,
+        null=True,
+        blank=True,
+        help_text="Blank for a customer new to the district.",
+    )
+    gaining_lse = models.ForeignKey(
+        Participant,
+        models.PROTECT,
+        related_name="+",
+        verbose_name="gaining LSE",
+        limit_choices_to=_LSES,
+        null=True,
+        blank=True,
+        help_text="Blank for a customer that left the district.",
+    )
+    load_mw = amount(
+        "coincident load (MW)", 3, most=_MOST_MW, null=True, blank=True, help_text="Measured as in your LSE loads."
+    )
     found_date = models.DateField("shift date found by staff", null=True, blank=True)
     moves_from = MonthField("obligation moves from", null=True)
     rebate_usd = amount("rebate ($)", 2, default=0)
@@ -138,11 +187,22 @@ class LoadShift(Disputable):
 
     @property
     def mw(self) -> Decimal:
-        return self.load_mw if self.found_mw is None else self.found_mw
+        if (mw := self.load_mw if self.found_mw is None else self.found_mw) is None:
+            raise ValueError("A report of no shift has no load.")
+        return mw
 
     @property
-    def day(self) -> Any:
-        return self.found_date or self.shift_date
+    def day(self) -> date:
+        if (day := self.found_date or self.shift_date) is None:
+            raise ValueError("A report of no shift has no day.")
+        return day
+
+    @property
+    def lses(self) -> tuple[Participant, Participant]:
+        """The losing and the gaining LSE, of a shift that has both."""
+        if self.losing_lse is None or self.gaining_lse is None:
+            raise ValueError(f"{self} is not between two LSEs.")
+        return self.losing_lse, self.gaining_lse
 
     @property
     def is_between_lses(self) -> bool:

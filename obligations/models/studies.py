@@ -1,7 +1,5 @@
 """Figures from studies made elsewhere, and the exports that they apply to."""
 
-from typing import Any
-
 from django.db import models
 
 from core.fields import MonthField, amount
@@ -13,10 +11,9 @@ from tariff.zones import CONTROL_AREAS
 
 _LOCALITIES = [(area, title) for area, title in AREA_TITLES.items() if area != "NYCA"]
 _CONTROL_AREAS = [(area, area) for area in CONTROL_AREAS]
-_OPTIONAL: dict[str, Any] = {"null": True, "blank": True}
 
 
-def _source() -> Any:
+def _source() -> "models.CharField[str, str]":
     return models.CharField(max_length=255, help_text="The study or report. Anyone can read this.")
 
 
@@ -25,9 +22,9 @@ class Margin(models.Model):
 
     capability_year = capability_year()
     case = models.CharField(max_length=60, blank=True, help_text="Its name, where a year has several.")
-    effective_from = MonthField(unique=True, help_text="Blank for the year's May.", **_OPTIONAL)
+    effective_from = MonthField(unique=True, help_text="Blank for the year's May.", null=True, blank=True)
     irm_pct = amount("IRM (%)", 2, most=100)
-    gj_lcr_pct = amount("G-J LCR (%)", 2, most=200, **_OPTIONAL)
+    gj_lcr_pct = amount("G-J LCR (%)", 2, most=200, null=True, blank=True)
     nyc_lcr_pct = amount("NYC LCR (%)", 2, most=200)
     li_lcr_pct = amount("LI LCR (%)", 2, most=200)
     source = _source()
@@ -47,13 +44,22 @@ class AreaFactors(models.Model):
     effective_from = MonthField(help_text="They last to the end of this month's Capability Period.")
     area = models.CharField(max_length=4, choices=list(AREA_TITLES.items()))
     ucap_to_icap_ratio = amount(
-        "UCAP-to-ICAP ratio", 4, most=1, help_text="Blank to take it from the portal's resources.", **_OPTIONAL
+        "UCAP-to-ICAP ratio",
+        4,
+        most=1,
+        help_text="Blank to take it from the portal's resources.",
+        null=True,
+        blank=True,
     )
     transmission_limit_mw = amount(
-        "transmission limit (MW)", 1, help_text="With the next two, for a Locality's security floor.", **_OPTIONAL
+        "transmission limit (MW)",
+        1,
+        help_text="With the next two, for a Locality's security floor.",
+        null=True,
+        blank=True,
     )
-    derating_factor = amount("derating factor", 4, most=1, **_OPTIONAL)
-    scr_mw = amount("SCRs (MW)", 1, **_OPTIONAL)
+    derating_factor = amount("derating factor", 4, most=1, null=True, blank=True)
+    scr_mw = amount("SCRs (MW)", 1, null=True, blank=True)
     source = _source()
 
     class Meta:

@@ -1,5 +1,4 @@
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Mapping
 
 from core.fields import MonthFormField
 from core.models import Role
@@ -13,7 +12,7 @@ class AllocationForm(ActForm):
 
 
 @register
-class Requirements(Register):
+class Requirements(Register[Requirement]):
     model = Requirement
     slug = "requirements"
     title = "Requirements"
@@ -37,7 +36,7 @@ class Requirements(Register):
 
 
 @register
-class Obligations(Register):
+class Obligations(Register[Share]):
     model = Share
     slug = "obligations"
     title = "Obligations"
@@ -51,9 +50,9 @@ class Obligations(Register):
     shown = ("participant", *columns)
     filters = ("month", "area")
 
-    def notes(self, row: Any) -> Iterator[str]:
+    def notes(self, row: Share) -> Iterator[str]:
         if not row.auction_working:
             yield "Until the month's spot auction has run, the obligation is the share."
 
-    def workings(self, row: Any) -> Iterator[dict[str, Any]]:
+    def workings(self, row: Share) -> Iterator[Mapping[str, object]]:
         return filter(None, (row.working, row.auction_working))

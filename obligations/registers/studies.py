@@ -1,18 +1,14 @@
-from collections.abc import Iterator, Sequence
-from datetime import datetime
-from typing import Any
+from collections.abc import Iterator
 
 from django import forms
 
 from core.fields import MonthFormField
-from core.models import Participant, Role, User
-from core.registers.inputs import model_form
-from core.registers.kinds import Kind, Problem
+from core.inputs import model_form
+from core.models import Role
+from core.registers.kinds import Kind
 from core.registers.spec import Act, ActForm, Register, register
-from obligations.models import SERIES, AreaFactors, ExchangeFactor, ExportNotice, Margin
-from obligations.services import allocation, studies
-from obligations.services.districts import year_of
-from tariff.clock import market_day
+from obligations.models import AreaFactors, ExchangeFactor, ExportNotice, Margin
+from obligations.services import _export_notices, studies
 
 _CORRECTS = "It corrects an earlier entry, and whatever was allocated from that is allocated again."
 
@@ -26,7 +22,7 @@ class EffectiveForm(ActForm):
 
 
 @register
-class Margins(Register):
+class Margins(Register[Margin]):
     model = Margin
     slug = "reserve-margins"
     title = "IRMs and LCRs"
@@ -60,13 +56,13 @@ class Margins(Register):
         ),
     )
 
-    def notes(self, row: Any) -> Iterator[str]:
+    def notes(self, row: Margin) -> Iterator[str]:
         if row.effective_from is None:
             yield "These figures have no effective date, so they are not in force."
 
 
 @register
-class RequirementFactors(Register):
+class RequirementFactors(Register[AreaFactors]):
     model = AreaFactors
     slug = "requirement-factors"
     title = "Requirement factors"
@@ -90,7 +86,7 @@ class RequirementFactors(Register):
 
 
 @register
-class ExchangeFactors(Register):
+class ExchangeFactors(Register[ExchangeFactor]):
     model = ExchangeFactor
     slug = "locality-exchange-factors"
     title = "Locality Exchange Factors"
@@ -117,27 +113,13 @@ class ExchangeFactors(Register):
 
 
 @register
-class ExportNotices(Kind):
-    model = ExportNotice
-    slug = "locational-exports"
-    title = "Locational export notices"
+class ExportNotices(Kind[ExportNotice]):
+    rules = _export_notices.RULES
     intro = (
         "Notice of capacity that a generator in a Locality will export. Once approved, it lowers that Locality's "
         "requirement by its Locality Exchange MW (MST 5.11.5). To take one back, correct it to 0 MW."
     )
-    series = SERIES
     roles = (Role.SUPPLIER,)
     tabular = True
-    fields = columns = ("resource", "month", "control_area", "notice_mw")
-    key = ("resource", "month")
+    columns = rules.fields
     filters = ("month",)
-
-    def check(self, rows: Sequence[Any], participant: Participant, now: datetime) -> Iterator[Problem]:
-        for row in rows:
-            if row.resource.zone not in tuple("GHIJK"):
-                yield Problem(row, "resource", "no-locality", f"{row.resource} is not in a Locality (zones G to K).")
-            if row.month <= market_day(now):
-                yield Problem(row, "month", "begun", f"{row.month:%B %Y} has begun. Notice must come before it.")
-
-    def on_approved(self, user: User, rows: Sequence[Any], now: datetime) -> None:
-        allocation.revise(user, (year_of(row.month) for row in rows))

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date, datetime
 from fractions import Fraction
-from typing import Any
 
 from django.db import transaction
 from django.urls import reverse
@@ -102,7 +101,7 @@ def _share_out(allocation: Allocation, months: list[date]) -> None:
     shifts = districts.counted_shifts(min(base.as_of for base in bases.values()))
     lses = {each.code: each for each in Participant.objects.all()}
     rows: list[Share] = []
-    worked: dict[object, dict[str, dict[str, Any]]] = {}
+    worked: dict[object, dict[str, dict[str, object]]] = {}
     for required in Requirement.objects.filter(month__in=months).defer("working").order_by("pk"):
         moved = {place: districts.moved_by(required.month, shifts[place]) for place in bases}
         # Most months of a period come out alike.
@@ -121,7 +120,7 @@ def _shares(
     bases: Mapping[Place, Base],
     shifts: Mapping[Place, list[LoadShift]],
     in_force: InForce,
-) -> Iterator[tuple[str, dict[str, Any]]]:
+) -> Iterator[tuple[str, dict[str, object]]]:
     area = required.area
     loads: dict[str, Fraction] = defaultdict(Fraction)
     workings: dict[str, Working] = defaultdict(

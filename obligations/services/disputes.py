@@ -1,43 +1,46 @@
 """Verifying, disputing, substituting and resolving. A figure in dispute stands until staff record the outcome."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
-from typing import Any
+from decimal import Decimal
+from typing import TypeVar
 
 from django.db.models import QuerySet
 
+from core import display
 from core.models import Filing, Participant, Submission, User
-from core.registers import Kind, display
 from core.services import access, audit, filings, notifications
-from obligations.models import SERIES, Disputable, LoadShift
+from core.services._rules import Rules
+from obligations.models import SERIES, Disputable, Forecast, LoadShift, LseLoad
 from obligations.services import allocation, payments, shifts
 from readers.findings import some
 from tariff.clock import market_day
 from tariff.errors import Refused
 
 Standing = Disputable.Standing
+_D = TypeVar("_D", bound=Disputable)
 
 
-def is_open_to_dispute(row: Any) -> bool:
+def is_open_to_dispute(row: Disputable) -> bool:
     return row.status in Submission.LIVE and row.standing not in (Standing.DISPUTED, Standing.RESOLVED)
 
 
-def is_approved(row: Any) -> bool:
-    return bool(row.status == Submission.Status.APPROVED)
+def is_approved(row: Disputable) -> bool:
+    return row.status == Submission.Status.APPROVED
 
 
-def can_resolve(row: Any) -> bool:
+def can_resolve(row: Disputable) -> bool:
     """Staff also decide a shift that its losing LSE leaves unanswered, and correct their own finding."""
     undecided = row.standing in (Standing.DISPUTED, Standing.RESOLVED) or getattr(row, "awaits_verification", False)
     return row.status in Submission.LIVE and undecided
 
 
-def verify(kind: Kind, user: User, rows: QuerySet[LoadShift]) -> Filing:
+def verify(kind: Rules[LoadShift], user: User, rows: QuerySet[LoadShift]) -> Filing:
     with filings.desk(SERIES) as desk:
-        chosen = list(kind.loaded(rows))
+        chosen = list(kind.for_review(rows))
         if not chosen or not all(row.awaits_verification for row in chosen):
             raise Refused("Only a shift between two LSEs that still awaits verification can be verified.")
-        lse = chosen[0].losing_lse
+        lse, _ = chosen[0].lses
         access.require_filer(user, lse)
         if any(row.losing_lse != lse for row in chosen):
             raise Refused("Verify one losing LSE's shifts at a time.")
@@ -48,7 +51,7 @@ def verify(kind: Kind, user: User, rows: QuerySet[LoadShift]) -> Filing:
     return filing
 
 
-def dispute(kind: Kind, party: str, user: User, row: Any, dispute: str) -> Filing:
+def dispute(kind: Rules[_D], party: str, user: User, row: Disputable, dispute: str) -> Filing:
     if (disputant := getattr(row, party)) is None:
         raise Refused(f"This {kind.noun} has no {display.label(kind.model, party).lower()}.")
     access.require_filer(user, disputant)
@@ -64,7 +67,7 @@ def dispute(kind: Kind, party: str, user: User, row: Any, dispute: str) -> Filin
     return filing
 
 
-def substitute(kind: Kind, user: User, row: Any, finding: str, **figures: Any) -> str:
+def substitute(kind: Rules[Forecast], user: User, row: Forecast, finding: str, **figures: Decimal | None) -> str:
     access.require_staff(user, kind.review_permission)
     with filings.desk(SERIES):
         row.refresh_from_db()
@@ -77,7 +80,9 @@ def substitute(kind: Kind, user: User, row: Any, finding: str, **figures: Any) -
     return "Staff's figures are in force."
 
 
-def resolve(kind: Kind, user: User, row: Any, finding: str, **figures: Any) -> str:
+def resolve(
+    kind: Rules[_D], user: User, row: Forecast | LseLoad | LoadShift, finding: str, **figures: Decimal | date | None
+) -> str:
     access.require_staff(user, kind.review_permission)
     with filings.desk(SERIES) as desk:
         row.refresh_from_db()
@@ -95,14 +100,16 @@ def resolve(kind: Kind, user: User, row: Any, finding: str, **figures: Any) -> s
     return "The outcome is recorded. Every month that it touches is corrected."
 
 
-def tell_lses(kind: Kind, rows: Iterable[Any], subject: str, body: str) -> None:
+def tell_lses(kind: Rules[_D], rows: Iterable[_D], subject: str, body: str) -> None:
     """One message for each LSE that these rows name."""
     named = {party for row in rows for party in _parties(row) if party != row.participant}
     for lse in sorted(named, key=lambda each: each.code):
         notifications.notify(lse, subject, body, kind.url(lse))
 
 
-def _decide(kind: Kind, user: User, row: Any, standing: Standing, finding: str, figures: dict[str, Any]) -> None:
+def _decide(
+    kind: Rules[_D], user: User, row: Disputable, standing: Standing, finding: str, figures: Mapping[str, object]
+) -> None:
     if not finding.strip():
         raise Refused("Give the reason: the participants read it.")
     given = {name: value for name, value in figures.items() if value is not None}
@@ -111,7 +118,7 @@ def _decide(kind: Kind, user: User, row: Any, standing: Standing, finding: str, 
     _tell(kind, row, standing.label, "\n".join([finding, *lines]))
 
 
-def _change(user: User, row: Any, **values: Any) -> None:
+def _change(user: User, row: Disputable, **values: object) -> None:
     before = audit.snapshot(row)
     for name, value in values.items():
         setattr(row, name, value)
@@ -120,19 +127,27 @@ def _change(user: User, row: Any, **values: Any) -> None:
 
 
 def _receipt(
-    kind: Kind, desk: filings.Desk, user: User, party: Participant, row: Any, title: str, contents: dict[str, str]
+    kind: Rules[_D],
+    desk: filings.Desk,
+    user: User,
+    party: Participant,
+    row: Disputable,
+    title: str,
+    contents: dict[str, str],
 ) -> Filing:
-    terms: dict[str, Any] = {"kind": f"{kind.slug}-answer", "subject": str(row.pk), "link": kind.url(party, row)}
-    filing = desk.file(user, party, title=title, contents=contents, **terms)
+    link = kind.url(party, row)
+    filing = desk.file(
+        user, party, kind=f"{kind.slug}-answer", subject=str(row.pk), title=title, contents=contents, link=link
+    )
     notifications.send_receipt(filing)
     return filing
 
 
-def _parties(row: Any) -> Iterator[Participant]:
+def _parties(row: Disputable) -> Iterator[Participant]:
     return filter(None, (getattr(row, name) for name in row.owners))
 
 
-def _tell(kind: Kind, row: Any, what: str, body: str, but: Participant | None = None) -> None:
+def _tell(kind: Rules[_D], row: Disputable, what: str, body: str, but: Participant | None = None) -> None:
     for party in dict.fromkeys(_parties(row)):
         if party != but:
             notifications.notify(party, f"{what}: {kind.noun} {row}", body, kind.url(party, row))

@@ -1,11 +1,11 @@
 """Each Transmission District's load: as filed, with Local Generators added back, and after load shifts."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypedDict
 
 from core.models import Participant, Submission
 from enrollments.models import Enrollment
@@ -36,11 +36,23 @@ class Base(NamedTuple):
         return self.district.shifted(as_shift(row) for row in shifts if row.day > self.as_of)
 
 
+class _Packed(TypedDict):
+    """A ``Base`` as an allocation stores it, with its fractions as text."""
+
+    place: Sequence[str]
+    as_of: str
+    growth: str
+    peaks: dict[str, str]
+    loads: dict[str, str]
+    filed: dict[str, str]
+    generated: dict[str, str]
+
+
 def year_of(day: date) -> int:
     return day.year - (day.month < 5)
 
 
-def place_of(row: Any) -> Place:
+def place_of(row: Forecast | LseLoad | LoadShift) -> Place:
     return row.participant.code, row.location
 
 
@@ -83,26 +95,34 @@ def moved_by(month: date, shifts: Sequence[LoadShift]) -> list[LoadShift]:
     return [row for row in shifts if row.moves_from and row.moves_from <= month]
 
 
-def pack(bases: dict[Place, Base]) -> list[dict[str, Any]]:
-    def texts(figures: Any) -> dict[str, str]:
+def pack(bases: dict[Place, Base]) -> list[_Packed]:
+    def texts(figures: Mapping[str, Fraction]) -> dict[str, str]:
         return {key: str(mw) for key, mw in figures.items()}
 
     return [
-        {"place": place, "as_of": str(base.as_of), "growth": str(base.growth)}
-        | {"peaks": texts(base.district.peaks), "loads": texts(base.district.loads)}
-        | {"filed": texts(base.filed), "generated": texts(base.generated)}
+        _Packed(
+            place=place,
+            as_of=str(base.as_of),
+            growth=str(base.growth),
+            peaks=texts(base.district.peaks),
+            loads=texts(base.district.loads),
+            filed=texts(base.filed),
+            generated=texts(base.generated),
+        )
         for place, base in sorted(bases.items())
     ]
 
 
-def unpack(packed: list[dict[str, Any]]) -> dict[Place, Base]:
+def unpack(packed: list[_Packed]) -> dict[Place, Base]:
     bases = {}
     for each in packed:
         peaks, loads, filed, generated = (
-            {key: Fraction(mw) for key, mw in each[name].items()} for name in ("peaks", "loads", "filed", "generated")
+            {key: Fraction(mw) for key, mw in texts.items()}
+            for texts in (each["peaks"], each["loads"], each["filed"], each["generated"])
         )
         as_of, growth = date.fromisoformat(each["as_of"]), Fraction(each["growth"])
-        bases[tuple(each["place"])] = Base(District(peaks, loads), as_of, growth, filed, generated)
+        filer, location = each["place"]
+        bases[filer, location] = Base(District(peaks, loads), as_of, growth, filed, generated)
     return bases
 
 

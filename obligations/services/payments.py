@@ -6,7 +6,6 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
-from typing import Any
 
 from django.db.models import Q, QuerySet
 from django.db.models.signals import post_save
@@ -100,7 +99,7 @@ def restate(user: User | None, month: date) -> None:
             if before != (row.payment_usd, row.working):
                 changed.append(row)
             if row.payment_usd:
-                charges += _charges(row, month)
+                charges += _charges(row, row.payment_usd, month)
         LoadShift.objects.bulk_update(changed, ["payment_usd", "working"])
         ledger.post(user, f"load-shifts:{month:%Y-%m}", charges)
 
@@ -111,13 +110,13 @@ def follow(months: Iterable[date]) -> None:
 
 
 @receiver(obligations.changed)
-def _on_obligations(months: Collection[date], **_: Any) -> None:
+def _on_obligations(months: Collection[date], **_: object) -> None:
     if _dated_in(months).exists():
         follow(months)
 
 
 @receiver(post_save, sender=SpotPrice)
-def _on_price(instance: SpotPrice, **_: Any) -> None:
+def _on_price(instance: SpotPrice, **_: object) -> None:
     _on_obligations([instance.month])
 
 
@@ -134,14 +133,14 @@ def _dated_in(months: Collection[date]) -> QuerySet[LoadShift]:
     return LoadShift.objects.filter(dated, losing_lse__isnull=False, gaining_lse__isnull=False)
 
 
-def _charges(row: Any, month: date) -> Iterator[ledger.Charge]:
-    for lse, sign, verb in ((row.gaining_lse, 1, "gained from"), (row.losing_lse, -1, "lost to")):
-        other = row.losing_lse if sign > 0 else row.gaining_lse
+def _charges(row: LoadShift, usd: Decimal, month: date) -> Iterator[ledger.Charge]:
+    losing, gaining = row.lses
+    for lse, other, sign, verb in ((gaining, losing, 1, "gained from"), (losing, gaining, -1, "lost to")):
         yield ledger.Charge(
             participant=lse,
             month=month,
             charge_type=CHARGE_TYPE,
-            amount=sign * row.payment_usd,
+            amount=sign * usd,
             section=load_shifts.SECTION,
             description=f"Load {verb} {other.code}: {row}",
             source=row,
@@ -162,7 +161,7 @@ class _Pricer:
         shifts = districts.counted_shifts(min((base.as_of for base in bases.values()), default=month))
         self.districts = {place: base.after(districts.moved_by(month, shifts[place])) for place, base in bases.items()}
 
-    def price(self, row: LoadShift) -> tuple[Decimal | None, dict[str, Any]]:
+    def price(self, row: LoadShift) -> tuple[Decimal | None, dict[str, object]]:
         working = Working("Load-shift payment", load_shifts.SECTION, self.in_force)
         try:
             answer = self._payment(row, working)

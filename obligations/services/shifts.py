@@ -4,10 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 from decimal import Decimal
-from typing import Any
 
 from core.models import Participant, Submission
-from core.registers.kinds import Problem
+from core.services._rules import Problem
 from obligations.models import Forecast, LoadShift, LseLoad
 from obligations.services import allocation, payments
 from obligations.services.districts import year_of
@@ -20,7 +19,7 @@ from tariff.exact import plain
 _DETAILS = ("reference", "shift_date", "location", "load_mw")
 
 
-def check(rows: Sequence[Any], owner: Participant, now: datetime) -> Iterator[Problem]:
+def check(rows: Sequence[LoadShift], owner: Participant, now: datetime) -> Iterator[Problem]:
     today, auctions, sound = market_day(now), payments.MonthlyAuctions(), []
     for row in rows:
         problems = list(_check_row(row, today))
@@ -31,7 +30,7 @@ def check(rows: Sequence[Any], owner: Participant, now: datetime) -> Iterator[Pr
             except Refused as refusal:
                 problems.append(Problem(row, "shift_date", "no-auction", str(refusal)))
         yield from problems
-    for year in {year_of(row.shift_date) for row in sound}:
+    for year in {year_of(row.day) for row in sound}:
         yield from _check_loads(sound, owner, year)
 
 
@@ -59,7 +58,7 @@ def take_effect(days: Sequence[date]) -> None:
         payments.follow(day.replace(day=1) for day in days)
 
 
-def _check_row(row: Any, today: date) -> Iterator[Problem]:
+def _check_row(row: LoadShift, today: date) -> Iterator[Problem]:
     if row.month > (latest := add_months(today, 2)):
         yield Problem(row, "month", "too-early", f"Reports are taken for months up to {latest:%B %Y}.")
     if not (row.losing_lse_id or row.gaining_lse_id or any(getattr(row, name) for name in _DETAILS)):
@@ -75,7 +74,7 @@ def _check_row(row: Any, today: date) -> Iterator[Problem]:
         yield Problem(row, "shift_date", "after-month", message)
 
 
-def _check_loads(rows: Sequence[Any], owner: Participant, year: int) -> Iterator[Problem]:
+def _check_loads(rows: Sequence[LoadShift], owner: Participant, year: int) -> Iterator[Problem]:
     """Each loss against what the LSE serves by then, with the shifts already reported."""
     live = {"participant": owner, "status__in": Submission.LIVE}
     filed = {"capability_year": year, **live}
@@ -91,7 +90,7 @@ def _check_loads(rows: Sequence[Any], owner: Participant, year: int) -> Iterator
                 yield Problem(row, "location", "no-forecast", message, "The shift waits for one.", WARNING)
         elif row.day > as_of[row.location]:
             has = served[row.location, row.losing_lse_id]
-            if is_judged and row.losing_lse_id and row.mw > has:
+            if is_judged and row.mw > has and row.losing_lse:
                 message = f"{row.losing_lse.code} serves only {plain(has)} MW here on {row.day}."
                 yield Problem(row, "load_mw", "over-load", message, "Check the load, the location and the LSE.")
                 continue

@@ -1,8 +1,10 @@
 """Staff enter what studies made elsewhere have found. Whatever was allocated from the old figure follows."""
 
 import re
+from collections.abc import Mapping
 from datetime import date, datetime
-from typing import Any
+from decimal import Decimal
+from typing import NotRequired, TypedDict, TypeVar, Unpack
 
 from django.core.exceptions import ValidationError
 from django.core.files import File
@@ -22,6 +24,7 @@ from tariff.parameters.calendar import DEADLINE_HOUR, EXCHANGE_FACTORS_DUE
 
 MARGINS, FACTORS, EXCHANGE = (f"obligations.add_{name}" for name in ("margin", "areafactors", "exchangefactor"))
 _YEAR = re.compile(r"(\d{4})(?:\s*\((.+)\))?", re.ASCII)
+_Entered = TypeVar("_Entered", Margin, AreaFactors, ExchangeFactor)
 _COLUMNS = (
     Field("capability_year", "text"),
     *(Field(name, "decimal") for name in ("irm_pct", "nyc_lcr_pct", "li_lcr_pct")),
@@ -30,11 +33,36 @@ _COLUMNS = (
 )
 
 
-def enter_margin(user: User, **values: Any) -> Margin:
+class _Percentages(TypedDict):
+    capability_year: int
+    case: NotRequired[str]
+    effective_from: NotRequired[date | None]
+    irm_pct: Decimal
+    gj_lcr_pct: NotRequired[Decimal | None]
+    nyc_lcr_pct: Decimal
+    li_lcr_pct: Decimal
+    source: str
+
+
+class _Factors(TypedDict, total=False):
+    ucap_to_icap_ratio: Decimal | None
+    transmission_limit_mw: Decimal | None
+    derating_factor: Decimal | None
+    scr_mw: Decimal | None
+    source: str
+
+
+class _ShiftFactors(TypedDict):
+    export_shift_factor: Decimal
+    import_shift_factor: Decimal
+    source: str
+
+
+def enter_margin(user: User, **values: Unpack[_Percentages]) -> Margin:
     access.require_staff(user, MARGINS)
     with filings.desk(SERIES):
-        values["effective_from"] = values.get("effective_from") or date(values["capability_year"], 5, 1)
-        row = _save_margin(user, values)
+        year = values["capability_year"]
+        row = _save_margin(user, year, values.get("effective_from") or date(year, 5, 1), values)
         allocation.revise(user, [row.capability_year])
     return row
 
@@ -48,7 +76,11 @@ def import_margins(user: User, file: File) -> str:
         rows = []
         for record in read.rows:
             try:
-                rows.append(_save_margin(user, {**_named(record.values), "source": upload.name[:255]}))
+                year, case = _year_and_case(record.values["capability_year"])
+                month = record.values.get("effective_from") or (None if case else date(year, 5, 1))
+                rows.append(
+                    _save_margin(user, year, month, {**record.values, "case": case, "source": upload.name[:255]})
+                )
             except Refused as refusal:
                 raise Refused(f"{record.sheet}, row {record.row}: {refusal} Nothing was saved.") from None
         allocation.revise(user, [row.capability_year for row in rows])
@@ -68,21 +100,22 @@ def date_margin(user: User, row: Margin, effective_from: date | None) -> Margin:
     return row
 
 
-def enter_factors(user: User, effective_from: date, area: str, **values: Any) -> AreaFactors:
+def enter_factors(user: User, effective_from: date, area: str, **values: Unpack[_Factors]) -> AreaFactors:
     access.require_staff(user, FACTORS)
-    floor = [values.setdefault(name, None) is not None for name in requirements.SecurityLimit._fields]
-    if any(floor) and (area == "NYCA" or not all(floor) or values["derating_factor"] >= 1):
+    limit = {name: values.get(name) for name in requirements.SecurityLimit._fields}
+    floor = [figure is not None for figure in limit.values()]
+    if any(floor) and (area == "NYCA" or not all(floor) or (values["derating_factor"] or 0) >= 1):
         raise Refused("A security floor is for a Locality, and needs its limit, its SCRs and a derating under 1.")
     if values.get("ucap_to_icap_ratio") == 0:
         raise Refused("The UCAP-to-ICAP ratio must be above zero. Leave it blank to take it from the resources.")
     with filings.desk(SERIES):
-        row = _save(user, _find(AreaFactors, effective_from=effective_from, area=area), values)
+        row = _save(user, _find(AreaFactors, effective_from=effective_from, area=area), {**values, **limit})
         allocation.revise(user, [year_of(effective_from)])
     return row
 
 
 def post_exchange_factor(
-    user: User, capability_year: int, locality: str, control_area: str, **values: Any
+    user: User, capability_year: int, locality: str, control_area: str, **values: Unpack[_ShiftFactors]
 ) -> ExchangeFactor:
     access.require_staff(user, EXCHANGE)
     factor = requirements.exchange_factor(values["export_shift_factor"], values["import_shift_factor"])
@@ -102,21 +135,19 @@ def exchange_factors_due(now: datetime) -> datetime | None:
     return eastern(date(today.year, 1, in_force.whole(EXCHANGE_FACTORS_DUE)), in_force.whole(DEADLINE_HOUR))
 
 
-def _named(values: dict[str, Any]) -> dict[str, Any]:
-    match = _YEAR.fullmatch(values["capability_year"])
+def _year_and_case(text: str) -> tuple[int, str]:
+    match = _YEAR.fullmatch(text)
     if not match or not 1999 <= int(match[1]) <= 2150:
-        raise Refused(f"{quoted(values['capability_year'])} is not a year such as 2027 or 2027 (new line in).")
-    year, case = int(match[1]), match[2] or ""
-    effective_from = values.get("effective_from") or (None if case else date(year, 5, 1))
-    return {**values, "capability_year": year, "case": case, "effective_from": effective_from}
+        raise Refused(f"{quoted(text)} is not a year such as 2027 or 2027 (new line in).")
+    return int(match[1]), match[2] or ""
 
 
-def _save_margin(user: User, values: dict[str, Any]) -> Margin:
-    year, month, case = values["capability_year"], values["effective_from"], values.get("case", "")
+def _save_margin(user: User, year: int, month: date | None, values: Mapping[str, object]) -> Margin:
+    case = values.get("case")
     _require_within(year, month)
     dated = Margin.objects.filter(effective_from=month).first() if month else None
     row = dated or (_find(Margin, capability_year=year, case=case) if case else Margin())
-    return _save(user, row, {**values, "effective_from": month or row.effective_from})
+    return _save(user, row, {**values, "capability_year": year, "effective_from": month or row.effective_from})
 
 
 def _require_within(year: int, month: date | None) -> None:
@@ -124,11 +155,11 @@ def _require_within(year: int, month: date | None) -> None:
         raise Refused(f"{month:%B %Y} is not in Capability Year {year}.")
 
 
-def _find(model: Any, **key: Any) -> Any:
+def _find(model: type[_Entered], **key: object) -> _Entered:
     return model.objects.filter(**key).first() or model(**key)
 
 
-def _save(user: User, row: Any, values: dict[str, Any]) -> Any:
+def _save(user: User, row: _Entered, values: Mapping[str, object]) -> _Entered:
     before = audit.snapshot(row) if row.pk else None
     for name, value in values.items():
         setattr(row, name, value)

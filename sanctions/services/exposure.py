@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from django.urls import reverse
 
@@ -34,7 +34,7 @@ class Cost:
 
     title: str
     stakes: dict[tuple[object, ...], Decimal] | None
-    working: dict[str, Any] | None = None
+    working: dict[str, object] | None = None
     note: str = ""
     is_estimate: bool = False
 

@@ -1,22 +1,22 @@
 """Batches, for staff alone: they hold every participant's entries."""
 
 from collections.abc import Iterator
-from datetime import date
 from decimal import Decimal
 from functools import partial
-from typing import Any
 
 from django import forms
 from django.http import FileResponse, HttpResponseBase, JsonResponse
 from django.urls import reverse
 
+from core.display import Link
 from core.registers import Act, ActForm, Download, Register, Section, register
-from core.registers.display import Link
 from settlement import charge_types
 from settlement.models import Account, Batch
 from settlement.services import batches, files
+from settlement.services._control import Control
 from tariff.errors import Refused
 from tariff.exact import dollars
+from tariff.periods import parse_month
 
 _LARGEST_ID = 2**62
 
@@ -25,15 +25,18 @@ def _entries_url(first: int, last: int) -> str:
     return f"{reverse('admin:settlement_entry_changelist')}?id__gte={first}&id__lte={last}"
 
 
-def _total_sections(totals: dict[str, Any]) -> Iterator[Section]:
-    groupings: dict[str, Any] = {
-        "participant": str,
-        "service_month": lambda month: f"{date.fromisoformat(f'{month}-01'):%B %Y}",
-        "charge_type": charge_types.title,
-    }
-    for name, shown in groupings.items():
+def _month_name(month: str) -> str:
+    return f"{parse_month(month):%B %Y}"
+
+
+def _total_sections(totals: Control) -> Iterator[Section]:
+    for name, groups, shown in (
+        ("participant", totals["by_participant"], str),
+        ("service_month", totals["by_service_month"], _month_name),
+        ("charge_type", totals["by_charge_type"], charge_types.title),
+    ):
         label = name.replace("_", " ")
-        rows = [(shown(r[name]), f"{r['rows']:,}", dollars(Decimal(r["total_usd"]))) for r in totals[f"by_{name}"]]
+        rows = [(shown(str(r[name])), f"{r['rows']:,}", dollars(Decimal(r["total_usd"]))) for r in groups]
         yield Section(f"By {label}", (label.capitalize(), "Entries", "Total"), rows)
     names = dict(Account.choices)
     moved = [
@@ -50,7 +53,7 @@ class _CloseForm(ActForm):
     first_entry = forms.IntegerField(min_value=1, max_value=_LARGEST_ID, help_text="From the preview.")
     last_entry = forms.IntegerField(min_value=1, max_value=_LARGEST_ID, help_text="From the preview.")
 
-    def get_context(self) -> dict[str, Any]:
+    def get_context(self) -> dict[str, object]:
         context = super().get_context()
         if preview := batches.preview():
             context |= {
@@ -71,7 +74,7 @@ def _download(file_format: str, batch: Batch) -> HttpResponseBase:
 
 
 @register
-class Batches(Register):
+class Batches(Register[Batch]):
     model = Batch
     slug = "settlement-batches"
     title = "Settlement batches"
@@ -101,7 +104,7 @@ class Batches(Register):
         for name, label in (*((name, name.upper()) for name in files.FORMATS), (files.MANIFEST, "Manifest"))
     )
 
-    def waiting(self) -> tuple[str, dict[str, Any], str]:
+    def waiting(self) -> tuple[str, dict[str, object], str]:
         return "Settlement batches not yet written", {"manifest__isnull": True}, "closed_at"
 
     def notes(self, row: Batch) -> Iterator[str]:

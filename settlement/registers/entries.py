@@ -1,15 +1,15 @@
 """The ledger and the statements, as participants and staff see them."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from django import forms
 from django.http import HttpResponseBase
 from django.urls import reverse
 
+from core import inputs
+from core.display import Link
 from core.models import Participant
-from core.registers import Act, ActForm, Download, Register, Section, inputs, register
-from core.registers.display import Link
+from core.registers import Act, ActForm, Download, Register, Section, register
 from settlement.models import Account, Entry, Statement
 from settlement.services import adjustments, batches, statements
 
@@ -26,10 +26,9 @@ class _AdjustmentForm(ActForm):
     section = inputs.form_field(Entry._meta.get_field("section"))
     reason = _reason()
 
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
+    def __init__(self, *args: object, **kwargs: object) -> None:
         super().__init__(*args, **kwargs)
-        field: Any = self.fields["participant"]
-        field.offer(Participant.objects.all())
+        self.fields["participant"] = inputs.RowChoiceField(Participant.objects.all())
 
 
 class _ReversalForm(ActForm):
@@ -37,7 +36,7 @@ class _ReversalForm(ActForm):
 
 
 @register
-class Entries(Register):
+class Entries(Register[Entry]):
     model = Entry
     slug = "ledger"
     title = "Ledger entries"
@@ -98,7 +97,7 @@ def _pdf(row: Statement) -> HttpResponseBase:
 
 
 @register
-class Statements(Register):
+class Statements(Register[Statement]):
     model = Statement
     slug = "statements"
     title = "Statements"

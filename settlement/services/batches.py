@@ -1,6 +1,6 @@
 """Closing a batch fixes its entries in one transaction. A job then writes its files and statements."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from django.core.files import File
 from django.core.files.storage import default_storage
@@ -12,6 +12,7 @@ from core.models import Job, Participant, User
 from core.services import access, audit, filings, jobs, notifications
 from settlement.models import Batch, Entry, Manifest, Posting, Statement
 from settlement.services import files, ledger, statements, totals
+from settlement.services._control import Control
 from tariff.clock import iso, market_day
 from tariff.errors import Refused
 
@@ -21,7 +22,7 @@ MAY_CLOSE = "settlement.add_batch"
 class Preview(NamedTuple):
     first_entry: int
     last_entry: int
-    totals: dict[str, Any]
+    totals: Control
 
 
 def _last_batched() -> int:
@@ -96,7 +97,7 @@ def _write(job: Job, *, batch_id: int) -> str:
     return f"{batch} is written. Entries: {batch.entry_count:,}."
 
 
-def _publish(batch: Batch, listed: dict[str, Any], stored: dict[str, str]) -> bool:
+def _publish(batch: Batch, listed: dict[str, dict[str, int | str]], stored: dict[str, str]) -> bool:
     """The manifest, the statements and their notices appear together, once."""
     content = {
         "batch": batch.number,

@@ -10,7 +10,7 @@ import json
 import tempfile
 from collections.abc import Iterator
 from decimal import Decimal
-from typing import IO, Any
+from typing import IO
 
 from django.core.files.storage import default_storage
 from django.db import connection
@@ -61,7 +61,7 @@ def make(batch: Batch, file_format: str) -> IO[bytes]:
     return file
 
 
-def fingerprint(file: Any) -> dict[str, Any]:
+def fingerprint(file: IO[bytes]) -> dict[str, int | str]:
     digest, size = hashlib.sha256(), 0
     while chunk := file.read(1 << 20):
         digest.update(chunk)
@@ -70,11 +70,11 @@ def fingerprint(file: Any) -> dict[str, Any]:
     return {"bytes": size, "sha256": digest.hexdigest()}
 
 
-def matches(batch: Batch, file_format: str, file: Any) -> bool:
+def matches(batch: Batch, file_format: str, file: IO[bytes]) -> bool:
     return fingerprint(file).items() <= batch.manifest.content["files"][file_format].items()
 
 
-def intact(batch: Batch, file_format: str) -> Any:
+def intact(batch: Batch, file_format: str) -> IO[bytes] | None:
     """The stored file, open, or None if it is missing or is not the one in the manifest."""
     try:
         file = default_storage.open(batch.manifest.stored[file_format])
@@ -112,7 +112,7 @@ def _select(*, guarded: bool) -> str:
     return f"SELECT {cells} FROM {Entry._meta.db_table} WHERE id BETWEEN %s AND %s ORDER BY id"
 
 
-def _chunks(batch: Batch, *, guarded: bool = False) -> Iterator[list[tuple[Any, ...]]]:
+def _chunks(batch: Batch, *, guarded: bool = False) -> Iterator[list[tuple[str | int | None, ...]]]:
     for first in range(batch.first_entry, batch.last_entry + 1, _CHUNK_ROWS):
         with connection.cursor() as cursor:
             last = min(first + _CHUNK_ROWS - 1, batch.last_entry)
@@ -146,7 +146,7 @@ def _write_json(batch: Batch, file: IO[bytes]) -> None:
 
 def _workbook(batch: Batch) -> IO[bytes]:
     at = COLUMNS.index("amount_usd")
-    rows = ((*row[:at], Decimal(row[at]), *row[at + 1 :]) for rows in _chunks(batch) for row in rows)
+    rows = ((*row[:at], Decimal(str(row[at])), *row[at + 1 :]) for rows in _chunks(batch) for row in rows)
     workbook = Workbook()
     workbook.book.set_properties({"created": batch.closed_at})
     workbook.add(Export(batch.number, COLUMNS, rows))

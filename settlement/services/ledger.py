@@ -4,11 +4,10 @@ These functions check no authority: the service that calls them does.
 """
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
-from typing import Any
 
 from django.db import connections
 from django.db.models import Max, Model, QuerySet
@@ -45,7 +44,7 @@ class Charge:
     section: str
     description: str
     source: Model
-    working: dict[str, Any]
+    working: Mapping[str, object]
     key: str = ""
     account: Account = Account.RATE_SCHEDULE_1
     link: str = ""
@@ -63,7 +62,7 @@ class Transfer:
     section: str
     description: str
     source: Model
-    working: dict[str, Any]
+    working: Mapping[str, object]
     key: str = ""
     link: str = ""
 
@@ -105,7 +104,7 @@ def reversal_of(original: Entry, why: str) -> Entry:
     )
 
 
-def stated_working(title: str, section: str, steps: Iterable[tuple[str, str, Decimal]]) -> dict[str, Any]:
+def stated_working(title: str, section: str, steps: Iterable[tuple[str, str, Decimal]]) -> dict[str, object]:
     """The working of amounts that are stated, not calculated."""
     lines = [{"label": label, "how": how, "value": f"{usd:.2f}", "unit": "$", "mark": ""} for label, how, usd in steps]
     return {"title": title, "section": section, "steps": lines, "tables": [], "warnings": [], "parameters": []}
@@ -138,7 +137,7 @@ def append(user: User | None, now: datetime, calculation: str, entries: Sequence
 
 
 def _restate(user: User | None, calculation: str, wanted: list[Entry], *, transfers: bool) -> list[Entry]:
-    lines: dict[tuple[Any, ...], Entry] = {}
+    lines: dict[tuple[object, ...], Entry] = {}
     for entry in wanted:
         if lines.setdefault(_identity(entry), entry) is not entry:
             raise ValueError(f"{calculation} has the line {_identity(entry)} twice. Give each its own key.")
@@ -159,7 +158,7 @@ def _restate(user: User | None, calculation: str, wanted: list[Entry], *, transf
     return made
 
 
-def _identity(entry: Entry) -> tuple[Any, ...]:
+def _identity(entry: Entry) -> tuple[object, ...]:
     party = entry.participant_id or (entry.debit_account, entry.credit_account)
     return party, entry.month, entry.charge_type, entry.key
 

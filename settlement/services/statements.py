@@ -1,16 +1,14 @@
 """What a statement says, on its page and in its PDF."""
 
 from decimal import Decimal
-from typing import Any
 
 from django.conf import settings
 from django.db.models import QuerySet
 from django.urls import reverse
 
+from core.display import Link, Section
 from core.models import Participant
 from core.pdf import Pdf
-from core.registers import Section
-from core.registers.display import Link
 from settlement import charge_types
 from settlement.models import Entry
 from settlement.services import totals
@@ -47,7 +45,7 @@ def lines(participant: Participant, entries: QuerySet[Entry], most: int | None =
     return Section(title, ("Working", "Service month", "Section", "Description", "Amount"), rows[:most])
 
 
-def document(title: str, participant: Participant, entries: QuerySet[Entry], *facts: tuple[str, Any]) -> Pdf:
+def document(title: str, participant: Participant, entries: QuerySet[Entry], *facts: tuple[str, object]) -> Pdf:
     pdf, total = Pdf(title), totals.of(entries)
     sums = {"Charges": total.charges_usd, "Payments and credits": total.credits_usd, "Net owed": total.net_usd}
     named = ("Participant", f"{participant.name} ({participant.code})")

@@ -1,12 +1,13 @@
 """Sums over entries, for previews, manifests and statements."""
 
-from collections import Counter
+from collections import defaultdict
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from django.db.models import Count, Q, QuerySet, Sum
+from django.db.models import Aggregate, Count, Q, QuerySet, Sum
 
 from settlement.models import Entry
+from settlement.services._control import Control
 
 _ZERO = Decimal("0.00")
 
@@ -18,7 +19,7 @@ class Total(NamedTuple):
     net_usd: Decimal
 
 
-def _sums() -> dict[str, Any]:
+def _sums() -> dict[str, Aggregate]:
     return {
         "count": Count("id"),
         "up": Sum("amount_usd", filter=Q(amount_usd__gt=0)),
@@ -47,17 +48,17 @@ def billed(entries: QuerySet[Entry]) -> QuerySet[Entry]:
 
 def credited(entries: QuerySet[Entry]) -> dict[str, Decimal]:
     """Each account's credits less its debits, with all participants as one account."""
-    moved: Any = Counter()
+    moved: dict[str, Decimal] = defaultdict(Decimal)
     for (debit, credit), total in by(entries, "debit_account", "credit_account").items():
         moved[debit] -= total.net_usd
         moved[credit] += total.net_usd
     return dict(sorted(moved.items()))
 
 
-def control(entries: QuerySet[Entry]) -> dict[str, Any]:
+def control(entries: QuerySet[Entry]) -> Control:
     """The control totals, as JSON."""
 
-    def listed(rows: QuerySet[Entry], field: str, name: str) -> list[dict[str, Any]]:
+    def listed(rows: QuerySet[Entry], field: str, name: str) -> list[dict[str, str | int]]:
         return [
             {
                 name: f"{key:%Y-%m}" if field == "month" else key,

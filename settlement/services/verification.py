@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from typing import Any
 
 from django.db.models import Count, Sum
 
@@ -14,11 +13,13 @@ from settlement.services import files, ledger, totals
 
 def books() -> Verified:
     """Each posting's entries against the movements that it recorded, which must add up to zero."""
-    sides: dict[int, list[Any]] = defaultdict(list)
+    sides: dict[int, list[tuple[int | None, str, str, int]]] = defaultdict(list)
     counts: Counter[int] = Counter()
     grouped = Entry.objects.order_by().values_list("posting_id", "participant_id", "debit_account", "credit_account")
-    for posting_id, *accounts, cents, count in grouped.annotate(cents=Sum(units("amount_usd")), count=Count("id")):
-        sides[posting_id].append((*accounts, int(cents)))
+    for posting_id, party, debit, credit, cents, count in grouped.annotate(
+        cents=Sum(units("amount_usd")), count=Count("id")
+    ):
+        sides[posting_id].append((party, debit, credit, int(cents)))
         counts[posting_id] += count
     differences = []
     for posting in Posting.objects.order_by("id").iterator():

@@ -1,8 +1,7 @@
 import shutil
 from pathlib import Path
-from typing import Any
 
-from django.core.management.base import BaseCommand, CommandError
+from django.core.management.base import BaseCommand, CommandError, CommandParser
 
 from settlement.models import Batch
 from settlement.services import files
@@ -12,19 +11,21 @@ from tariff.errors import Refused
 class Command(BaseCommand):
     help = "Writes a settlement batch's files and its manifest to a folder, and prints their paths."
 
-    def add_arguments(self, parser: Any) -> None:
+    def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("batch", help="its number, such as BAT-000012 or 12, or 'latest'")
         parser.add_argument("--format", action="append", choices=files.FORMATS, help="may be repeated; all by default")
         parser.add_argument("--output", type=Path, default=Path(), metavar="DIR", help="this folder by default")
 
-    def handle(self, *args: Any, **options: Any) -> None:
-        batch, folder = _find(options["batch"]), Path(options["output"])
+    def handle(
+        self, *args: object, batch: str, format: list[str] | None, output: str | Path, **options: object
+    ) -> None:
+        closed, folder = _find(batch), Path(output)
         try:
             folder.mkdir(parents=True, exist_ok=True)
             # The manifest comes last, so a program that waits for it finds the other files whole.
-            for file_format in dict.fromkeys([*(options["format"] or files.FORMATS), files.MANIFEST]):
-                path = folder / files.name_of(batch, file_format)
-                with files.export(batch, file_format) as source, path.open("wb") as target:
+            for file_format in dict.fromkeys([*(format or files.FORMATS), files.MANIFEST]):
+                path = folder / files.name_of(closed, file_format)
+                with files.export(closed, file_format) as source, path.open("wb") as target:
                     shutil.copyfileobj(source, target)
                 self.stdout.write(str(path))
         except Refused as refusal:

@@ -1,0 +1,155 @@
+"""Bilateral sales and exports as kinds of filing. Each holds its MW from its receipt."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from datetime import date, datetime
+from decimal import Decimal
+from functools import partial
+from typing import TypeVar
+
+from django.utils import timezone
+
+from certifications.models import Export, Trade, Transfer
+from certifications.models.trades import Sale
+from certifications.services import positions, selling, trades
+from core.models import Participant, Role, Submission, User
+from core.services._rules import Problem, Rules
+from tariff.clock import market_day
+from tariff.errors import Refused
+from tariff.exact import plain
+from tariff.periods import CapabilityPeriod
+from tariff.positions import NONE, Channel, Move, Product
+from tariff.zones import CONTROL_AREAS
+
+TRADERS = (Role.SUPPLIER, Role.RIP, Role.LSE, Role.MARKETER)
+State = Trade.State
+S = TypeVar("S", bound=Sale)
+
+
+def is_proposed(trade: Trade) -> bool:
+    return trade.state == State.PROPOSED
+
+
+class _Selling(Rules[S]):
+    series = positions.SERIES
+
+    def sell(
+        self, rows: Sequence[S], participant: Participant, now: datetime, move_of: Callable[[S, selling.Seller], Move]
+    ) -> Iterator[Problem]:
+        """Leaves on each good row the ``moves`` that will hold its MW. ``move_of`` may refuse a row."""
+        closed, sellable = {}, []
+        for month in {row.first_month for row in rows}:
+            try:
+                trades.require_tradable(month, now)
+            except Refused as refusal:
+                closed[month] = str(refusal)
+        for row in rows:
+            period = CapabilityPeriod.containing(row.first_month)
+            if row.first_month in closed:
+                yield Problem(row, "first_month", "closed", closed[row.first_month])
+            elif row.last_month < row.first_month or row.last_month not in period.months:
+                yield Problem(
+                    row, "last_month", "months", f"Give a month from {row.first_month:%B %Y} to the end of {period}."
+                )
+            else:
+                sellable.append(row)
+        imports = any(getattr(row, "confirmation", "") for row in sellable)
+        seller = selling.Seller(participant.pk, {month for row in sellable for month in row.months}, imports=imports)
+        for row in sellable:
+            try:
+                buyer_is_rip = not isinstance(row, Trade) or row.buyer.is_rip
+                row.moves = seller.sell(row.months, move_of(row, seller), buyer_is_rip=buyer_is_rip)
+            except Refused as refusal:
+                yield Problem(row, "mw", "not-for-sale", str(refusal))
+
+    def on_filed(self, user: User, rows: Sequence[S], now: datetime) -> None:
+        selling.record((row.origin, row.filing.number, month, move) for row in rows for month, move in row.moves)
+
+
+class TradeRules(_Selling[Trade]):
+    model = Trade
+    slug = "trades"
+    title = "Bilateral trades"
+    filer_roles = TRADERS
+    fields = ("buyer", "location", "product", "mw", "first_month", "last_month", "confirmation")
+    # The buyer's confirmation is its review. Staff can void it.
+    reviewed = False
+
+    def check(self, rows: Sequence[Trade], participant: Participant, now: datetime) -> Iterator[Problem]:
+        return self.sell(rows, participant, now, self._move_of)
+
+    def _move_of(self, row: Trade, seller: selling.Seller) -> Move:
+        is_own = row.buyer == row.participant
+        if not row.buyer.has_role(*TRADERS):
+            raise Refused(f"{row.buyer.code} does not trade capacity.")
+        if is_own and not (row.location in CONTROL_AREAS and row.buyer.is_lse):
+            raise Refused(
+                "Only an LSE's external capacity needs a sale to itself. Its own UCAP in the NYCA counts already."
+            )
+        row.confirmation, row.state = row.confirmation.upper(), State.CONFIRMED if is_own else State.PROPOSED
+        return Move(
+            row.participant_id,
+            row.buyer_id,
+            row.location,
+            row.mw,
+            row.product,
+            firm=is_own,
+            confirmation=row.confirmation,
+        )
+
+    def on_filed(self, user: User, rows: Sequence[Trade], now: datetime) -> None:
+        super().on_filed(user, rows, now)
+        by_buyer = defaultdict(list)
+        for trade in filter(is_proposed, rows):
+            by_buyer[trade.buyer].append(trade)
+        for buyer, own in by_buyer.items():
+            more = f"{len(own) - 1:,} more came with it. " * (len(own) > 1)
+            trades.tell(buyer, own[0], "please confirm", f"{more}It lapses at the certification deadline.")
+
+    def may_withdraw(self, row: Trade) -> bool:
+        return is_proposed(row)
+
+    def on_ended(self, user: User, rows: Sequence[Trade], now: datetime) -> None:
+        for trade in rows:
+            trades.end(user, trade, State.WITHDRAWN)
+
+
+class ExportRules(_Selling[Export]):
+    model = Export
+    slug = "capacity-exports"
+    title = "Capacity exports"
+    filer_roles = (Role.SUPPLIER,)
+    fields = ("resource", "control_area", "mw", "first_month", "last_month")
+
+    def check(self, rows: Sequence[Export], participant: Participant, now: datetime) -> Iterator[Problem]:
+        exported: dict[tuple[int, date], Decimal] = defaultdict(lambda: NONE)
+        for earlier in Export.objects.filter(participant=participant, status__in=Submission.LIVE):
+            for month in earlier.months:
+                exported[earlier.resource_id, month] += earlier.mw
+        return self.sell(rows, participant, now, partial(self._move_of, exported))
+
+    def _move_of(self, exported: dict[tuple[int, date], Decimal], row: Export, seller: selling.Seller) -> Move:
+        for month in row.months:
+            source = next(
+                (each for each in seller.positions[month].sources if each.key == f"resource:{row.resource_id}"), None
+            )
+            if source is None or row.resource.control_area:
+                raise Refused(f"{row.resource.code} has no qualified UCAP inside the NYCA for {month:%B %Y}.")
+            if row.mw > (left := source.ucap_mw - exported[row.resource_id, month]):
+                raise Refused(f"{row.resource.code} has {plain(left, 1)} MW that are not exported in {month:%B %Y}.")
+        for month in row.months:
+            exported[row.resource_id, month] += row.mw
+        assert source is not None
+        if source.product == Product.MITIGATED:
+            raise Refused(f"{row.resource.code} is a mitigated In-City unit, so it must be offered at auction.")
+        return Move(row.participant_id, None, source.location, row.mw, channel=Channel.EXPORT)
+
+    def may_withdraw(self, row: Export) -> bool:
+        return row.status in Submission.LIVE and row.first_month > market_day(timezone.now())
+
+    def on_ended(self, user: User, rows: Sequence[Export], now: datetime) -> None:
+        selling.set_status(Transfer.objects.filter(origin__in=[row.origin for row in rows]), Transfer.Status.VOID)
+
+
+TRADES = TradeRules()
+EXPORTS = ExportRules()

@@ -1,0 +1,41 @@
+"""A supplier's statement of which resources supply what it sold."""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+
+from certifications.models import SalesAllocation
+from certifications.services import positions, trades
+from core.models import Participant, Role, User
+from core.services._rules import Problem, Rules
+from tariff.exact import plain
+
+
+class SalesAllocationRules(Rules[SalesAllocation]):
+    model = SalesAllocation
+    slug = "sales-allocations"
+    series = positions.SERIES
+    title = "Sales allocations"
+    filer_roles = (Role.SUPPLIER, Role.RIP)
+    fields = ("month", "resource", "aggregation", "mw")
+    key = ("month", "resource", "aggregation")
+    reviewed = False
+
+    def check(self, rows: Sequence[SalesAllocation], participant: Participant, now: datetime) -> Iterator[Problem]:
+        sources = {}
+        for month in {row.month for row in rows}:
+            trades.require_tradable(month, now)
+            sources[month] = positions.of_month(month, [participant.pk])[participant.pk].sources
+        for row in rows:
+            named = (each for each in sources[row.month] if row.source_key in (each.key, each.key.rpartition(":")[0]))
+            if bool(row.resource_id) == bool(row.aggregation):
+                yield Problem(row, "resource", "one-source", "Name a resource or an aggregation, not both.")
+            elif (source := next(named, None)) is None:
+                yield Problem(row, "month", "unqualified", f"It has no qualified UCAP for {row.month:%B %Y}.")
+            elif row.mw > source.ucap_mw:
+                yield Problem(row, "mw", "over-ucap", f"It has {plain(source.ucap_mw, 1)} MW of UCAP.")
+
+    def on_approved(self, user: User, rows: Sequence[SalesAllocation], now: datetime) -> None:
+        positions.write_commitments({row.month for row in rows}, [rows[0].participant_id])
+
+
+RULES = SalesAllocationRules()
