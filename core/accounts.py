@@ -1,11 +1,10 @@
 """How django-allauth is fitted to the portal."""
 
-from typing import Any
-
 from allauth.account.adapter import DefaultAccountAdapter
 from allauth.account.signals import password_changed, password_reset, user_logged_in
 from allauth.mfa.signals import authenticator_added, authenticator_removed
-from django.dispatch import receiver
+from django.core.exceptions import PermissionDenied
+from django.dispatch import Signal, receiver
 from django.http import HttpRequest
 
 from core.models import User
@@ -26,5 +25,12 @@ class AccountAdapter(DefaultAccountAdapter):
 
 
 @receiver(list(_EVENTS))
-def _record(signal: Any, user: User, **_: Any) -> None:
+def _record(signal: Signal, user: User, **_: object) -> None:
     audit.record(user, _EVENTS[signal], user, f"{user} {_EVENTS[signal]}")
+
+
+def user_of(request: HttpRequest) -> User:
+    """Who is signed in, on a page that needs someone to be."""
+    if not isinstance(request.user, User):
+        raise PermissionDenied("Sign in first.")
+    return request.user

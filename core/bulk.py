@@ -1,7 +1,6 @@
 """Reading and writing many rows without building a model instance for each."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
 
 import polars as pl
 from django.db import connection, models
@@ -12,7 +11,7 @@ _IDS_PER_QUERY = 30_000
 _ROWS_PER_SLICE = 5_000
 
 
-def insert_rows(model: type[models.Model], fields: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+def insert_rows(model: type[models.Model], fields: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Insert values that are already in the database's form: an ExactField takes its whole count of units.
 
     Call it inside a transaction, and write the audit event yourself.
@@ -38,7 +37,9 @@ def insert_frame(model: type[models.Model], frame: pl.DataFrame) -> None:
             copy.write(rows.write_csv(include_header=False, quote_style="non_numeric"))
 
 
-def read_frame(rows: models.QuerySet[Any, Any], schema: Mapping[str, Any]) -> pl.DataFrame:
+def read_frame(
+    rows: models.QuerySet[models.Model, object], schema: Mapping[str, pl.DataType | type[pl.DataType]]
+) -> pl.DataFrame:
     """A ``values_list`` of text, whole numbers and dates as columns. Select an ExactField through ``units``."""
     with connection.cursor() as cursor:
         cursor.execute(*rows.query.sql_with_params())
@@ -51,7 +52,7 @@ def _target(model: type[models.Model], fields: Sequence[str]) -> str:
     return f"{quote(model._meta.db_table)} ({', '.join(quote(column_of[name]) for name in fields)})"
 
 
-def update_rows(model: type[models.Model], ids: Sequence[int], **values: Any) -> None:
+def update_rows(model: type[models.Model], ids: Sequence[int], **values: object) -> None:
     for at in range(0, len(ids), _IDS_PER_QUERY):
         model._base_manager.filter(pk__in=ids[at : at + _IDS_PER_QUERY]).update(**values)
 

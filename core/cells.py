@@ -3,14 +3,13 @@
 import re
 from datetime import date, datetime
 from decimal import Decimal
-from typing import Any
 
 from tariff.clock import iso
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r\n]")
 
 
-def cell_text(value: Any) -> str:
+def cell_text(value: object) -> str:
     if value is None:
         return ""
     if isinstance(value, datetime):
@@ -22,7 +21,7 @@ def cell_text(value: Any) -> str:
     return value.isoformat() if isinstance(value, date) else str(value)
 
 
-def csv_cell(value: Any) -> str:
+def csv_cell(value: object) -> str:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe. Numbers stay numbers."""
     if isinstance(value, str):
         return f"'{value}" if _FORMULA.match(value) else value

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any
 
 from tariff.exact import Exact, plain
 
@@ -36,7 +35,7 @@ def bar_chart(
     axis: str,
     legend: Sequence[tuple[str, str]] = (),
     line: tuple[Decimal, str] | None = None,
-) -> dict[str, Any]:
+) -> dict[str, object]:
     tallest = max([sum(value for value, _ in bar.parts) for bar in bars] + [line[0] if line else 0])
     y, frame = _frame(Decimal(tallest), title, unit, axis, line)
     slot = (_WIDTH - _LEFT) / max(len(bars), 1)
@@ -61,7 +60,7 @@ def line_chart(
     axis: str,
     labels: Sequence[str] = (),
     line: tuple[Decimal, str] | None = None,
-) -> dict[str, Any]:
+) -> dict[str, object]:
     """With ``labels``, each x is a position in them."""
     points = [point for each in lines for point in each.points]
     y, frame = _frame(
@@ -90,7 +89,7 @@ def line_chart(
 
 def _frame(
     tallest: Decimal, title: str, unit: str, axis: str, line: tuple[Decimal, str] | None
-) -> tuple[Callable[[Exact], float], dict[str, Any]]:
+) -> tuple[Callable[[Exact], float], dict[str, object]]:
     """How a value is placed on the vertical axis, and what every chart draws around its data."""
     ticks, floor = _ticks(tallest), _HEIGHT - _BOTTOM
 

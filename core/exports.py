@@ -7,13 +7,16 @@ import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import IO, Any
+from typing import IO
 
 import xlsxwriter
 from django.contrib.admin.utils import get_fields_from_path
 from django.core.exceptions import FieldDoesNotExist
+from django.db.models import Model, QuerySet
 from django.http import FileResponse, Http404, HttpResponseBase, StreamingHttpResponse
 from django.utils.http import content_disposition_header
+from xlsxwriter.format import Format
+from xlsxwriter.worksheet import Worksheet
 
 from core.cells import cell_text, csv_cell
 from core.fields import MonthField
@@ -27,7 +30,7 @@ _SHEET_ROWS = 1_048_576
 class Export:
     name: str
     columns: Sequence[str]
-    rows: Iterable[Sequence[Any]]
+    rows: Iterable[Sequence[object]]
 
 
 def csv_chunks(export: Export) -> Iterator[bytes]:
@@ -54,12 +57,12 @@ class Workbook:
         self.heading = self.book.add_format({"bold": True, "bg_color": "#E8EEF4", "text_wrap": True, "valign": "top"})
         self.text = self.book.add_format({"num_format": "@"})
 
-    def sheet(self, title: str) -> Any:
+    def sheet(self, title: str) -> Worksheet:
         name = re.sub(r"[\[\]:*?/\\'\x00-\x1f]", " ", title)[-26:].strip() or "Sheet"
         taken = {sheet.name.lower() for sheet in self.book.worksheets()} | {"history"}
         return self.book.add_worksheet(f"{name} {len(taken)}" if name.lower() in taken else name)
 
-    def write(self, sheet: Any, row: int, column: int, value: Any, style: Any = None) -> None:
+    def write(self, sheet: Worksheet, row: int, column: int, value: object, style: Format | None = None) -> None:
         if isinstance(value, Decimal | int) and not isinstance(value, bool):
             sheet.write_number(row, column, value, style)
         elif value is not None and value != "":
@@ -67,7 +70,7 @@ class Workbook:
         elif style is not None:
             sheet.write_blank(row, column, None, style)
 
-    def add(self, export: Export, text_columns: Sequence[str] = (), width: int = 20) -> Any:
+    def add(self, export: Export, text_columns: Sequence[str] = (), width: int = 20) -> Worksheet:
         """``text_columns`` are formatted as text all the way down, so that what is typed there keeps its zeros."""
         sheet, at = self._headed_sheet(export, text_columns, width), 0
         for row in export.rows:
@@ -79,7 +82,7 @@ class Workbook:
                     self.write(sheet, at, column, value)
         return sheet
 
-    def _headed_sheet(self, export: Export, text_columns: Sequence[str], width: int) -> Any:
+    def _headed_sheet(self, export: Export, text_columns: Sequence[str], width: int) -> Worksheet:
         sheet = self.sheet(export.name)
         sheet.freeze_panes(1, 1)
         for column, name in enumerate(export.columns):
@@ -109,7 +112,7 @@ def download(export: Export, file_format: str) -> HttpResponseBase:
     )
 
 
-def of_queryset(name: str, queryset: Any, columns: dict[str, str]) -> Export:
+def of_queryset(name: str, queryset: QuerySet, columns: dict[str, str]) -> Export:
     """``columns`` maps each heading to its lookup. A month is written as 2017-05."""
     rows = queryset.values_list(*columns.values()).iterator(chunk_size=2000)
     months = [at for at, lookup in enumerate(columns.values()) if _is_month(queryset.model, lookup)]
@@ -118,7 +121,7 @@ def of_queryset(name: str, queryset: Any, columns: dict[str, str]) -> Export:
     return Export(name, list(columns), rows)
 
 
-def _is_month(model: Any, lookup: str) -> bool:
+def _is_month(model: type[Model], lookup: str) -> bool:
     try:
         return isinstance(get_fields_from_path(model, lookup)[-1], MonthField)
     except FieldDoesNotExist:

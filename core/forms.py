@@ -1,7 +1,6 @@
-from typing import Any
-
 from django import forms
 from django.contrib.auth.password_validation import validate_password
+from django.core.files import File
 
 from core.models import Level
 
@@ -47,7 +46,7 @@ class SeveralFilesField(forms.FileField):
 
     widget = _Input
 
-    def clean(self, data: Any, initial: Any = None) -> Any:
+    def clean(self, data: object, initial: File | None = None) -> list[File]:
         files = data if isinstance(data, list | tuple) and data else [data or None]
         return [file for file in (super(SeveralFilesField, self).clean(file, initial) for file in files) if file]
 

@@ -6,10 +6,10 @@ than by a migration, because SQLite drops them whenever it rebuilds a table.
 """
 
 from collections.abc import Iterator
-from typing import Any
 
 from django.apps import apps
 from django.db import connections, transaction
+from django.db.backends.base.base import BaseDatabaseWrapper
 
 _MESSAGE = "is a permanent record: it cannot be changed or deleted"
 _FUNCTION = f"""
@@ -26,7 +26,7 @@ BEGIN
 END $$"""
 
 
-def _frozen_tables(connection: Any) -> Iterator[tuple[str, str, str]]:
+def _frozen_tables(connection: BaseDatabaseWrapper) -> Iterator[tuple[str, str, str]]:
     existing = connection.introspection.table_names()
     for model in apps.get_models():
         condition = getattr(model, "frozen_when", "")
@@ -36,7 +36,9 @@ def _frozen_tables(connection: Any) -> Iterator[tuple[str, str, str]]:
             and model._meta.db_table in existing
         ):
             mutable = getattr(model, "still_mutable", ())
-            fixed = (connection.ops.quote_name(f.column) for f in model._meta.concrete_fields if f.name not in mutable)
+            fixed = (
+                connection.ops.quote_name(str(f.column)) for f in model._meta.concrete_fields if f.name not in mutable
+            )
             yield model._meta.db_table, condition, f"OF {', '.join(fixed)}" if mutable else ""
 
 
@@ -68,14 +70,14 @@ def remove(using: str = "default") -> None:
                 cursor.execute(f"DROP TRIGGER IF EXISTS {table}_no_{verb}{on_table}")
 
 
-def _verbs(connection: Any) -> tuple[str, ...]:
+def _verbs(connection: BaseDatabaseWrapper) -> tuple[str, ...]:
     return ("update", "delete", "truncate") if connection.vendor == "postgresql" else ("update", "delete")
 
 
-def lift_for_migration(using: str, plan: list[Any] | None = None, **_: Any) -> None:
+def lift_for_migration(using: str, plan: list[object] | None = None, **_: object) -> None:
     if plan:
         remove(using)
 
 
-def restore_after_migration(using: str, **_: Any) -> None:
+def restore_after_migration(using: str, **_: object) -> None:
     install(using)

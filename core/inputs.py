@@ -1,11 +1,14 @@
 """From what a form, a file or a program gave to a model's values. All three are cleaned by the same fields."""
 
 from collections.abc import Iterable, Mapping
+from datetime import date
 from decimal import Decimal
+from functools import partial
 from typing import Any, Generic, TypeVar
 
 from django import forms
 from django.core.exceptions import ValidationError
+from django.core.files.uploadedfile import UploadedFile
 from django.db import models
 from django.utils.datastructures import MultiValueDict
 
@@ -36,19 +39,19 @@ class ActForm(forms.Form, Generic[S]):
 class RowChoiceField(forms.ChoiceField):
     """Names a row by its code, in any case. The rows are read once, however many values are cleaned."""
 
-    def __init__(self, rows: Iterable[Any] = (), **options: Any) -> None:
+    def __init__(self, rows: Iterable[models.Model] = (), **options: Any) -> None:
         super().__init__(**options)
         self.offer(rows)
 
-    def offer(self, rows: Iterable[Any]) -> None:
-        keyed = {self.prepare_value(row): row for row in rows}
+    def offer(self, rows: Iterable[models.Model]) -> None:
+        keyed = {str(self.prepare_value(row)): row for row in rows}
         self.rows = {key.casefold(): row for key, row in keyed.items()}
         self.choices = lambda: [("", "—"), *((key, str(row)) for key, row in keyed.items())]
 
-    def prepare_value(self, value: Any) -> Any:
+    def prepare_value(self, value: object) -> object:
         return str(getattr(value, display.natural_key(type(value)))) if isinstance(value, models.Model) else value
 
-    def clean(self, value: Any) -> Any:
+    def clean(self, value: object) -> models.Model | None:
         if value in self.empty_values:
             return super().clean(value) or None
         key = str(self.prepare_value(value)).strip()
@@ -61,7 +64,7 @@ class StatedFlag(forms.BooleanField):
     """A yes or no for which the model has no default."""
 
 
-def _plausible(value: Any) -> None:
+def _plausible(value: date) -> None:
     if not _FIRST_YEAR <= value.year <= _LAST_YEAR:
         raise ValidationError(f"The year must be from {_FIRST_YEAR} to {_LAST_YEAR}.", "year")
 
@@ -94,9 +97,9 @@ def form_field(field: Any, **options: Any) -> forms.Field:
     return made
 
 
-def model_form(model: Any, names: Iterable[str], **more: Any) -> type[ActForm]:
+def model_form(model: type[models.Model], names: Iterable[str], **more: object) -> type[ActForm]:
     """A form for some of a model's fields, for acts and tools."""
-    fields = {name: form_field(model._meta.get_field(name)) for name in names}
+    fields = {name: form_field(display.field_at(model, name)) for name in names}
     return type(f"{model.__name__}Form", (ActForm,), {**fields, **more})
 
 
@@ -111,17 +114,23 @@ def kind_form(kind: Rules[M], unlisted: Iterable[str] = ()) -> type[ActForm]:
     return model_form(kind.model, kind.fields, fit=fit)
 
 
-def given_only(model: Any, values: Mapping[str, Any]) -> dict[str, Any]:
+def given_only(model: type[models.Model], values: Mapping[str, object]) -> dict[str, object]:
     """Without the blanks that the model has a default for."""
-    field = model._meta.get_field
+    field = partial(display.field_at, model)
     return {name: value for name, value in values.items() if value not in (None, "") or not field(name).has_default()}
 
 
-def clean_cell(field: forms.Field, value: Any) -> Any:
+def options_of(field: forms.Field) -> list[tuple[object, object]]:
+    """A choice field's values and labels."""
+    return list(getattr(field, "choices", ()))
+
+
+def clean_cell(field: forms.Field, value: object) -> object:
     """A file's typed cell. A choice may be given by its value or its label, in any case."""
     if isinstance(field, forms.ChoiceField) and not isinstance(field, RowChoiceField) and value is not None:
-        options: Any = field.choices
-        spellings = {str(text).casefold(): key for key, label in options for text in (label, key) if key != ""}
+        spellings = {
+            str(text).casefold(): key for key, label in options_of(field) for text in (label, key) if key != ""
+        }
         if str(value).casefold() not in spellings:
             allowed = ", ".join(dict.fromkeys(map(str, spellings.values())))
             raise ValidationError(f"'{str(value)[:60]}' is not one of: {allowed}.", "unknown-choice")
@@ -130,7 +139,11 @@ def clean_cell(field: forms.Field, value: Any) -> Any:
 
 
 def bound_to_api(
-    form_class: type[ActForm], data: Any, files: Any, subject: Any, allowed: Iterable[str] = ()
+    form_class: type[ActForm],
+    data: object,
+    files: MultiValueDict[str, UploadedFile],
+    subject: models.Model | None,
+    allowed: Iterable[str] = (),
 ) -> ActForm:
     """A form bound to a request's JSON or multipart body. An unknown field is refused, so that none is lost."""
     if not isinstance(data, Mapping):
@@ -138,20 +151,21 @@ def bound_to_api(
     known = {*form_class.base_fields, *allowed}
     if unknown := [name for name in data if name not in known]:
         raise ValidationError(dict.fromkeys(unknown, f"Unknown field. The fields are: {', '.join(sorted(known))}."))
-    if not hasattr(data, "getlist"):
-        data = {name: _as_typed(name, value, form_class.base_fields.get(name)) for name, value in data.items()}
+    given: dict[str, object]
+    if isinstance(data, MultiValueDict):
+        given = MultiValueDict({name: data.getlist(name) for name in data})
     else:
-        data = MultiValueDict({name: data.getlist(name) for name in data})
+        given = {name: _as_typed(name, value, form_class.base_fields.get(name)) for name, value in data.items()}
     for name, field in form_class.base_fields.items():
         if isinstance(field, forms.BooleanField):
-            data[name] = _flag(name, data.get(name), field)
-    form = form_class(data, files, subject=subject)
+            given[name] = _flag(name, given.get(name), field)
+    form = form_class(given, files, subject=subject)
     if not form.is_valid():
         raise ValidationError(form.errors.as_data())
     return form
 
 
-def _flag(name: str, value: Any, field: forms.Field) -> bool:
+def _flag(name: str, value: object, field: forms.Field) -> bool:
     """A checkbox reads any word as yes and silence as no. A program must say which it means."""
     if value in (None, "") and not isinstance(field, StatedFlag):
         return False
@@ -160,7 +174,7 @@ def _flag(name: str, value: Any, field: forms.Field) -> bool:
     return word not in ("false", "0")
 
 
-def _as_typed(name: str, value: Any, field: forms.Field | None) -> Any:
+def _as_typed(name: str, value: object, field: forms.Field | None) -> object:
     if isinstance(field, forms.BooleanField) and not (value is None or isinstance(value, bool)):
         raise ValidationError({name: "Give true or false."})
     if isinstance(value, bool) and not isinstance(field, forms.BooleanField):

@@ -3,7 +3,7 @@
 import io
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 from xml.sax.saxutils import escape, quoteattr
 
@@ -14,7 +14,8 @@ from reportlab.lib.pagesizes import letter
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
-from reportlab.platypus import CondPageBreak, LongTable, Paragraph, SimpleDocTemplate, Spacer
+from reportlab.pdfgen.canvas import Canvas
+from reportlab.platypus import CondPageBreak, Flowable, LongTable, Paragraph, SimpleDocTemplate, Spacer
 
 from core import display
 
@@ -41,7 +42,7 @@ class Pdf:
     def __init__(self, title: str) -> None:
         self.title = title
         # Laying out uses its parts up, so they are made anew for each call of ``to_bytes``.
-        self._parts: list[Any] = [lambda: _paragraph(title, _TITLE)]
+        self._parts: list[Callable[[], Flowable]] = [lambda: _paragraph(title, _TITLE)]
 
     def heading(self, text: str) -> None:
         self._parts += [lambda: CondPageBreak(70), lambda: _paragraph(text, _HEADING)]
@@ -49,14 +50,14 @@ class Pdf:
     def paragraph(self, text: str) -> None:
         self._parts.append(lambda: _paragraph(text, _BODY))
 
-    def facts(self, pairs: Iterable[tuple[str, Any]]) -> None:
+    def facts(self, pairs: Iterable[tuple[str, object]]) -> None:
         """A pair with no value is left out."""
         rows = [(label, text) for label, value in pairs if (text := _text(value))]
         widths = [_WIDTH * 0.3, _WIDTH * 0.7]
         if rows:
             self._add(lambda: _grid([[_paragraph(a, _LABEL), _paragraph(b, _CELL)] for a, b in rows], widths, []))
 
-    def table(self, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    def table(self, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
         """A cell may be a ``display.Link`` to a page of the portal."""
         texts = [[_text(cell) for cell in row] for row in rows]
         self._add(lambda: _table(columns, texts))
@@ -91,7 +92,7 @@ class Pdf:
         content = io.BytesIO(self.to_bytes())
         return FileResponse(content, as_attachment=True, filename=filename, content_type="application/pdf")
 
-    def _add(self, make: Any) -> None:
+    def _add(self, make: Callable[[], Flowable]) -> None:
         self._parts += [make, lambda: Spacer(0, 8)]
 
 
@@ -110,7 +111,7 @@ class _Linked(str):
     url: str
 
 
-def _text(value: Any) -> str:
+def _text(value: object) -> str:
     if not isinstance(value, display.Link):
         return display.text(value)
     linked = _Linked(value.text)
@@ -154,7 +155,7 @@ def _table(columns: Sequence[str], rows: list[list[str]]) -> LongTable:
     def needs(text: str, font: TTFont = _REGULAR) -> float:
         return float(font.stringWidth(text, _CELL_SIZE)) + 2 * _PADDING + 1
 
-    def cell(text: str, width: float) -> Any:
+    def cell(text: str, width: float) -> str | Paragraph:
         # Plain strings lay out many times faster, but do not wrap.
         simple = type(text) is str and text.isascii() and text.isprintable()
         return text if simple and needs(text) <= width else _paragraph(text, _CELL)
@@ -162,7 +163,7 @@ def _table(columns: Sequence[str], rows: list[list[str]]) -> LongTable:
     rows = [row + [""] * (len(columns) - len(row)) for row in rows]
     by_column = [[row[at] for row in rows] for at in range(len(columns))]
     widths = _widths([max([needs(name, _BOLD), *map(needs, by_column[at])]) for at, name in enumerate(columns)])
-    style: list[tuple[Any, ...]] = [("BACKGROUND", (0, 0), (-1, 0), _SHADE)]
+    style: list[tuple[object, ...]] = [("BACKGROUND", (0, 0), (-1, 0), _SHADE)]
     heads = []
     for at, texts in enumerate(by_column):
         numeric = any(texts) and all(map(_NUMBER.fullmatch, filter(None, texts)))
@@ -171,7 +172,12 @@ def _table(columns: Sequence[str], rows: list[list[str]]) -> LongTable:
     return _grid([heads, *(list(map(cell, row, widths)) for row in rows)], widths, style, repeat=1 if rows else 0)
 
 
-def _grid(cells: list[list[Any]], widths: list[float], style: list[tuple[Any, ...]], repeat: int = 0) -> LongTable:
+def _grid(
+    cells: Sequence[Sequence[str | Paragraph]],
+    widths: list[float],
+    style: Sequence[tuple[object, ...]],
+    repeat: int = 0,
+) -> LongTable:
     everywhere = ((0, 0), (-1, -1))
     common = [
         ("FONT", *everywhere, "Vera", _CELL_SIZE, _CELL.leading),
@@ -180,10 +186,10 @@ def _grid(cells: list[list[Any]], widths: list[float], style: list[tuple[Any, ..
         ("LEFTPADDING", *everywhere, _PADDING),
         ("RIGHTPADDING", *everywhere, _PADDING),
     ]
-    return LongTable(cells, widths, style=common + style, repeatRows=repeat, splitInRow=30)
+    return LongTable(cells, widths, style=[*common, *style], repeatRows=repeat, splitInRow=30)
 
 
-def _footer(canvas: Any, document: Any) -> None:
+def _footer(canvas: Canvas, document: SimpleDocTemplate) -> None:
     canvas.setFont("Vera", 7.5)
     canvas.drawString(_MARGIN + 6, _MARGIN / 2, _FOOTER)
     canvas.drawRightString(letter[0] - _MARGIN - 6, _MARGIN / 2, f"Page {document.page}")

@@ -1,9 +1,8 @@
-from typing import Any
-
 from django.contrib import admin
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, resolve_url
+from django.template.response import TemplateResponse
 from django.utils.decorators import method_decorator
 from django.utils.http import urlencode
 from django.views.decorators.cache import never_cache
@@ -19,7 +18,7 @@ class StaffSite(admin.AdminSite):
     index_template = "core/admin/index.html"
 
     @method_decorator(never_cache)
-    def login(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
+    def login(self, request: HttpRequest, extra_context: dict[str, object] | None = None) -> HttpResponse:
         """The admin's own form would skip the second factor and the rate limits."""
         if not request.user.is_authenticated:
             destination = urlencode({"next": request.GET.get("next") or resolve_url("admin:index")})
@@ -28,7 +27,7 @@ class StaffSite(admin.AdminSite):
             raise PermissionDenied("The admin is for ISO staff.")
         return redirect("admin:index")
 
-    def index(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> Any:
+    def index(self, request: HttpRequest, extra_context: dict[str, object] | None = None) -> TemplateResponse:
         from core.registers.admin import queues_of  # The site is made before the models are loaded.
 
         may_see = request.user.has_perm("core.view_participant")
@@ -44,7 +43,7 @@ class StaffSite(admin.AdminSite):
         }
         return super().index(request, context | (extra_context or {}))
 
-    def each_context(self, request: HttpRequest) -> dict[str, Any]:
+    def each_context(self, request: HttpRequest) -> dict[str, object]:
         """Django's own also lists every model, for a sidebar that is turned off. That took most of a page's time."""
         return {
             "site_title": self.site_title,

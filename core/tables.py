@@ -2,7 +2,6 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Any
 
 import django_filters
 import django_tables2 as tables
@@ -21,7 +20,7 @@ class Table(tables.Table):
 
 
 class Number(tables.Column):
-    def __init__(self, *args: Any, places: int = 0, **kwargs: Any) -> None:
+    def __init__(self, *args: object, places: int = 0, **kwargs: object) -> None:
         super().__init__(*args, attrs={"th": {"class": "number"}, "td": {"class": "number"}}, **kwargs)
         self.places = places
 
@@ -35,7 +34,7 @@ class Month(tables.Column):
 
 
 class Badge(tables.Column):
-    def render(self, record: Any, value: str, bound_column: Any) -> str:
+    def render(self, record: object, value: str, bound_column: tables.columns.BoundColumn) -> str:
         stored = tables.A(bound_column.accessor).resolve(record)
         return format_html('<span class="badge {}">{}</span>', stored, value)
 
@@ -53,7 +52,7 @@ def arranged(request: HttpRequest, table: tables.Table) -> tables.Table:
 
 
 class SearchFilter(django_filters.CharFilter):
-    def __init__(self, *lookups: str, **kwargs: Any) -> None:
+    def __init__(self, *lookups: str, **kwargs: object) -> None:
         super().__init__(label="Search", **kwargs)
         self.lookups = lookups
 

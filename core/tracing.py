@@ -7,7 +7,6 @@ import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any
 
 from django.http import HttpRequest, HttpResponse
 
@@ -19,7 +18,7 @@ _current = ContextVar("request_id", default="-")
 
 
 class AddRequestId(logging.Filter):
-    def filter(self, record: Any) -> bool:
+    def filter(self, record: logging.LogRecord) -> bool:
         record.request_id = _current.get()
         return True
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 from functools import cache, lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from django.conf import settings
 from django.http import HttpRequest
 from django.urls import reverse
 
-from core.models import Level, Participant
+from core.models import Level, Participant, User
 from core.registers import registers_of
 from core.registry import Link, portal_apps
 from core.services import notifications
@@ -55,12 +55,14 @@ class Group(NamedTuple):
     unfolded: bool
 
 
-def navigation(request: HttpRequest) -> dict[str, Any]:
-    user: Any = getattr(request, "user", None)
-    signed_in = user is not None and user.is_authenticated
+def navigation(request: HttpRequest) -> dict[str, object]:
+    user = getattr(request, "user", None)
+    signed_in = isinstance(user, User)
     # The admin has its own navigation.
     in_admin = getattr(request.resolver_match, "namespace", "") == "admin"
-    memberships = list(user.memberships.select_related("participant")) if signed_in and not in_admin else []
+    memberships = (
+        list(user.memberships.select_related("participant")) if isinstance(user, User) and not in_admin else []
+    )
     participant: Participant | None = getattr(request, "participant", None)
     if participant is None and len(memberships) == 1:
         participant = memberships[0].participant

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from django.db.models import Max, Q, QuerySet
+from django.db.models import Max, Model, Q, QuerySet
 from django.urls import reverse
 
 from core.models import Filing, Participant, User
@@ -115,7 +115,7 @@ def _registered(source: _Source, user: User, own: dict[int, Participant], text: 
             yield Hit(source.kind, str(row), source.detail(row), code, url)
 
 
-def _admin_page(user: User, row: Any) -> str:
+def _admin_page(user: User, row: Model) -> str:
     app, model = row._meta.app_label, row._meta.model_name
     may_view = access.has_staff_permission(user, f"{app}.view_{model}")
     return reverse(f"admin:{app}_{model}_change", args=[row.pk]) if may_view else ""

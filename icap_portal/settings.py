@@ -213,7 +213,7 @@ _EVERY = {
 CELERY_BEAT_SCHEDULE = {task: {"task": task, "schedule": seconds} for task, seconds in _EVERY.items()}
 
 ALLAUTH_TRUSTED_PROXY_COUNT = env.int("ICAP_PROXIES", 0)
-REST_FRAMEWORK: dict[str, Any] = {
+REST_FRAMEWORK: dict[str, object] = {
     "DEFAULT_AUTHENTICATION_CLASSES": [
         "core.api.plumbing.Tokens",
         "rest_framework.authentication.SessionAuthentication",

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from readers.errors import ReadError
-from readers.records import Field, Problem, read_records
+from readers.records import Field, Problem, Record, read_records
 from readers.sources import Source
 from tariff.clock import clock_text
 
@@ -28,13 +28,14 @@ def read_peak_hours(source: Source) -> tuple[dict[str, list[ListedHour]], list[s
     if not records.rows:
         raise ReadError(f"{source.name} lists no hours. Add a row for each zone and peak hour.")
     zones: dict[str, list[ListedHour]] = {}
-    for record in sorted(records.rows, key=lambda record: _order(record.values)):
+    for record in sorted(records.rows, key=_order):
         listed = ListedHour(record.values["hour_beginning"], record.values.get("nyca_load_mw"))
         zones.setdefault(record.values["zone"], []).append(listed)
     return zones, records.notes
 
 
-def _order(values: dict[str, Any]) -> tuple[str, bool, int]:
+def _order(record: Record) -> tuple[str, bool, int]:
+    values = record.values
     return values["zone"], values.get("rank") is None, values.get("rank") or 0
 
 

@@ -5,13 +5,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from readers import dates, limits, numbers, values
 from readers.findings import ERROR, Faults, Finding, quoted, some
 from readers.notes import Notes
 from readers.sources import Source
 from readers.tables import Column, Table, find_tables
+
+_T = TypeVar("_T")
 
 _MENDS = {
     "text": "",
@@ -81,7 +83,7 @@ def read_records(
     """
     notes, faults = Notes(), Faults()
     records: list[Record] = []
-    seen: dict[tuple[Any, ...], Record] = {}
+    seen: dict[tuple[object, ...], Record] = {}
     repeats: dict[str, list[int]] = {}
     for table in find_tables(source, [Column(field.name, field.aliases, field.required) for field in fields], notes):
         for record in _records(table, fields, faults, notes):
@@ -147,7 +149,7 @@ def _records(table: Table, fields: Sequence[Field], faults: Faults, notes: Notes
     return [record for index, record in enumerate(records) if index not in bad]
 
 
-def _parser(table: Table, field: Field, style: numbers.NumberStyle, notes: Notes) -> Callable[[str], Any]:
+def _parser(table: Table, field: Field, style: numbers.NumberStyle, notes: Notes) -> Callable[[str], object]:
     """Reads one cell in the light of its whole column, or raises ValueError with the cause."""
     cells = table.cells(field.name).drop_nulls()
     match field.kind:
@@ -181,7 +183,7 @@ def _parser(table: Table, field: Field, style: numbers.NumberStyle, notes: Notes
     raise LookupError(f"No field is of kind {field.kind!r}")
 
 
-def _known(value: Any, cause: str) -> Any:
+def _known(value: _T | None, cause: str) -> _T:
     if value is None:
         raise ValueError(cause)
     return value

@@ -3,10 +3,9 @@
 import re
 from collections import defaultdict
 from dataclasses import replace
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 from functools import lru_cache
-from typing import Any
 
 from readers import dates, limits
 from readers.enrollment_columns import SERIES
@@ -30,12 +29,12 @@ _instant = lru_cache(maxsize=4096)(dates.parse_instant)
 def scan(source: Source) -> Scan:
     """One record for each SCR and month, placed at its first row. Those with no load at all are left out."""
     found = scan_records(source, FIELDS)
-    groups: dict[tuple[str, Any], list[Record]] = defaultdict(list)
+    groups: dict[tuple[str, date], list[Record]] = defaultdict(list)
     for record in found.rows:
         groups[record.values["scr_id"], record.values["month"]].append(record)
     records, blank = [], []
     for (scr_id, month), rows in groups.items():
-        if lines := [_line(row.values) for row in rows if row.values.get("load_kw") is not None]:
+        if lines := [_line(row) for row in rows if row.values.get("load_kw") is not None]:
             records.append(rows[0]._replace(values={"scr_id": scr_id, "month": month, "loads": "\n".join(lines)}))
         else:
             blank.append(f"{scr_id} for {month:%B %Y}")
@@ -46,7 +45,8 @@ def scan(source: Source) -> Scan:
     return replace(found, rows=records, notes=notes, places=found.places | places)
 
 
-def _line(values: dict[str, Any]) -> str:
+def _line(record: Record) -> str:
+    values = record.values
     hour = values["hour_beginning"]
     figures = ("" if values.get(name) is None else f"{values[name]:f}" for name in SERIES)
     return ", ".join((iso(hour) if hour.second else clock_text(hour), *figures)).rstrip(", ")

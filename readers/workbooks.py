@@ -7,7 +7,7 @@ from datetime import datetime, time, timedelta
 from decimal import Decimal
 from io import BytesIO
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import polars as pl
 from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
@@ -139,7 +139,7 @@ def _read_tab(name: str, sheet: CalamineSheet) -> Tab:
     return Tab(sheet.name, frame, frozenset(number_columns), numbers.any_cell(typed, numbers.PROVES_POINT))
 
 
-def _typed_and_computed(cells: Sequence[Any], kinds: set[type], nothing: pl.Series) -> tuple[pl.Series, pl.Series]:
+def _typed_and_computed(cells: Sequence[object], kinds: set[type], nothing: pl.Series) -> tuple[pl.Series, pl.Series]:
     """A column's text cells, and its other cells: floats if all are, or else as text."""
     if kinds == {float}:
         return nothing, pl.Series(cells, dtype=pl.Float64)
@@ -177,7 +177,7 @@ def _refuse_nul(name: str, frame: pl.DataFrame) -> None:
             raise ReadError(f"{place} holds a NUL character. Type the cell again.")
 
 
-def _cell_text(cell: Any) -> str | None:
+def _cell_text(cell: object) -> str | None:
     if type(cell) is str:
         return None
     if type(cell) in (float, int):

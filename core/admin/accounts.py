@@ -1,17 +1,16 @@
-from typing import Any
-
 from allauth.mfa.models import Authenticator
 from django import forms
 from django.contrib import admin
 from django.db import transaction
-from django.db.models import QuerySet
-from django.http import HttpRequest
+from django.db.models import Model, QuerySet
+from django.http import HttpRequest, HttpResponseBase
 from django.utils import timezone
 
+from core.accounts import user_of
 from core.admin.base import AuditedAdmin, RecordAdmin
 from core.admin.reference import ReferenceAdmin
 from core.forms import InviteForm, ReasonForm
-from core.models import Invitation, Membership, Participant, Role, User
+from core.models import Invitation, Level, Membership, Participant, Role, User
 from core.services import audit, members
 from readers.records import Field
 
@@ -30,7 +29,7 @@ class ParticipantAdmin(ReferenceAdmin):
     )
     file_key = ("code",)
 
-    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
+    def get_readonly_fields(self, request: HttpRequest, obj: Model | None = None) -> tuple[str, ...]:
         return ("code",) if obj else ()
 
 
@@ -44,7 +43,7 @@ class UserAdmin(AuditedAdmin):
     fields = ("email", "name", "is_active", "is_staff", "groups", "is_superuser")
     actions = ("reset_second_factor",)
 
-    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
+    def get_readonly_fields(self, request: HttpRequest, obj: Model | None = None) -> tuple[str, ...]:
         return ("email",) if obj else ()
 
     def prepare(self, request: HttpRequest, obj: User) -> None:
@@ -52,12 +51,14 @@ class UserAdmin(AuditedAdmin):
             obj.set_unusable_password()
 
     @admin.action(description="Remove the second factor (lost device)", permissions=["change"])
-    def reset_second_factor(self, request: Any, queryset: QuerySet) -> Any:
+    def reset_second_factor(self, request: HttpRequest, queryset: QuerySet) -> HttpResponseBase:
         @transaction.atomic
         def reset(reason: str) -> str:
             for user in queryset:
                 Authenticator.objects.filter(user=user).delete()
-                audit.record(request.user, "removed a second factor", user, f"Reset {user}'s second factor: {reason}")
+                audit.record(
+                    user_of(request), "removed a second factor", user, f"Reset {user}'s second factor: {reason}"
+                )
             return "They can now sign in with their password and set up a new authenticator."
 
         return self.ask(request, "Remove the second factor", ReasonForm, reset)
@@ -73,7 +74,7 @@ class MembershipAdmin(AuditedAdmin):
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False
 
-    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+    def has_delete_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
         return request.user.has_perm("core.delete_membership")
 
 
@@ -89,8 +90,9 @@ class InvitationAdmin(RecordAdmin):
     search_fields = ("email", "participant__code")
     tools = {"invite": ("Invite someone", "core.add_invitation")}
 
-    def invite(self, request: Any) -> Any:
-        def send(**given: Any) -> str:
-            return f"An invitation is on its way to {members.invite(request.user, now=timezone.now(), **given).email}."
+    def invite(self, request: HttpRequest) -> HttpResponseBase:
+        def send(participant: Participant, email: str, level: Level) -> str:
+            invitation = members.invite(user_of(request), participant, email, level, timezone.now())
+            return f"An invitation is on its way to {invitation.email}."
 
         return self.ask(request, "Invite someone", _StaffInviteForm, send, button="Send the invitation")

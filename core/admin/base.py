@@ -1,6 +1,6 @@
 """The kinds of admin page that the apps share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from operator import attrgetter
 from typing import Any
 
@@ -8,14 +8,15 @@ from django import forms
 from django.contrib import admin, messages
 from django.contrib.admin import helpers
 from django.core.exceptions import PermissionDenied, ValidationError
-from django.db.models import QuerySet
+from django.db.models import Model, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 from django.template.loader import render_to_string
 from django.template.response import TemplateResponse
-from django.urls import path, reverse
+from django.urls import URLPattern, path, reverse
 
 from core import exports
+from core.accounts import user_of
 from core.forms import add_errors
 from core.services import access, audit
 from tariff.errors import Refused
@@ -23,13 +24,13 @@ from tariff.exact import plain
 from tariff.periods import parse_month
 
 
-def working_html(working: dict[str, Any] | None) -> str:
+def working_html(working: Mapping[str, object] | None) -> str:
     return render_to_string("core/working.html", {"working": working, "open": True}) if working else "—"
 
 
-def figure_column(lookup: str, heading: str, places: int = 0) -> Any:
+def figure_column(lookup: str, heading: str, places: int = 0) -> Callable[[Model], str]:
     @admin.display(description=heading, ordering=lookup)
-    def figure(row: Any) -> str:
+    def figure(row: Model) -> str:
         value = attrgetter(lookup.replace("__", "."))(row)
         return "—" if value is None else plain(value, places, grouped=True)
 
@@ -41,8 +42,8 @@ def month_filter(lookup: str) -> type[admin.SimpleListFilter]:
         title = lookup.rpartition("__")[2].replace("_", " ")
         parameter_name = lookup.replace("__", "_")
 
-        def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
-            months = model_admin.model.objects.order_by(f"-{lookup}").values_list(lookup, flat=True).distinct()
+        def lookups(self, request: HttpRequest, model_admin: admin.ModelAdmin) -> list[tuple[str, str]]:
+            months = model_admin.model._default_manager.order_by(f"-{lookup}").values_list(lookup, flat=True).distinct()
             return [(f"{month:%Y-%m}", f"{month:%B %Y}") for month in months if month]
 
         def queryset(self, request: HttpRequest, queryset: QuerySet) -> QuerySet:
@@ -63,9 +64,9 @@ class StaffAdmin(admin.ModelAdmin):
     tools: dict[str, tuple[str, str]] = {}
     export_columns: dict[str, str] = {}
 
-    def get_urls(self) -> list[Any]:
-        def guarded(name: str, permission: str) -> Callable[..., Any]:
-            def view(request: HttpRequest) -> Any:
+    def get_urls(self) -> list[URLPattern]:
+        def guarded(name: str, permission: str) -> Callable[..., HttpResponseBase]:
+            def view(request: HttpRequest) -> HttpResponseBase:
                 access.require_staff(request.user, permission)
                 return self.run_tool(request, name)
 
@@ -81,13 +82,13 @@ class StaffAdmin(admin.ModelAdmin):
     def get_tools(self) -> dict[str, tuple[str, str]]:
         return self.tools
 
-    def run_tool(self, request: HttpRequest, name: str) -> Any:
+    def run_tool(self, request: HttpRequest, name: str) -> HttpResponseBase:
         return getattr(self, name)(request)
 
-    def admin_url(self, name: str = "changelist", *args: Any) -> str:
+    def admin_url(self, name: str = "changelist", *args: object) -> str:
         return reverse(f"admin:{self.opts.app_label}_{self.opts.model_name}_{name}", args=args)
 
-    def changelist_view(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
+    def changelist_view(self, request: HttpRequest, extra_context: dict[str, object] | None = None) -> HttpResponse:
         allowed = [(name, label) for name, (label, needs) in self.get_tools().items() if request.user.has_perm(needs)]
         tools = [(label, self.admin_url(name)) for name, label in allowed]
         return super().changelist_view(request, {"tools": tools, **(extra_context or {})})
@@ -99,7 +100,7 @@ class StaffAdmin(admin.ModelAdmin):
             actions.update({name: self.get_action(name) for name in ("export_csv", "export_xlsx")})
         return actions
 
-    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+    def has_delete_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
         return False
 
     @admin.action(description="Export as CSV")
@@ -119,7 +120,7 @@ class StaffAdmin(admin.ModelAdmin):
         filters = request.GET.get("_changelist_filters")
         return f"{self.admin_url()}?{filters}" if filters else self.admin_url()
 
-    def page(self, request: HttpRequest, template: str, title: str, **context: Any) -> TemplateResponse:
+    def page(self, request: HttpRequest, template: str, title: str, **context: object) -> TemplateResponse:
         context = {**self.admin_site.each_context(request), "opts": self.opts, "title": title, **context}
         return TemplateResponse(request, template, context)
 
@@ -128,13 +129,13 @@ class StaffAdmin(admin.ModelAdmin):
         request: HttpRequest,
         title: str,
         form_class: Callable[..., forms.Form],
-        perform: Callable[..., Any],
+        perform: Callable[..., HttpResponseBase | str],
         *,
         intro: str = "",
         button: str = "Confirm",
         template: str = "core/admin/ask.html",
-        **context: Any,
-    ) -> Any:
+        **context: object,
+    ) -> HttpResponseBase:
         """Show a form, then call ``perform`` with its values. Serves tool pages and actions on selected rows.
 
         ``perform`` returns a response, or a message to show on the list.
@@ -164,7 +165,7 @@ class RecordAdmin(StaffAdmin):
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False
 
-    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+    def has_change_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
         return False
 
     def row_for(self, request: HttpRequest, object_id: str) -> Any:
@@ -183,14 +184,16 @@ class RecordAdmin(StaffAdmin):
 class AuditedAdmin(StaffAdmin):
     """Rows that staff edit. Each change goes to the audit trail with its old and new values."""
 
-    def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
+    def save_model(self, request: HttpRequest, obj: Model, form: forms.ModelForm, change: bool) -> None:
         before = audit.snapshot(type(obj)._base_manager.get(pk=obj.pk)) if change else None
         self.prepare(request, obj)
         obj.save()
-        audit.record_save(request.user, obj, before)  # type: ignore[arg-type]
+        audit.record_save(user_of(request), obj, before)
         self.after_change(request)
 
-    def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
+    def save_related(
+        self, request: HttpRequest, form: forms.ModelForm, formsets: list[forms.BaseModelFormSet], change: bool
+    ) -> None:
         def related() -> dict[str, list[str]]:
             return {f.name: sorted(map(str, getattr(form.instance, f.name).all())) for f in self.opts.many_to_many}
 
@@ -198,11 +201,11 @@ class AuditedAdmin(StaffAdmin):
         super().save_related(request, form, formsets, change)
         if changes := {name: [before[name], now] for name, now in related().items() if now != before[name]}:
             summary = f"Changed the {' and '.join(changes)} of {form.instance}"
-            audit.record(request.user, "changed", form.instance, summary, changes=changes)  # type: ignore[arg-type]
+            audit.record(user_of(request), "changed", form.instance, summary, changes=changes)
 
-    def delete_model(self, request: HttpRequest, obj: Any) -> None:
+    def delete_model(self, request: HttpRequest, obj: Model) -> None:
         summary = f"Deleted {self.opts.verbose_name}: {obj}"
-        audit.record(request.user, "deleted", obj, summary, was=audit.snapshot(obj))  # type: ignore[arg-type]
+        audit.record(user_of(request), "deleted", obj, summary, was=audit.snapshot(obj))
         obj.delete()
         self.after_change(request)
 

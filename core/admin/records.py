@@ -1,9 +1,9 @@
-from typing import Any
-
 from django.contrib import admin, messages
 from django.db.models import QuerySet
+from django.http import HttpRequest
 from django.utils.html import format_html
 
+from core.accounts import user_of
 from core.admin.base import RecordAdmin
 from core.models import AuditEvent, Filing, Job, Notification, Upload
 from core.services import jobs
@@ -54,10 +54,10 @@ class JobAdmin(RecordAdmin):
     actions = ("run_again",)
 
     @admin.action(description="Run failed jobs again", permissions=["act"])
-    def run_again(self, request: Any, queryset: QuerySet) -> None:
+    def run_again(self, request: HttpRequest, queryset: QuerySet) -> None:
         failed = list(queryset.filter(status=Job.Status.FAILED))
         for job in failed:
-            jobs.retry(request.user, job)
+            jobs.retry(user_of(request), job)
         messages.success(request, f"{len(failed)} queued again.")
 
 

@@ -4,24 +4,31 @@ The library's defaults keep good rows when others fail, skip model validation an
 types every cell, every row is validated, and one bad row saves nothing.
 """
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 import tablib
 from django import forms
 from django.contrib import messages
+from django.contrib.admin import AdminSite
 from django.core.exceptions import ValidationError
+from django.core.files import File
 from django.db import models, transaction
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
 from import_export import fields, resources, widgets
+from import_export.instance_loaders import BaseInstanceLoader
+from import_export.results import Result, RowResult
 
+from core import display
+from core.accounts import user_of
 from core.admin.base import AuditedAdmin
 from core.cells import cell_text
 from core.models import Upload
 from core.services import audit, uploads
 from readers.records import Field, Records, read_records
 from tariff.errors import Refused
+
+_Row = Mapping[str, object]
 
 
 class _ImportForm(forms.Form):
@@ -35,11 +42,11 @@ class _ConfirmForm(forms.Form):
 class _Cell(widgets.Widget):
     """Takes a value that the reader has typed, and finds choices by value or label and participants by code."""
 
-    def __init__(self, field: Any) -> None:
+    def __init__(self, field: models.Field) -> None:
         super().__init__()
         self.field = field
 
-    def clean(self, value: Any, row: Any = None, **kwargs: Any) -> Any:
+    def clean(self, value: object, row: _Row | None = None, **kwargs: object) -> object:
         if value is None:
             return self.field.get_default()
         if isinstance(self.field, models.ForeignKey):
@@ -50,42 +57,44 @@ class _Cell(widgets.Widget):
         spellings = {str(text).lower(): key for key, label in self.field.choices or () for text in (key, label)}
         return spellings.get(str(value).lower(), value)
 
-    def render(self, value: Any, obj: Any = None, **kwargs: Any) -> str:
+    def render(self, value: object, obj: object = None, **kwargs: object) -> str:
         return cell_text(getattr(value, "code", value))
 
 
 class _Resource(resources.ModelResource):
-    before: dict[str, Any] | None
+    before: dict[str, object] | None
 
     def __init__(self, owner: "ReferenceAdmin", request: HttpRequest, upload: Upload) -> None:
         super().__init__()
         self.owner, self.request, self.upload = owner, request, upload
 
-    def import_row(self, row: Any, instance_loader: Any, **kwargs: Any) -> Any:
+    def import_row(self, row: _Row, instance_loader: BaseInstanceLoader, **kwargs: object) -> RowResult:
         self.before = None
         return super().import_row(row, instance_loader, **kwargs)
 
-    def get_instance(self, instance_loader: Any, row: Any) -> Any:
+    def get_instance(self, instance_loader: BaseInstanceLoader, row: _Row) -> models.Model | None:
         try:
             return super().get_instance(instance_loader, row)
         except ValueError as error:
             raise ValidationError(str(error)) from None
 
-    def after_init_instance(self, instance: Any, new: bool, row: Any, **kwargs: Any) -> None:
+    def after_init_instance(self, instance: models.Model, new: bool, row: _Row, **kwargs: object) -> None:
         self.before = None if new else audit.snapshot(instance)
 
-    def import_field(self, field: Any, instance: Any, row: Any, is_m2m: bool = False, **kwargs: Any) -> None:
+    def import_field(
+        self, field: fields.Field, instance: models.Model, row: _Row, is_m2m: bool = False, **kwargs: object
+    ) -> None:
         """A blank cell clears a value that may be empty. Any other keeps its value, or in a new row its default."""
         if row.get(field.column_name) is not None or field.widget.field.null:
             super().import_field(field, instance, row, is_m2m, **kwargs)
 
-    def before_save_instance(self, instance: Any, row: Any, **kwargs: Any) -> None:
+    def before_save_instance(self, instance: models.Model, row: _Row, **kwargs: object) -> None:
         if self.before is not None and not self.owner.has_change_permission(self.request, instance):
             raise ValidationError("This row exists with other values, and it cannot be changed.")
         self.owner.prepare(self.request, instance)
 
-    def after_save_instance(self, instance: Any, row: Any, **kwargs: Any) -> None:
-        audit.record_save(self.request.user, instance, self.before, upload=self.upload.pk)  # type: ignore[arg-type]
+    def after_save_instance(self, instance: models.Model, row: _Row, **kwargs: object) -> None:
+        audit.record_save(user_of(self.request), instance, self.before, upload=self.upload.pk)
 
 
 class ReferenceAdmin(AuditedAdmin):
@@ -94,9 +103,9 @@ class ReferenceAdmin(AuditedAdmin):
     file_fields: Sequence[Field]
     file_key: Sequence[str]
 
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        by_name = {field.name: self.opts.get_field(field.name) for field in self.file_fields}
+    def __init__(self, model: type[models.Model], admin_site: AdminSite) -> None:
+        super().__init__(model, admin_site)
+        by_name = {field.name: display.field_at(model, field.name) for field in self.file_fields}
         self.export_columns = {name: f"{name}__code" if field.is_relation else name for name, field in by_name.items()}
         self._resource_class = resources.modelresource_factory(
             self.model,
@@ -113,7 +122,7 @@ class ReferenceAdmin(AuditedAdmin):
     def get_tools(self) -> dict[str, tuple[str, str]]:
         return {"import_file": ("Import a file", f"{self.opts.app_label}.add_{self.opts.model_name}"), **self.tools}
 
-    def import_file(self, request: HttpRequest) -> Any:
+    def import_file(self, request: HttpRequest) -> HttpResponseBase:
         purpose = self.opts.label_lower
         confirmation = _ConfirmForm(request.POST)
         if confirmation.is_valid():
@@ -121,8 +130,8 @@ class ReferenceAdmin(AuditedAdmin):
             if upload := mine.filter(pk=confirmation.cleaned_data["upload"]).first():
                 return self._confirm(request, upload)
 
-        def preview(file: Any) -> Any:
-            upload = uploads.store(request.user, None, purpose, file)  # type: ignore[arg-type]
+        def preview(file: File) -> HttpResponseBase:
+            upload = uploads.store(user_of(request), None, purpose, file)
             records, result = self._run(request, upload, dry_run=True)
             rows = list(zip(records.rows, result.rows, strict=True))
             context = {"upload": upload, "notes": records.notes, "result": result, "rows": rows}
@@ -133,7 +142,7 @@ class ReferenceAdmin(AuditedAdmin):
         title = f"Import {self.opts.verbose_name_plural}"
         return self.ask(request, title, _ImportForm, preview, intro=intro, button="Check the file")
 
-    def _confirm(self, request: HttpRequest, upload: Upload) -> Any:
+    def _confirm(self, request: HttpRequest, upload: Upload) -> HttpResponseBase:
         try:
             with transaction.atomic():
                 totals = self._run(request, upload, dry_run=False)[1].totals
@@ -147,7 +156,7 @@ class ReferenceAdmin(AuditedAdmin):
     def read(self, upload: Upload) -> Records:
         return read_records(uploads.source_of(upload), self.file_fields, self.file_key)
 
-    def _run(self, request: HttpRequest, upload: Upload, *, dry_run: bool) -> tuple[Records, Any]:
+    def _run(self, request: HttpRequest, upload: Upload, *, dry_run: bool) -> tuple[Records, Result]:
         records = self.read(upload)
         if not records.rows:
             raise Refused(f"{upload.name} has a header but no rows.")

@@ -1,6 +1,7 @@
 """The base of every route in /api/v1/."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
+from datetime import date
 from functools import wraps
 from typing import Any
 
@@ -11,10 +12,11 @@ from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema
 from rest_framework import serializers, viewsets
 from rest_framework.request import Request
 from rest_framework.response import Response
+from rest_framework.utils.model_meta import RelationInfo
 
 from core.exports import XLSX_TYPE
 from core.fields import MonthField
-from core.models import Participant, User
+from core.models import Participant, Scoped, ScopedQuerySet, User
 from core.services import idempotency
 from tariff.errors import Refused
 from tariff.periods import parse_month
@@ -40,10 +42,10 @@ class Reason(serializers.Serializer):
 
 @extend_schema_field({"type": "string", "pattern": r"^\d{4}-\d{2}$", "example": "2027-05"})
 class Month(serializers.Field):
-    def to_representation(self, value: Any) -> str:
+    def to_representation(self, value: date) -> str:
         return f"{value:%Y-%m}"
 
-    def to_internal_value(self, data: Any) -> Any:
+    def to_internal_value(self, data: object) -> date:
         try:
             return parse_month(str(data))
         except Refused as refusal:
@@ -53,19 +55,19 @@ class Month(serializers.Field):
 class ParticipantCode(serializers.SlugRelatedField):
     """Any participant, by its code."""
 
-    def __init__(self, **kwargs: Any) -> None:
+    def __init__(self, **kwargs: object) -> None:
         if not kwargs.get("read_only"):
             kwargs.setdefault("queryset", Participant.objects.all())
         super().__init__(slug_field="code", **kwargs)
 
-    def to_internal_value(self, data: Any) -> Any:
+    def to_internal_value(self, data: object) -> Participant:
         return super().to_internal_value(serializers.CharField(max_length=20).run_validation(data))
 
 
 class OwnParticipant(ParticipantCode):
     """The participant for which the caller acts."""
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> models.QuerySet[Participant]:
         return Participant.objects.visible_to(self.context["request"].user)
 
 
@@ -74,7 +76,9 @@ class ModelSerializer(serializers.ModelSerializer):
 
     serializer_field_mapping = {**serializers.ModelSerializer.serializer_field_mapping, MonthField: Month}
 
-    def build_relational_field(self, field_name: str, relation_info: Any) -> Any:
+    def build_relational_field(
+        self, field_name: str, relation_info: RelationInfo
+    ) -> tuple[type[serializers.Field], dict[str, object]]:
         if relation_info.related_model is Participant:
             return ParticipantCode, {"read_only": True, "allow_null": relation_info.model_field.null}
         return super().build_relational_field(field_name, relation_info)
@@ -91,7 +95,7 @@ class Inputs:
     def user(self) -> User:
         return self.request.user
 
-    def validated(self, serializer_class: type[serializers.Serializer], data: Any = None) -> dict[str, Any]:
+    def validated(self, serializer_class: type[serializers.Serializer], data: object = None) -> dict[str, Any]:
         given = self.request.data if data is None else data
         serializer = serializer_class(data=given, context={"request": self.request})
         serializer.is_valid(raise_exception=True)
@@ -102,14 +106,14 @@ class ScopedViewSet(Inputs, viewsets.ReadOnlyModelViewSet):
     """Lists and shows only the rows that the caller may see."""
 
     def get_queryset(self) -> models.QuerySet:
-        rows: Any = super().get_queryset()
+        rows: ScopedQuerySet[Scoped] = super().get_queryset()
         return rows.visible_to(self.request.user)
 
-    def shown(self, instance: Any, status: int = 200) -> Response:
+    def shown(self, instance: models.Model, status: int = 200) -> Response:
         """The row as it now stands."""
         return Response(self.get_serializer(self.get_queryset().get(pk=instance.pk)).data, status=status)
 
-    def page_of(self, rows: Any, serializer_class: Any) -> Response:
+    def page_of(self, rows: Iterable[object], serializer_class: type[serializers.Serializer]) -> Response:
         return self.get_paginated_response(serializer_class(self.paginate_queryset(rows), many=True).data)
 
 
@@ -117,26 +121,27 @@ class PublicViewSet(Inputs, viewsets.ReadOnlyModelViewSet):
     permission_classes = ()
 
 
+Route = Callable[..., Response]
 _KEY = OpenApiParameter(
     "Idempotency-Key", str, OpenApiParameter.HEADER, description="Repeat it on a retry to get the first answer again."
 )
 
 
-def writes(request: Any, responses: dict[int, Any]) -> Callable[[Callable[..., Response]], Any]:
+def writes(request: object, responses: Mapping[int, object]) -> Callable[[Route], Route]:
     """Document a route that changes something, and make it honour ``Idempotency-Key``. Put it above ``action``."""
 
-    def decorate(method: Callable[..., Response]) -> Any:
+    def decorate(method: Route) -> Route:
         @wraps(method)
-        def handle(view: Any, request: Request, *args: Any, **kwargs: Any) -> Response:
+        def handle(view: Inputs, request: Request, *args: object, **kwargs: object) -> Response:
             key = request.headers.get("Idempotency-Key")
             if key is None:
                 return method(view, request, *args, **kwargs)
 
-            def act() -> dict[str, Any]:
+            def act() -> dict[str, object]:
                 response = method(view, request, *args, **kwargs)
                 return {"status": response.status_code, "data": response.data}
 
-            data: Any = request.data
+            data = request.data
             fields = (
                 data.lists() if hasattr(data, "lists") else data.items() if isinstance(data, dict) else [("", data)]
             )

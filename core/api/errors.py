@@ -24,7 +24,7 @@ _ANY_CALL = {
 _WITH_A_BODY = {"415": "The body is of a type that this route does not take."}
 
 
-def document(result: dict[str, Any], **_: Any) -> dict[str, Any]:
+def document(result: dict[str, Any], **_: object) -> dict[str, Any]:
     """drf-spectacular's last step."""
     result["components"]["responses"] = {
         f"Error{status}": {

@@ -1,5 +1,4 @@
-from typing import Any
-
+from django.http import HttpResponseBase
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.decorators import action
@@ -39,7 +38,7 @@ class Intakes(ScopedViewSet):
 
     @extend_schema(responses=FILE)
     @action(detail=True)
-    def marked(self, request: Request, pk: str) -> Any:
+    def marked(self, request: Request, pk: str) -> HttpResponseBase:
         """The file as XLSX, with its faulty cells marked."""
         return marked_file(self.get_object())
 

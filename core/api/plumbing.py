@@ -1,17 +1,22 @@
 """What REST framework is configured with: sign-in, exact JSON, paging and errors."""
 
 import logging
-from typing import Any
+from collections.abc import Sequence
+from typing import IO
 
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.db import InterfaceError, OperationalError
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from knox.auth import TokenAuthentication
+from knox.models import AuthToken
 from rest_framework import exceptions, negotiation, pagination, parsers
+from rest_framework.renderers import BaseRenderer
+from rest_framework.request import Request
 from rest_framework.response import Response
 
 from core.api.errors import DATABASE_LOST
 from core.middleware import lacks_second_factor
+from core.models import User
 from core.services.idempotency import KeyReused
 from tariff.calculators import parse_json
 from tariff.errors import Refused
@@ -22,7 +27,7 @@ _LARGEST_JSON = 50_000_000
 
 
 class Tokens(TokenAuthentication):
-    def authenticate_credentials(self, token: bytes) -> Any:
+    def authenticate_credentials(self, token: bytes) -> tuple[User, AuthToken]:
         if not token.isalnum():
             raise exceptions.AuthenticationFailed("Invalid token.")
         user, stored = super().authenticate_credentials(token)
@@ -36,14 +41,14 @@ class _TokenScheme(OpenApiAuthenticationExtension):
     name = "token"
     priority = 1
 
-    def get_security_definition(self, auto_schema: Any) -> dict[str, str]:
+    def get_security_definition(self, auto_schema: object) -> dict[str, str]:
         return {"type": "apiKey", "in": "header", "name": "Authorization", "description": "`Token <token>`"}
 
 
 class ExactJsonParser(parsers.JSONParser):
     """Numbers arrive as Decimals, never floats."""
 
-    def parse(self, stream: Any, media_type: Any = None, parser_context: Any = None) -> Any:
+    def parse(self, stream: IO[bytes], media_type: str | None = None, parser_context: object = None) -> object:
         body = stream.read(_LARGEST_JSON + 1)
         if len(body) > _LARGEST_JSON:
             raise exceptions.ParseError(f"A JSON body may have {_LARGEST_JSON:,} bytes at most.")
@@ -56,7 +61,9 @@ class ExactJsonParser(parsers.JSONParser):
 class Negotiation(negotiation.DefaultContentNegotiation):
     """A client that asks a download for its own type, such as PDF, must not be refused for not accepting JSON."""
 
-    def select_renderer(self, request: Any, renderers: Any, format_suffix: Any = None) -> Any:
+    def select_renderer(
+        self, request: Request, renderers: Sequence[BaseRenderer], format_suffix: str | None = None
+    ) -> tuple[BaseRenderer, str]:
         try:
             return super().select_renderer(request, renderers, format_suffix)
         except exceptions.NotAcceptable:
@@ -69,7 +76,7 @@ class Paging(pagination.PageNumberPagination):
     max_page_size = 1000
 
 
-def handle_exception(error: Exception, context: dict[str, Any]) -> Response | None:
+def handle_exception(error: Exception, context: dict[str, object]) -> Response | None:
     """400 is a malformed request, 409 a reused idempotency key, 422 a refusal by the rules."""
     from rest_framework.views import exception_handler  # It reads the settings that name this module.
 

@@ -1,7 +1,6 @@
 """Routes for participants, receipts, files, jobs, notifications and the audit trail."""
 
-from typing import Any
-
+from django.http import HttpResponseBase
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
@@ -99,7 +98,7 @@ class Uploads(ScopedViewSet):
 
     @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
     @action(detail=True)
-    def file(self, request: Request, pk: str) -> Any:
+    def file(self, request: Request, pk: str) -> HttpResponseBase:
         """The file exactly as it arrived."""
         return download_upload(request, self.get_object().pk)
 

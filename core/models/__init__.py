@@ -1,4 +1,13 @@
-from core.models.accounts import Invitation, Level, Membership, Participant, Role, User, transmission_owner_field
+from core.models.accounts import (
+    Invitation,
+    Level,
+    Membership,
+    Participant,
+    Role,
+    User,
+    Visitor,
+    transmission_owner_field,
+)
 from core.models.audit import AuditEvent, AuditSeal
 from core.models.filings import Filing, Finding, IdempotencyKey, Series, Upload
 from core.models.jobs import Job
@@ -26,6 +35,7 @@ __all__ = [
     "Submission",
     "Upload",
     "User",
+    "Visitor",
     "document",
     "transmission_owner_field",
 ]

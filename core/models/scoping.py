@@ -1,14 +1,18 @@
 """The one place that decides whose rows a user may see."""
 
-from typing import Any, ClassVar, Self, TypeVar
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, ClassVar, Self, TypeVar
 
 from django.db import models
+
+if TYPE_CHECKING:
+    from core.models.accounts import Participant, Visitor
 
 M = TypeVar("M", bound="Scoped")
 
 
 class ScopedQuerySet(models.QuerySet[M]):
-    def visible_to(self, user: Any) -> Self:
+    def visible_to(self, user: "Visitor") -> Self:
         """Everything for staff who may view the model; for anyone else, the rows of their own participants."""
         if not user.is_authenticated:
             return self.none()
@@ -17,7 +21,7 @@ class ScopedQuerySet(models.QuerySet[M]):
             return self.all()
         return self.filter(self.model.owned_by(user.memberships.values("participant_id")))
 
-    def of(self, participant: Any) -> Self:
+    def of(self, participant: "Participant") -> Self:
         return self.filter(self.model.owned_by([participant.pk]))
 
 
@@ -33,5 +37,5 @@ class Scoped(models.Model):
         abstract = True
 
     @classmethod
-    def owned_by(cls, participant_ids: Any) -> models.Q:
+    def owned_by(cls, participant_ids: Iterable[object]) -> models.Q:
         return models.Q(*((f"{path}__in", participant_ids) for path in cls.owners), _connector=models.Q.OR)

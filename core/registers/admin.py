@@ -1,6 +1,6 @@
 """A register's pages in the admin, and its queue on the staff home."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -10,12 +10,13 @@ from django.contrib import admin
 from django.core.exceptions import PermissionDenied
 from django.db import models
 from django.db.models import Count, Max, Min, QuerySet
-from django.http import Http404, HttpRequest
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
-from django.urls import path
+from django.urls import URLPattern, path
 from django.utils.http import urlencode
 
 from core import display
+from core.accounts import user_of
 from core.admin.base import RecordAdmin, month_filter
 from core.fields import MonthField
 from core.models import Job
@@ -31,7 +32,7 @@ class RegisterAdmin(RecordAdmin):
     def get_queryset(self, request: HttpRequest) -> QuerySet:
         return self.register.loaded(super().get_queryset(request))
 
-    def lookup_allowed(self, lookup: str, value: str, request: Any = None) -> bool:
+    def lookup_allowed(self, lookup: str, value: str, request: HttpRequest) -> bool:
         queue = self.register.waiting()
         allowed = (*self.register.admin_lookups, *(queue[1] if queue else ()))
         return lookup in allowed or super().lookup_allowed(lookup, value, request)
@@ -39,11 +40,11 @@ class RegisterAdmin(RecordAdmin):
     def get_tools(self) -> dict[str, tuple[str, str]]:
         return {_name(tool): (tool.label, tool.permission) for tool in self.register.tools if tool.permission}
 
-    def run_tool(self, request: HttpRequest, name: str) -> Any:
+    def run_tool(self, request: HttpRequest, name: str) -> HttpResponseBase:
         return self._act(request, next(tool for tool in self.register.tools if _name(tool) == name), None)
 
-    def get_urls(self) -> list[Any]:
-        def route(each: Act | Download, view: Any) -> Any:
+    def get_urls(self) -> list[URLPattern]:
+        def route(each: Act | Download, view: Callable[..., HttpResponseBase]) -> URLPattern:
             name = f"{self.opts.app_label}_{self.opts.model_name}_{_name(each)}"
             return path(f"<int:pk>/{each.slug}/", self.admin_site.admin_view(partial(view, each=each)), name=name)
 
@@ -55,7 +56,9 @@ class RegisterAdmin(RecordAdmin):
         bulk = {act.slug: (partial(RegisterAdmin._act_on_many, act=act), act.slug, act.label) for act in allowed}
         return bulk | super().get_actions(request)
 
-    def change_view(self, request: Any, object_id: str, form_url: str = "", extra_context: Any = None) -> Any:
+    def change_view(
+        self, request: HttpRequest, object_id: str, form_url: str = "", extra_context: object = None
+    ) -> HttpResponse:
         if request.method == "POST":
             raise PermissionDenied
         row = self.row_for(request, object_id)
@@ -65,28 +68,26 @@ class RegisterAdmin(RecordAdmin):
         buttons = [
             (each.label, f"{self.admin_url(_name(each), row.pk)}?{kept}") for each in offered if each.offered(row)
         ]
-        context = listing.record_context(self.register, row)
-        context["workings"] += self.register.staff_workings(row)
-        context["notes"] += self.register.staff_notes(row)
+        context = listing.record_context(self.register, row, for_staff=True)
         return self.page(request, "core/registers/admin_record.html", str(row), buttons=buttons, **context)
 
     def _staff_acts(self) -> list[Act]:
         return [act for act in self.register.all_acts() if act.permission]
 
-    def _act_on_row(self, request: HttpRequest, pk: int, each: Act) -> Any:
+    def _act_on_row(self, request: HttpRequest, pk: int, each: Act) -> HttpResponseBase:
         access.require_staff(request.user, each.permission)
         if (row := self.get_object(request, str(pk))) is None:
             raise Http404
         return self._act(request, each, row)
 
-    def _download(self, request: HttpRequest, pk: int, each: Download) -> Any:
+    def _download(self, request: HttpRequest, pk: int, each: Download) -> HttpResponseBase:
         if not each.offered(row := self.row_for(request, str(pk))):
             raise Http404
         return each.respond(row)
 
-    def _act(self, request: Any, act: Act, row: Any) -> Any:
-        def perform(**values: Any) -> Any:
-            outcome = act.run(request.user, row, values)
+    def _act(self, request: HttpRequest, act: Act, row: models.Model | None) -> HttpResponseBase:
+        def perform(**values: object) -> HttpResponseBase | str:
+            outcome = act.run(user_of(request), row, values)
             if isinstance(outcome, self.model):
                 return redirect(self.admin_url("change", outcome.pk))
             return redirect(outcome) if isinstance(outcome, Job) else str(outcome or "Done.")
@@ -94,9 +95,9 @@ class RegisterAdmin(RecordAdmin):
         title = act.label if row is None else f"{act.label}: {row}"
         return self.ask(request, title, partial(act.form, subject=row), perform, intro=act.intro, button=act.label)
 
-    def _act_on_many(self, request: Any, rows: QuerySet, act: Act) -> Any:
-        def perform(newest: int, **values: Any) -> str:
-            return str(act.run(request.user, rows.filter(pk__lte=newest), values) or "Done.")
+    def _act_on_many(self, request: HttpRequest, rows: QuerySet, act: Act) -> HttpResponseBase:
+        def perform(newest: int, **values: object) -> str:
+            return str(act.run(user_of(request), rows.filter(pk__lte=newest), values) or "Done.")
 
         # "Select all" is a filter, so without this it would also take rows that arrive while the form is open.
         newest = forms.IntegerField(widget=forms.HiddenInput, initial=rows.aggregate(pk=Max("pk"))["pk"] or 0)
@@ -110,18 +111,18 @@ def _name(each: Act | Download) -> str:
     return each.slug.replace("-", "_")
 
 
-def _column(model: Any, lookup: str, *, plain: bool) -> Any:
+def _column(model: type[models.Model], lookup: str, *, plain: bool) -> Callable[[models.Model], str]:
     field = display.field_at(model, lookup)
 
     @admin.display(description=display.label(model, lookup), ordering=display.stored_lookup(model, lookup))
-    def column(row: Any) -> str:
+    def column(row: models.Model) -> str:
         return (display.text if plain else display.html)(display.value_at(row, lookup), field) or "—"
 
     column.__name__ = display.public_name(lookup)
     return column
 
 
-def _filters(register: Register) -> Iterator[Any]:
+def _filters(register: Register) -> Iterator[str | type[admin.SimpleListFilter]]:
     for lookup in register.all_filters():
         field = display.field_at(register.model, lookup)
         if isinstance(field, MonthField):
@@ -148,9 +149,11 @@ def queues_of(app: AppConfig) -> Iterator[Queue]:
     for register in registers_of(app):
         if register.in_admin and (queue := register.waiting()):
             title, conditions, dated_by = queue
-            waiting = register.model.objects.filter(**conditions).aggregate(count=Count("pk"), oldest=Min(dated_by))
+            waiting = register.model._default_manager.filter(**conditions).aggregate(
+                count=Count("pk"), oldest=Min(dated_by)
+            )
             query = {
-                name: ",".join(value) if isinstance(value, list | tuple) else value
+                name: ",".join(value) if isinstance(value, list | tuple) else str(value)
                 for name, value in conditions.items()
             }
             yield Queue(title, url=f"{register.admin_url()}?{urlencode(query)}", **waiting)

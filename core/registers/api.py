@@ -1,12 +1,13 @@
 """A register's routes in /api/v1/."""
 
+from collections.abc import Callable
 from typing import Any
 
 import django_filters
 from django import forms
 from django.core.exceptions import PermissionDenied
-from django.db.models import QuerySet
-from django.http import Http404
+from django.db.models import Model, QuerySet
+from django.http import Http404, HttpResponseBase
 from django.urls import URLPattern, URLResolver, include, path
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
@@ -16,18 +17,18 @@ from rest_framework.response import Response
 from rest_framework.routers import SimpleRouter
 
 from core import display, inputs
-from core.api.base import FILE, ModelSerializer, Month, OwnParticipant, ScopedViewSet, writes
+from core.api.base import FILE, ModelSerializer, Month, OwnParticipant, Route, ScopedViewSet, writes
 from core.api.intakes import IntakeSerializer
 from core.cells import cell_text
 from core.fields import MonthFormField
-from core.models import Filing, Job
+from core.models import Filing, Job, Participant
 from core.registers import listing
 from core.registers.kinds import Kind
-from core.registers.spec import REGISTERS, Act, Download, Register, register_for
+from core.registers.spec import REGISTERS, Act, ActForm, Download, Register, register_for
 from core.registry import added_sections
 from core.services import access, intakes, submissions
 
-_SCHEMA_TYPES: tuple[tuple[type, Any], ...] = (
+_SCHEMA_TYPES: tuple[tuple[type, Callable[..., serializers.Field]], ...] = (
     (forms.FileField, serializers.FileField),
     (forms.BooleanField, serializers.BooleanField),
     (MonthFormField, Month),
@@ -61,18 +62,18 @@ class RecordWorking(serializers.Serializer):
 
 
 class _RegisterViewSet(ScopedViewSet):
-    register: Any
+    register: Register
 
     def get_queryset(self) -> QuerySet:
         return self.register.visible_to(self.request.user)
 
-    def acting_for(self) -> Any:
-        data: Any = self.request.data
+    def acting_for(self) -> Participant:
+        data = self.request.data
         return self.validated(ActingFor, {"participant": data.get("participant")} if hasattr(data, "get") else data)[
             "participant"
         ]
 
-    def values(self, form_class: Any, subject: Any, *allowed: str) -> dict[str, Any]:
+    def values(self, form_class: type[ActForm], subject: Model | None, *allowed: str) -> dict[str, object]:
         return inputs.bound_to_api(form_class, self.request.data, self.request.FILES, subject, allowed).cleaned_data
 
     @extend_schema(responses=RecordWorking)
@@ -89,7 +90,7 @@ class _RegisterViewSet(ScopedViewSet):
         )
 
 
-def _plain(cell: Any) -> str:
+def _plain(cell: object) -> str:
     if isinstance(cell, list):
         return ", ".join(map(_plain, cell))
     return cell.text if isinstance(cell, display.Link) else cell_text(cell)
@@ -107,20 +108,20 @@ def _routes_of(register: Register) -> list[URLPattern]:
 
 def _viewset(register: Register) -> type:
     name = register.slug.title().replace("-", "")
-    filters = {}
+    serializer, filters = _serializer(register, name), {}
     if "participant" in register.all_shown():
         filters["participant"] = django_filters.CharFilter("participant__code", label="Participant's code")
-    members: dict[str, Any] = {
+    members: dict[str, object] = {
         "__doc__": register.intro or register.title,
         "register": register,
-        "queryset": register.model.objects.none(),
-        "serializer_class": _serializer(register, name),
+        "queryset": register.model._default_manager.none(),
+        "serializer_class": serializer,
         "filterset_class": type(f"{name}Filter", (listing.filter_class(register),), filters),
     }
     if register.public:
         members["permission_classes"] = ()
     if isinstance(register, Kind):
-        members |= _filing_routes(register, name, members["serializer_class"])
+        members |= _filing_routes(register, name, serializer)
     routed = [
         *(_act_route(act, name, detail=True) for act in register.all_acts()),
         *(_act_route(tool, name, detail=False) for tool in register.tools),
@@ -144,27 +145,29 @@ def _serializer(register: Register, name: str) -> type:
     return type(f"{name}RecordSerializer", (serializers.Serializer,), fields)
 
 
-def _described(form_class: Any, name: str, *, for_participant: bool) -> Any:
+def _described(form_class: type[ActForm], name: str, *, for_participant: bool) -> type | None:
     """A form as a serializer, for the API's documentation. The form itself does the checking."""
-    fields: dict[str, Any] = {"participant": serializers.CharField()} if for_participant else {}
+    fields: dict[str, serializers.Field] = {"participant": serializers.CharField()} if for_participant else {}
     for key, field in form_class.base_fields.items():
         required = field.required or isinstance(field, inputs.StatedFlag)
         options = {"required": required, "help_text": f"{field.label or key}. {field.help_text}".strip()}
         make = next((make for of, make in _SCHEMA_TYPES if isinstance(field, of)), None)
         if make is None and type(field) in (forms.ChoiceField, forms.TypedChoiceField):
-            fields[key] = serializers.ChoiceField([value for value, _ in field.choices if value != ""], **options)
+            fields[key] = serializers.ChoiceField(
+                [value for value, _ in inputs.options_of(field) if value != ""], **options
+            )
         else:
             fields[key] = (make or serializers.CharField)(**options)
     return type(f"{name}Serializer", (serializers.Serializer,), fields) if fields else None
 
 
-def _named(function: Any, slug: str, about: str, methods: list[str], *, detail: bool) -> Any:
+def _named(function: Any, slug: str, about: str, methods: list[str], *, detail: bool) -> Route:
     function.__name__, function.__doc__ = f"do_{slug.replace('-', '_')}", about
     # ``action`` replaces ``kwargs``, in which ``extend_schema`` keeps the route's description.
     return action(methods, detail=detail, url_path=slug, url_name=slug, **function.kwargs)(function)
 
 
-def _act_route(act: Act, name: str, *, detail: bool) -> Any:
+def _act_route(act: Act, name: str, *, detail: bool) -> Route:
     for_participant = not detail and not act.permission
     request_name = name + act.slug.title().replace("-", "")
 
@@ -178,7 +181,7 @@ def _act_route(act: Act, name: str, *, detail: bool) -> Any:
         else:
             access.require_filer(view.user, party, *view.register.roles)
         outcome = act.run(view.user, subject, view.values(act.form, subject, *["participant"] * for_participant))
-        row = outcome if register_for(outcome) else subject if detail else None
+        row = outcome if isinstance(outcome, Model) and register_for(outcome) else subject if detail else None
         filing = outcome if isinstance(outcome, Filing) else None
         return Response(
             {
@@ -193,9 +196,9 @@ def _act_route(act: Act, name: str, *, detail: bool) -> Any:
     return _named(perform, act.slug, about, ["post"], detail=detail)
 
 
-def _download_route(download: Download) -> Any:
+def _download_route(download: Download) -> Route:
     @extend_schema(responses=FILE)
-    def respond(view: _RegisterViewSet, request: Request, pk: str) -> Any:
+    def respond(view: _RegisterViewSet, request: Request, pk: str) -> HttpResponseBase:
         if not download.offered(row := view.get_object()):
             raise Http404
         return download.respond(row)
@@ -203,7 +206,7 @@ def _download_route(download: Download) -> Any:
     return _named(respond, download.slug, download.label, ["get"], detail=True)
 
 
-def _filing_routes(kind: Kind, name: str, serializer: type) -> dict[str, Any]:
+def _filing_routes(kind: Kind, name: str, serializer: type) -> dict[str, Route]:
     @writes(_described(inputs.kind_form(kind), f"{name}Filing", for_participant=True), {201: serializer})
     def create(view: _RegisterViewSet, request: Request) -> Response:
         """File one, or correct the one with the same key. Send documents as multipart."""

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from functools import cache
-from typing import Any
 
 import django_filters
 import django_tables2 as tables
@@ -14,18 +13,18 @@ from core import display, exports
 from core.fields import MonthField
 from core.models import Filing, Participant
 from core.registers.kinds import Kind
-from core.registers.spec import Register, Section
+from core.registers.spec import M, Register, Section
 from core.registry import added_sections
 from core.tables import MonthFilter, SearchFilter, Table
 
 
 class _YesOrNo(forms.NullBooleanSelect):
-    def __init__(self, attrs: Any = None) -> None:
+    def __init__(self, attrs: dict[str, str] | None = None) -> None:
         super().__init__(attrs)
         self.choices = [("unknown", "All"), ("true", "Yes"), ("false", "No")]
 
 
-def _for_reader(value: Any, reader: Participant | None) -> Any:
+def _for_reader(value: object, reader: Participant | None) -> object:
     """A row may be shared with a party that cannot open its receipt. That party gets the number alone."""
     return str(value) if reader and isinstance(value, Filing) and value.participant_id != reader.pk else value
 
@@ -34,13 +33,13 @@ class _Cell(tables.Column):
     # Its ``render`` needs nothing but the record and the table, so the page calls it directly.
     renders_records = True
 
-    def __init__(self, model: Any, lookup: str, *, opens_row: bool) -> None:
+    def __init__(self, model: type[models.Model], lookup: str, *, opens_row: bool) -> None:
         self.field, self.lookup, self.opens_row = display.field_at(model, lookup), lookup, opens_row
         attrs = {part: {"class": "number"} for part in ("th", "td") if display.is_number(self.field)}
         sort_key = display.stored_lookup(model, lookup)
         super().__init__(display.label(model, lookup), lookup, attrs=attrs, order_by=sort_key, empty_values=())
 
-    def render(self, record: Any, table: Any) -> str:
+    def render(self, record: models.Model, table: Table) -> str:
         value = display.value_at(record, self.lookup)
         if self.opens_row:
             value = display.Link(display.text(value, self.field) or "Open", table.url_of(record))
@@ -58,7 +57,7 @@ def table_class(register: Register) -> type[Table]:
 
 @cache
 def filter_class(register: Register) -> type[django_filters.FilterSet]:
-    filters: dict[str, Any] = {"search": SearchFilter(*register.search)} if register.search else {}
+    filters: dict[str, django_filters.Filter] = {"search": SearchFilter(*register.search)} if register.search else {}
     for lookup in register.all_filters():
         field, label = display.field_at(register.model, lookup), display.label(register.model, lookup)
         if isinstance(field, MonthField):
@@ -110,7 +109,7 @@ def guide(kind: Kind) -> list[tuple[str, str, str]]:
     return [(column.name, "yes" if column.required else "no", about(column.name)) for column in kind.file_fields()]
 
 
-def record_context(register: Register, row: Any, *, is_own: bool = True) -> dict[str, Any]:
+def record_context(register: Register[M], row: M, *, is_own: bool = True, for_staff: bool = False) -> dict[str, object]:
     """What ``core/registers/record.html`` shows."""
     sections = [*register.sections(row), *added_sections(row)]
     if isinstance(register, Kind) and is_own:
@@ -118,10 +117,10 @@ def record_context(register: Register, row: Any, *, is_own: bool = True) -> dict
     facts = display.facts(row, register.all_shown(), link_receipts=is_own or not isinstance(register, Kind))
     return {
         "row": row,
-        "notes": list(register.notes(row)),
+        "notes": [*register.notes(row), *(register.staff_notes(row) if for_staff else ())],
         "facts": [*facts, *register.further_facts(row)],
         "charts": list(register.charts(row)),
-        "workings": list(register.workings(row)),
+        "workings": [*register.workings(row), *(register.staff_workings(row) if for_staff else ())],
         "sections": as_html(sections),
     }
 

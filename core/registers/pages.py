@@ -9,7 +9,7 @@ from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.db import models
 from django.db.models import QuerySet
-from django.http import Http404, HttpRequest
+from django.http import Http404, HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.urls import URLPattern, URLResolver, include, path, reverse
 from django.views.generic import TemplateView
@@ -20,11 +20,12 @@ from core.registers import listing
 from core.registers.kinds import Kind
 from core.registers.spec import REGISTERS, Act, Download, Register, register_for
 from core.services import access, intakes, submissions
+from core.tables import Table
 from core.views.base import Button, FormPage, ListPage, Page, ParticipantPage, public
 
 
 class _RegisterPage(Page):
-    register: Any
+    register: Register
     participant: Any = None
 
     def records(self) -> QuerySet:
@@ -33,16 +34,17 @@ class _RegisterPage(Page):
         return self.register.rows_of([self.participant.pk])
 
     @cached_property
-    def row(self) -> Any:
+    def row(self) -> models.Model:
         return get_object_or_404(self.records(), pk=self.kwargs["pk"])
 
-    def address(self, page: str, *args: Any) -> str:
+    def address(self, page: str, *args: object) -> str:
         owner = [] if self.register.public else [self.participant.code]
         return reverse(f"{self.register.slug}-{page}", args=[*owner, *args])
 
     @property
-    def files_here(self) -> bool:
-        return isinstance(self.register, Kind) and self.participant.has_role(*self.register.who_files)
+    def kind_filed_here(self) -> Kind | None:
+        kind = self.register
+        return kind if isinstance(kind, Kind) and self.participant.has_role(*kind.who_files) else None
 
 
 class _List(_RegisterPage, ListPage):
@@ -51,7 +53,7 @@ class _List(_RegisterPage, ListPage):
         hides_old = isinstance(self.register, Kind) and not self.request.GET.get("status")
         return rows.exclude(status=Submission.Status.SUPERSEDED) if hides_old else rows
 
-    def table_class(self, rows: QuerySet) -> Any:
+    def table_class(self, rows: QuerySet) -> Table:
         table = listing.table_class(self.register)(rows)
         table.url_of = lambda row: self.register.url(self.participant, row)
         table.reader = self.participant
@@ -59,9 +61,9 @@ class _List(_RegisterPage, ListPage):
 
     def buttons(self) -> list[Button]:
         register, buttons = self.register, []
-        if self.files_here:
-            buttons.append(Button(f"New {register.noun}", self.address("new"), primary=True, files=True))
-            if register.tabular:
+        if kind := self.kind_filed_here:
+            buttons.append(Button(f"New {kind.noun}", self.address("new"), primary=True, files=True))
+            if kind.tabular:
                 buttons.append(Button("Upload a file", self.address("upload"), files=True))
         tools = [tool for tool in register.tools if not tool.permission and tool.offered(self.participant)]
         return buttons + [Button(tool.label, self.address(tool.slug), not buttons, files=True) for tool in tools]
@@ -72,7 +74,7 @@ class _Detail(_RegisterPage, TemplateView):
     def is_own(self) -> bool:
         return self.participant is not None and getattr(self.row, "participant_id", None) == self.participant.pk
 
-    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+    def get_context_data(self, **kwargs: object) -> dict[str, object]:
         self.title = str(self.row)
         return super().get_context_data(**listing.record_context(self.register, self.row, is_own=self.is_own))
 
@@ -82,7 +84,7 @@ class _Detail(_RegisterPage, TemplateView):
             Button(each.label, self.address(each.slug, row.pk)) for each in register.downloads if each.offered(row)
         ]
         buttons += [Button(label, url, primary=True, files=True) for label, url in register.shortcuts(row)]
-        if self.files_here and self.is_own and register.key:
+        if (kind := self.kind_filed_here) and self.is_own and kind.key:
             buttons.append(Button("Correct", self.address("correct", row.pk), files=True))
         for act in register.all_acts():
             if not act.permission and act.party_of(row) == self.participant and act.offered(row):
@@ -97,7 +99,7 @@ class _Detail(_RegisterPage, TemplateView):
 class _Download(_RegisterPage):
     download: Download
 
-    def get(self, request: HttpRequest, **kwargs: Any) -> Any:
+    def get(self, request: HttpRequest, **kwargs: object) -> HttpResponseBase:
         if not self.download.offered(self.row):
             raise Http404
         return self.download.respond(self.row)
@@ -111,24 +113,25 @@ class _Act(_Form):
     act: Act
 
     @cached_property
-    def subject(self) -> Any:
+    def subject(self) -> models.Model:
         if "pk" not in self.kwargs:
             return self.participant
         if self.act.party_of(self.row) != self.participant:
             raise PermissionDenied("This step is for another party.")
         return self.row
 
-    def get_form_kwargs(self) -> dict[str, Any]:
+    def get_form_kwargs(self) -> dict[str, object]:
         self.title = f"{self.act.label}: {self.subject}" if "pk" in self.kwargs else self.act.label
         return {**super().get_form_kwargs(), "subject": self.subject}
 
     def perform(self, form: forms.Form) -> str:
         outcome = self.act.run(self.user, self.subject, form.cleaned_data)
-        if home := self.register if isinstance(outcome, self.register.model) else register_for(outcome):
-            return str(home.url(self.participant, outcome))
-        if isinstance(outcome, models.Model):
-            return str(outcome.get_absolute_url())  # type: ignore[attr-defined]
-        messages.success(self.request, outcome or "Done.")
+        home = self.register if isinstance(outcome, self.register.model) else register_for(outcome)
+        if home and isinstance(outcome, models.Model):
+            return home.url(self.participant, outcome)
+        if hasattr(outcome, "get_absolute_url"):
+            return str(outcome.get_absolute_url())
+        messages.success(self.request, str(outcome or "Done."))
         still_there = "pk" in self.kwargs and self.records().filter(pk=self.kwargs["pk"]).exists()
         return str(self.register.url(self.participant, self.row if still_there else None))
 
@@ -136,9 +139,11 @@ class _Act(_Form):
 class _File(_Form):
     """A new submission, or under a row's address its correction."""
 
+    register: Kind
+    row: Submission
     submit_label = "Submit"
 
-    def get_form(self, form_class: Any = None) -> forms.Form:
+    def get_form(self, form_class: type[forms.BaseForm] | None = None) -> forms.Form:
         form = self._plain_form()
         self.workings = list(self.register.prepare_form(form, self.participant, self.user))
         return form
@@ -174,11 +179,12 @@ class _UploadForm(forms.Form):
 
 
 class _Upload(_Form):
+    register: Kind
     form_class = _UploadForm
     template_name = "core/registers/upload.html"
     submit_label = "Upload and check"
 
-    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+    def get_context_data(self, **kwargs: object) -> dict[str, object]:
         access.require_role(self.participant, *self.register.who_files)
         self.title = f"{self.register.title}: upload a file"
         self.intro = "You see a preview first. Nothing is filed until you submit it."
@@ -192,7 +198,9 @@ class _Upload(_Form):
 
 
 class _Template(_RegisterPage):
-    def get(self, request: HttpRequest, file_format: str, **kwargs: Any) -> Any:
+    register: Kind
+
+    def get(self, request: HttpRequest, file_format: str, **kwargs: object) -> HttpResponseBase:
         return listing.template(self.register, file_format, self.participant)
 
 
@@ -209,7 +217,7 @@ def routes() -> list[URLResolver]:
 def _routes_of(register: Register) -> Iterator[URLPattern]:
     slug = register.slug
 
-    def page(where: str, name: str, base: type, **attributes: Any) -> URLPattern:
+    def page(where: str, name: str, base: type, **attributes: object) -> URLPattern:
         attributes = {"register": register, "roles": register.roles, **attributes}
         view: Any = type(base.__name__, (base,) if register.public else (base, ParticipantPage), attributes)
         return path(where, (public(view) if register.public else view).as_view(), name=name)

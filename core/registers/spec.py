@@ -2,21 +2,21 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Generic, NamedTuple, Self, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from django.apps import AppConfig
-from django.contrib.auth.models import AnonymousUser
 from django.db.models import Model, Q, QuerySet
 from django.http import HttpResponseBase
 
 from core import display
 from core.display import Section as Section
 from core.inputs import ActForm as ActForm
-from core.models import Participant, Role, Scoped, User
+from core.models import Participant, Role, Scoped, User, Visitor
 from core.services import access
 from core.services._rules import KINDS, Rules, admin_url, page_url
 
 M = TypeVar("M", bound=Model)
+R = TypeVar("R", bound="Register")
 # What a button is about: a row, or for a tool the participant.
 S = TypeVar("S", bound=Model, contravariant=True)
 
@@ -72,6 +72,15 @@ class Shortcut(NamedTuple):
     url: str
 
 
+class _Registered:
+    """``Declared.instance``: the one that ``register`` made."""
+
+    def __get__(self, _: object, declared: type[R]) -> R:
+        instance = REGISTERS[declared.slug]
+        assert isinstance(instance, declared), f"{declared.__name__} is not registered"
+        return instance
+
+
 class Register(Generic[M]):
     model: type[M]
     # In addresses, URL names and the API. Permanent once released.
@@ -102,8 +111,7 @@ class Register(Generic[M]):
     list_template = "core/registers/list.html"
     detail_template = "core/registers/detail.html"
 
-    # Set on the class by ``register``.
-    instance: Self
+    instance = _Registered()
 
     def queryset(self) -> QuerySet[M]:
         """The rows that participants, or the public, may ever see. Staff see the rest in the admin."""
@@ -168,7 +176,7 @@ class Register(Generic[M]):
         owned = Q(*((f"{path}__in", participant_ids) for path in owners), _connector=Q.OR)
         return self.loaded(self.queryset().filter(owned))
 
-    def visible_to(self, user: User | AnonymousUser) -> QuerySet[M]:
+    def visible_to(self, user: Visitor) -> QuerySet[M]:
         options = self.model._meta
         if access.has_staff_permission(user, f"{options.app_label}.view_{options.model_name}") and not self.public:
             return self.loaded(self.model._default_manager.all())
@@ -186,12 +194,11 @@ class Register(Generic[M]):
 
 
 REGISTERS: dict[str, Register[Any]] = {}
-R = TypeVar("R", bound=Register)
 
 
 def register(declared: type[R]) -> type[R]:
-    """Put it in an app's ``registers`` module. ``Declared.instance`` is then its one instance."""
-    declared.instance = REGISTERS[declared.slug] = instance = declared()
+    """Put it in an app's ``registers`` module."""
+    REGISTERS[declared.slug] = instance = declared()
     if isinstance(instance, Rules):
         KINDS[instance.slug] = instance
     return declared

@@ -1,23 +1,23 @@
 """Who may act. Services ask here, so that a page, the API and the admin cannot disagree."""
 
-from typing import Any
-
 from django.core.exceptions import PermissionDenied
 
-from core.models import Level, Membership, Participant, Role
+from core.models import Level, Membership, Participant, Role, Visitor
 
 
-def membership_of(user: Any, participant: Participant) -> Membership | None:
+def membership_of(user: Visitor, participant: Participant) -> Membership | None:
+    if user.pk is None:
+        return None
     return Membership.objects.filter(user_id=user.pk, participant=participant).first()
 
 
-def require_level(user: Any, participant: Participant, level: Level) -> None:
+def require_level(user: Visitor, participant: Participant, level: Level) -> None:
     membership = membership_of(user, participant)
     if membership is None or not membership.allows(level):
         raise PermissionDenied(f"This needs the {level} level at {participant}. Its administrators can give it.")
 
 
-def require_filer(user: Any, participant: Participant, *roles: Role) -> None:
+def require_filer(user: Visitor, participant: Participant, *roles: Role) -> None:
     require_level(user, participant, Level.FILER)
     if not participant.is_active:
         raise PermissionDenied(f"{participant} is inactive and cannot file. Ask ISO staff.")
@@ -30,10 +30,10 @@ def require_role(participant: Participant, *roles: Role) -> None:
         raise PermissionDenied(f"This needs the market role {needed}, which {participant} does not hold.")
 
 
-def has_staff_permission(user: Any, permission: str) -> bool:
+def has_staff_permission(user: Visitor, permission: str) -> bool:
     return bool(user.is_staff and user.has_perm(permission))
 
 
-def require_staff(user: Any, permission: str) -> None:
+def require_staff(user: Visitor, permission: str) -> None:
     if not has_staff_permission(user, permission):
         raise PermissionDenied("Your staff group does not allow this.")

@@ -1,7 +1,6 @@
 """The audit trail. Record an event in the transaction that makes the change."""
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Mapping
 
 from django.db import models
 
@@ -17,7 +16,7 @@ def record(
     summary: str,
     *,
     participant: Participant | None = None,
-    **details: Any,
+    **details: object,
 ) -> AuditEvent:
     """``subject`` is a row, or the model for a bulk write. With ``participant``, its users see the event too."""
     return AuditEvent.objects.create(
@@ -31,12 +30,14 @@ def record(
     )
 
 
-def snapshot(instance: models.Model) -> dict[str, Any]:
+def snapshot(instance: models.Model) -> dict[str, object]:
     fields = (field for field in instance._meta.concrete_fields if field.name not in _SECRET_FIELDS)
     return {field.name: field.value_from_object(instance) for field in fields}
 
 
-def record_save(actor: User | None, instance: models.Model, before: dict[str, Any] | None, **details: Any) -> None:
+def record_save(
+    actor: User | None, instance: models.Model, before: Mapping[str, object] | None, **details: object
+) -> None:
     """Record a row's creation, or how it differs from its earlier snapshot."""
     after = snapshot(instance)
     changes = {name: [(before or {}).get(name), new] for name, new in after.items() if new != (before or {}).get(name)}

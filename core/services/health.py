@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Callable
 from datetime import timedelta
-from typing import Any
 
 from celery import current_app
 from django.conf import settings
@@ -17,7 +16,7 @@ from core.services import jobs
 logger = logging.getLogger(__name__)
 
 LONGEST_WAIT = {jobs.DEFAULT_QUEUE: timedelta(minutes=5), jobs.FILES_QUEUE: timedelta(minutes=30)}
-Result = dict[str, Any]
+Result = dict[str, object]
 
 
 def check() -> dict[str, Result]:

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Callable, Iterable
 from datetime import datetime, timedelta
-from typing import Any
+from typing import Any, TypeVar
 
 from django.core.files.uploadedfile import UploadedFile
 from django.db import IntegrityError, transaction
@@ -15,13 +15,15 @@ from tariff.errors import Refused
 KEPT_FOR = timedelta(days=30)
 LONGEST_KEY = 200
 
+_Outcome = TypeVar("_Outcome")
+
 
 class KeyReused(Refused):
     pass
 
 
-def fingerprint(path: str, fields: Iterable[tuple[str, Any]]) -> str:
-    def describe(value: Any) -> Any:
+def fingerprint(path: str, fields: Iterable[tuple[str, object]]) -> str:
+    def describe(value: object) -> object:
         if isinstance(value, list):
             return [describe(item) for item in value]
         return sha256_of(value) if isinstance(value, UploadedFile) else value
@@ -30,7 +32,7 @@ def fingerprint(path: str, fields: Iterable[tuple[str, Any]]) -> str:
     return hashlib.sha256(repr((path, described)).encode()).hexdigest()
 
 
-def once(user: User, key: str, request_fingerprint: str, action: Callable[[], Any]) -> tuple[Any, bool]:
+def once(user: User, key: str, request_fingerprint: str, action: Callable[[], _Outcome]) -> tuple[_Outcome, bool]:
     """The action's JSON outcome, and whether this is a replay. An action that fails leaves the key unused."""
     if not 0 < len(key) <= LONGEST_KEY or not key.isprintable():
         raise Refused(f"An idempotency key is 1 to {LONGEST_KEY} printable characters.")
@@ -43,10 +45,11 @@ def once(user: User, key: str, request_fingerprint: str, action: Callable[[], An
             used = IdempotencyKey.objects.get(user=user, key=key)
             if used.fingerprint != request_fingerprint:
                 raise KeyReused("This idempotency key was used for a different request. Use a new one.") from None
-            return used.outcome, True
-        used.outcome = action()
+            earlier: Any = used.outcome
+            return earlier, True
+        used.outcome = outcome = action()
         used.save(update_fields=["outcome"])
-        return used.outcome, False
+        return outcome, False
 
 
 def forget_old(now: datetime) -> None:

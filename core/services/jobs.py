@@ -2,12 +2,11 @@
 
 import logging
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import partial
-from typing import Any
 
 from celery import current_app
 from django.conf import settings
@@ -45,8 +44,10 @@ class Handler:
 _HANDLERS: dict[str, Handler] = {}
 
 
-def handler(kind: str, *, queue: str = DEFAULT_QUEUE, attempts: int = 3) -> Callable[[Callable[..., Any]], Handler]:
-    def register(function: Callable[..., Any]) -> Handler:
+def handler(
+    kind: str, *, queue: str = DEFAULT_QUEUE, attempts: int = 3
+) -> Callable[[Callable[..., str | None]], Handler]:
+    def register(function: Callable[..., str | None]) -> Handler:
         _HANDLERS[kind] = Handler(kind, function, queue, attempts)
         return _HANDLERS[kind]
 
@@ -60,7 +61,7 @@ def enqueue(
     user: User | None = None,
     participant: Participant | None = None,
     link: str = "",
-    **arguments: Any,
+    **arguments: object,
 ) -> Job:
     job = Job.objects.create(
         kind=work.kind,
@@ -75,7 +76,7 @@ def enqueue(
     return job
 
 
-def enqueue_all(work: Handler, titled_arguments: Iterable[tuple[str, dict[str, Any]]]) -> None:
+def enqueue_all(work: Handler, titled_arguments: Iterable[tuple[str, Mapping[str, object]]]) -> None:
     """Many jobs of the portal's own, inserted together."""
     queued = Job.objects.bulk_create(
         Job(kind=work.kind, queue=work.queue, title=title, arguments=arguments) for title, arguments in titled_arguments

@@ -1,8 +1,7 @@
 """Who may work here: the staff groups, kept equal to what the apps declare, and no demo account."""
 
-from typing import Any
-
 from django.apps import apps as installed_apps
+from django.apps.registry import Apps
 from django.contrib.auth.management import create_permissions
 from django.contrib.auth.models import Group, Permission
 from django.db import connections
@@ -14,7 +13,7 @@ from core.services._rules import KINDS
 from tariff.errors import Refused
 
 
-def sync_groups(using: str, apps: Any = installed_apps, **_: Any) -> None:
+def sync_groups(using: str, apps: Apps = installed_apps, **_: object) -> None:
     if Group._meta.db_table not in connections[using].introspection.table_names():
         return
     for app in portal_apps():

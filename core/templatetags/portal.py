@@ -1,13 +1,14 @@
 import uuid
 from collections.abc import Iterator
 from decimal import Decimal
-from typing import Any
 
 from django import template
 from django.middleware.csrf import get_token
 from django.template.base import render_value_in_context
 from django.utils.html import format_html
 from django.utils.safestring import mark_safe
+from django_tables2 import Table
+from django_tables2.rows import BoundRow
 
 from tariff import exact
 from tariff.clock import precise_text
@@ -28,11 +29,11 @@ def figure(value: Decimal | int | None, places: int = 0) -> str:
 
 
 @register.filter
-def rows_of_cells(table: Any) -> list[str]:
+def rows_of_cells(table: Table) -> list[str]:
     """Each row's cells as HTML. A template loop would work out the attributes for every cell, at twice the cost."""
     columns, context = [(column, column.attrs["td"].as_html()) for column in table.columns], template.Context()
 
-    def cells(row: Any) -> Iterator[str]:
+    def cells(row: BoundRow) -> Iterator[str]:
         for column, attributes in columns:
             is_direct = getattr(column.column, "renders_records", False)
             value = column.column.render(row.record, table) if is_direct else row.get_cell(column.name)

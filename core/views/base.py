@@ -1,7 +1,8 @@
 """The kinds of page that the apps share: a list, a form and a one-click action."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 from django.contrib import messages
 from django.contrib.auth.decorators import login_not_required
@@ -13,13 +14,17 @@ from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 from django.utils.decorators import method_decorator
 from django.views.generic import FormView, TemplateView, View
+from django_filters import FilterSet
+from django_tables2 import Table
 
 from core import exports
 from core.forms import add_errors
-from core.models import Level, Participant, Role, Scoped, User
+from core.models import Level, Participant, Role, Scoped, ScopedQuerySet, User
 from core.services import access, idempotency
 from core.tables import arranged
 from tariff.errors import Refused
+
+M = TypeVar("M", bound=Scoped)
 
 public = method_decorator(login_not_required, name="dispatch")
 
@@ -53,7 +58,7 @@ class ParticipantPage(Page):
     level: Level | None = None
     participant: Participant
 
-    def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
+    def dispatch(self, request: HttpRequest, *args: object, **kwargs: object) -> HttpResponseBase:
         self.participant = get_object_or_404(Participant.objects.visible_to(request.user), code=kwargs["code"])
         request.participant = self.participant  # type: ignore[attr-defined]
         access.require_role(self.participant, *self.roles)
@@ -61,13 +66,13 @@ class ParticipantPage(Page):
             access.require_level(request.user, self.participant, self.level)
         return super().dispatch(request, *args, **kwargs)
 
-    def rows(self, model: type[Scoped]) -> Any:
+    def rows(self, model: type[M]) -> ScopedQuerySet[M]:
         return model.objects.visible_to(self.user).of(self.participant)
 
-    def find(self, model: type[Scoped]) -> Any:
+    def find(self, model: type[M]) -> M:
         return get_object_or_404(self.rows(model), pk=self.kwargs["pk"])
 
-    def url(self, name: str, *args: Any) -> str:
+    def url(self, name: str, *args: object) -> str:
         return reverse(name, args=[self.participant.code, *args])
 
 
@@ -75,8 +80,8 @@ class ListPage(Page, TemplateView):
     """A table that sorts, filters, pages and exports. An export holds all the filtered rows, in the table's order."""
 
     template_name = "core/list.html"
-    table_class: Any
-    filter_class: Any = None
+    table_class: Callable[[QuerySet], Table]
+    filter_class: type[FilterSet] | None = None
     export_name: str
     export_columns: dict[str, str]
     empty = "Nothing here yet."
@@ -87,7 +92,7 @@ class ListPage(Page, TemplateView):
     def export(self, rows: QuerySet) -> exports.Export:
         return exports.of_queryset(self.export_name, rows, self.export_columns)
 
-    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+    def get(self, request: HttpRequest, *args: object, **kwargs: object) -> Any:
         rows, filters = self.get_queryset(), None
         if self.filter_class:
             filters = self.filter_class(request.GET, rows, request=request)
@@ -99,7 +104,7 @@ class ListPage(Page, TemplateView):
         return self.render_to_response(self.get_context_data(table=table, filters=filters, filtered=filtered))
 
 
-def run_once(page: Page, action: Any) -> HttpResponse:
+def run_once(page: Page, action: Callable[[], str]) -> HttpResponse:
     """Run an action and go to the address that it returns. The same form sent twice goes to the same address."""
     request = page.request
     fields = [*request.POST.lists(), *request.FILES.lists()]
@@ -136,7 +141,7 @@ class Action(Page):
     def back(self) -> str:
         raise NotImplementedError
 
-    def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+    def post(self, request: HttpRequest, *args: object, **kwargs: object) -> HttpResponse:
         try:
             return run_once(self, self.perform)
         except Refused as refusal:

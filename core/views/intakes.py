@@ -1,10 +1,9 @@
 """The preview of an uploaded table of submissions."""
 
 from functools import cached_property
-from typing import Any
 
 from django.db.models import QuerySet
-from django.http import Http404, HttpRequest
+from django.http import Http404, HttpRequest, HttpResponseBase
 
 from core.filters import FindingFilter
 from core.marked import marked_download
@@ -14,7 +13,7 @@ from core.tables import FINDING_EXPORT, FindingTable
 from core.views.base import Action, Button, ListPage, ParticipantPage
 
 
-def marked_file(intake: Intake) -> Any:
+def marked_file(intake: Intake) -> HttpResponseBase:
     if intake.checked_at is None:
         raise Http404
     return marked_download(intake.upload)
@@ -43,7 +42,7 @@ class Preview(_IntakePage, ListPage):
 
 
 class Marked(_IntakePage):
-    def get(self, request: HttpRequest, **kwargs: Any) -> Any:
+    def get(self, request: HttpRequest, **kwargs: object) -> HttpResponseBase:
         return marked_file(self.intake)
 
 

@@ -1,12 +1,10 @@
 """Members, invitations and API tokens."""
 
-from typing import Any
-
 from django import forms
 from django.contrib import messages
 from django.contrib.auth.views import redirect_to_login
 from django.core.exceptions import PermissionDenied
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils import timezone
@@ -34,7 +32,7 @@ class Members(ParticipantPage, TemplateView):
     def buttons(self) -> list[Button]:
         return [Button("Invite someone", self.url("invite"), primary=True)] if self.administers else []
 
-    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+    def get_context_data(self, **kwargs: object) -> dict[str, object]:
         return super().get_context_data(
             memberships=self.rows(Membership).select_related("user"),
             invitations=members.open_invitations(timezone.now()).filter(participant=self.participant),
@@ -70,7 +68,7 @@ class ChangeMember(ParticipantPage, FormPage):
     form_class = LevelForm
     submit_label = "Save"
 
-    def get_initial(self) -> dict[str, Any]:
+    def get_initial(self) -> dict[str, object]:
         self.membership = self.find(Membership)
         self.title = f"Access for {self.membership.user}"
         return {"level": self.membership.level}
@@ -85,8 +83,8 @@ class AcceptInvitation(Page, FormView):
     template_name = "core/form.html"
     submit_label = "Accept the invitation"
 
-    def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
-        invitation = members.find_invitation(kwargs["token"], timezone.now())
+    def dispatch(self, request: HttpRequest, *args: object, **kwargs: object) -> HttpResponseBase:
+        invitation = members.find_invitation(self.kwargs["token"], timezone.now())
         if invitation is None:
             message = "This invitation has been used or has expired. Ask for a new one."
             return render(request, "404.html", {"explanation": message}, status=404)
@@ -124,7 +122,7 @@ class Tokens(Page, FormView):
     def buttons(self) -> list[Button]:
         return [Button("API reference", reverse("api-docs"))]
 
-    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+    def get_context_data(self, **kwargs: object) -> dict[str, object]:
         return super().get_context_data(tokens=AuthToken.objects.filter(user=self.user).order_by("created"), **kwargs)
 
     def form_valid(self, form: TokenForm) -> HttpResponse:

@@ -1,7 +1,5 @@
 """What a participant has on record: receipts, files, jobs, notifications and the audit trail."""
 
-from typing import Any
-
 import django_tables2 as tables
 from django.contrib import messages
 from django.db.models import QuerySet
@@ -50,7 +48,7 @@ class Receipts(ParticipantPage, ListPage):
 class Receipt(ParticipantPage, TemplateView):
     template_name = "core/receipt.html"
 
-    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+    def get_context_data(self, **kwargs: object) -> dict[str, object]:
         filing = get_object_or_404(self.rows(Filing), number=kwargs["number"])
         self.title = f"Receipt {filing.number}"
         versions = self.rows(Filing).filter(kind=filing.kind, subject=filing.subject).exclude(pk=filing.pk)

@@ -1,10 +1,10 @@
 """``demo`` and ``serve``: one process that is the web server and, without Redis, the worker too."""
 
+import argparse
 import ipaddress
 import os
 import socket
 from argparse import Namespace
-from typing import Any
 
 from readers import limits
 from tariff.errors import Refused
@@ -12,7 +12,7 @@ from tariff.errors import Refused
 _USUAL_PORT = 8000
 
 
-def add_commands(commands: Any) -> None:
+def add_commands(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
     demo = commands.add_parser("demo", help="serve a made-up market on this computer")
     demo.set_defaults(run=_run, demo=True, host="127.0.0.1")
     serve = commands.add_parser("serve", help="serve a real instance, empty at first")

@@ -2,7 +2,6 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Any
 
 from auctions.models import Auction, CreditStanding, DemandCurve, Offer
 from auctions.registers.orders import Bids, Offers
@@ -10,6 +9,7 @@ from auctions.services import clearing, posting
 from certifications.services import positions
 from core import embedded
 from core.models import Participant
+from core.registers import Kind
 from core.services import submissions
 from icap_portal.demo import cast, filing, market
 from icap_portal.demo.story import Story
@@ -50,7 +50,7 @@ def open_month(story: Story) -> None:
         _order(Bids, "DEMO-LSE2", "monthly", month, 20, "4.00", accepts="ROS")
 
 
-def _order(kind: Any, code: str, auction: str, month: date, mw: int, price: str, **terms: str) -> None:
+def _order(kind: type[Kind], code: str, auction: str, month: date, mw: int, price: str, **terms: str) -> None:
     values = {"auction": auction, "month": month, "mw": Decimal(mw), "price": Decimal(price), **terms}
     submissions.file_one(kind.instance, cast.filer(code), cast.participant(code), values)
 

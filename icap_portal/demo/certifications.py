@@ -2,14 +2,15 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Any
 
 from certifications.models import LseCertification, SupplierCertification, Trade
 from certifications.registers.certifications import LseCertifications, SalesAllocations, SupplierCertifications
 from certifications.registers.trades import Exports, Trades
 from certifications.services import positions, statements, trades
 from core.models import Participant
+from core.registers import Kind
 from core.services import submissions
+from core.services._rules import M
 from icap_portal.demo import cast, market
 from icap_portal.demo.story import Story
 from imports.models import Hold
@@ -48,7 +49,7 @@ def open_month(story: Story) -> None:
         _sell(story.coming, *_SALES[0], confirm=False)
 
 
-def _file(kind: Any, code: str, **values: Any) -> Any:
+def _file(kind: type[Kind[M]], code: str, **values: object) -> M:
     return submissions.file_one(kind.instance, cast.filer(code), cast.participant(code), values)
 
 
@@ -58,7 +59,7 @@ def _trade(month: date) -> None:
 
 
 def _sell(month: date, seller: str, buyer: str, location: str, mw: int, *, confirm: bool = True) -> None:
-    terms: dict[str, Any] = {"location": location, "mw": Decimal(mw), "first_month": month, "last_month": month}
+    terms: dict[str, object] = {"location": location, "mw": Decimal(mw), "first_month": month, "last_month": month}
     if location == "PJM":
         terms["confirmation"] = Hold.objects.get(month=month, kind=Hold.Kind.GRANDFATHERED).confirmation
     trade = _file(

@@ -2,12 +2,12 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Any
 
 from django.core.files.base import ContentFile
 from django.utils import timezone
 
 from core.services import submissions
+from core.services._rules import M, Rules
 from icap_portal.demo import cast
 from icap_portal.demo.filing import upload
 from icap_portal.demo.story import Story
@@ -51,10 +51,10 @@ def plan(story: Story) -> None:
 
 
 def _qualify(sign_in: str, supplier: str, code: str, name: str, location: str, area: str, mw: int) -> None:
-    def approved(kind: Any, /, **values: Any) -> None:
+    def approved(kind: Rules[M], /, **values: object) -> None:
         papers = {each: ContentFile(b"A made-up document.\n", f"{each}.txt") for each in kind.documents}
         row = submissions.file_one(kind, cast.user(sign_in), cast.participant(supplier), values | papers)
-        submissions.approve(kind, cast.user("reviewer"), kind.model.objects.filter(pk=row.pk))
+        submissions.approve(kind, cast.user("reviewer"), kind.model._default_manager.filter(pk=row.pk))
 
     approved(
         Registrations.instance,

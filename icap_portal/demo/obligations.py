@@ -2,7 +2,6 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Any
 
 from core.registers import Kind
 from core.services import submissions
@@ -77,7 +76,7 @@ def _allocate(period: CapabilityPeriod) -> None:
 
 def _report(month: date, shift: tuple[str, ...] | None) -> None:
     for code, user in _OWNERS.items():
-        values: dict[str, Any] = {"month": month}
+        values: dict[str, object] = {"month": month}
         if shift and code == "DEMO-TO":
             reference, location, losing, gaining, mw = shift
             values |= {"reference": f"{reference} (made up)", "location": location, "load_mw": Decimal(mw)}

@@ -6,7 +6,9 @@ from typing import Any
 
 from django.core.files.base import ContentFile
 
+from core.registers import Kind
 from core.services import submissions
+from core.services._rules import M
 from icap_portal.demo import cast
 from icap_portal.demo.filing import upload
 from icap_portal.demo.story import Story
@@ -42,16 +44,16 @@ def _test_day(period: CapabilityPeriod) -> date:
     return period.months[1].replace(day=10)
 
 
-def _approve(declared: Any) -> None:
+def _approve(declared: type[Kind]) -> None:
     submissions.approve(declared.instance, cast.user("reviewer"), declared.model.objects.filter(status="pending"))
 
 
-def _upload(declared: Any, table: str) -> None:
+def _upload(declared: type[Kind], table: str) -> None:
     upload(declared.instance, cast.user("supplier"), cast.participant("DEMO-GEN"), table.encode())
     _approve(declared)
 
 
-def _file(declared: Any, sign_in: str, *, approve: bool = True, **values: Any) -> Any:
+def _file(declared: type[Kind[M]], sign_in: str, *, approve: bool = True, **values: object) -> M:
     user = cast.user(sign_in)
     if "resource" in values:
         values["resource"] = Resource.objects.get(code=values["resource"])

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from datetime import date, datetime
 from functools import partial
-from typing import Any
 
 import time_machine
 
@@ -25,7 +24,7 @@ class Story:
         self.periods = sorted({CapabilityPeriod.containing(month) for month in (*self.months, self.coming)})
         self._actions: list[tuple[datetime, Callable[[], object]]] = []
 
-    def at(self, instant: datetime, action: Callable[..., object], /, *args: Any, **kwargs: Any) -> None:
+    def at(self, instant: datetime, action: Callable[..., object], /, *args: object, **kwargs: object) -> None:
         """What is dated after ``now`` has not happened. Actions of one instant run in the order given."""
         if instant <= self.now:
             self._actions.append((instant, partial(action, *args, **kwargs)))

@@ -2,7 +2,6 @@
 
 from datetime import datetime
 from decimal import Decimal
-from typing import Any
 
 from django.conf import settings
 from django.db.models import Count, Q
@@ -33,7 +32,7 @@ class Home(Page, TemplateView):
     title = "New York's Installed Capacity rules, with the working shown"
     template_name = "icap_portal/home.html"
 
-    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+    def get(self, request: HttpRequest, *args: object, **kwargs: object) -> HttpResponse:
         participants = list(Participant.objects.visible_to(request.user))
         if request.user.is_authenticated and not self.user.is_staff and len(participants) == 1:
             return redirect(participants[0])
@@ -50,7 +49,7 @@ class Overview(ParticipantPage, TemplateView):
         is_member = access.membership_of(self.user, self.participant) is not None
         return [Button("Add deadlines to your calendar", self.url("calendar-feed"))] * is_member
 
-    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+    def get_context_data(self, **kwargs: object) -> dict[str, object]:
         participant, now = self.participant, timezone.now()
         self.title = participant.name
         self.intro = ", ".join(role.label for role in participant.roles)
@@ -73,7 +72,7 @@ class Overview(ParticipantPage, TemplateView):
             **self._standing(now),
         )
 
-    def _standing(self, now: datetime) -> dict[str, Any]:
+    def _standing(self, now: datetime) -> dict[str, object]:
         participant = self.participant
         positions = standing.positions_of(participant, now) if participant.has_role(*TRADERS) else {}
         # Pricing a RIP's missing data reads its whole season, so the page asks for that once it is shown.

@@ -1,7 +1,6 @@
 """The search box's page, and its route in the API."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from django.contrib import admin
 from django.urls import reverse
@@ -24,7 +23,7 @@ class SearchPage(Page, TemplateView):
     def get_template_names(self) -> list[str]:
         return [f"icap_portal/{'admin_search' if self.user.is_staff else 'search'}.html"]
 
-    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+    def get_context_data(self, **kwargs: object) -> dict[str, object]:
         text = self.request.GET.get("q", "").strip()
         context = {
             "sought": text,
@@ -70,7 +69,7 @@ class SearchResults(serializers.Serializer):
 
 
 class _OneObject(AutoSchema):
-    def _is_list_view(self, serializer: Any = None) -> bool:
+    def _is_list_view(self, serializer: object = None) -> bool:
         return False
 
 

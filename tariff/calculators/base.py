@@ -1,7 +1,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
 
 from tariff.calculators.inputs import Value
 from tariff.errors import Refused
@@ -17,10 +16,12 @@ class Calculator:
     title: str
     section: str
     fields: dict[str, str]
-    example: dict[str, Any]
-    rule: Callable[[Value, InForce], Answer[dict[str, Any]]]
+    example: dict[str, object]
+    rule: Callable[[Value, InForce], Answer[dict[str, object]]]
 
-    def run(self, document: Any, book: Book, default_day: date = date.max) -> Any:
+    def run(
+        self, document: object, book: Book, default_day: date = date.max
+    ) -> dict[str, object] | list[dict[str, object]]:
         """One answer for an object, a list of them for a list. ``as_of`` in an input picks the parameters' date."""
         if not isinstance(document, list):
             return self._answer(document, book, default_day)
@@ -32,7 +33,7 @@ class Calculator:
                 raise Refused(f"Item {number} of {len(document)}: {refusal}") from None
         return answers
 
-    def _answer(self, item: Any, book: Book, default_day: date) -> dict[str, Any]:
+    def _answer(self, item: object, book: Book, default_day: date) -> dict[str, object]:
         given = Value(item)
         answer = self.rule(given, book.on(given["as_of"].day() if given["as_of"].given else default_day))
         given.refuse_unread()

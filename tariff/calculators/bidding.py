@@ -1,5 +1,3 @@
-from typing import Any
-
 from tariff.bidding import SECTION, MissedDay, day_ahead_short, hours_of, sanction
 from tariff.calculators.base import Calculator
 from tariff.calculators.inputs import Value
@@ -7,7 +5,7 @@ from tariff.parameters import InForce
 from tariff.working import Answer
 
 
-def _sanction(given: Value, in_force: InForce) -> Answer[dict[str, Any]]:
+def _sanction(given: Value, in_force: InForce) -> Answer[dict[str, object]]:
     day, equivalent = given["day"].day(), given["icap_equivalent_mw"].number()
     offered, count = [hour.number() for hour in given["offered_mw"]], len(hours_of(day))
     if len(offered) != count:

@@ -1,5 +1,4 @@
 from decimal import Decimal
-from typing import Any
 
 from tariff.calculators.base import Calculator
 from tariff.calculators.inputs import Value
@@ -10,7 +9,7 @@ from tariff.working import Answer, Working
 _TITLE = "Equivalent Demand Forced Outage Rate"
 
 
-def _eford(given: Value, in_force: InForce) -> Answer[dict[str, Any]]:
+def _eford(given: Value, in_force: InForce) -> Answer[dict[str, object]]:
     hours = Hours(
         *(given[name].number() if name.endswith("_hours") else Decimal(given[name].whole()) for name in Hours._fields)
     )

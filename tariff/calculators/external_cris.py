@@ -1,5 +1,4 @@
 from decimal import Decimal
-from typing import Any
 
 from tariff import external_cris
 from tariff.calculators.base import Calculator
@@ -8,7 +7,7 @@ from tariff.parameters import InForce
 from tariff.working import Answer
 
 
-def _conversion(given: Value, in_force: InForce) -> Answer[dict[str, Any]]:
+def _conversion(given: Value, in_force: InForce) -> Answer[dict[str, object]]:
     requests: dict[str, external_cris.Request] = {}
     for item in given["requests"]:
         name, mw = item["id"].text(), item["mw"].number()
@@ -20,7 +19,7 @@ def _conversion(given: Value, in_force: InForce) -> Answer[dict[str, Any]]:
     return Answer({"awards_mw": conversion.awards}, conversion.working())
 
 
-def _offer_cap(given: Value, in_force: InForce) -> Answer[dict[str, Any]]:
+def _offer_cap(given: Value, in_force: InForce) -> Answer[dict[str, object]]:
     external_price, cost = given["external_price"].optional_number(), given["reservation_cost"]
     reservation_cost = cost.optional_number() if external_price is None else cost.number()
     answer = external_cris.offer_cap(given["curve_price"].number(), external_price, reservation_cost, in_force)

@@ -5,9 +5,11 @@ import re
 from collections.abc import Collection, Iterator
 from datetime import date
 from decimal import Decimal
-from typing import Any
+from typing import TypeVar
 
 from tariff.errors import Refused
+
+_T = TypeVar("_T")
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
 _LARGEST = 10**12
@@ -15,7 +17,7 @@ _MOST_PLACES = 30
 _MOST_ITEMS = 100_000
 
 
-def parse_json(text: str | bytes) -> Any:
+def parse_json(text: str | bytes) -> object:
     """JSON with its numbers as Decimals, never floats."""
     try:
         return json.loads(text, parse_float=Decimal, parse_constant=str, object_pairs_hook=_without_repeats)
@@ -27,8 +29,8 @@ def parse_json(text: str | bytes) -> Any:
         raise Refused("The input is not JSON that can be read: check its encoding, nesting and numbers.") from None
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    fields: dict[str, Any] = {}
+def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    fields: dict[str, object] = {}
     for name, value in pairs:
         if name in fields:
             raise Refused(f"The field {name!r} is given twice in one object.")
@@ -39,7 +41,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 class Value:
     """One place in the input. A field that no rule reads is refused, so a misspelt one cannot be lost."""
 
-    def __init__(self, raw: Any, path: str = "") -> None:
+    def __init__(self, raw: object, path: str = "") -> None:
         self._raw, self._path = raw, path
         self._children: dict[str | int, Value] = {}
 
@@ -109,10 +111,10 @@ class Value:
         for child in self._children.values():
             child.refuse_unread()
 
-    def _child(self, key: str | int, raw: Any, path: str) -> "Value":
+    def _child(self, key: str | int, raw: object, path: str) -> "Value":
         return self._children.setdefault(key, Value(raw, path))
 
-    def _expect(self, kinds: type | tuple[type, ...], described: str) -> Any:
+    def _expect(self, kinds: type[_T] | tuple[type[_T], ...], described: str) -> _T:
         if not self.given:
             raise self.refuse("is missing")
         if isinstance(self._raw, bool) or not isinstance(self._raw, kinds):

@@ -1,5 +1,3 @@
-from typing import Any
-
 from tariff.calculators.base import Calculator
 from tariff.calculators.inputs import Value
 from tariff.late_information import SECTION, Schedule, accrue
@@ -7,7 +5,7 @@ from tariff.parameters import InForce
 from tariff.working import Answer
 
 
-def _sanction(given: Value, in_force: InForce) -> Answer[dict[str, Any]]:
+def _sanction(given: Value, in_force: InForce) -> Answer[dict[str, object]]:
     schedule = Schedule(given["kind"].choice(list(Schedule)))
     answer = accrue(schedule, given["days_late"].whole(most=36_600), given["installed_mw"].optional_number(), in_force)
     return Answer({"maximum": answer.result.maximum}, answer.working)

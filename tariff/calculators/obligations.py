@@ -1,5 +1,3 @@
-from typing import Any
-
 from tariff import load_shifts, lse_shares, requirements
 from tariff.calculators.base import Calculator
 from tariff.calculators.inputs import Value
@@ -7,7 +5,7 @@ from tariff.parameters import InForce
 from tariff.working import Answer
 
 
-def _requirement(given: Value, in_force: InForce) -> Answer[dict[str, Any]]:
+def _requirement(given: Value, in_force: InForce) -> Answer[dict[str, object]]:
     floor, exports, limit = given["transmission_security"], given["exports"], None
     if floor.given:
         limit = requirements.SecurityLimit(*(floor[name].number() for name in requirements.SecurityLimit._fields))
@@ -28,13 +26,13 @@ def _export(given: Value) -> requirements.Export:
     return requirements.Export(cris, dmnc, notice, given["exchange_factor"].number(most=1))
 
 
-def _shares(given: Value, in_force: InForce) -> Answer[dict[str, Any]]:
+def _shares(given: Value, in_force: InForce) -> Answer[dict[str, object]]:
     loads = {lse: load.number() for lse, load in given["loads_mw"].entries().items()}
     answer = lse_shares.shares(in_force, given["total_mw"].number(), loads)
     return Answer({"shares_mw": answer.result}, answer.working)
 
 
-def _payment(given: Value, in_force: InForce) -> Answer[dict[str, Any]]:
+def _payment(given: Value, in_force: InForce) -> Answer[dict[str, object]]:
     layer = load_shifts.Layer("At the spot price", given["obligation_mw"].number(), given["spot_price"].number())
     days = given["shift_date"].day(), given["next_monthly_auction"].day()
     answer = load_shifts.payment(in_force, *days, [layer], given["rebate"].optional_number() or 0)

@@ -1,5 +1,3 @@
-from typing import Any
-
 from tariff.acl import SECTION, AclRule, HourlyLoads
 from tariff.calculators.base import Calculator
 from tariff.calculators.inputs import Value
@@ -8,7 +6,7 @@ from tariff.parameters import InForce, scr
 from tariff.working import Answer
 
 
-def _acl(given: Value, in_force: InForce) -> Answer[dict[str, Any]]:
+def _acl(given: Value, in_force: InForce) -> Answer[dict[str, object]]:
     hours, listed = list(given["hours"]), in_force.whole(scr.PEAK_HOURS)
     if len(hours) > listed:
         raise given["hours"].refuse(f"has {len(hours)} items, but a zone has only {listed} peak hours")

@@ -1,5 +1,3 @@
-from typing import Any
-
 from tariff.calculators.base import Calculator
 from tariff.calculators.inputs import Value
 from tariff.calls import CallKind
@@ -9,7 +7,7 @@ from tariff.scr_payment import SECTION, Hour, payment
 from tariff.working import Answer
 
 
-def _payment(given: Value, in_force: InForce) -> Answer[dict[str, Any]]:
+def _payment(given: Value, in_force: InForce) -> Answer[dict[str, object]]:
     kind = given["kind"].choice([CallKind.EVENT, CallKind.TEST])
     hours = [
         Hour(

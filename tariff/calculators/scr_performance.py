@@ -1,5 +1,3 @@
-from typing import Any
-
 from tariff import scr_performance as rule
 from tariff.calculators.base import Calculator
 from tariff.calculators.inputs import Value
@@ -27,7 +25,7 @@ def _call(given: Value, call: Value, number: int) -> rule.Performance:
     return rule.Performance(f"Call {number} ({kind})", kind == "test", declared.number(), hours)
 
 
-def _performance_factor(given: Value, in_force: InForce) -> Answer[dict[str, Any]]:
+def _performance_factor(given: Value, in_force: InForce) -> Answer[dict[str, object]]:
     calls = [_call(given, call, number) for number, call in enumerate(given["calls"], 1)]
     if not calls:
         raise given["calls"].refuse("must have at least one event or test")

@@ -1,5 +1,3 @@
-from typing import Any
-
 from tariff import scr_shortfalls as rule
 from tariff.calculators.base import Calculator
 from tariff.calculators.inputs import Value
@@ -7,7 +5,7 @@ from tariff.parameters import InForce
 from tariff.working import Answer
 
 
-def _unreported(given: Value, in_force: InForce) -> Answer[dict[str, Any]]:
+def _unreported(given: Value, in_force: InForce) -> Answer[dict[str, object]]:
     acl_kw, months = given["acl_kw"].number(), dict(enumerate(given["months"], 1))
     if not 1 <= len(months) <= 6:
         raise given["months"].refuse(f"must have 1 to 6 months of one Capability Period, not {len(months)}")

@@ -1,6 +1,5 @@
 from collections import defaultdict
 from fractions import Fraction
-from typing import Any
 
 from tariff.auctions.curves import SECTION, Curve, Level, cross
 from tariff.calculators.base import Calculator
@@ -23,7 +22,7 @@ def _curve(given: Value) -> Curve:
     return Curve(_above(given["requirement_mw"], 0), reference / ratio, most / ratio, _above(given["zero_crossing"], 1))
 
 
-def _spot(given: Value, in_force: InForce) -> Answer[dict[str, Any]]:
+def _spot(given: Value, in_force: InForce) -> Answer[dict[str, object]]:
     curves = {area: _curve(given["curves"][area]) for area in AREAS if area == "NYCA" or given["curves"][area].given}
     offers: dict[str, tuple[Level, Fraction]] = {}
     offered: dict[Level, Fraction] = defaultdict(Fraction)

@@ -1,5 +1,3 @@
-from typing import Any
-
 from tariff import verified_acl
 from tariff.calculators.base import Calculator
 from tariff.calculators.inputs import Value
@@ -7,7 +5,7 @@ from tariff.parameters import InForce
 from tariff.working import Answer
 
 
-def _verified(given: Value, in_force: InForce) -> Answer[dict[str, Any]]:
+def _verified(given: Value, in_force: InForce) -> Answer[dict[str, object]]:
     months = {str(number): kw.optional_number() for number, kw in enumerate(given["monthly_acl_kw"], 1)}
     if not 1 <= len(months) <= 6:
         raise given["monthly_acl_kw"].refuse(f"must have 1 to 6 months of one Capability Period, not {len(months)}")

@@ -1,5 +1,3 @@
-from typing import Any
-
 from django.core.management.base import BaseCommand, CommandError
 from django.db import connection, transaction
 
@@ -9,7 +7,7 @@ from core.registry import portal_apps
 class Command(BaseCommand):
     help = "Recomputes what the portal has stored from its records, and reports every difference."
 
-    def handle(self, *args: Any, **options: Any) -> None:
+    def handle(self, *args: object, **options: object) -> None:
         outermost = not connection.in_atomic_block
         with transaction.atomic():
             # One snapshot, so that work in progress cannot look like a difference.
