@@ -5,7 +5,7 @@ from datetime import date
 from typing import Any
 
 from django.contrib import admin
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 
 from core.admin.reference import ReferenceAdmin
@@ -31,7 +31,7 @@ class ReserveWeekAdmin(ReferenceAdmin):
     file_fields = (Field("monday", "date"), *(Field(name, "decimal") for name in list_display[1:]))
     file_key = ("monday",)
 
-    def assessment(self, request: HttpRequest) -> Any:
+    def assessment(self, request: HttpRequest) -> HttpResponse:
         upcoming = market_day(timezone.now()).year + 1
         years = {str(day.year): day.year for day in ReserveWeek.objects.dates("monday", "year")}
         year = years.get(request.GET.get("year", ""), upcoming)

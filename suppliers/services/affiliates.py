@@ -6,7 +6,7 @@ from core.models import Participant
 from suppliers.models import Affiliate
 
 
-def current() -> QuerySet:
+def current() -> QuerySet[Affiliate]:
     return Affiliate.objects.filter(status__in=Affiliate.LIVE, ended=False)
 
 

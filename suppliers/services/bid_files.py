@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from datetime import date
 
 from readers.findings import some
 from readers.records import Field, Record, Scan, scan_records
@@ -17,7 +17,7 @@ _HOUR = Field("hour", "integer", ("hour ending",), required=False)
 def scan(source: Source, fields: Sequence[Field]) -> Scan:
     read = scan_records(source, [*fields, _HOUR])
     rows, findings, unreadable = [], list(read.findings), read.unreadable
-    days: dict[tuple[Any, ...], dict[int, list[Record]]] = defaultdict(lambda: defaultdict(list))
+    days: dict[tuple[str, date, date | None], dict[int, list[Record]]] = defaultdict(lambda: defaultdict(list))
     for record in read.rows:
         values = record.values
         if (hour := values.pop("hour", None)) is None or not 1900 < values["day"].year < 2200:

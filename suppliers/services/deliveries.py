@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
+from decimal import Decimal
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -30,7 +31,7 @@ def external_resources() -> QuerySet[Resource]:
     return Resource.objects.exclude(control_area="")
 
 
-def enter(user: User, resource: Resource, hour: datetime, **figures: Any) -> Delivery:
+def enter(user: User, resource: Resource, hour: datetime, **figures: Decimal | bool) -> Delivery:
     access.require_staff(user, PERMISSION)
     with filings.desk(_LOCK) as desk:
         if not resource.control_area:
@@ -69,8 +70,10 @@ def _hour_fault(hour: datetime, now: datetime) -> str:
     return "This hour has not begun." if hour > now else ""
 
 
-def _save(user: User, given: Sequence[Mapping[str, Any]], source: str) -> str:
-    rows = [Delivery(**{**values, "hour": values["hour"].astimezone(UTC)}) for values in given]
+def _save(user: User, given: Sequence[Mapping[str, object]], source: str) -> str:
+    rows = [Delivery(**values) for values in given]
+    for row in rows:
+        row.hour = row.hour.astimezone(UTC)
     stored = Delivery.objects.filter(resource__in={row.resource_id for row in rows})
     earlier = {(row.resource_id, row.hour): row for row in stored}
     new, corrected = [], []

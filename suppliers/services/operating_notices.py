@@ -1,7 +1,6 @@
 """Staff's record of supplemental resource evaluations and of curtailed hours."""
 
 from datetime import datetime
-from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.urls import reverse
@@ -25,8 +24,9 @@ def record(user: User, type: str, starts_at: datetime, ends_at: datetime, locati
     if type == OperatingNotice.Type.CURTAILMENT and location not in CONTROL_AREAS:
         raise ValidationError({"location": "Name the External Control Area whose proxy bus prices the curtailment."})
     with filings.desk(recalls.SERIES):
-        terms: dict[str, Any] = {"type": type, "starts_at": starts_at, "ends_at": ends_at, "location": location}
-        notice, is_new = OperatingNotice.objects.get_or_create(cancelled=False, **terms)
+        notice, is_new = OperatingNotice.objects.get_or_create(
+            cancelled=False, type=type, starts_at=starts_at, ends_at=ends_at, location=location
+        )
         if not is_new:
             raise Refused(f"This is already recorded: {notice}.")
         audit.record_save(user, notice, None)

@@ -2,7 +2,7 @@
 
 from datetime import date, datetime, timedelta
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from django.db.models import OuterRef, QuerySet, Subquery
 
@@ -18,12 +18,14 @@ from tariff.parameters.suppliers import EXTERNAL_LEAD
 
 Status = Submission.Status
 
-_TITLES: dict[Any, str] = {
+_ItemModel = type[Registration | ExternalQualification | ExternalHistory]
+
+_TITLES: dict[_ItemModel, str] = {
     Registration: "registration (item 1)",
     ExternalQualification: "qualification filing (items 2, 3, 5 and 6)",
     ExternalHistory: "operating history (item 4)",
 }
-_NOT_APPROVED = {
+_NOT_APPROVED: dict[str | None, str] = {
     None: "has not been filed",
     Status.PENDING: "is awaiting review by ISO staff",
     Status.REJECTED: "was rejected and must be filed again",
@@ -34,9 +36,9 @@ _NOT_APPROVED = {
 class Item(NamedTuple):
     """``provided_at`` is that of the approved version, and ``latest`` the status of the newest."""
 
-    model: Any
+    model: _ItemModel
     provided_at: datetime | None
-    latest: Any
+    latest: str | None
 
     @property
     def title(self) -> str:
@@ -62,7 +64,7 @@ def checklist(resource: Resource) -> list[Item]:
     return _read(resource, date.min)[0]
 
 
-def standing(statuses: list[Any]) -> tuple[str, bool]:
+def standing(statuses: list[str]) -> tuple[str, bool]:
     """From an item's filings, newest first: how it stands, and whether one is approved or awaits review."""
     if Status.APPROVED in statuses:
         return "is approved", True

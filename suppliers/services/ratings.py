@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 from django.db.models import Exists, OuterRef, QuerySet
 
@@ -34,6 +34,7 @@ _NEED_NOT_BID = (ResourceKind.WIND, ResourceKind.SOLAR, ResourceKind.MUNICIPAL)
 _NONE = Decimal("0.0")
 # Beyond this many, all rows are read: a statement holds only so many values.
 _MOST_LISTED = 500
+_Filed = TypeVar("_Filed", bound=Submission)
 
 
 class Rating(NamedTuple):
@@ -52,10 +53,13 @@ def ratings(month: date, resources: Iterable[Resource] | None = None) -> dict[in
     month = month.replace(day=1)
     wanted = None if resources is None else {resource.pk for resource in resources}
     ids = wanted if wanted is not None and len(wanted) <= _MOST_LISTED else None
-    rows = registered().select_related("participant", "transmission_owner", "bidding_entity")
-    rows = rows.annotate(
-        _qualified=Exists(approved(ExternalQualification).filter(resource=OuterRef("pk"))),
-        _has_history=Exists(approved(ExternalHistory).filter(resource=OuterRef("pk"))),
+    rows = (
+        registered()
+        .select_related("participant", "transmission_owner", "bidding_entity")
+        .annotate(
+            _qualified=Exists(approved(ExternalQualification).filter(resource=OuterRef("pk"))),
+            _has_history=Exists(approved(ExternalHistory).filter(resource=OuterRef("pk"))),
+        )
     )
     cris, tests, held = cris_held(month, ids), dmnc_by_resource(ids), holdings(month, ids)
     limits = {row.resource_id: row for row in approved(Limitation, ids)}
@@ -74,6 +78,8 @@ def ratings(month: date, resources: Iterable[Resource] | None = None) -> dict[in
         dmnc_mw = _offerable(resource, rating_test(tests[pk], month), limits.get(pk), municipal.get(pk))
         rating = Rating(resource, location, cris_mw, dmnc_mw, holding is not None, [])
         rating.missing.extend(_missing(rating, month, pk in limits, pk in municipal))
+        if resource.control_area:
+            rating.missing.extend(_missing_externally(resource._qualified, resource._has_history))
         found[pk] = rating
     return found
 
@@ -101,8 +107,8 @@ def registered() -> QuerySet[Resource]:
     return Resource.objects.filter(code__in=approved(Registration).values("code"))
 
 
-def approved(model: Any, resource_ids: Iterable[int] | None = None) -> QuerySet:
-    rows = model.objects.filter(status=Submission.Status.APPROVED)
+def approved(model: type[_Filed], resource_ids: Iterable[int] | None = None) -> QuerySet[_Filed]:
+    rows = model._default_manager.filter(status=Submission.Status.APPROVED)
     return rows if resource_ids is None else rows.filter(resource__in=resource_ids)
 
 
@@ -153,7 +159,7 @@ def _offerable(
 
 
 def _missing(rating: Rating, month: date, has_limits: bool, has_terms: bool) -> Iterator[str]:
-    resource: Any = rating.resource
+    resource = rating.resource
     if resource.in_service and resource.in_service >= add_months(month, 1):
         yield f"It is not in commercial operation until {resource.in_service}."
     if rating.cris_mw is not None and rating.cris_mw <= 0:
@@ -169,7 +175,10 @@ def _missing(rating: Rating, month: date, has_limits: bool, has_terms: bool) -> 
         yield "It has no approved operating limitation (MST 5.12.11.3)."
     if resource.kind == ResourceKind.MUNICIPAL and not has_terms:
         yield "It has no approved municipal statement (MST 5.12.11.2)."
-    if resource.control_area and not resource._qualified:
+
+
+def _missing_externally(qualified: bool, has_history: bool) -> Iterator[str]:
+    if not qualified:
         yield "It has no approved external qualification (Manual 4.9.1)."
-    if resource.control_area and not resource._has_history:
+    if not has_history:
         yield "It has no approved operating history (Manual 4.9.1)."

@@ -1,8 +1,9 @@
 """Curtailing an export within the hour (MST 5.12.10), and paying for the energy recalled."""
 
+from collections.abc import Mapping
 from datetime import UTC, datetime
 from decimal import Decimal
-from typing import Any
+from typing import NamedTuple
 
 from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
@@ -32,6 +33,13 @@ Status = Recall.Status
 
 # Each receiver answers with the (resource's id, month) for which the bidding sanction was waived or overturned.
 asking_for_waivers = Signal()
+
+
+class _Outcome(NamedTuple):
+    status: str
+    why: str = ""
+    payment_usd: Decimal | None = None
+    working: Mapping[str, object] | None = None
 
 
 def record(user: User, export: EnergyExport, hour: datetime, recalled_mw: Decimal) -> str:
@@ -100,15 +108,14 @@ def _settle(user: User | None, rows: QuerySet[Recall], now: datetime) -> int:
     months = {market_day(recall.hour).replace(day=1) for recall in recalls}
     filed, committed = bidding.Record(resource_ids, months), bidding.commitments_by_month(resource_ids, months)
     lbmps, book, changed = prices.lbmps(recall.hour for recall in recalls), parameters.book(), 0
-    answers: Any = asking_for_waivers.send(Recall)
-    waived = {each for _, answer in answers for each in answer}
+    waived = {each for _, answer in asking_for_waivers.send(Recall) for each in answer}
     for recall in recalls:
         day = market_day(recall.hour)
         duty = committed.get((recall.export.resource_id, day.replace(day=1)))
         short: list[Decimal] | None = [Decimal(0)] * len(hours_of(day))
         if duty and must_bid_daily(duty.resource) and (duty.resource_id, duty.month) not in waived:
             short = filed.short(duty, day, now)
-        state = {"why": "", "payment_usd": None, "working": None} | _outcome(recall, short, lbmps, book.on(day))
+        state = _outcome(recall, short, lbmps, book.on(day))._asdict()
         if any(getattr(recall, name) != value for name, value in state.items()):
             for name, value in state.items():
                 setattr(recall, name, value)
@@ -118,21 +125,21 @@ def _settle(user: User | None, rows: QuerySet[Recall], now: datetime) -> int:
     return changed
 
 
-def _outcome(recall: Recall, short: list[Decimal] | None, lbmps: prices.Lbmps, in_force: InForce) -> dict[str, Any]:
+def _outcome(recall: Recall, short: list[Decimal] | None, lbmps: prices.Lbmps, in_force: InForce) -> _Outcome:
     export, day = recall.export, market_day(recall.hour)
     if not recall.recalled_mw:
-        return {"status": Status.CANCELLED}
+        return _Outcome(Status.CANCELLED)
     if short is None:
-        return {"status": Status.WAITING, "why": f"The schedules and bids of {day} are not filed yet."}
+        return _Outcome(Status.WAITING, f"The schedules and bids of {day} are not filed yet.")
     if missing := short[hours_of(day).index(recall.hour)]:
         why = f"{export.resource.code} was {plain(missing)} MW short of its duty to schedule or bid in this hour."
-        return {"status": Status.WITHHELD, "why": why}
+        return _Outcome(Status.WITHHELD, why)
     try:
         lbmp = lbmps.at(export.control_area, recall.hour)
     except prices.MissingPrice as refusal:
-        return {"status": Status.WAITING, "why": str(refusal)}
+        return _Outcome(Status.WAITING, str(refusal))
     answer = recall_payment(recall.recalled_mw, export.recall_bid_per_mwh, lbmp, in_force)
-    return {"status": Status.PAID, "payment_usd": answer.result, "working": answer.working.as_json()}
+    return _Outcome(Status.PAID, payment_usd=answer.result, working=answer.working.as_json())
 
 
 def _post(user: User | None, recall: Recall) -> None:

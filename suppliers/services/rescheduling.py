@@ -1,7 +1,7 @@
 """Voluntary, then forced, rescheduling of an outage (MST 5.12.3)."""
 
-from datetime import datetime
-from typing import Any, cast
+from datetime import date, datetime
+from typing import NotRequired, TypedDict, Unpack, cast
 
 from django.core.exceptions import ValidationError
 from django.dispatch import Signal
@@ -28,7 +28,15 @@ Status = Rescheduling.Status
 bars_changed = Signal()
 
 
-def ask(user: User, outage: Outage, *, forced: bool, **terms: Any) -> str:
+class _Terms(TypedDict):
+    first_day: date
+    return_day: date
+    answer_by: datetime
+    reason: str
+    newcomer: NotRequired[bool]
+
+
+def ask(user: User, outage: Outage, *, forced: bool, **terms: Unpack[_Terms]) -> str:
     """``terms`` are the new first_day and return_day, answer_by, reason and, when forced, newcomer."""
     access.require_staff(user, PERMISSION)
     with filings.desk(outages.SERIES) as desk:
@@ -74,8 +82,15 @@ def refuse(user: User, order: Rescheduling, reason: str) -> Filing:
     access.require_filer(user, order.participant)
     with filings.desk(outages.SERIES) as desk:
         order = _still(order, Status.OPEN)
-        about: dict[str, Any] = {"title": f"Refused: {order}", "contents": {"Reason": reason}, "link": _page(order)}
-        order.filing = desk.file(user, order.participant, kind=SLUG, subject=str(order.pk), **about)
+        order.filing = desk.file(
+            user,
+            order.participant,
+            kind=SLUG,
+            subject=str(order.pk),
+            title=f"Refused: {order}",
+            contents={"Reason": reason},
+            link=_page(order),
+        )
         _close(user, order, Status.REFUSED, reason, desk.now)
         notifications.send_receipt(order.filing)
     return order.filing

@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple, NotRequired, TypedDict, Unpack
 
 from django.core.exceptions import ValidationError
 from django.db import connection
@@ -45,6 +45,13 @@ class Qualified(NamedTuple):
     icap_mw: Decimal
     ucap_mw: Decimal
     derating: Fraction
+
+
+class _FactorTerms(TypedDict):
+    period_start: date
+    duration_factor: NotRequired[Decimal | None]
+    estimated_factor: NotRequired[Decimal | None]
+    reason: str
 
 
 def qualified(month: date, participant_ids: Collection[int] | None = None) -> list[Qualified]:
@@ -86,7 +93,7 @@ def open_periods(now: datetime) -> list[CapabilityPeriod]:
     return [current, current.shifted(1)]
 
 
-def set_factor(user: User, resource: Resource, **terms: Any) -> UcapFactor:
+def set_factor(user: User, resource: Resource, **terms: Unpack[_FactorTerms]) -> UcapFactor:
     access.require_staff(user, "suppliers.add_ucapfactor")
     if terms["period_start"] != _start_of(terms["period_start"]):
         raise ValidationError({"period_start": "A Capability Period begins in May or November."})
@@ -178,7 +185,7 @@ def _version(resource: Resource, basis: Basis, in_force: InForce) -> SeasonalUca
     )
 
 
-def _figures(row: SeasonalUcap) -> list[Any]:
+def _figures(row: SeasonalUcap) -> list[object]:
     return [*(getattr(row, name) for name in Seasonal._fields), row.basis["icap_mw"]]
 
 

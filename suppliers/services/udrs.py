@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from typing import Any
+from typing import NotRequired, TypedDict, Unpack
 
-from core.models import User
+from core.models import Participant, User
 from core.services import access, audit, filings, notifications
 from suppliers.models import UdrElection, UdrHolding, UdrLine
 from suppliers.services import ratings
@@ -16,7 +16,17 @@ from tariff.errors import Refused
 LINE_PERMISSION = "suppliers.change_udrholding"
 
 
-def record_line(user: User, **terms: Any) -> UdrLine:
+class _LineTerms(TypedDict):
+    code: str
+    name: str
+    participant: Participant
+    control_area: NotRequired[str]
+    location: str
+    udr_mw: Decimal
+    dissimilar_year: NotRequired[bool]
+
+
+def record_line(user: User, **terms: Unpack[_LineTerms]) -> UdrLine:
     """A known code changes that line, as when its outage data lead staff to another figure."""
     access.require_staff(user, LINE_PERMISSION)
     with filings.desk(SERIES):
