@@ -1,18 +1,19 @@
 """Staff's weekly forecasts, and the outages that they are weighed against."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
-from typing import Any
 
 from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 
+from core import display
 from core.admin.reference import ReferenceAdmin
 from core.charts import Bar, bar_chart
-from core.registers import REGISTERS, Section, display
+from core.display import Section
+from core.services._rules import admin_url
 from readers.records import Field
-from suppliers.models import ReserveWeek
+from suppliers.models import Outage, ReserveWeek
 from suppliers.services import outages
 from tariff.clock import market_day
 from tariff.outages import Week
@@ -36,7 +37,7 @@ class ReserveWeekAdmin(ReferenceAdmin):
         years = {str(day.year): day.year for day in ReserveWeek.objects.dates("monday", "year")}
         year = years.get(request.GET.get("year", ""), upcoming)
         answer = outages.assess(date(year, 1, 1), date(year, 12, 31))
-        weeks, listing = answer.result, REGISTERS["outages"].admin_url()
+        weeks, listing = answer.result, admin_url(Outage)
         short = sum(bool(week.short_mw) for week in weeks)
         rows = [
             [
@@ -62,7 +63,7 @@ class ReserveWeekAdmin(ReferenceAdmin):
         )
 
 
-def _chart(weeks: Sequence[Week]) -> dict[str, Any]:
+def _chart(weeks: Sequence[Week]) -> Mapping[str, object]:
     bars = []
     for week in weeks:
         monday, needed = week.forecast.monday, week.forecast.load_mw + week.forecast.reserve_mw

@@ -6,8 +6,8 @@ from django.urls import reverse
 from market.models import CalendarEvent, Due
 from market.services import dues
 from suppliers.models.operating import METHODS
-from suppliers.registers.operating import KIND_OF
 from suppliers.services import ratings, ucap_basis
+from suppliers.services._operating import RULES_OF
 from tariff.calendar import Event
 from tariff.clock import add_months
 from tariff.exact import round_down
@@ -23,7 +23,7 @@ def _operating_data(deadlines: Sequence[CalendarEvent]) -> Iterator[Due]:
             resource, supplier = rating.resource, rating.resource.participant
             if not supplier.is_active or not hours_in_service(month, resource.in_service):
                 continue
-            kind, mw = KIND_OF[METHODS[resource.kind]], ucap_basis.icap_of(rating) or resource.nameplate_mw
+            kind, mw = RULES_OF[METHODS[resource.kind]], ucap_basis.icap_of(rating) or resource.nameplate_mw
             query = urlencode({"resource": resource.code, "month": f"{month:%Y-%m}"})
             yield deadline.due_from(
                 supplier,

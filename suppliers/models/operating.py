@@ -1,12 +1,12 @@
 """Monthly Operating Data (MST 5.12.5). A resource's kind decides which of the three it files."""
 
 from decimal import Decimal
-from typing import Any
+from typing import TypedDict, Unpack
 
 from django.core.validators import MaxValueValidator
 from django.db import models
 
-from core.fields import MonthField, amount
+from core.fields import Amount, MonthField, amount
 from core.models import Submission, document
 from suppliers.models.resources import Resource, ResourceKind
 from tariff.ucap import Method
@@ -21,11 +21,15 @@ METHODS: dict[str, Method] = {
 }
 
 
-def _hours(name: str, help_text: str, **options: Any) -> Any:
+class _Default(TypedDict, total=False):
+    default: int
+
+
+def _hours(name: str, help_text: str, **options: Unpack[_Default]) -> Amount:
     return amount(name, 2, most=745, help_text=help_text, **options)
 
 
-def _count(name: str, help_text: str = "", **options: Any) -> Any:
+def _count(name: str, help_text: str = "", **options: Unpack[_Default]) -> "models.PositiveIntegerField[int, int]":
     return models.PositiveIntegerField(name, validators=[MaxValueValidator(10_000)], help_text=help_text, **options)
 
 

@@ -1,3 +1,7 @@
+from datetime import date
+from decimal import Decimal
+from typing import NotRequired, TypedDict
+
 from django.db import models
 
 from core.fields import MonthField, amount
@@ -55,6 +59,15 @@ class SeasonalUcap(Scoped):
     @property
     def period(self) -> CapabilityPeriod:
         return CapabilityPeriod(self.period_start)
+
+
+class FactorTerms(TypedDict):
+    """What staff give for a ``UcapFactor``."""
+
+    period_start: date
+    duration_factor: NotRequired[Decimal | None]
+    estimated_factor: NotRequired[Decimal | None]
+    reason: str
 
 
 class UcapFactor(Scoped):

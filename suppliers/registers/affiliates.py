@@ -1,116 +1,48 @@
 """Affiliates, and the statement on them before each spot auction (MST 5.12.1)."""
 
-from collections.abc import Iterator, Sequence
-from datetime import datetime
-from typing import Any
-
 from django.db.models import QuerySet
 
-from core.models import Filing, Participant, User
-from core.registers import Act, Kind, Problem, Register, register
-from core.services import submissions
-from market.models import CalendarEvent
-from readers.findings import WARNING, some
+from core.registers import Act, Kind, Register, register
 from suppliers.models import Affiliate, AffiliateStatement
-from suppliers.services import affiliates
-from tariff.calendar import Event
-from tariff.clock import clock_text
-from tariff.errors import Refused
-
-Says = AffiliateStatement.Says
-
-
-def _is_current(row: Affiliate) -> bool:
-    return row.status in Affiliate.LIVE and not row.ended
-
-
-def _end(user: User, row: Affiliate) -> Filing:
-    if not _is_current(row):
-        raise Refused("This relationship has already ended, or has a later version.")
-    values = {name: getattr(row, name) for name in Affiliates.fields} | {"ended": True}
-    return submissions.file_one(Affiliates.instance, user, row.participant, values).filing
+from suppliers.services import _affiliates, affiliates
 
 
 @register
-class Affiliates(Kind):
-    model = Affiliate
-    slug = "affiliates"
-    series = "AFF"
-    title = "Affiliates"
+class Affiliates(Kind[Affiliate]):
+    rules = _affiliates.AFFILIATES
     intro = "Your Affiliated Entities (MST 5.12.1). A relationship is public unless you mark it confidential."
     empty = "You have filed no affiliates. If you have none, say so under Affiliate statements."
-    fields = ("name", "affiliate", "category", "confidential", "ended")
-    key = ("name",)
-    columns = fields
+    columns = rules.fields
     search = ("name", "category")
     filters = ("confidential", "ended")
     unlisted = ("affiliate",)
     tabular = True
-    reviewed = False
-    acts = (Act("end", "End the relationship", _end, intro="It stays on record as ended.", offered=_is_current),)
-
-    def may_withdraw(self, row: Any) -> bool:
-        return row.status in Affiliate.LIVE
-
-    def check(self, rows: Sequence[Any], participant: Participant, now: datetime) -> Iterator[Problem]:
-        secret = set(
-            affiliates.current().filter(participant=participant, confidential=True).values_list("subject", flat=True)
-        )
-        by_name = {each.name.casefold(): each for each in self.choices("affiliate", participant)}
-        for row in rows:
-            row.affiliate = row.affiliate or by_name.get(row.name.casefold())
-            if row.affiliate_id == participant.pk:
-                yield Problem(row, "affiliate", "self", "You cannot be your own affiliate.", "Name the other party.")
-            if row.subject in secret and not (row.confidential or row.ended):
-                message = f"The relationship with {row.name} was confidential, and this makes it public."
-                yield Problem(
-                    row, "confidential", "made-public", message, "Mark it confidential to keep it so.", WARNING
-                )
+    acts = (
+        Act(
+            "end",
+            "End the relationship",
+            _affiliates.end,
+            intro="It stays on record as ended.",
+            offered=_affiliates.is_current,
+        ),
+    )
 
 
 @register
-class AffiliateStatements(Kind):
-    model = AffiliateStatement
-    slug = "affiliate-statements"
-    series = "AFF"
-    title = "Affiliate statements"
+class AffiliateStatements(Kind[AffiliateStatement]):
+    rules = _affiliates.STATEMENTS
     intro = (
         "If you may offer in a spot auction, bring your Affiliates up to date and confirm them here 30 days before it "
         "(MST 5.12.1). A late statement is accepted and marked late."
     )
     empty = "You have made no statement yet."
-    fields = ("month", "statement")
-    key = ("month",)
     shown = ("due_at", "late")
-    columns = (*fields, *shown)
+    columns = (*rules.fields, *shown)
     filters = ("month", "late")
-    reviewed = False
-
-    def may_withdraw(self, row: Any) -> bool:
-        return row.status in AffiliateStatement.LIVE
-
-    def check(self, rows: Sequence[Any], participant: Participant, now: datetime) -> Iterator[Problem]:
-        deadlines = dict(CalendarEvent.objects.filter(event=Event.AFFILIATES).values_list("month", "due_at"))
-        names = list(affiliates.current().filter(participant=participant).values_list("name", flat=True))
-        for row in rows:
-            if row.statement == Says.NONE and names:
-                message = f"You have affiliates on file: {some(names, 3)}."
-                yield Problem(row, "statement", "has-affiliates", message, "End those relationships first.")
-            if row.statement != Says.NONE and not names:
-                message = "You have no affiliates on file."
-                yield Problem(row, "statement", "none-on-file", message, "File them, or state 'No affiliates'.")
-            if row.month not in deadlines:
-                message = f"The calendar has no spot auction for {row.month:%B %Y}."
-                yield Problem(row, "month", "no-auction", message, "Check the month, or ask ISO staff.")
-                continue
-            row.due_at, row.late = deadlines[row.month], now >= deadlines[row.month]
-            if row.late:
-                message = f"This was due by {clock_text(row.due_at)}, so it is marked late."
-                yield Problem(row, "month", "late", message, severity=WARNING)
 
 
 @register
-class PublicAffiliates(Register):
+class PublicAffiliates(Register[Affiliate]):
     model = Affiliate
     slug = "affiliations"
     title = "Affiliations"
@@ -121,5 +53,5 @@ class PublicAffiliates(Register):
     columns = shown = ("participant", "name", "affiliate", "category")
     search = ("name", "participant__name", "participant__code")
 
-    def queryset(self) -> QuerySet:
+    def queryset(self) -> QuerySet[Affiliate]:
         return affiliates.current().filter(confidential=False)

@@ -1,33 +1,21 @@
 """Exports and their recall, the ISO's operating notices, and external deliveries."""
 
-from collections.abc import Iterator, Sequence
-from datetime import datetime
-from typing import Any
+from collections.abc import Iterator
 
 from django import forms
-from django.db.models import QuerySet
-from django.utils import timezone
 
-from core.models import Participant
-from core.registers import Act, ActForm, Kind, Problem, Register, Section, register
-from core.registers.inputs import RowChoiceField, model_form
+from core.inputs import model_form
+from core.registers import Act, ActForm, Kind, Register, Section, register
 from core.registers.kinds import ReasonForm
-from readers.findings import WARNING
 from suppliers.models import Delivery, EnergyExport, OperatingNotice, Recall
-from suppliers.registers.bidding import BIDDERS
-from suppliers.services import bidding, deliveries, operating_notices, recalls
-from tariff.bidding import hours_of
-from tariff.clock import DAY, clock_text, market_day
-from tariff.exact import plain
-
-_MOST_DAYS = 31
+from suppliers.registers.forms import tool_form
+from suppliers.services import _exports, deliveries, operating_notices, recalls
+from suppliers.services._daily_bids import BIDDERS
 
 
 @register
-class EnergyExports(Kind):
-    model = EnergyExport
-    slug = "energy-exports"
-    title = "Energy exports"
+class EnergyExports(Kind[EnergyExport]):
+    rules = _exports.RULES
     intro = (
         "Energy from committed capacity may be sold outside the NYCA, but the ISO can recall it within the hour "
         "(MST 5.12.10). File each export with its recall bid before it starts. From then on it cannot be changed."
@@ -35,13 +23,10 @@ class EnergyExports(Kind):
     empty = "No export is scheduled."
     roles = BIDDERS
     in_menu = False
-    series = recalls.SERIES
-    columns = fields = ("resource", "control_area", "starts_at", "ends_at", "export_mw", "recall_bid_per_mwh")
-    key = ("resource", "control_area", "starts_at")
+    columns = rules.fields
     search = ("resource__code", "resource__name")
     filters = ("control_area",)
     tabular = True
-    reviewed = False
     acts = (
         Act(
             "recall",
@@ -49,52 +34,18 @@ class EnergyExports(Kind):
             recalls.record,
             model_form(Recall, ("hour", "recalled_mw")),
             "The hour becomes a curtailed hour. Recording it again corrects the MW and the payment.",
-            offered=lambda row: bool(row.status == EnergyExport.Status.APPROVED),
+            offered=lambda row: row.status == EnergyExport.Status.APPROVED,
             permission=recalls.PERMISSION,
         ),
     )
-
-    def choices(self, name: str, participant: Participant) -> QuerySet:
-        return bidding.resources_bid_by(participant)
-
-    def may_withdraw(self, row: EnergyExport) -> bool:
-        return row.status == EnergyExport.Status.APPROVED and timezone.now() < row.starts_at
-
-    def check(self, rows: Sequence[EnergyExport], participant: Participant, now: datetime) -> Iterator[Problem]:
-        months = {market_day(instant).replace(day=1) for row in rows for instant in (row.starts_at, row.ends_at)}
-        record = bidding.Record({row.resource_id for row in rows}, months)
-        for row in rows:
-            if participant.pk not in (row.resource.participant_id, row.resource.bidding_entity_id):
-                yield Problem(row, "resource", "not-yours", f"You do not bid for {row.resource.code}.")
-            elif row.starts_at <= now:
-                yield Problem(row, "starts_at", "begun", "An export and its recall bid are filed before it starts.")
-            elif not row.starts_at < row.ends_at <= row.starts_at + _MOST_DAYS * DAY:
-                yield Problem(row, "ends_at", "span", f"It must end after it starts, and within {_MOST_DAYS} days.")
-            elif not row.export_mw:
-                yield Problem(row, "export_mw", "zero", "An export must be above 0 MW.", "To end one, withdraw it.")
-            elif message := _beyond_free_capacity(row, record):
-                yield Problem(row, "export_mw", "not-free", message, "Check the export (MST 5.12.10).", WARNING)
 
     def sections(self, row: EnergyExport) -> Iterator[Section]:
         if lines := [(r.hour, r.recalled_mw, r.get_status_display(), r.payment_usd) for r in row.recalls.all()]:
             yield Section("Recalls", ("Hour beginning", "Recalled (MW)", "Status", "Payment ($)"), lines)
 
 
-def _beyond_free_capacity(row: EnergyExport, record: bidding.Record) -> str:
-    if (nameplate := row.resource.nameplate_mw) is None:
-        return ""
-    for hour in row.hours:
-        day, free = market_day(hour), nameplate
-        if filed := record.filed(row.resource_id, day):
-            offer, at = filed.offer(day), hours_of(day).index(hour)
-            free = max(free - offer.scheduled[at] - offer.unavailable[at], 0)
-        if row.export_mw > free:
-            return f"At {clock_text(hour)} only {plain(free)} MW are neither scheduled nor out of service."
-    return ""
-
-
 @register
-class Recalls(Register):
+class Recalls(Register[Recall]):
     model = Recall
     slug = "recalls"
     title = "Recalls"
@@ -113,12 +64,12 @@ class Recalls(Register):
     def notes(self, row: Recall) -> Iterator[str]:
         return filter(None, [row.why])
 
-    def waiting(self) -> tuple[str, dict[str, Any], str]:
+    def waiting(self) -> tuple[str, dict[str, object], str]:
         return "Recall payments waiting for an input", {"status": "waiting"}, "hour"
 
 
 @register
-class OperatingNotices(Register):
+class OperatingNotices(Register[OperatingNotice]):
     model = OperatingNotice
     slug = "operating-notices"
     title = "Evaluations and curtailments"
@@ -157,21 +108,13 @@ class DeliveryFileForm(ActForm):
     file = forms.FileField(help_text="CSV or Excel.")
 
 
-class _NamesExternalResource(ActForm):
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        self.fields["resource"] = RowChoiceField(deliveries.external_resources())
-
-
-class DeliveryForm(
-    _NamesExternalResource,
-    model_form(Delivery, ("resource", "hour", "scheduled_mw", "delivered_mw", "tie_full")),  # type: ignore[misc]
-):
-    pass
+DeliveryForm = tool_form(
+    Delivery, ("resource", "hour", "scheduled_mw", "delivered_mw", "tie_full"), resource=deliveries.external_resources
+)
 
 
 @register
-class Deliveries(Register):
+class Deliveries(Register[Delivery]):
     model = Delivery
     slug = "external-deliveries"
     title = "External deliveries"

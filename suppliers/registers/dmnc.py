@@ -1,107 +1,31 @@
 """DMNC tests and out-of-period claims (MST 5.12.1.2 and 5.12.8)."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from datetime import date, datetime
-from typing import Any
+from collections.abc import Iterator
 
-from django.db.models import Q
-
-from core.models import Participant, User
-from core.registers import Problem, register
-from core.services import notifications
+from core.registers import register
 from market.services import parameters
-from readers.findings import WARNING
-from suppliers.models import DmncTest, ResourceKind
+from suppliers.models import DmncTest
 from suppliers.registers.resource_kind import AboutResource
-from suppliers.services import ratings
+from suppliers.services import _dmnc
 from tariff import dmnc
-from tariff.clock import add_months, market_day
-from tariff.errors import Refused
-from tariff.parameters import InForce
-
-_MAY_CLAIM = (ResourceKind.GENERATOR, *ratings.LIMITED)
 
 
 @register
-class DmncTests(AboutResource):
-    model = DmncTest
-    slug = "dmnc-tests"
-    title = "DMNC tests"
+class DmncTests(AboutResource[DmncTest]):
+    rules = _dmnc.RULES
     intro = (
         "Each resource proves its Dependable Maximum Net Capability in every Summer and Winter test period "
         "(MST 5.12.1.2). A higher rating applies from the month after its approval. To correct a result, file it again."
     )
-    concerns = ~Q(kind__in=ratings.UNTESTED)
     tabular = True
-    key = ()
-    fields = ("resource", "tested_on", "dmnc_mw", "basis", "remarks", "evidence")
     shown = ("period_start", "first_month")
     columns = ("resource", "tested_on", "dmnc_mw", "first_month")
     filters = ("basis",)
 
-    def meets(self, row: Any) -> Iterable[str]:
-        return [] if row.is_claim else [f"{row.resource_id}|{row.period_start}"]
-
-    def check(self, rows: Sequence[Any], participant: Participant, now: datetime) -> Iterator[Problem]:
-        today = market_day(now)
-        in_force = parameters.in_force(today)
-        earlier = ratings.dmnc_by_resource({row.resource_id for row in rows})
-        for row in rows:
-            try:
-                row.period_start = _period_start(row, today, in_force)
-            except Refused as refusal:
-                yield Problem(row, "tested_on", "test-period", str(refusal))
-                continue
-            if row.is_claim:
-                yield from _claim_problems(row, ratings.rating_test(earlier[row.resource_id], row.period.months[-1]))
-            if (nameplate := row.resource.nameplate_mw) is not None and row.dmnc_mw > nameplate:
-                message = f"That is more than the nameplate of {row.resource.code}, {nameplate} MW."
-                yield Problem(row, "dmnc_mw", "over-nameplate", message, severity=WARNING)
-
-    def on_approved(self, user: User, rows: Sequence[Any], now: datetime) -> None:
-        tests = ratings.dmnc_by_resource({row.resource_id for row in rows})
-        lines: dict[Participant, list[str]] = {}
-        for row in rows:
-            coming = add_months(market_day(now), 1)
-            before = ratings.rating_test(tests[row.resource_id], _next_in_season(row, coming))
-            # The time that review takes must not prolong a rating that the test has disproved.
-            is_lower = before is not None and row.dmnc_mw <= before.dmnc_mw
-            row.first_month = add_months(market_day(row.filing.received_at), 1) if is_lower else coming
-            line = f"{row}: {row.dmnc_mw} MW, in that season's months from {row.first_month:%B %Y}."
-            lines.setdefault(row.participant, []).append(line)
-        DmncTest.objects.bulk_update(rows, ["first_month"], batch_size=500)
-        for participant, own in lines.items():
-            notifications.notify(participant, "Your approved DMNC ratings", "\n".join(own), self.url(participant))
-
-    def notes(self, row: Any) -> Iterator[str]:
+    def notes(self, row: DmncTest) -> Iterator[str]:
         if row.is_claim and row.status in row.LIVE:
             window = dmnc.testing_window(row.period, parameters.in_force(row.period_start))
             yield (
                 f"This claim holds for {row.period} only, and needs a further test from {window}. "
                 "What you supply beyond that test's result is charged as a shortfall (MST 5.12.8)."
             )
-
-
-def _period_start(row: DmncTest, today: date, in_force: InForce) -> date:
-    if row.tested_on > today:
-        raise Refused(f"{row.tested_on} has not come yet.")
-    if row.is_claim:
-        return dmnc.period_claimed(row.tested_on, today, in_force).first_day
-    return dmnc.period_tested(row.tested_on, in_force).first_day
-
-
-def _next_in_season(row: DmncTest, month: date) -> date:
-    period = row.period
-    while period.months[-1] < month:
-        period = period.next_equivalent
-    return max(period.first_day, month)
-
-
-def _claim_problems(row: DmncTest, before: DmncTest | None) -> Iterator[Problem]:
-    if row.resource.kind not in _MAY_CLAIM:
-        yield Problem(row, "basis", "not-a-generator", "Only a generator may test out of period (MST 5.12.8).")
-    if not row.remarks.strip():
-        yield Problem(row, "remarks", "required", "Say that the generator is new, or what equipment has changed.")
-    if before and not before.is_claim and row.dmnc_mw <= before.dmnc_mw:
-        message = f"An out-of-period test must show more than the present rating, {before.dmnc_mw} MW."
-        yield Problem(row, "dmnc_mw", "no-increase", message)

@@ -1,113 +1,39 @@
 """Monthly Operating Data (MST 5.12.5)."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from datetime import date, datetime
+from collections.abc import Iterator, Mapping
+from datetime import date
 from decimal import Decimal
-from typing import Any
-
-from django.db.models import QuerySet
 
 from core.charts import Bar, bar_chart
-from core.models import Participant, User
-from core.registers import Kind, Problem, Section, register
-from readers.findings import WARNING
-from readers.records import Field, Scan
-from readers.sources import Source
-from suppliers.models import CarlReport, OperatingReport, OutputReport, Resource
-from suppliers.models.operating import METHODS
-from suppliers.registers.qualification import Registrations
-from suppliers.services import output_files, ucap
-from tariff.clock import add_months, clock_text, market_day
-from tariff.eford import Hours, contradictions
+from core.registers import Kind, Section, register
+from core.services._rules import M
+from suppliers.models import CarlReport, OperatingReport, OutputReport
+from suppliers.services import _operating
+from suppliers.services._resource_rules import RESOURCE_OWNERS
+from tariff.clock import market_day
 from tariff.exact import plain
-from tariff.ucap import Method
-from tariff.ucap_windows import hours_in_service, month_hours
+from tariff.ucap_windows import month_hours
 
 _DEFAULT = "A month counts as forced out until its data is approved, and you may file it at any time (MST 5.12.6.2)."
 
 
-class _Monthly(Kind):
-    series = "OPD"
-    roles = Registrations.roles
-    key = ("resource", "month")
+class _Monthly(Kind[M]):
+    roles = RESOURCE_OWNERS
     search = ("resource__code", "resource__name")
     filters = ("month",)
     tabular = True
-    methods: tuple[Method, ...]
-
-    def choices(self, name: str, participant: Participant) -> QuerySet:
-        kinds = [kind for kind, method in METHODS.items() if method in self.methods]
-        return super().choices(name, participant).filter(kind__in=kinds)
-
-    def check(self, rows: Sequence[Any], participant: Participant, now: datetime) -> Iterator[Problem]:
-        for row in rows:
-            resource, month = row.resource, f"{row.month:%B %Y}"
-            if resource.participant_id != participant.pk or METHODS[resource.kind] not in self.methods:
-                yield Problem(row, "resource", "wrong-kind", f"You file no {self.noun} for {resource.code}.")
-            elif add_months(row.month, 1) > market_day(now):
-                yield Problem(row, "month", "not-ended", f"{month} has not ended.", "File it once it has.")
-            elif not (hours := hours_in_service(row.month, resource.in_service)):
-                message = f"{resource.code} entered service on {resource.in_service}, so it owes no data for {month}."
-                yield Problem(row, "month", "not-in-service", message)
-            else:
-                yield from self._check_figures(row, hours)
-
-    def _check_figures(self, row: Any, hours: int) -> Iterator[Problem]:
-        """``hours`` are those of the month in which the resource was in service."""
-        raise NotImplementedError
-
-    def on_approved(self, user: User, rows: Sequence[Any], now: datetime) -> None:
-        ucap.follow()
 
 
 @register
-class OperatingReports(_Monthly):
-    model = OperatingReport
-    slug = "operating-reports"
-    title = "Operating data"
+class OperatingReports(_Monthly[OperatingReport]):
+    rules = _operating.OPERATING
     intro = f"Each unit's hours and starts for a month, equivalent to GADS Data, which give its EFORd. {_DEFAULT}"
     empty = "You have filed no operating data. Upload a row for each resource and month."
     list_template = "suppliers/operating.html"
-    methods = (Method.EFORD,)
-    fields = (
-        "resource",
-        "month",
-        *Hours._fields,
-        "scheduled_outage_hours",
-        "excepted_hours",
-        "excepted_outages",
-        "excepted_cause",
-    )
     columns = ("resource", "month", "service_hours", "available_hours", "forced_outage_hours", "excepted_hours")
 
-    def _check_figures(self, row: Any, hours: int) -> Iterator[Problem]:
-        for name, fault in contradictions(Hours(*(getattr(row, name) for name in Hours._fields))):
-            yield Problem(row, name, "contradiction", f"The figure for {name.replace('_', ' ')} {fault}.")
-        total = row.available_hours + row.forced_outage_hours + row.scheduled_outage_hours
-        if total != hours:
-            message = (
-                f"Available, forced outage and scheduled outage hours add up to {plain(total)}, "
-                f"but {row.resource.code} has {hours} hours in {row.month:%B %Y}."
-            )
-            mend = "Account for each hour once. A change of the clocks adds or removes one."
-            yield Problem(row, "available_hours", "hours-do-not-fit", message, mend)
-        if row.forced_outages and not row.forced_outage_hours:
-            yield Problem(row, "forced_outage_hours", "no-hours", "There are forced outages, but no hours for them.")
-        if row.excepted_hours > row.forced_outage_hours:
-            message = "The hours under 5.12.6.3 are more than the forced outage hours."
-            yield Problem(row, "excepted_hours", "exception", message, "Count them in both.")
-        if row.excepted_outages > row.forced_outages:
-            message = "The outages under 5.12.6.3 are more than the forced outages."
-            yield Problem(row, "excepted_outages", "exception", message, "Count them in both.")
-        if row.excepted_outages and not row.excepted_hours:
-            yield Problem(
-                row, "excepted_hours", "exception", "There are outages under 5.12.6.3, but no hours for them."
-            )
-        if row.excepted_hours and not row.excepted_cause:
-            yield Problem(row, "excepted_cause", "exception", "To leave hours out, name the equipment that failed.")
-
-    def staff_notes(self, row: Any) -> Iterator[str]:
+    def staff_notes(self, row: OperatingReport) -> Iterator[str]:
         if row.excepted_hours:
             yield (
                 f"Approval leaves {plain(row.excepted_hours)} hours out of the EFORd. "
@@ -116,35 +42,20 @@ class OperatingReports(_Monthly):
 
 
 @register
-class CarlReports(_Monthly):
-    model = CarlReport
-    slug = "carl-reports"
-    title = "CARL reports"
+class CarlReports(_Monthly[CarlReport]):
+    rules = _operating.CARL
     intro = f"A Control Area System Resource's availability and system failures (MST 5.12.5.2). {_DEFAULT}"
     empty = "You have filed no CARL reports. Only a Control Area System Resource needs them."
     in_menu = False
-    methods = (Method.AVAILABILITY,)
-    fields = ("resource", "month", "available_hours", "system_failures", "remarks", "carl_document")
-    columns = fields[:4]
-
-    def _check_figures(self, row: Any, hours: int) -> Iterator[Problem]:
-        if row.available_hours > hours:
-            message = f"{row.resource.code} has only {hours} hours in {row.month:%B %Y}."
-            yield Problem(row, "available_hours", "hours-do-not-fit", message)
-        if row.system_failures and not row.remarks:
-            yield Problem(row, "remarks", "failures", "Say when the failures were, and how long they lasted.")
+    columns = rules.fields[:4]
 
 
 @register
-class OutputReports(_Monthly):
-    model = OutputReport
-    slug = "output-reports"
-    title = "Hourly output"
+class OutputReports(_Monthly[OutputReport]):
+    rules = _operating.OUTPUT
     intro = f"The net output of wind, solar and run-of-river resources in each hour of a month. {_DEFAULT}"
     empty = "You have filed no output. Upload a row for each resource and hour, in whole months."
     in_menu = False
-    methods = (Method.INTERMITTENT, Method.RUN_OF_RIVER)
-    fields = ("resource", "month", "hourly_mw")
     shown = ("energy_mwh", "highest_mw")
     columns = ("resource", "month", *shown)
     column_help = {
@@ -153,39 +64,13 @@ class OutputReports(_Monthly):
         "output_mw": "Mean net output in that hour, to three decimal places. 0 if idle.",
     }
 
-    def file_fields(self) -> list[Field]:
-        return output_files.FIELDS
-
-    def scan(self, source: Source, participant: Participant) -> Scan:
-        own = Resource.objects.filter(participant=participant).values_list("code", "in_service")
-        return output_files.scan(source, {code.casefold(): day for code, day in own})
-
-    def _check_figures(self, row: Any, hours: int) -> Iterator[Problem]:
-        figures, stamps = row.hourly_mw.split(), month_hours(row.month)
-        if len(figures) != len(stamps):
-            message = f"{row.month:%B %Y} has {len(stamps)} hours, and you gave {len(figures)} figures."
-            yield Problem(row, "hourly_mw", "hours-do-not-fit", message, "Give each hour, with 0 if idle.")
-            return
-        for stamp, figure in zip(stamps, figures, strict=True):
-            if not output_files.FIGURE.fullmatch(figure):
-                message = f"'{figure[:30]}', for {clock_text(stamp)}, is not a figure in MW."
-                yield Problem(row, "hourly_mw", "value", message, output_files.FIGURE_MEND)
-                return
-        row.hourly_mw = " ".join(figures)
-        outputs, nameplate = row.outputs, row.resource.nameplate_mw
-        row.energy_mwh, row.highest_mw = sum(outputs), max(outputs)
-        if nameplate is not None and row.highest_mw > nameplate:
-            at = clock_text(stamps[outputs.index(row.highest_mw)])
-            message = f"{row.highest_mw} MW at {at} is above the nameplate of {nameplate} MW."
-            yield Problem(row, "hourly_mw", "above-nameplate", message, "Check that it is not in kW.", WARNING)
-
-    def charts(self, row: Any) -> Iterator[dict[str, Any]]:
+    def charts(self, row: OutputReport) -> Iterator[Mapping[str, object]]:
         energy = {day: max(sum(outputs, Decimal(0)), Decimal(0)) for day, outputs in _by_day(row).items()}
         bars = [Bar(str(day.day), f"{day}: {plain(mwh)} MWh", [(mwh, "strong")]) for day, mwh in energy.items()]
         if row.energy_mwh > 0:
             yield bar_chart("Net energy by day", bars, unit="MWh", axis=f"{row.month:%B %Y}")
 
-    def sections(self, row: Any) -> Iterator[Section]:
+    def sections(self, row: OutputReport) -> Iterator[Section]:
         days = [(day, len(outputs), ", ".join(map(plain, outputs))) for day, outputs in _by_day(row).items()]
         yield Section("Output by day", ("Day", "Hours", "MW in each hour, from 00:00"), days)
 
@@ -195,8 +80,3 @@ def _by_day(row: OutputReport) -> dict[date, list[Decimal]]:
     for hour, output in zip(month_hours(row.month), row.outputs, strict=True):
         days[market_day(hour)].append(output)
     return days
-
-
-KIND_OF: dict[Method, Kind] = {
-    method: kind.instance for kind in (OperatingReports, CarlReports, OutputReports) for method in kind.methods
-}

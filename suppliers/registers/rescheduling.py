@@ -1,7 +1,6 @@
 """The ISO's requests and orders to move an outage, and the supplier's answers (MST 5.12.3)."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from django import forms
 
@@ -24,7 +23,7 @@ def _is_open(row: Rescheduling) -> bool:
 
 
 @register
-class Reschedulings(Register):
+class Reschedulings(Register[Rescheduling]):
     model = Rescheduling
     slug = rescheduling.SLUG
     title = "Outage reschedulings"
@@ -75,5 +74,5 @@ class Reschedulings(Register):
             verb = "A refusal would bar" if _is_open(row) else "The refusal bars"
             yield f"{verb} {row.outage.resource.code} from supplying UCAP in {months or 'no month'}."
 
-    def waiting(self) -> tuple[str, dict[str, Any], str]:
+    def waiting(self) -> tuple[str, dict[str, object], str]:
         return "Outage reschedulings awaiting an answer", {"status": "open"}, "outage__filing__received_at"

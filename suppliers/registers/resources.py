@@ -2,23 +2,19 @@
 
 from collections.abc import Iterator
 from datetime import date
-from typing import Any
 
 from django import forms
 from django.urls import reverse
 from django.utils import timezone
 
+from core.display import Link
 from core.registers import Act, ActForm, Register, Section, register
-from core.registers.display import Link
+from core.services._rules import Rules
 from suppliers.models import ExternalHistory, ReserveExemption, Resource, ResourceKind
 from suppliers.models.operating import METHODS
-from suppliers.registers.conditions import Limitations, MunicipalStatements
-from suppliers.registers.cris import CrisGrants
-from suppliers.registers.dmnc import DmncTests
-from suppliers.registers.operating import KIND_OF
-from suppliers.registers.outages import Outages
-from suppliers.registers.qualification import ExternalHistories, ExternalQualifications, Registrations
-from suppliers.services import qualification, ratings, registration
+from suppliers.services import _conditions, _cris, _dmnc, _outages, _qualification, qualification, ratings, registration
+from suppliers.services._operating import RULES_OF
+from suppliers.services._resource_rules import RESOURCE_OWNERS
 from tariff.clock import add_months, market_day
 from tariff.locations import LOCATION_TITLES
 from tariff.periods import CapabilityPeriod
@@ -26,7 +22,7 @@ from tariff.resource_rules import CITY_ZONE, EAST_OF_CENTRAL_EAST
 from tariff.ucap_windows import hours_in_service, last_due
 
 
-class _MitigationForm(ActForm):
+class _MitigationForm(ActForm[Resource]):
     mitigated = forms.BooleanField(label="It is a mitigated In-City unit", required=False)
     reason = forms.CharField(max_length=2000, help_text="The supplier reads this.")
 
@@ -35,13 +31,13 @@ class _MitigationForm(ActForm):
 
 
 @register
-class Resources(Register):
+class Resources(Register[Resource]):
     model = Resource
     slug = "resources"
     title = "Resources"
     intro = "Open a resource to see its ratings, and what it still needs before it can supply capacity."
     empty = "You have no resource yet. Register one to begin."
-    roles = Registrations.roles
+    roles = RESOURCE_OWNERS
     columns = ("code", "name", "kind", "zone", "control_area", "nameplate_mw")
     shown = ("participant", *columns, "location", "transmission_owner", "in_service", "bidding_entity", "mitigated")
     search = ("code", "name")
@@ -97,23 +93,28 @@ def _coming() -> date:
 def _checklist(row: Resource) -> Iterator[tuple[str, str, Link]]:
     month = last_due(market_day(timezone.now()))
     data = f"Operating data for {month:%B %Y} (MST 5.12.1.7)"
-    needs: list[tuple[Any, str, dict[str, Any], object]] = [
-        (Registrations, "Registration (MST 5.12.1.1)", {}, True),
-        (ExternalQualifications, "External qualification (Manual 4.9.1)", {}, row.control_area),
-        (ExternalHistories, "Operating history (Manual 4.9.1)", {}, row.control_area),
-        (CrisGrants, "CRIS (MST 5.12.1)", {}, not row.control_area),
-        (DmncTests, "Summer DMNC (MST 5.12.1.2)", {"period_start__month": 5}, row.kind not in ratings.UNTESTED),
-        (DmncTests, "Winter DMNC (MST 5.12.1.2)", {"period_start__month": 11}, row.kind not in ratings.UNTESTED),
-        (Limitations, "Operating limitation (MST 5.12.11.3)", {}, row.kind in ratings.LIMITED),
-        (MunicipalStatements, "Municipal statement (MST 5.12.11.2)", {}, row.kind == ResourceKind.MUNICIPAL),
-        (Outages, "Outage schedule (MST 5.12.1.3)", {}, row.kind != ResourceKind.CONTROL_AREA_SYSTEM_RESOURCE),
-        (KIND_OF[METHODS[row.kind]], data, {"month": month}, hours_in_service(month, row.in_service)),
+    needs: list[tuple[Rules, str, dict[str, object], object]] = [
+        (_qualification.REGISTRATIONS, "Registration (MST 5.12.1.1)", {}, True),
+        (_qualification.QUALIFICATIONS, "External qualification (Manual 4.9.1)", {}, row.control_area),
+        (_qualification.HISTORIES, "Operating history (Manual 4.9.1)", {}, row.control_area),
+        (_cris.GRANTS, "CRIS (MST 5.12.1)", {}, not row.control_area),
+        (_dmnc.RULES, "Summer DMNC (MST 5.12.1.2)", {"period_start__month": 5}, row.kind not in ratings.UNTESTED),
+        (_dmnc.RULES, "Winter DMNC (MST 5.12.1.2)", {"period_start__month": 11}, row.kind not in ratings.UNTESTED),
+        (_conditions.LIMITATIONS, "Operating limitation (MST 5.12.11.3)", {}, row.kind in ratings.LIMITED),
+        (
+            _conditions.MUNICIPAL_STATEMENTS,
+            "Municipal statement (MST 5.12.11.2)",
+            {},
+            row.kind == ResourceKind.MUNICIPAL,
+        ),
+        (_outages.RULES, "Outage schedule (MST 5.12.1.3)", {}, row.kind != ResourceKind.CONTROL_AREA_SYSTEM_RESOURCE),
+        (RULES_OF[METHODS[row.kind]], data, {"month": month}, hours_in_service(month, row.in_service)),
     ]
     owner = [row.participant.code]
     for kind, title, conditions, is_needed in needs:
         if not is_needed:
             continue
-        field, named = ("code", row.code) if kind is Registrations else ("resource", row)
+        field, named = ("code", row.code) if kind is _qualification.REGISTRATIONS else ("resource", row)
         filed = kind.model.objects.filter(participant=row.participant, **{field: named}, **conditions)
         standing, is_live = qualification.standing(list(filed.values_list("status", flat=True)))
         if is_live:

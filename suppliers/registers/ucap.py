@@ -1,23 +1,20 @@
 """Seasonal UCAP, and the factors that staff set for it (MST 5.12.6)."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from django import forms
-from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
 from django.urls import reverse
 
+from core.display import Link
 from core.fields import MonthFormField
-from core.models import User
+from core.inputs import model_form
 from core.registers import Act, ActForm, Register, Section, register
-from core.registers.display import Link
-from core.registers.inputs import model_form
 from core.registers.spec import Shortcut
-from suppliers.models import Resource, ResourceKind, SeasonalUcap, UcapFactor
-from suppliers.registers.operating import KIND_OF
-from suppliers.registers.qualification import Registrations
-from suppliers.services import ucap
+from suppliers.models import ResourceKind, SeasonalUcap, UcapFactor
+from suppliers.services import _ucap, ucap
+from suppliers.services._operating import RULES_OF
+from suppliers.services._resource_rules import RESOURCE_OWNERS
 from tariff.ucap import defaulted_months
 
 
@@ -26,7 +23,7 @@ class _PeriodForm(ActForm):
 
 
 @register
-class UcapValues(Register):
+class UcapValues(Register[SeasonalUcap]):
     model = SeasonalUcap
     slug = "ucap-values"
     title = "UCAP"
@@ -35,7 +32,7 @@ class UcapValues(Register):
         "last rated month. Open a value for every month, the working and earlier versions."
     )
     empty = "No UCAP is computed yet. It follows once a resource is registered."
-    roles = Registrations.roles
+    roles = RESOURCE_OWNERS
     columns = ("resource", "period_start", "icap_mw", "eford", "output_mw", "ucap_mw", "defaulted_months", "version")
     shown = (
         *("participant", "resource", "period_start", "method", "eford", "factor", "output_mw", "duration_factor"),
@@ -46,15 +43,15 @@ class UcapValues(Register):
     list_template = "suppliers/ucap.html"
     tools = (Act("compute", "Compute UCAP", ucap.start, _PeriodForm, permission="suppliers.add_seasonalucap"),)
 
-    def listed(self, rows: QuerySet) -> QuerySet:
+    def listed(self, rows: QuerySet[SeasonalUcap]) -> QuerySet[SeasonalUcap]:
         return rows.filter(current=True).defer("basis", "working")
 
-    def waiting(self) -> tuple[str, dict[str, Any], str]:
+    def waiting(self) -> tuple[str, dict[str, object], str]:
         return "UCAP values that wait for an input", {"current": True, "missing__gt": ""}, "computed_at"
 
     admin_lookups = ("missing__gt",)
 
-    def notes(self, row: Any) -> Iterator[str]:
+    def notes(self, row: SeasonalUcap) -> Iterator[str]:
         if not row.current:
             yield "A later version replaces this one."
         elif row.missing:
@@ -65,11 +62,11 @@ class UcapValues(Register):
         if row.resource.kind == ResourceKind.MUNICIPAL:
             yield "Its ICAP is only what exceeds your own need, from your municipal statement (MST 5.12.11.2)."
 
-    def shortcuts(self, row: Any) -> Iterator[Shortcut]:
-        kind = KIND_OF[row.method]
+    def shortcuts(self, row: SeasonalUcap) -> Iterator[Shortcut]:
+        kind = RULES_OF[row.method]
         yield Shortcut(f"Upload {kind.noun}s", reverse(f"{kind.slug}-upload", args=[row.participant.code]))
 
-    def sections(self, row: Any) -> Iterator[Section]:
+    def sections(self, row: SeasonalUcap) -> Iterator[Section]:
         from_same = SeasonalUcap.objects.filter(resource=row.resource_id, period_start=row.period_start)
         rows = [
             (
@@ -82,24 +79,17 @@ class UcapValues(Register):
             yield Section("Other versions", ("Version", "Computed", "EFORd", "UCAP (MW)", "Months without data"), rows)
 
 
-def _set(user: User, resource: str, **terms: Any) -> UcapFactor:
-    found = Resource.objects.filter(code__iexact=resource).first()
-    if found is None:
-        raise ValidationError({"resource": f"No resource has the code '{resource}'."})
-    return ucap.set_factor(user, found, **terms)
-
-
 _TERMS = ("period_start", "duration_factor", "estimated_factor", "reason")
 
 
 @register
-class UcapFactors(Register):
+class UcapFactors(Register[UcapFactor]):
     model = UcapFactor
     slug = "ucap-factors"
     title = "UCAP factors"
     intro = "Duration factors, and estimates for new resources, that ISO staff set. The latest for a period applies."
     empty = "Staff have set no factor for your resources."
-    roles = Registrations.roles
+    roles = RESOURCE_OWNERS
     in_menu = False
     columns = ("resource", *_TERMS[:3], "set_at")
     shown = ("participant", "resource", *_TERMS, "set_at")
@@ -108,7 +98,7 @@ class UcapFactors(Register):
         Act(
             "set",
             "Set a resource's factors",
-            _set,
+            _ucap.set_factor_by_code,
             model_form(UcapFactor, _TERMS, resource=forms.CharField(label="Resource's code", max_length=20)),
             intro="This replaces both factors from that period on.",
             permission="suppliers.add_ucapfactor",

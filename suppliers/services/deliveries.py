@@ -9,8 +9,8 @@ from django.core.exceptions import ValidationError
 from django.core.files import File
 from django.db.models import QuerySet
 
+from core import inputs
 from core.models import User
-from core.registers import inputs
 from core.services import access, audit, filings, uploads
 from readers.records import Field, Problem, read_records
 from suppliers.models import Delivery, Resource

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 
 from core.models import User
-from core.registers import REGISTERS
 from core.services import notifications
+from core.services._rules import page_url
 from market.services import parameters
 from readers.findings import some
 from settlement import charge_types
@@ -20,6 +20,7 @@ from tariff.working import Answer
 
 IMBALANCE = charge_types.define("limited-imbalance", "Limited resource imbalance charge")
 ASSURANCE = charge_types.define("margin-assurance", "Day-Ahead Margin Assurance Payment")
+_DAYS = "limited-resource-days"
 
 
 def by_day(hours: Iterable[LimitedHour]) -> dict[tuple[int, date], list[LimitedHour]]:
@@ -63,13 +64,13 @@ def settle(user: User, approved: Sequence[LimitedHour]) -> None:
         _post(user, resources[unit], month, book.on(month))
     for owner in {row.participant for row in days if row.missing}:
         stopped = [f"{row}: {row.missing}" for row in days if row.missing and row.participant == owner]
-        link = REGISTERS["limited-resource-days"].url(owner)
+        link = page_url(_DAYS, owner)
         notifications.notify(owner, "Limited resource days that cannot be settled", some(stopped, 10), link)
 
 
 def _post(user: User, resource: Resource, month: date, in_force: InForce) -> None:
     days = list(LimitedDay.objects.filter(resource=resource, month=month).defer("working"))
-    link = f"{REGISTERS['limited-resource-days'].url(resource.participant)}?search={resource.code}&month={month:%Y-%m}"
+    link = f"{page_url(_DAYS, resource.participant)}?search={resource.code}&month={month:%Y-%m}"
     charges = []
     for charge_type, field, sign, section in (
         (IMBALANCE, "imbalance_usd", 1, rules.IMBALANCE_SECTION),

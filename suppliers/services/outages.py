@@ -7,8 +7,8 @@ from datetime import date
 from django.db.models import QuerySet
 
 from core.models import Participant
-from core.registers import REGISTERS
 from core.services import notifications
+from core.services._rules import page_url
 from market.services import parameters
 from readers.findings import some
 from suppliers.models import Outage, Registration, Rescheduling, ReserveWeek, Resource, ResourceKind
@@ -59,7 +59,11 @@ def assess(first: date, last: date) -> Answer[list[rules.Week]]:
     """Each week that touches these days and has a forecast."""
     weeks = ReserveWeek.objects.filter(monday__range=(first - 6 * DAY, last)).values_list(*rules.Forecast._fields)
     sizes = dict(scheduling_resources().filter(control_area="").values_list("code", "nameplate_mw"))
-    spells = [rules.Spell(row.resource.code, row.first_day, row.return_day, row.out_mw) for row in current()]
+    spells = [
+        rules.Spell(row.resource.code, row.first_day, row.return_day, row.out_mw)
+        for row in current()
+        if row.out_mw is not None
+    ]
     units = {code: mw for code, mw in sizes.items() if mw is not None}
     answer = rules.assess([rules.Forecast(*week) for week in weeks], units, spells, parameters.in_force(first))
     if unsized := sorted(sizes.keys() - units.keys()):
@@ -84,4 +88,4 @@ def tell_owners(rows: Sequence[Outage], news: str) -> None:
         lines[owners[row.resource_id]].append(f"{row}: {row.get_extent_display().lower()}{size}, {span}.")
     for owner in Participant.objects.filter(pk__in=lines):
         body = "\n".join(["This is confidential (MST 5.12.3).", *lines[owner.pk]])
-        notifications.notify(owner, f"Outage schedule {news}", body, REGISTERS["district-outages"].url(owner))
+        notifications.notify(owner, f"Outage schedule {news}", body, page_url("district-outages", owner))

@@ -6,9 +6,10 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple, TypeVar
 
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from core.models import Participant, Submission
+from core.models.scoping import ScopedQuerySet
 from suppliers.models import (
     CrisGrant,
     CrisTransfer,
@@ -70,14 +71,19 @@ def ratings(month: date, resources: Iterable[Resource] | None = None) -> dict[in
         pk = resource.pk
         if wanted is not None and pk not in wanted:
             continue
+        cris_mw: Decimal | None
         if holding := held.get(pk):
             location, cris_mw = holding.line.location, max(holding.udr_mw - elected.get(pk, _NONE), _NONE)
         else:
             location = location_of_zone(resource.control_area or resource.zone)
             cris_mw = None if resource.control_area else cris.get(pk, _NONE)
-        dmnc_mw = _offerable(resource, rating_test(tests[pk], month), limits.get(pk), municipal.get(pk))
+        limit = limits.get(pk)
+        # One approved while the resource was of another kind need not state the output that it can hold.
+        if limit and limit.sustained_mw is None and resource.kind == ResourceKind.ENERGY_LIMITED:
+            limit = None
+        dmnc_mw = _offerable(resource, rating_test(tests[pk], month), limit, municipal.get(pk))
         rating = Rating(resource, location, cris_mw, dmnc_mw, holding is not None, [])
-        rating.missing.extend(_missing(rating, month, pk in limits, pk in municipal))
+        rating.missing.extend(_missing(rating, month, limit is not None, pk in municipal))
         if resource.control_area:
             rating.missing.extend(_missing_externally(resource._qualified, resource._has_history))
         found[pk] = rating
@@ -108,8 +114,8 @@ def registered() -> QuerySet[Resource]:
 
 
 def approved(model: type[_Filed], resource_ids: Iterable[int] | None = None) -> QuerySet[_Filed]:
-    rows = model._default_manager.filter(status=Submission.Status.APPROVED)
-    return rows if resource_ids is None else rows.filter(resource__in=resource_ids)
+    rows = ScopedQuerySet[_Filed](model).filter(status=Submission.Status.APPROVED)
+    return rows if resource_ids is None else rows.filter(Q(resource__in=resource_ids))
 
 
 def holdings(month: date, resource_ids: Iterable[int] | None = None) -> dict[int, UdrHolding]:
@@ -151,7 +157,7 @@ def _offerable(
 ) -> Decimal | None:
     if test is None:
         return None
-    if resource.kind == ResourceKind.ENERGY_LIMITED and limit:
+    if resource.kind == ResourceKind.ENERGY_LIMITED and limit and limit.sustained_mw is not None:
         return min(test.dmnc_mw, limit.sustained_mw)
     if resource.kind == ResourceKind.MUNICIPAL and terms:
         return max(test.dmnc_mw - terms.own_need_mw, _NONE)

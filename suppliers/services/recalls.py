@@ -108,7 +108,7 @@ def _settle(user: User | None, rows: QuerySet[Recall], now: datetime) -> int:
     months = {market_day(recall.hour).replace(day=1) for recall in recalls}
     filed, committed = bidding.Record(resource_ids, months), bidding.commitments_by_month(resource_ids, months)
     lbmps, book, changed = prices.lbmps(recall.hour for recall in recalls), parameters.book(), 0
-    waived = {each for _, answer in asking_for_waivers.send(Recall) for each in answer}
+    waived = {each for _, answer in asking_for_waivers.send(Recall) for each in answer or ()}
     for recall in recalls:
         day = market_day(recall.hour)
         duty = committed.get((recall.export.resource_id, day.replace(day=1)))

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from core.models import Filing, Submission, User
-from core.registers import Problem
 from core.services import access, audit, filings, notifications
+from core.services._rules import Problem
 from suppliers.models import BiddingDesignation, Registration, Resource, ResourceKind
 from tariff.errors import Refused
 from tariff.exact import plain

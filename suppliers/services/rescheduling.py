@@ -1,15 +1,14 @@
 """Voluntary, then forced, rescheduling of an outage (MST 5.12.3)."""
 
-from datetime import date, datetime
-from typing import NotRequired, TypedDict, Unpack, cast
+from datetime import datetime
 
 from django.core.exceptions import ValidationError
 from django.dispatch import Signal
 
 from core.bulk import update_rows
 from core.models import Filing, User
-from core.registers import REGISTERS, Kind
 from core.services import access, audit, filings, notifications, submissions
+from core.services._rules import KINDS, Rules, page_url
 from market.models import Due
 from market.services import dues
 from readers.findings import ERROR
@@ -28,15 +27,7 @@ Status = Rescheduling.Status
 bars_changed = Signal()
 
 
-class _Terms(TypedDict):
-    first_day: date
-    return_day: date
-    answer_by: datetime
-    reason: str
-    newcomer: NotRequired[bool]
-
-
-def ask(user: User, outage: Outage, *, forced: bool, **terms: Unpack[_Terms]) -> str:
+def ask(user: User, outage: Outage, *, forced: bool, **terms: object) -> str:
     """``terms`` are the new first_day and return_day, answer_by, reason and, when forced, newcomer."""
     access.require_staff(user, PERMISSION)
     with filings.desk(outages.SERIES) as desk:
@@ -59,18 +50,19 @@ def ask(user: User, outage: Outage, *, forced: bool, **terms: Unpack[_Terms]) ->
 def accept(user: User, order: Rescheduling) -> Filing:
     """File the ISO's dates as the outage's next version. They need no review."""
     access.require_filer(user, order.participant)
-    kind = cast(Kind, REGISTERS["outages"])
+    # By slug, since those rules import this module for its signal.
+    rules: Rules[Outage] = KINDS["outages"]
     with filings.desk(outages.SERIES) as desk:
         order = _still(order, Status.OPEN)
         if not (standing := outages.current(subject=order.outage.subject)):
             raise Refused("This outage is no longer scheduled. Ask ISO staff to withdraw the rescheduling.")
-        values = {name: getattr(standing[0], name) for name in kind.fields}
+        values = {name: getattr(standing[0], name) for name in rules.fields}
         dates = {"first_day": order.first_day, "return_day": order.return_day}
-        row = submissions.build(kind, order.participant, values | dates)
-        if errors := [each for each in kind.check([row], order.participant, desk.now) if each.severity == ERROR]:
+        row = submissions.build(rules, order.participant, values | dates)
+        if errors := [each for each in rules.check([row], order.participant, desk.now) if each.severity == ERROR]:
             raise Refused(" ".join(map(submissions.sentence, errors)))
         contents = {"Accepts": order, "New first day": order.first_day, "New return date": order.return_day}
-        order.filing = submissions.write(kind, desk, user, order.participant, [row], contents)
+        order.filing = submissions.write(rules, desk, user, order.participant, [row], contents)
         Outage.objects.filter(subject=row.subject, status=Outage.Status.APPROVED).update(status="superseded")
         decision = {"reviewed_by": order.requested_by, "reviewed_at": desk.now, "reason": order.reason}
         update_rows(Outage, [row.pk], status=Outage.Status.APPROVED, **decision)
@@ -167,4 +159,4 @@ def _close(user: User, order: Rescheduling, status: str, outcome: str, now: date
 
 
 def _page(order: Rescheduling) -> str:
-    return REGISTERS[SLUG].url(order.participant, order)
+    return page_url(SLUG, order.participant, order)

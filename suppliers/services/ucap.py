@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
-from typing import NamedTuple, NotRequired, TypedDict, Unpack
+from typing import NamedTuple, Unpack
 
 from django.core.exceptions import ValidationError
 from django.db import connection
@@ -22,6 +22,7 @@ from core.services import access, audit, filings, jobs, notifications
 from market.services import parameters
 from readers.findings import some
 from suppliers.models import Resource, SeasonalUcap, UcapFactor
+from suppliers.models.ucap import FactorTerms
 from suppliers.services import outages, ratings, ucap_basis
 from tariff._editions import replayable, restored
 from tariff.clock import market_day
@@ -47,13 +48,6 @@ class Qualified(NamedTuple):
     derating: Fraction
 
 
-class _FactorTerms(TypedDict):
-    period_start: date
-    duration_factor: NotRequired[Decimal | None]
-    estimated_factor: NotRequired[Decimal | None]
-    reason: str
-
-
 def qualified(month: date, participant_ids: Collection[int] | None = None) -> list[Qualified]:
     """Each resource that may supply in the month, by code."""
     values = SeasonalUcap.objects.filter(current=True, missing="", period_start=_start_of(month))
@@ -62,7 +56,7 @@ def qualified(month: date, participant_ids: Collection[int] | None = None) -> li
         values = values.filter(participant__in=participant_ids)
         resources = Resource.objects.filter(participant__in=participant_ids)
     rows = values.values_list("resource", "factor", "output_mw", "duration_factor")
-    derates = {resource: Derate(*figures) for resource, *figures in rows}
+    derates = {resource: Derate(factor, output_mw, duration) for resource, factor, output_mw, duration in rows}
     barred, found = outages.barred([month]), []
     for pk, rating in ratings.ratings(month, resources).items():
         icap, derate = ucap_basis.icap_of(rating), derates.get(pk)
@@ -93,7 +87,7 @@ def open_periods(now: datetime) -> list[CapabilityPeriod]:
     return [current, current.shifted(1)]
 
 
-def set_factor(user: User, resource: Resource, **terms: Unpack[_FactorTerms]) -> UcapFactor:
+def set_factor(user: User, resource: Resource, **terms: Unpack[FactorTerms]) -> UcapFactor:
     access.require_staff(user, "suppliers.add_ucapfactor")
     if terms["period_start"] != _start_of(terms["period_start"]):
         raise ValidationError({"period_start": "A Capability Period begins in May or November."})

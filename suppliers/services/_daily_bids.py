@@ -1,0 +1,113 @@
+"""Filing daily schedules and bids (MST 5.12.7)."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from datetime import date, datetime
+from decimal import Decimal
+from math import floor
+
+from django.db.models import QuerySet
+
+from core.models import Participant, Role, User
+from core.services._rules import Problem, Rules
+from market.services import dues
+from readers.findings import WARNING, some
+from readers.records import Scan
+from readers.sources import Source
+from suppliers.models import Commitment, DailyBid
+from suppliers.services import bid_files, bidding, recalls
+from suppliers.services.ratings import must_bid_daily
+from tariff.bidding import hours_of, unpack
+from tariff.clock import clock_text
+from tariff.errors import Refused
+from tariff.exact import plain
+
+# A designated bidding entity may hold any of these.
+BIDDERS = (Role.SUPPLIER, Role.MARKETER, Role.LSE, Role.TRANSMISSION_OWNER, Role.RIP)
+
+
+class DailyBidRules(Rules[DailyBid]):
+    model = DailyBid
+    slug = bidding.KIND
+    title = "Daily schedules and bids"
+    series = recalls.SERIES
+    fields = ("resource", "day", "last_day", *DailyBid.PROFILES, "excuse")
+    key = ("resource", "day", "last_day")
+    reviewed = False
+    filer_roles = BIDDERS
+
+    def choices(self, name: str, participant: Participant) -> QuerySet:
+        return bidding.resources_bid_by(participant)
+
+    def scan(self, source: Source, participant: Participant) -> Scan:
+        return bid_files.scan(source, self.file_fields())
+
+    def check(self, rows: Sequence[DailyBid], participant: Participant, now: datetime) -> Iterator[Problem]:
+        resource_ids, months = {row.resource_id for row in rows}, {row.day.replace(day=1) for row in rows}
+        record, committed = bidding.Record(resource_ids, months), bidding.commitments_by_month(resource_ids, months)
+        readable = []
+        for row in rows:
+            row.answerable = bidding.answerable_for(row.resource)
+            if participant.pk not in (row.resource.participant_id, row.answerable.pk):
+                yield Problem(row, "resource", "not-yours", f"You do not bid for {row.resource.code}.")
+            elif faults := list(_faults(row)):
+                yield from faults
+            else:
+                readable.append(row)
+        covered = Counter((row.resource_id, day) for row in readable for day in row.days)
+        for row in readable:
+            if shared := [day for day in row.days if covered[row.resource_id, day] > 1]:
+                message = f"Another row also covers {row.resource.code} on {some(shared, 3)}."
+                yield Problem(row, "day", "overlap", message, "Give each day once.")
+            elif must_bid_daily(row.resource):
+                yield from _warnings(row, committed.get((row.resource_id, row.day.replace(day=1))), record)
+
+    def on_filed(self, user: User, rows: Sequence[DailyBid], now: datetime) -> None:
+        touched = {(row.resource_id, row.day.replace(day=1)) for row in rows}
+        record = bidding.Record({resource for resource, _ in touched}, {month for _, month in touched})
+        dues.meet(rows[0].filing, self.slug, {bidding.due_subject(*key) for key in touched if not record.unfiled(*key)})
+        recalls.settle_soon()
+
+
+RULES = DailyBidRules()
+
+
+def _faults(row: DailyBid) -> Iterator[Problem]:
+    last = row.last_day or row.day
+    if last < row.day or last.replace(day=1) != row.day.replace(day=1):
+        message = f"The last day must be {row.day} or later in the same month."
+        yield Problem(row, "last_day", "run", message, "Give each month its own row.")
+        return
+    if not (row.scheduled_mw or row.bid_mw or row.unavailable_mw):
+        message = "Nothing is scheduled, bid or declared unavailable."
+        yield Problem(row, "bid_mw", "required", message, "If that is so, write 0.")
+    for name in DailyBid.PROFILES:
+        try:
+            for day in {len(hours_of(day)): day for day in row.days}.values():
+                unpack(getattr(row, name), day)
+        except Refused as refusal:
+            yield Problem(row, name, "hourly-figures", str(refusal))
+
+
+def _warnings(row: DailyBid, duty: Commitment | None, record: bidding.Record) -> Iterator[Problem]:
+    if duty is None:
+        message = f"{row.resource.code} has no capacity committed for {row.day:%B %Y} yet."
+        yield Problem(row, "resource", "uncommitted", message, "The figures count once it has.", WARNING)
+        return
+    equivalent = duty.icap_equivalent_mw
+    day_ahead, row.short_mw = row.offer(row.day).short(equivalent), Decimal(0)
+    if worst := max(day_ahead):
+        hour = clock_text(hours_of(row.day)[day_ahead.index(worst)])
+        message = f"{row.resource.code} is {plain(worst)} MW short of {floor(equivalent)} MW in the hour from {hour}."
+        yield Problem(row, "bid_mw", "short", message, "A sanction case opens once the day is over.", WARNING)
+        row.short_mw = worst
+    unanswered: list[date] = []
+    for day in row.days:
+        if evaluated := record.evaluated(duty, day):
+            offer = row.offer(day, final=True)
+            if (short := offer.short(equivalent, evaluated)) != offer.short(equivalent):
+                unanswered.append(day)
+                row.short_mw = max(row.short_mw, *short)
+    if unanswered:
+        message = f"The in-day bids fall short in the supplemental resource evaluation of {some(unanswered)}."
+        yield Problem(row, "in_day_bid_mw", "in-day", message, "Give the bids or an excuse.", WARNING)

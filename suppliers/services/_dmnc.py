@@ -1,0 +1,85 @@
+"""Filing and approving DMNC tests and out-of-period claims (MST 5.12.1.2 and 5.12.8)."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date, datetime
+
+from django.db.models import Q
+
+from core.models import Participant, User
+from core.services import notifications
+from core.services._rules import Problem
+from market.services import parameters
+from readers.findings import WARNING
+from suppliers.models import DmncTest, ResourceKind
+from suppliers.services import ratings
+from suppliers.services._resource_rules import ResourceRules
+from tariff import dmnc
+from tariff._dmnc import first_month, month_compared
+from tariff.clock import market_day
+from tariff.errors import Refused
+from tariff.parameters import InForce
+
+_MAY_CLAIM = (ResourceKind.GENERATOR, *ratings.LIMITED)
+
+
+class DmncTestRules(ResourceRules[DmncTest]):
+    model = DmncTest
+    slug = "dmnc-tests"
+    title = "DMNC tests"
+    concerns = ~Q(kind__in=ratings.UNTESTED)
+    key = ()
+    fields = ("resource", "tested_on", "dmnc_mw", "basis", "remarks", "evidence")
+
+    def meets(self, row: DmncTest) -> Iterable[str]:
+        return [] if row.is_claim else [f"{row.resource_id}|{row.period_start}"]
+
+    def check(self, rows: Sequence[DmncTest], participant: Participant, now: datetime) -> Iterator[Problem]:
+        today = market_day(now)
+        in_force = parameters.in_force(today)
+        earlier = ratings.dmnc_by_resource({row.resource_id for row in rows})
+        for row in rows:
+            try:
+                row.period_start = _period_start(row, today, in_force)
+            except Refused as refusal:
+                yield Problem(row, "tested_on", "test-period", str(refusal))
+                continue
+            if row.is_claim:
+                yield from _claim_problems(row, ratings.rating_test(earlier[row.resource_id], row.period.months[-1]))
+            if (nameplate := row.resource.nameplate_mw) is not None and row.dmnc_mw > nameplate:
+                message = f"That is more than the nameplate of {row.resource.code}, {nameplate} MW."
+                yield Problem(row, "dmnc_mw", "over-nameplate", message, severity=WARNING)
+
+    def on_approved(self, user: User, rows: Sequence[DmncTest], now: datetime) -> None:
+        tests = ratings.dmnc_by_resource({row.resource_id for row in rows})
+        today = market_day(now)
+        lines: dict[Participant, list[str]] = {}
+        for row in rows:
+            before = ratings.rating_test(tests[row.resource_id], month_compared(row.period, today))
+            rated_mw, filed_on = before.dmnc_mw if before else None, market_day(row.filing.received_at)
+            row.first_month = first_month(row.dmnc_mw, rated_mw, filed_on=filed_on, approved_on=today)
+            line = f"{row}: {row.dmnc_mw} MW, in that season's months from {row.first_month:%B %Y}."
+            lines.setdefault(row.participant, []).append(line)
+        DmncTest.objects.bulk_update(rows, ["first_month"], batch_size=500)
+        for participant, own in lines.items():
+            notifications.notify(participant, "Your approved DMNC ratings", "\n".join(own), self.url(participant))
+
+
+RULES = DmncTestRules()
+
+
+def _period_start(row: DmncTest, today: date, in_force: InForce) -> date:
+    if row.tested_on > today:
+        raise Refused(f"{row.tested_on} has not come yet.")
+    if row.is_claim:
+        return dmnc.period_claimed(row.tested_on, today, in_force).first_day
+    return dmnc.period_tested(row.tested_on, in_force).first_day
+
+
+def _claim_problems(row: DmncTest, before: DmncTest | None) -> Iterator[Problem]:
+    if row.resource.kind not in _MAY_CLAIM:
+        yield Problem(row, "basis", "not-a-generator", "Only a generator may test out of period (MST 5.12.8).")
+    if not row.remarks.strip():
+        yield Problem(row, "remarks", "required", "Say that the generator is new, or what equipment has changed.")
+    if before and not before.is_claim and row.dmnc_mw <= before.dmnc_mw:
+        message = f"An out-of-period test must show more than the present rating, {before.dmnc_mw} MW."
+        yield Problem(row, "dmnc_mw", "no-increase", message)

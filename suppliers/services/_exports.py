@@ -1,0 +1,68 @@
+"""Filing energy exports with their recall bids (MST 5.12.10)."""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from decimal import Decimal
+
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from core.models import Participant
+from core.services._rules import Problem, Rules
+from readers.findings import WARNING
+from suppliers.models import EnergyExport
+from suppliers.services import bidding, recalls
+from suppliers.services._daily_bids import BIDDERS
+from tariff.bidding import hours_of
+from tariff.clock import DAY, clock_text, market_day
+from tariff.exact import plain
+
+_MOST_DAYS = 31
+
+
+class EnergyExportRules(Rules[EnergyExport]):
+    model = EnergyExport
+    slug = "energy-exports"
+    title = "Energy exports"
+    series = recalls.SERIES
+    fields = ("resource", "control_area", "starts_at", "ends_at", "export_mw", "recall_bid_per_mwh")
+    key = ("resource", "control_area", "starts_at")
+    reviewed = False
+    filer_roles = BIDDERS
+
+    def choices(self, name: str, participant: Participant) -> QuerySet:
+        return bidding.resources_bid_by(participant)
+
+    def may_withdraw(self, row: EnergyExport) -> bool:
+        return row.status == EnergyExport.Status.APPROVED and timezone.now() < row.starts_at
+
+    def check(self, rows: Sequence[EnergyExport], participant: Participant, now: datetime) -> Iterator[Problem]:
+        months = {market_day(instant).replace(day=1) for row in rows for instant in (row.starts_at, row.ends_at)}
+        record = bidding.Record({row.resource_id for row in rows}, months)
+        for row in rows:
+            if participant.pk not in (row.resource.participant_id, row.resource.bidding_entity_id):
+                yield Problem(row, "resource", "not-yours", f"You do not bid for {row.resource.code}.")
+            elif row.starts_at <= now:
+                yield Problem(row, "starts_at", "begun", "An export and its recall bid are filed before it starts.")
+            elif not row.starts_at < row.ends_at <= row.starts_at + _MOST_DAYS * DAY:
+                yield Problem(row, "ends_at", "span", f"It must end after it starts, and within {_MOST_DAYS} days.")
+            elif not row.export_mw:
+                yield Problem(row, "export_mw", "zero", "An export must be above 0 MW.", "To end one, withdraw it.")
+            elif message := _beyond_free_capacity(row, record):
+                yield Problem(row, "export_mw", "not-free", message, "Check the export (MST 5.12.10).", WARNING)
+
+
+RULES = EnergyExportRules()
+
+
+def _beyond_free_capacity(row: EnergyExport, record: bidding.Record) -> str:
+    if (nameplate := row.resource.nameplate_mw) is None:
+        return ""
+    for hour in row.hours:
+        day, free = market_day(hour), nameplate
+        if filed := record.filed(row.resource_id, day):
+            offer, at = filed.offer(day), hours_of(day).index(hour)
+            free = max(free - offer.scheduled[at] - offer.unavailable[at], Decimal(0))
+        if row.export_mw > free:
+            return f"At {clock_text(hour)} only {plain(free)} MW are neither scheduled nor out of service."
+    return ""

@@ -1,0 +1,117 @@
+"""Filing what registers a resource and qualifies it (MST 5.12.1, Manual 4.9.1)."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import datetime
+from typing import TypeVar
+
+from django.db.models import QuerySet
+
+from core.display import field_at
+from core.models import Participant, Submission, User
+from core.services._rules import Problem, Rules
+from market.services import parameters
+from suppliers.models import ExternalHistory, ExternalQualification, Registration, Resource
+from suppliers.models.resources import QualifyingItem
+from suppliers.services import ratings, registration
+from suppliers.services._resource_rules import RESOURCE_OWNERS
+from tariff.clock import add_months, market_day
+
+_DESCRIPTION = ("name", "kind", "location", "zone", "transmission_owner", "control_area", "nameplate_mw", "in_service")
+# Capacity that has been sold depends on these.
+_FIXED = ("zone", "control_area")
+
+M = TypeVar("M", bound=QualifyingItem)
+
+
+class _ItemRules(Rules[M]):
+    series = registration.SERIES
+    filer_roles = RESOURCE_OWNERS
+
+    def check(self, rows: Sequence[M], participant: Participant, now: datetime) -> Iterable[Problem]:
+        in_force = ratings.approved(self.model).filter(participant=participant)
+        approved = {row.subject: row for row in in_force.filter(subject__in=[row.subject for row in rows])}
+        for row in rows:
+            row.provided_at = approved[row.subject].provided_at if row.subject in approved else now
+        return list(self.problems(rows, approved, now))
+
+    def problems(self, rows: Sequence[M], approved: Mapping[str, M], now: datetime) -> Iterable[Problem]:
+        return ()
+
+
+class RegistrationRules(_ItemRules[Registration]):
+    model = Registration
+    slug = "resource-registrations"
+    title = "Resource registrations"
+    fields = ("code", *_DESCRIPTION, "units")
+    key = ("code",)
+
+    def problems(
+        self, rows: Sequence[Registration], approved: Mapping[str, Registration], now: datetime
+    ) -> Iterator[Problem]:
+        for row in rows:
+            row.code = row.code.upper()
+        owners = dict(Resource.objects.filter(code__in=[row.code for row in rows]).values_list("code", "participant"))
+        in_force = parameters.in_force(market_day(now))
+        for row in rows:
+            yield from registration.problems(row, in_force)
+            if owners.get(row.code, row.participant_id) != row.participant_id:
+                yield Problem(row, "code", "code-taken", f"The code {row.code} is taken.", "Choose another.")
+            earlier = approved.get(row.subject)
+            if earlier and any(getattr(earlier, name) != getattr(row, name) for name in _FIXED):
+                place = earlier.control_area or f"zone {earlier.zone}"
+                message = f"{row.code} is approved in {place}, and its rights and sales depend on that."
+                yield Problem(row, "control_area", "area-fixed", message, "Register a new resource instead.")
+
+    def on_filed(self, user: User, rows: Sequence[Registration], now: datetime) -> None:
+        # The resource exists from its first filing, so that the other items need not wait for the review.
+        approved = Registration.objects.filter(status=Submission.Status.APPROVED, code__in=[row.code for row in rows])
+        settled = set(approved.values_list("code", flat=True))
+        _describe([row for row in rows if row.code not in settled])
+
+    def on_approved(self, user: User, rows: Sequence[Registration], now: datetime) -> None:
+        _describe(rows)
+
+
+REGISTRATIONS = RegistrationRules()
+
+
+def _describe(rows: Sequence[Registration]) -> None:
+    names = [field_at(Resource, name).attname for name in ("participant", "code", *_DESCRIPTION)]
+    resources = [Resource(**{name: getattr(row, name) for name in names}) for row in rows]
+    Resource.objects.bulk_create(resources, update_conflicts=True, unique_fields=["code"], update_fields=_DESCRIPTION)
+
+
+class _ExternalItemRules(_ItemRules[M]):
+    key = ("resource",)
+
+    def choices(self, name: str, participant: Participant) -> QuerySet:
+        return super().choices(name, participant).exclude(control_area="")
+
+
+class ExternalQualificationRules(_ExternalItemRules[ExternalQualification]):
+    model = ExternalQualification
+    slug = "external-qualifications"
+    title = "External qualifications"
+    fields = ("resource", "assurance", "assurance_document", "dmnc_document", "maintenance_document", "outage_returns")
+
+
+QUALIFICATIONS = ExternalQualificationRules()
+
+
+class ExternalHistoryRules(_ExternalItemRules[ExternalHistory]):
+    model = ExternalHistory
+    slug = "external-operating-histories"
+    title = "External operating histories"
+    fields = ("resource", "last_month", "data_document")
+
+    def problems(
+        self, rows: Sequence[ExternalHistory], approved: Mapping[str, ExternalHistory], now: datetime
+    ) -> Iterator[Problem]:
+        latest = add_months(market_day(now), -1)
+        for row in rows:
+            if row.last_month > latest:
+                message = f"{row.last_month:%B %Y} is not over."
+                yield Problem(row, "last_month", "not-over", message, f"End with {latest:%B %Y} or earlier.")
+
+
+HISTORIES = ExternalHistoryRules()

@@ -1,0 +1,36 @@
+"""What the filings about a resource share."""
+
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from typing import TypeVar
+
+from django.db.models import Q, QuerySet
+
+from core.models import Participant, Role, Submission, User
+from core.services._rules import Problem, Rules
+from suppliers.services.registration import SERIES
+from tariff.errors import Refused
+
+M = TypeVar("M", bound=Submission)
+
+RESOURCE_OWNERS = (Role.SUPPLIER, Role.MARKETER, Role.LSE)
+
+
+class ResourceRules(Rules[M]):
+    series = SERIES
+    key: tuple[str, ...] = ("resource",)
+    # The resources that it can be filed for.
+    concerns = Q()
+    filer_roles = RESOURCE_OWNERS
+
+    def choices(self, name: str, participant: Participant) -> QuerySet:
+        rows = super().choices(name, participant)
+        return rows.filter(self.concerns) if name == "resource" else rows
+
+    def conflicts(self, rows: Sequence[M]) -> Iterable[Problem]:
+        """What clashes with approved filings. Others may be approved first, so approval asks again."""
+        return ()
+
+    def on_approved(self, user: User, rows: Sequence[M], now: datetime) -> None:
+        for problem in self.conflicts(rows):
+            raise Refused(f"{problem.row}: {problem.message} Nothing was approved.")
