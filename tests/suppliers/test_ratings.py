@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from suppliers.models import Resource, ResourceKind
+from suppliers.models import Limitation, Resource, ResourceKind
 from suppliers.services.ratings import must_bid_daily, ratings
 from tests import factories
 from tests.suppliers.builders import qualified_external, rated
@@ -25,3 +25,14 @@ def test_every_kind_is_rated_in_a_fixed_number_of_queries(django_assert_num_quer
 def test_who_need_not_bid_daily():
     exempt = {kind for kind in ResourceKind.values if not must_bid_daily(Resource(kind=kind))}
     assert exempt == {"wind", "solar", "municipal"}
+
+
+def test_a_unit_that_becomes_energy_limited_must_state_its_sustained_output():
+    unit = rated(factories.participant("GEN", "supplier"), "POND", kind="capacity-limited")
+    earlier = Limitation.objects.get()
+    Limitation.objects.update(status="superseded")
+    earlier.pk = earlier.sustained_mw = earlier.sustained_hours = None
+    Limitation.objects.bulk_create([earlier])
+    assert ratings(date(2027, 1, 1))[unit.pk].missing == []
+    Resource.objects.update(kind="energy-limited")
+    assert ratings(date(2027, 1, 1))[unit.pk].missing == ["It has no approved operating limitation (MST 5.12.11.3)."]
