@@ -1,5 +1,3 @@
-from typing import Any
-
 import django_filters
 from django.db.models import QuerySet
 from django.utils import timezone
@@ -120,7 +118,7 @@ class Calculate(viewsets.ViewSet):
     parser_classes = (ExactJsonParser,)
 
     @extend_schema(request=OpenApiTypes.ANY, responses={200: OpenApiTypes.ANY})
-    def create(self, request: Request, name: str) -> Any:
+    def create(self, request: Request, name: str) -> Response:
         """Run a rule on an input, or on a list of them. Each answer has a `result` and its `working`."""
         return Response(parameters.calculate(calculator_or_404(name), request.data, market_day(timezone.now())))
 

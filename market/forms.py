@@ -9,11 +9,10 @@ from tariff.periods import CapabilityPeriod
 
 
 class PeriodField(forms.CharField):
-    def __init__(self, **kwargs: Any) -> None:
-        kwargs.setdefault("help_text", "Such as summer-2027 or winter-2027-28.")
-        super().__init__(**kwargs)
+    def __init__(self, *, help_text: str = "Such as summer-2027 or winter-2027-28.", **kwargs: Any) -> None:
+        super().__init__(help_text=help_text, **kwargs)
 
-    def clean(self, value: Any) -> Any:
+    def clean(self, value: object) -> CapabilityPeriod:
         try:
             return CapabilityPeriod.parse(super().clean(value))
         except Refused as refusal:

@@ -1,7 +1,12 @@
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING
+
+from django.db.models import Model
 
 from core.registry import PortalApp
+
+if TYPE_CHECKING:
+    from core.display import Section
 
 
 class MetersConfig(PortalApp):
@@ -9,7 +14,7 @@ class MetersConfig(PortalApp):
     default = True
     verbose_name = "Interval data"
 
-    def sections(self, row: Any) -> Iterator[Any]:
+    def sections(self, row: Model) -> Iterator["Section"]:
         from meters.services import tracing
 
         return tracing.of_record(row)

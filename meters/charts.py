@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
-from typing import Any
 
 from core.charts import Line, line_chart
 from meters import hours
@@ -12,7 +11,7 @@ from tariff.clock import DAY, EASTERN, market_day
 _MOST_HOURS_DRAWN = 24 * 35
 
 
-def over_time(name: str, watts: Mapping[int, int]) -> dict[str, Any]:
+def over_time(name: str, watts: Mapping[int, int]) -> dict[str, object]:
     """Hour by hour for up to five weeks, and beyond that each day's highest and lowest hour."""
     first, last = min(watts), max(watts)
     if last - first < _MOST_HOURS_DRAWN:
@@ -29,7 +28,7 @@ def over_time(name: str, watts: Mapping[int, int]) -> dict[str, Any]:
     return _chart(name, drawn, [str(start + day * DAY) for day in range(max(days) + 1)], "Day (Eastern)")
 
 
-def mean_day(watts: Mapping[int, int]) -> dict[str, Any]:
+def mean_day(watts: Mapping[int, int]) -> dict[str, object]:
     """A wrong clock, or stamps read from the wrong end, shows as a working day that starts at an odd hour."""
     by_hour = defaultdict(list)
     for hour, each in watts.items():
@@ -41,7 +40,7 @@ def mean_day(watts: Mapping[int, int]) -> dict[str, Any]:
 
 def _chart(
     title: str, drawn: Mapping[tuple[str, str], Mapping[int, int]], labels: list[str], axis: str
-) -> dict[str, Any]:
+) -> dict[str, object]:
     if any(each < 0 for watts in drawn.values() for each in watts.values()):
         title += " (net export is drawn as zero)"
     lines = [Line(label, style, points) for (style, label), watts in drawn.items() for points in _unbroken(watts)]

@@ -1,12 +1,12 @@
-from typing import Any
+from collections.abc import Iterable, Sequence
 
 from django import forms
+from django.core.files import File
 from django.utils import timezone
 
 from core.fields import MonthFormField
+from core.inputs import ActForm, RowChoiceField, S
 from core.models import Participant
-from core.registers import ActForm
-from core.registers.inputs import RowChoiceField
 from enrollments.services import responses
 from market.services import calendar
 from meters.models import LONGEST_NAME, Measures, Meter, MeterFile
@@ -32,15 +32,15 @@ class _Files(forms.FileInput):
 
 
 class _FilesField(forms.FileField):
-    def clean(self, data: Any, initial: Any = None) -> Any:
+    def clean(self, data: Sequence[File | None] | None, initial: object = None) -> list[File]:
         one = super().clean
         return [one(each) for each in data or [None]]
 
-    def widget_attrs(self, widget: forms.Widget) -> dict[str, Any]:
+    def widget_attrs(self, widget: forms.Widget) -> dict[str, str]:
         return {"data-most-bytes": str(files.MAX_BYTES), "data-too-large": files.TOO_LARGE}
 
 
-def _choice(name: str, options: Any, help_text: str = "") -> forms.ChoiceField:
+def _choice(name: str, options: Iterable[tuple[str, str]], help_text: str = "") -> forms.ChoiceField:
     return forms.ChoiceField(
         label=files.CHOICES[name], choices=[_FROM_THE_FILE, *options], required=False, help_text=help_text
     )
@@ -50,13 +50,13 @@ def _text(name: str, help_text: str) -> forms.CharField:
     return forms.CharField(label=files.CHOICES[name], max_length=LONGEST_NAME, required=False, help_text=help_text)
 
 
-class _ReadingForm(ActForm):
+class _ReadingForm(ActForm[S]):
     unit = _choice("unit", zip(_UNITS, _UNITS, strict=True))
     stamps = _choice("stamps", _STAMPS)
     timezone = _choice("timezone", _CLOCKS, "For stamps that carry no offset.")
 
 
-class UploadForm(_ReadingForm):
+class UploadForm(_ReadingForm[Participant]):
     field_order = ("files",)
     files = _FilesField(  # type: ignore[assignment]
         label="Interval files",
@@ -65,7 +65,7 @@ class UploadForm(_ReadingForm):
     )
 
 
-class CorrectionForm(_ReadingForm):
+class CorrectionForm(_ReadingForm[MeterFile]):
     time_column = _text("time_column", "Its header. Leave all four columns empty to let the portal find them.")
     date_column = _text("date_column", "Only where dates and times are in separate columns.")
     value_column = _text("value_column", "The load or energy.")
@@ -82,7 +82,7 @@ class CorrectionForm(_ReadingForm):
                 field.widget = forms.Select(choices=[("", "—"), *((header, header) for header in subject.headers)])
 
 
-class MatchForm(ActForm):
+class MatchForm(ActForm[Meter]):
     scr_id = forms.CharField(
         label="SCR ID", max_length=40, required=False, help_text="Leave it empty if this meter should not be used."
     )
@@ -96,7 +96,7 @@ class MatchTableForm(ActForm):
     file = forms.FileField(help_text="The columns are meter, scr_id and, if you wish, measures (load or generator).")
 
 
-class EnrollmentForm(ActForm):
+class EnrollmentForm(ActForm[Participant]):
     month = MonthFormField(label="Delivery month")
     scr_list = forms.FileField(
         label="List of SCRs",
@@ -115,7 +115,7 @@ class EnrollmentForm(ActForm):
             self.initial["month"] = window.month
 
 
-class CorrectionsForm(ActForm):
+class CorrectionsForm(ActForm[Participant]):
     corrections = forms.BooleanField(label="Also fill in what is already filed, to replace it", required=False)
 
 

@@ -1,10 +1,9 @@
 from fractions import Fraction
-from typing import Any
 
 from django.db import models
 from django.urls import reverse
 
-from core.fields import MonthField, amount
+from core.fields import Amount, MonthField, amount
 from core.models import Participant, Scoped, Submission
 from enrollments.models.enrollments import Enrollment
 
@@ -82,7 +81,7 @@ class CallSettlement(models.Model):
         return f"Settlement of {self.call}"
 
 
-def _usd(name: str) -> Any:
+def _usd(name: str) -> Amount:
     return amount(f"{name} ($)", 2, least=None)
 
 

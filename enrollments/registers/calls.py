@@ -1,15 +1,15 @@
-from collections.abc import Iterable, Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping
 
 from django import forms
+from django.db.models import QuerySet
 from django.http import HttpResponseBase
 from django.urls import reverse
 from django.utils import timezone
 
-from core import exports
+from core import exports, inputs
+from core.display import Link
 from core.models import Role
-from core.registers import inputs, register
-from core.registers.display import Link
+from core.registers import register
 from core.registers.kinds import ReasonForm
 from core.registers.spec import Act, ActForm, Download, Register, Section, Shortcut
 from enrollments.models import CalledScr, CallNotice, ScrCall
@@ -25,7 +25,7 @@ _WINDOWS: dict[str, Event] = {ScrCall.Cause.FIRST_TEST: Event.FIRST_TEST, ScrCal
 
 
 def _call_form(*more: str) -> type[ActForm]:
-    zones = forms.MultipleChoiceField(choices=zone_field().choices, widget=forms.CheckboxSelectMultiple)
+    zones = forms.MultipleChoiceField(choices=zone_field().choices or (), widget=forms.CheckboxSelectMultiple)
     return inputs.model_form(ScrCall, ("cause", "zones", "start", "end", *more, "part"), zones=zones)
 
 
@@ -34,7 +34,7 @@ def _hours_advised(form: ActForm, call: ScrCall) -> None:
 
 
 @register
-class Calls(Register):
+class Calls(Register[ScrCall]):
     model = ScrCall
     slug = "scr-calls"
     title = "SCR events and tests"
@@ -90,7 +90,7 @@ class Calls(Register):
         ),
     )
 
-    def waiting(self) -> tuple[str, dict[str, Any], str]:
+    def waiting(self) -> tuple[str, dict[str, str], str]:
         return "Advance notices to call or cancel", {"state": State.ADVISED}, "advised_at"
 
     def notes(self, row: ScrCall) -> Iterator[str]:
@@ -115,7 +115,7 @@ class Calls(Register):
         yield Section("RIPs", ("RIP", "SCRs", "Must respond", *acknowledged, "SCRs whose data is owed"), rips)
 
 
-def _listed(notice: CallNotice) -> Any:
+def _listed(notice: CallNotice) -> QuerySet[CalledScr]:
     return notice.call.scrs.filter(participant=notice.participant_id)
 
 
@@ -134,7 +134,7 @@ def _is_called(notice: CallNotice) -> bool:
 
 
 @register
-class Notices(Register):
+class Notices(Register[CallNotice]):
     model = CallNotice
     slug = calls.NOTICES
     title = "SCR events and tests"
@@ -157,7 +157,7 @@ class Notices(Register):
         Download("response-template", "Response template", _template, _is_called),
     )
 
-    def workings(self, row: CallNotice) -> Iterable[dict[str, Any]]:
+    def workings(self, row: CallNotice) -> Iterable[Mapping[str, object]]:
         return filter(None, [row.call.working])
 
     def notes(self, row: CallNotice) -> Iterator[str]:
@@ -179,7 +179,7 @@ class Notices(Register):
     def sections(self, row: CallNotice) -> Iterator[Section]:
         filed = row.call.responses.filter(participant=row.participant_id).exclude(status="superseded").order_by("pk")
         data = {each.account_key: each.get_status_display() for each in filed}
-        scrs: list[CalledScr] = list(_listed(row)[:_SHOWN_SCRS])
+        scrs = list(_listed(row)[:_SHOWN_SCRS])
         cells = [(e.scr_id, e.name, e.zone, e.required, e.excuse, data.get(e.account_key, "Not filed")) for e in scrs]
         title = "SCRs" if row.scr_count <= _SHOWN_SCRS else f"The first {_SHOWN_SCRS} SCRs (the download has all)"
         yield Section(title, ("SCR ID", "Name", "Zone", "Must respond", "Why not", "Response data"), cells)

@@ -1,47 +1,39 @@
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import datetime
 from decimal import Decimal
 from itertools import zip_longest
-from typing import Any
 from urllib.parse import urlencode
 
-from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils import timezone
 
 from core.charts import Bar, bar_chart
+from core.display import Link
 from core.fields import MonthFormField
-from core.models import Participant, Role, User
-from core.registers import Act, ActForm, Kind, Problem, Register, Section, register
-from core.registers.display import Link
-from core.registers.inputs import RowChoiceField
+from core.inputs import RowChoiceField
+from core.models import Role
+from core.registers import Act, ActForm, Kind, Register, Section, register
 from core.registers.kinds import ReasonForm
 from core.registers.spec import Shortcut
 from enrollments.models import CallSettlement, MeterData, PaymentTerms, ScrCall, ScrPayment
-from enrollments.services import meter_data, payment_terms, payments, recoveries, responses
+from enrollments.services import _settling, meter_data, payments, recoveries, responses
 from enrollments.services.payment_figures import Rebuilt
-from readers.records import Field, Scan
-from readers.sources import Source
 from tariff.clock import EASTERN, clock_text
 from tariff.exact import kilowatts, plain, round_half_up
 
 
 @register
-class MeterRecords(Kind):
-    model = MeterData
-    slug = "scr-meter-data"
-    title = "SCR meter data"
+class MeterRecords(Kind[MeterData]):
+    rules = _settling.METER_DATA_RULES
     intro = (
         "Hourly readings for energy payments (MST 5.12.11.1). For each call give the 30 days before it, and its own "
         "day until at least four hours after it began. Readings that arrive after the call's deadline do not count."
     )
     empty = "You have filed no meter data. Upload a file that names each meter by its SCR ID."
     roles = (Role.RIP,)
-    series = "MTR"
-    tabular, reviewed, shows_status = True, False, False
-    fields = ("scr_id", "meter", "first_hour", "hourly_kw")
+    tabular, shows_status = True, False
     shown = ("last_hour", "hours_read", "highest_kw")
-    columns = (*fields[:3], *shown)
+    columns = (*rules.fields[:3], *shown)
     search = ("scr_id",)
     column_help = {
         "meter": f"The SCR ID. For a Local Generator's output, add {meter_data.GENERATOR_SUFFIX} to it.",
@@ -49,44 +41,19 @@ class MeterRecords(Kind):
         "kw": "The mean load or output. You may instead give a column for each meter, headed by its SCR ID.",
     }
 
-    def file_fields(self) -> list[Field]:
-        return [Field("meter", "text"), Field("hour_beginning", "instant"), Field("kw", "decimal")]
-
-    def scan(self, source: Source, participant: Participant) -> Scan:
-        return meter_data.scan(source)
-
-    def check(self, rows: Sequence[Any], participant: Participant, now: datetime) -> Iterable[Problem]:
-        return meter_data.check(rows, participant, now)
-
-    def on_approved(self, user: User, rows: Sequence[Any], now: datetime) -> None:
-        payments.follow_meter_data(min(row.first_hour for row in rows), max(row.last_hour for row in rows))
-
-    def notes(self, row: Any) -> Iterator[str]:
+    def notes(self, row: MeterData) -> Iterator[str]:
         yield "To correct a reading, file that hour again. The later filing counts."
 
 
 @register
-class Terms(Kind):
-    model = PaymentTerms
-    slug = "scr-payment-terms"
-    title = "Weather adjustment and day-ahead schedules"
+class Terms(Kind[PaymentTerms]):
+    rules = _settling.TERMS_RULES
     intro = "State these for a call by its data deadline. Otherwise no baseline is adjusted and no hour is scheduled."
     empty = "You have stated no terms for any call."
     roles = (Role.RIP,)
-    series = "MTR"
-    tabular, reviewed, in_menu = True, False, False
-    fields = columns = ("call", "scr_id", "weather_adjusted", "day_ahead_kw")
-    key = ("call", "scr_id")
+    tabular, in_menu = True, False
+    columns = rules.fields
     search = ("scr_id",)
-
-    def choices(self, name: str, participant: Participant) -> QuerySet:
-        return ScrCall.objects.filter(state=ScrCall.State.CALLED, notices__participant=participant)
-
-    def check(self, rows: Sequence[Any], participant: Participant, now: datetime) -> Iterable[Problem]:
-        return payment_terms.check(rows, participant, now)
-
-    def on_approved(self, user: User, rows: Sequence[Any], now: datetime) -> None:
-        payments.follow(ScrCall.objects.filter(pk__in={row.call_id for row in rows}))
 
 
 def _deadline(row: ScrPayment) -> datetime:
@@ -105,12 +72,14 @@ class _MonthForm(ReasonForm):
     month = MonthFormField()
 
 
-def _staff_act(slug: str, label: str, perform: Any, intro: str, offered: Any) -> Act:
+def _staff_act(
+    slug: str, label: str, perform: Callable[..., str], intro: str, offered: Callable[[ScrPayment], bool]
+) -> Act[ScrPayment]:
     return Act(slug, label, perform, ReasonForm, intro, offered, recoveries.PERMISSION, bulk=True)
 
 
 @register
-class Payments(Register):
+class Payments(Register[ScrPayment]):
     model = ScrPayment
     slug = "scr-payments"
     title = "SCR energy payments"
@@ -149,7 +118,7 @@ class Payments(Register):
         ),
     )
 
-    def waiting(self) -> tuple[str, dict[str, Any], str]:
+    def waiting(self) -> tuple[str, dict[str, str], str]:
         return "SCR payments with no baseline", {"state": "no-baseline", "recovery": ""}, "call__end"
 
     def notes(self, row: ScrPayment) -> Iterator[str]:
@@ -171,10 +140,10 @@ class Payments(Register):
                 "State weather and day-ahead terms", f"{reverse('scr-payment-terms-new', args=code)}?{query}"
             )
 
-    def workings(self, row: ScrPayment) -> Iterable[dict[str, Any]]:
+    def workings(self, row: ScrPayment) -> Iterable[Mapping[str, object]]:
         return Rebuilt(row).workings()
 
-    def charts(self, row: ScrPayment) -> Iterator[dict[str, Any]]:
+    def charts(self, row: ScrPayment) -> Iterator[Mapping[str, object]]:
         rebuilt = Rebuilt(row)
         if row.state == ScrPayment.State.SETTLED:
             yield _load_chart(rebuilt)
@@ -197,7 +166,7 @@ class Payments(Register):
         yield Section("Baseline and readings", ("Hour beginning", "Baseline (kW)", "Metered (kW)"), hours)
         used = [
             (
-                Link(str(each), MeterRecords.instance.url(row.participant, each)),
+                Link(str(each), _settling.METER_DATA_RULES.url(row.participant, each)),
                 each.first_hour,
                 each.last_hour,
                 each.filing,
@@ -219,7 +188,7 @@ def _kw(rebuilt: Rebuilt) -> Iterator[tuple[datetime, Decimal | None, Decimal | 
         )
 
 
-def _load_chart(rebuilt: Rebuilt) -> dict[str, Any]:
+def _load_chart(rebuilt: Rebuilt) -> Mapping[str, object]:
     bars, zero = [], Decimal(0)
     for hour, usual, metered in _kw(rebuilt):
         load = max(metered or zero, zero)
@@ -238,18 +207,14 @@ def _load_chart(rebuilt: Rebuilt) -> dict[str, Any]:
 class _CallForm(ActForm):
     call = RowChoiceField()
 
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
+    def __init__(self, *args: object, **kwargs: object) -> None:
         super().__init__(*args, **kwargs)
         if isinstance(field := self.fields["call"], RowChoiceField):
             field.offer(ScrCall.objects.exclude(state=ScrCall.State.ADVISED))
 
 
-def _settle_again(user: User, run: CallSettlement) -> Any:
-    return payments.request(user, run.call)
-
-
 @register
-class Settlements(Register):
+class Settlements(Register[CallSettlement]):
     model = CallSettlement
     slug = "scr-call-settlements"
     title = "SCR call settlements"
@@ -257,8 +222,8 @@ class Settlements(Register):
     staff_only = True
     columns = shown = ("call", "state", "run_at", "outcome")
     filters = ("state",)
-    acts = (Act("settle-again", "Settle again", _settle_again, permission=payments.PERMISSION),)
+    acts = (Act("settle-again", "Settle again", _settling.settle_again, permission=payments.PERMISSION),)
     tools = (Act("settle", "Settle a call", payments.request, _CallForm, permission=payments.PERMISSION),)
 
-    def waiting(self) -> tuple[str, dict[str, Any], str]:
+    def waiting(self) -> tuple[str, dict[str, str], str]:
         return "SCR calls that wait for a price", {"state": "waiting"}, "call__end"

@@ -1,4 +1,4 @@
-from typing import Any
+from collections.abc import Iterable
 
 from django.db.models import Q, QuerySet
 
@@ -7,7 +7,7 @@ from core.registers import Act, Register, register
 from enrollments.models import PerformanceFactor, ScrTestDuty
 from enrollments.services import standings
 
-_COMPUTE = Act(
+_COMPUTE = Act[Participant](
     "compute",
     "Work out now",
     standings.request,
@@ -17,7 +17,7 @@ _COMPUTE = Act(
 
 
 @register
-class ScrTestDuties(Register):
+class ScrTestDuties(Register[ScrTestDuty]):
     model = ScrTestDuty
     slug = "scr-test-obligations"
     title = "SCR tests owed"
@@ -36,7 +36,7 @@ class ScrTestDuties(Register):
 
 
 @register
-class PerformanceFactors(Register):
+class PerformanceFactors(Register[PerformanceFactor]):
     model = PerformanceFactor
     slug = "scr-performance-factors"
     title = "SCR performance factors"
@@ -53,9 +53,9 @@ class PerformanceFactors(Register):
     filters = ("period_start", "level")
     tools = (_COMPUTE,)
 
-    def rows_of(self, participant_ids: Any) -> QuerySet:
+    def rows_of(self, participant_ids: Iterable[object]) -> QuerySet[PerformanceFactor]:
         """Every RIP also sees the program's."""
         readable = Q(participant__in=participant_ids)
-        if Participant.objects.filter(pk__in=participant_ids, is_rip=True).exists():
+        if Participant.objects.filter(Q(pk__in=participant_ids), is_rip=True).exists():
             readable |= Q(level=PerformanceFactor.Level.PROGRAM)
         return self.loaded(self.queryset().filter(readable))

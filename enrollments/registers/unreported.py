@@ -1,7 +1,7 @@
 from collections.abc import Iterator
 
+from core.inputs import RowChoiceField, model_form
 from core.models import Participant, Role
-from core.registers.inputs import RowChoiceField, model_form
 from core.registers.kinds import ReasonForm
 from core.registers.spec import Act, ActForm, Register, register
 from enrollments.models import SuspectedChange, UnreportedChange
@@ -25,7 +25,7 @@ def _offer_rips(form: ActForm, *args: object, **kwargs: object) -> None:
 
 
 @register
-class Suspects(Register):
+class Suspects(Register[SuspectedChange]):
     model = SuspectedChange
     slug = unreported.SUSPECTS
     title = "Possible unreported changes"
@@ -62,7 +62,7 @@ class Suspects(Register):
 
 
 @register
-class Determinations(Register):
+class Determinations(Register[UnreportedChange]):
     model = UnreportedChange
     slug = unreported.DETERMINATIONS
     title = "Unreported Changes of Status"

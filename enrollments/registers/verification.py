@@ -1,37 +1,21 @@
-from collections.abc import Iterator, Sequence
-from datetime import datetime
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
 
 from django.utils import timezone
 
-from core.models import Participant, Role, User
-from core.registers.kinds import Kind, Problem
+from core.models import Participant, Role
+from core.registers.kinds import Kind
 from core.registers.spec import register
-from enrollments.models import AclVerification, Enrollment
-from enrollments.services import verification
-from enrollments.services.basis import SERIES
+from enrollments.models import AclVerification
+from enrollments.services import _verification_data, verification
 from enrollments.services.template import GUIDE
-from enrollments.services.verification import Claim, Season
-from readers import verification as reader
 from readers.enrollment import SERIES as HOURLY
-from readers.findings import WARNING, quoted, some
-from readers.records import Field, Scan
-from readers.sources import Source
-from tariff import verified_acl
-from tariff.acl import AclRule, HourlyLoads, TooFewHours, missing_hours_warning
-from tariff.clock import clock_text, market_day
+from tariff.clock import clock_text
 from tariff.periods import CapabilityPeriod
 
 
-class _Unfit(Exception):
-    """Its arguments are a Problem's, after the row."""
-
-
 @register
-class Verifications(Kind):
-    model = AclVerification
-    slug = verification.KIND
-    title = "ACL verification data"
+class Verifications(Kind[AclVerification]):
+    rules = _verification_data.RULES
     intro = (
         "After a Capability Period, report the metered loads of each SCR that had a Provisional or an Incremental ACL. "
         "The upload page's template lists the SCRs and hours that you still owe. What is not filed by the calendar's "
@@ -40,10 +24,7 @@ class Verifications(Kind):
     empty = "No verification data is filed."
     roles = (Role.RIP,)
     in_menu = False
-    series = SERIES
     tabular = True
-    fields = ("scr_id", "month", "loads")
-    key = ("scr_id", "month")
     columns = ("scr_id", "month", "basis", "hours_reported", "acl_kw")
     shown = ("basis", "zone", "hours_reported", "acl_kw")
     search = ("scr_id",)
@@ -54,93 +35,13 @@ class Verifications(Kind):
         "load_kw": "Metered load from the grid. Leave it blank for an hour that you cannot report.",
     }
 
-    def file_fields(self) -> list[Field]:
-        return reader.FIELDS
+    def template_rows(self, participant: Participant) -> Iterator[Sequence[str | None]]:
+        for owed in _verification_data.still_open(participant, timezone.now()):
+            for hour in sorted(owed.hours or ()):
+                yield [owed.claim.scr_id, f"{owed.month:%Y-%m}", clock_text(hour), *[None] * len(HOURLY)]
 
-    def scan(self, source: Source, participant: Participant) -> Scan:
-        return reader.scan(source)
-
-    def template_rows(self, participant: Participant) -> Iterator[Sequence[Any]]:
-        now = timezone.now()
-        live = self.model.objects.filter(participant=participant, status__in=self.model.LIVE)
-        filed = set(live.values_list("account_key", "month"))
-        current = CapabilityPeriod.containing(market_day(now))
-        for period in (current.shifted(-2), current.shifted(-1), current):
-            season = Season(period, [participant.pk])
-            for owed in season.owed():
-                due_at = season.deadline(owed)
-                if due_at and now < due_at and (owed.claim.account_key, owed.month) not in filed:
-                    for hour in sorted(owed.hours or ()):
-                        yield [owed.claim.scr_id, f"{owed.month:%Y-%m}", clock_text(hour), *[None] * len(HOURLY)]
-
-    def check(self, rows: Sequence[Any], participant: Participant, now: datetime) -> Iterator[Problem]:
-        for period in {CapabilityPeriod.containing(row.month) for row in rows}:
-            season, months = Season(period, [participant.pk]), period.months
-            by_account = {claim.account_key: claim for claim in season.claims}
-            named = Enrollment.objects.filter(participant=participant, month__in=months, status="approved")
-            accounts = named.filter(verification.CLAIMING).order_by("month").values_list("line__scr_id", "account_key")
-            claims = {scr_id.casefold(): by_account.get(key) for scr_id, key in accounts}
-            for row in (row for row in rows if row.month in months):
-                try:
-                    hours = _hours_owed(row, claims.get(row.scr_id.casefold()), season, now)
-                    _measure(row, hours, season)
-                except _Unfit as unfit:
-                    yield Problem(row, *unfit.args)
-                    continue
-                if row.hours_reported < len(hours):
-                    message = missing_hours_warning(row.hours_reported, len(hours))
-                    yield Problem(row, "loads", "missing-hours", message, "Add the others if you have them.", WARNING)
-
-    def meets(self, row: AclVerification) -> list[str]:
-        return [verification.due_subject(row.account_key, row.month)]
-
-    def on_filed(self, user: User, rows: Sequence[Any], now: datetime) -> None:
-        verification.changed.send(self.model, participant_ids={row.participant_id for row in rows}, now=now)
-
-    on_approved = on_ended = on_filed
-
-    def workings(self, row: AclVerification) -> Iterator[dict[str, Any]]:
-        yield row.working
+    def workings(self, row: AclVerification) -> Iterator[Mapping[str, object]]:
+        yield from super().workings(row)
         for each in verification.verified(CapabilityPeriod.containing(row.month), timezone.now(), [row.participant_id]):
             if each.account_key == row.account_key:
                 yield each.working
-
-
-def _hours_owed(row: AclVerification, claim: Claim | None, season: Season, now: datetime) -> list[datetime]:
-    if claim is None:
-        message = f"No SCR {quoted(row.scr_id)} of yours had a Provisional or an Incremental ACL in {season.period}."
-        raise _Unfit("scr_id", "nothing-to-verify", message, "The template lists what you owe.")
-    row.account_key, row.zone, row.basis = claim.account_key, claim.zone, claim.basis
-    lists = {owed.month: owed for owed in season.lists_of(claim)}
-    if (owed := lists.get(row.month)) is None:
-        message = f"No data is owed under {row.month:%Y-%m} for this SCR's {row.get_basis_display()}."
-        raise _Unfit("month", "month-not-owed", message, f"Use {some([f'{month:%Y-%m}' for month in lists], 6)}.")
-    if (due_at := season.deadline(owed)) and now >= due_at:
-        message = f"This data was due by {clock_text(due_at)}, and what was not filed by then counts as zero."
-        raise _Unfit("month", "late", message, "Only ISO staff can extend the date.")
-    if owed.hours is None:
-        listed = season.period if claim.basis == verification.PROVISIONAL else f"{row.month:%B %Y}"
-        raise _Unfit("month", "no-peak-hours", f"The {listed} peak hours are not posted yet.", "Ask ISO staff.")
-    if season.is_excused(owed):
-        message = f"Only {len(owed.hours)} peak hours follow the meter's installation, so the Provisional ACL stands."
-        raise _Unfit("scr_id", "nothing-to-verify", message, "Leave this SCR out.")
-    return owed.hours
-
-
-def _measure(row: AclVerification, hours: list[datetime], season: Season) -> None:
-    try:
-        given = reader.parse_loads(row.loads)
-    except ValueError as error:
-        raise _Unfit("loads", "unreadable", f"{str(error).rstrip('.')}.", "Correct that hour.") from None
-    if strays := sorted(given.keys() - set(hours)):
-        message = f"Not among the peak hours owed for this SCR: {some(list(map(clock_text, strays)), 3)}."
-        raise _Unfit("loads", "not-a-peak-hour", message, "Use the template's hours.")
-    hourly = HourlyLoads(*zip(*(given.get(hour, [None] * len(HOURLY)) for hour in hours), strict=True))
-    try:
-        answer = AclRule(season.in_force).explain(hourly, list(map(clock_text, hours)))
-    except TooFewHours as few:
-        message = f"Only {few.reported} peak hours have a metered load, and verification needs {few.needed}."
-        raise _Unfit("loads", "too-few-hours", message, "Add the missing loads.") from None
-    if row.basis == verification.INCREMENTAL:
-        answer.working.title, answer.working.section = "Monthly ACL", verified_acl.INCREMENTAL_SECTION
-    row.acl_kw, row.hours_reported, row.working = answer.result, len(given), answer.working.as_json()

@@ -5,7 +5,9 @@ from collections.abc import Collection, Iterable, Sequence
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
+
+from django.db.models import QuerySet
 
 from core.models import User
 from core.services import audit
@@ -16,6 +18,8 @@ from tariff.periods import CapabilityPeriod
 from tariff.scr_capacity import Pool, Totals
 
 Level = PerformanceFactor.Level
+# What ``packed`` stores: the call's code, whether a test, whether permit-limited, declared kW, and each hour's kW.
+_StoredCall = tuple[str, bool, bool, str, list[tuple[str, str]]]
 
 
 class Place(NamedTuple):
@@ -35,8 +39,8 @@ def pools(approved: dict[Place, int], lowered: Iterable[tuple[Enrollment, Decima
     by_key = {key: (factor, basis) for key, factor, basis in stored.values_list("key", "factor", "basis")}
     found, left_out = {}, {}
     for place, count in approved.items():
-        factor, basis = by_key.get(place.key, (None, {}))
-        if factor is not None and basis["approved"] == count:
+        factor, basis = by_key.get(place.key, (None, None))
+        if factor is not None and basis and basis["approved"] == count:
             found[place] = Pool(factor, basis["pooled"], Decimal(basis["rated_kw"]), Decimal(basis["own_ucap_kw"]))
             left_out[place] = set(basis["left_out"])
     for each, _, totals in lowered:
@@ -78,7 +82,7 @@ def refresh(user: User, participant_id: int, month: date) -> None:
     audit.record(user, "computed", PerformanceFactor, f"Aggregations' factors for {month:%B %Y}", factors=factors)
 
 
-def packed(calls: Sequence[rule.Performance]) -> list[Any]:
+def packed(calls: Sequence[rule.Performance]) -> list[list[object]]:
     """An SCR's calls, as its factor stores them. None where one was under another RIP, whose kW a sum would reveal."""
     if any(call.confidential for call in calls):
         return []
@@ -91,7 +95,7 @@ def packed(calls: Sequence[rule.Performance]) -> list[Any]:
     ]
 
 
-def _factor(place: Place, lines: Sequence[Line], histories: dict[str, Any]) -> PerformanceFactor | None:
+def _factor(place: Place, lines: Sequence[Line], histories: dict[str, list[_StoredCall]]) -> PerformanceFactor | None:
     measured = [line for line in lines if line.performance_source == Level.SCR]
     pooled = [line for line in measured if line.account_key in histories]
     if len(pooled) <= 1:
@@ -121,7 +125,7 @@ def _factor(place: Place, lines: Sequence[Line], histories: dict[str, Any]) -> P
     )
 
 
-def _stored(participant_ids: Collection[int], months: Collection[date]) -> Any:
+def _stored(participant_ids: Collection[int], months: Collection[date]) -> QuerySet[PerformanceFactor]:
     periods = {CapabilityPeriod.containing(month).first_day for month in months}
     return PerformanceFactor.objects.filter(
         level=Level.ENROLLED, participant__in=participant_ids, period_start__in=periods

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 from datetime import date, datetime
 from decimal import Decimal
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
-from django.db.models import F, QuerySet
+from django.db.models import F, Model, QuerySet
 from django.dispatch import Signal
 
 from enrollments.models import ChangeOfStatus, UnreportedChange
@@ -18,6 +18,7 @@ from tariff.periods import CapabilityPeriod
 changed = Signal()
 
 Ids = Collection[int] | None
+_Row = TypeVar("_Row", bound=Model)
 
 
 class StatusChange(NamedTuple):
@@ -35,7 +36,7 @@ class StatusChange(NamedTuple):
         return touches(self.first_day, self.last_day, month)
 
 
-def of_participants(rows: QuerySet, participant_ids: Ids) -> QuerySet:
+def of_participants(rows: QuerySet[_Row], participant_ids: Ids) -> QuerySet[_Row]:
     return rows if participant_ids is None else rows.filter(participant__in=participant_ids)
 
 

@@ -6,13 +6,13 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from functools import cache, cached_property
-from typing import Any
 
 from django.db.models import F
 
 from core.models import Participant
-from core.registers import Problem
+from core.services._rules import Problem
 from enrollments.models import Enrollment, MeterData
+from enrollments.services._meter_runs import Received, Run
 from readers.meters import read_meters
 from readers.records import Record, Scan
 from readers.sources import Source
@@ -32,7 +32,9 @@ def to_watts(kw: str) -> int:
     return int(Decimal(kw) * 1000)
 
 
-def packed(scr_id: str, watts: Mapping[datetime, int], meter: str = MeterData.Meter.LOAD) -> list[dict[str, Any]]:
+def packed(
+    scr_id: str, watts: Mapping[datetime, int], meter: str = MeterData.Meter.LOAD
+) -> list[dict[str, str | datetime]]:
     """The values to file for one meter's readings, a row for each month."""
     months: dict[date, list[datetime]] = defaultdict(list)
     for hour in sorted(watts):
@@ -105,7 +107,7 @@ def _hour_number(hour: datetime) -> int:
 class Readings:
     """One meter's watts by the hour, from rows given oldest first. Only the hours asked for are parsed."""
 
-    def __init__(self, rows: Iterable[MeterData], fallback: Mapping[datetime, int]) -> None:
+    def __init__(self, rows: Iterable[Run], fallback: Mapping[datetime, int]) -> None:
         self._rows, self._fallback = list(rows), fallback
 
     @cached_property
@@ -120,12 +122,14 @@ class Readings:
         return self._fallback.get(hour)
 
 
-def between(first: datetime, last: datetime, participant: Participant | None) -> dict[tuple[int, str, str], list[Any]]:
+def between(
+    first: datetime, last: datetime, participant: Participant | None
+) -> dict[tuple[int, str, str], list[Received]]:
     """Rows that touch these hours, oldest first, each with ``received_at``, by (RIP's id, account key, meter)."""
     rows = MeterData.objects.filter(status=MeterData.Status.APPROVED, first_hour__lte=last, last_hour__gte=first)
     rows = rows.of(participant) if participant else rows
-    names = ("pk", "participant_id", "account_key", "meter", "first_hour", "hourly_kw", "received_at")
+    stored = rows.annotate(received_at=F("filing__received_at")).order_by("pk").values_list(*Received._fields)
     found = defaultdict(list)
-    for row in rows.annotate(received_at=F("filing__received_at")).order_by("pk").values_list(*names, named=True):
+    for row in map(Received._make, stored):
         found[row.participant_id, row.account_key, row.meter].append(row)
     return found

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from core.models import Participant
 from enrollments.models import CallSettlement, Enrollment, MeterData, PaymentTerms, ResponseType, ScrCall, ScrPayment
 from enrollments.services import meter_data, responses
+from enrollments.services._meter_runs import Run
 from enrollments.services.payment_terms import day_ahead_watts
 from market.models import Call
 from market.services import calendar, parameters, prices
@@ -82,7 +83,7 @@ class Basis:
 class Evidence(NamedTuple):
     """``reported`` has the response's watts for the called hours, or is None where none came in time."""
 
-    meter_rows: Sequence[Any]
+    meter_rows: Sequence[Run]
     reported: Sequence[int | None] | None
     weather_adjusted: bool
     day_ahead: Sequence[int]
@@ -175,7 +176,7 @@ class Rebuilt:
         self.evidence = Evidence(self.rows, *rest)
         self.found = measure(self.basis, self.enrollment, self.evidence)
 
-    def workings(self) -> Iterator[dict[str, Any]]:
+    def workings(self) -> Iterator[Mapping[str, object]]:
         basis, found = self.basis, self.found
         if found.baseline:
             yield cbl.explain(basis.frames[self.enrollment.line.zone], found.baseline).as_json()

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 
 from core.models import Participant
-from core.registers import Problem
+from core.services._rules import Problem
 from enrollments.models import PaymentTerms
 from enrollments.services import calls, responses
 from enrollments.services.meter_data import KW, to_watts

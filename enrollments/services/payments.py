@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Iterable
 from datetime import date, datetime
 from fractions import Fraction
-from typing import Any
 
 from django.db import connection, transaction
 from django.db.models import QuerySet
@@ -66,12 +65,12 @@ def _run_before() -> QuerySet[ScrCall]:
 
 
 @receiver(price_files.lbmps_changed)
-def _follow_prices(first: datetime, last: datetime, **_: Any) -> None:
+def _follow_prices(first: datetime, last: datetime, **_: object) -> None:
     follow(_run_before().filter(start__lte=last, end__gt=first - _REACH_ON))
 
 
 @receiver(responses.changed)
-def _follow_responses(calls: Iterable[ScrCall], **_: Any) -> None:
+def _follow_responses(calls: Iterable[ScrCall], **_: object) -> None:
     for call in calls:
         if call.state == ScrCall.State.CALLED and call.responses.filter(status=Response.Status.APPROVED).exists():
             follow(ScrCall.objects.filter(pk=call.pk))
@@ -81,7 +80,7 @@ def _follow_responses(calls: Iterable[ScrCall], **_: Any) -> None:
 
 
 @receiver(verification.changed)
-def _follow_verification(participant_ids: Iterable[int], **_: Any) -> None:
+def _follow_verification(participant_ids: Iterable[int], **_: object) -> None:
     recovered = ScrPayment.objects.filter(participant__in=participant_ids, recovery=ScrPayment.Recovery.RECOVERED)
     follow(ScrCall.objects.filter(pk__in=recovered.values("call")))
 
@@ -143,7 +142,7 @@ def _store(call: ScrCall, basis: Basis, evidence: Iterable[tuple[Enrollment, Evi
     return states
 
 
-def _figures(basis: Basis, enrollment: Enrollment, evidence: Evidence) -> tuple[Any, ...]:
+def _figures(basis: Basis, enrollment: Enrollment, evidence: Evidence) -> tuple[str, str, int, int, int, str]:
     found = payment_figures.measure(basis, enrollment, evidence)
     mwh = energy = guarantee = Fraction(0)
     if found.state == ScrPayment.State.SETTLED:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 from core.models import Participant
 from enrollments.models import CalledScr, Enrollment, PerformanceFactor, Response, ScrCall
@@ -87,7 +87,7 @@ def factors(period: CapabilityPeriod, history: Iterable[Measured], now: datetime
     open_for = {level: _grouped(waiting, key) for level, key in _KEYS.items()}
 
     def row(
-        level: Level, calls: Sequence[Measured], name: str, answer: Answer[Decimal], **more: Any
+        level: Level, calls: Sequence[Measured], name: str, answer: Answer[Decimal], **more: object
     ) -> PerformanceFactor:
         key, owner = _KEYS[level](calls[-1]), None if level == Level.PROGRAM else calls[-1].scr.participant_id
         if count := len(open_for[level].get(key, ())):

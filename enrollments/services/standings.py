@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from datetime import date, datetime
 from functools import cache
-from typing import Any
+from typing import TypeVar
 
 from django.db.models import QuerySet
 from django.dispatch import receiver
@@ -19,6 +19,7 @@ from tariff.periods import CapabilityPeriod
 PERMISSION = "enrollments.change_scrcall"
 _LOCK = "PERF"
 _DELETED_AT_ONCE = 10_000
+_Row = TypeVar("_Row", ScrTestDuty, PerformanceFactor)
 
 
 def refresh(periods: Iterable[CapabilityPeriod], now: datetime) -> None:
@@ -63,18 +64,20 @@ def _refresh(job: Job, *, starts: list[str]) -> str:
 
 
 @receiver(responses.changed)
-def _on_responses(calls: Sequence[ScrCall], **_: Any) -> None:
+def _on_responses(calls: Sequence[ScrCall], **_: object) -> None:
     _enqueue(call.period for call in calls)
 
 
 @receiver(changes.changed)
-def _on_change_of_status(now: datetime, **_: Any) -> None:
+def _on_change_of_status(now: datetime, **_: object) -> None:
     _enqueue([CapabilityPeriod.containing(market_day(now))])
 
 
-def _store(stored: QuerySet, fresh: Iterable[Any], identity: Callable[[Any], object]) -> None:
+def _store(stored: QuerySet[_Row], fresh: Iterable[_Row], identity: Callable[[_Row], object]) -> None:
     """Write only what differs. A row keeps its id, so that links to it last."""
-    model, old, written = stored.model, {identity(row): row for row in stored}, []
+    model = stored.model
+    old: dict[object, _Row] = {identity(row): row for row in stored}
+    written: list[_Row] = []
     for row in fresh:
         before = old.pop(identity(row), None)
         row.pk = before.pk if before else None

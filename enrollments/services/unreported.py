@@ -8,8 +8,8 @@ from decimal import Decimal
 from django.core.exceptions import ValidationError
 
 from core.models import Job, Participant, User
-from core.registers import REGISTERS
 from core.services import access, audit, filings, jobs, notifications
+from core.services._rules import admin_url, page_url
 from enrollments import hourly as packing
 from enrollments.models import AclVerification, Enrollment, SuspectedChange, UnreportedChange
 from enrollments.services import changes
@@ -30,7 +30,7 @@ SUSPECTS, DETERMINATIONS = "possible-changes-of-status", "unreported-changes-of-
 
 def search(user: User, period: CapabilityPeriod) -> Job:
     access.require_staff(user, PERMISSION)
-    title, link = f"Looking for unreported changes in {period}", REGISTERS[SUSPECTS].admin_url()
+    title, link = f"Looking for unreported changes in {period}", admin_url(SuspectedChange)
     return jobs.enqueue(_search, title, user=user, link=link, slug=period.slug)
 
 
@@ -151,5 +151,5 @@ def rescind(user: User, row: UnreportedChange, reason: str) -> str:
 def _announce(user: User, row: UnreportedChange, verb: str, why: str, now: datetime) -> None:
     summary = f"Unreported Change of Status {verb}: {row}"
     audit.record(user, verb, row, summary, participant=row.participant, reason=why)
-    notifications.notify(row.participant, summary, why, REGISTERS[DETERMINATIONS].url(row.participant, row))
+    notifications.notify(row.participant, summary, why, page_url(DETERMINATIONS, row.participant, row))
     changes.changed.send(UnreportedChange, participant_ids={row.participant_id}, now=now)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from django.db.models import Q
 from django.dispatch import Signal
@@ -39,7 +39,7 @@ class Verified(NamedTuple):
     # With a Provisional ACL, all of its months or none.
     unreported: list[date]
     is_final: bool
-    working: dict[str, Any]
+    working: dict[str, object]
 
 
 @dataclass

@@ -1,10 +1,14 @@
+from collections.abc import Sequence
 from typing import Any
 
 from django import forms
 from django.contrib import admin, messages
-from django.http import HttpRequest
+from django.core.files import File
+from django.db.models import Model
+from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
 
+from core.accounts import user_of
 from core.admin.base import RecordAdmin
 from core.admin.reference import ReferenceAdmin
 from market.forms import GapsForm, PeakListForm, PeriodForm, SeasonForm
@@ -31,7 +35,7 @@ class CallAdmin(ReferenceAdmin):
     file_fields = calls.FIELDS
     file_key = ("zone", "kind", "start")
 
-    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+    def has_delete_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
         return request.user.has_perm("market.delete_call")
 
 
@@ -50,35 +54,37 @@ class PeakHourListAdmin(RecordAdmin):
     def gap_count(self, peak_list: PeakHourList) -> int:
         return len(peak_list.gaps)
 
-    def load_season(self, request: Any) -> Any:
-        def perform(**files: Any) -> Any:
-            return redirect(load.upload_season(request.user, **files))
+    def load_season(self, request: HttpRequest) -> HttpResponseBase:
+        def perform(load_files: Sequence[File], calls_file: File | None) -> HttpResponseBase:
+            return redirect(load.upload_season(user_of(request), load_files, calls_file))
 
         intro = "Load from a whole Capability Period gives a draft list for the like period a year later."
         return self.ask(request, "Load hourly files and calls", SeasonForm, perform, intro=intro, button="Load")
 
-    def compute(self, request: Any) -> Any:
-        def perform(period: CapabilityPeriod) -> Any:
-            return redirect(self.admin_url("change", peak_hours.compute(request.user, period).pk))
+    def compute(self, request: HttpRequest) -> HttpResponseBase:
+        def perform(period: CapabilityPeriod) -> HttpResponseBase:
+            return redirect(self.admin_url("change", peak_hours.compute(user_of(request), period).pk))
 
         intro = "Name the period of the load. Do this again after changing the calls."
         return self.ask(request, "Compute peak hours", PeriodForm, perform, intro=intro, button="Compute")
 
-    def upload_list(self, request: Any) -> Any:
-        def perform(file: Any) -> Any:
-            draft, notes = peak_hours.draft_from_file(request.user, file)
+    def upload_list(self, request: HttpRequest) -> HttpResponseBase:
+        def perform(file: File) -> HttpResponseBase:
+            draft, notes = peak_hours.draft_from_file(user_of(request), file)
             for note in notes:
                 messages.info(request, note)
             return redirect(self.admin_url("change", draft.pk))
 
         return self.ask(request, "Upload NYISO's posted list", PeakListForm, perform, button="Upload")
 
-    def change_view(self, request: Any, object_id: str, form_url: str = "", extra_context: Any = None) -> Any:
+    def change_view(
+        self, request: HttpRequest, object_id: str, form_url: str = "", extra_context: object = None
+    ) -> Any:
         """The chart of each zone, and the button that posts a draft."""
         peak_list = self.row_for(request, object_id)
 
         def post(**given: str) -> str:
-            return f"Posted: {peak_hours.post(request.user, peak_list, **given)}."
+            return f"Posted: {peak_hours.post(user_of(request), peak_list, **given)}."
 
         due = CalendarEvent.objects.filter(event=Event.PEAK_HOURS, month=peak_list.period.next_equivalent.first_day)
         return self.ask(

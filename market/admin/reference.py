@@ -1,10 +1,9 @@
-from typing import Any
-
 from django.contrib import admin, messages
-from django.db.models import QuerySet
-from django.http import HttpRequest
+from django.db.models import Model, QuerySet
+from django.http import HttpRequest, HttpResponseBase
 from django.utils import timezone
 
+from core.accounts import user_of
 from core.admin.reference import ReferenceAdmin
 from market.forms import PeriodForm
 from market.models import CalendarEvent, Holiday, LossFactor, ParameterValue
@@ -14,8 +13,8 @@ from tariff.periods import CapabilityPeriod
 
 
 class _MovesTheCalendar(ReferenceAdmin):
-    def after_change(self, request: Any) -> None:
-        calendar.keep_current(request.user, timezone.now())
+    def after_change(self, request: HttpRequest) -> None:
+        calendar.keep_current(user_of(request), timezone.now())
 
 
 @admin.register(CalendarEvent)
@@ -33,22 +32,22 @@ class CalendarEventAdmin(_MovesTheCalendar):
     )
     file_key = ("event", "month")
 
-    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
+    def get_readonly_fields(self, request: HttpRequest, obj: Model | None = None) -> tuple[str, ...]:
         return ("event", "month", "section") if obj else ()
 
     def prepare(self, request: HttpRequest, obj: CalendarEvent) -> None:
         obj.set_by_staff = True
 
-    def generate(self, request: Any) -> Any:
+    def generate(self, request: HttpRequest) -> HttpResponseBase:
         def perform(period: CapabilityPeriod) -> str:
-            return f"{period}: {calendar.generate(request.user, [period], timezone.now())} dates added or moved."
+            return f"{period}: {calendar.generate(user_of(request), [period], timezone.now())} dates added or moved."
 
         intro = "The current period and the next two are generated for you. Dates that staff set are kept."
         return self.ask(request, "Generate a period's calendar", PeriodForm, perform, intro=intro, button="Generate")
 
     @admin.action(description="Put back to the date that the rules give", permissions=["change"])
-    def restore(self, request: Any, queryset: QuerySet) -> None:
-        calendar.restore(request.user, queryset)
+    def restore(self, request: HttpRequest, queryset: QuerySet[CalendarEvent]) -> None:
+        calendar.restore(user_of(request), queryset)
         self.after_change(request)
         messages.success(request, "These dates follow the rules again.")
 
@@ -60,7 +59,7 @@ class HolidayAdmin(_MovesTheCalendar):
     file_fields = (Field("day", "date", ("date",)), Field("name", "text"), Field("observed", "boolean", required=False))
     file_key = ("day",)
 
-    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
+    def get_readonly_fields(self, request: HttpRequest, obj: Model | None = None) -> tuple[str, ...]:
         return ("day",) if obj else ()
 
 
@@ -77,7 +76,7 @@ class ParameterValueAdmin(_MovesTheCalendar):
     )
     file_key = ("key", "effective_from", "reason")
 
-    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+    def has_change_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
         return False
 
 

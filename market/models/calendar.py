@@ -1,5 +1,4 @@
 from datetime import datetime
-from typing import Any
 
 from django.db import models
 
@@ -41,7 +40,7 @@ class CalendarEvent(models.Model):
     def is_open(self, now: datetime) -> bool:
         return (self.opens_at is None or self.opens_at <= now) and now < self.due_at
 
-    def due_from(self, participant: Participant, kind: str, subject: str, link: str, **more: Any) -> Due:
+    def due_from(self, participant: Participant, kind: str, subject: str, link: str, **more: object) -> Due:
         """An unsaved Due on this date. ``more`` may set its title, schedule and installed_mw."""
         terms = {"title": str(self), "section": self.section, "due_at": self.due_at, **more}
         return Due(participant=participant, kind=kind, subject=subject, link=link, **terms)

@@ -1,5 +1,4 @@
 from datetime import datetime
-from typing import Any
 
 from django.db import models
 from django.urls import reverse
@@ -13,7 +12,7 @@ from tariff.periods import CapabilityPeriod
 from tariff.zones import ZONE_NAMES
 
 
-def zone_field() -> Any:
+def zone_field() -> "models.CharField[str, str]":
     return models.CharField(max_length=1, choices=[(zone, f"{zone} ({name})") for zone, name in ZONE_NAMES.items()])
 
 

@@ -1,17 +1,14 @@
 from collections.abc import Iterator
-from typing import Any
 
-from django.db.models import CharField, QuerySet
-from django.db.models.functions import Cast
 from django.utils import timezone
 
+from core.inputs import model_form
 from core.models import Participant
 from core.registers import Act, Kind, Register, register
-from core.registers.inputs import model_form
 from core.registers.kinds import ReasonForm
 from core.registers.spec import Shortcut
 from market.models import Due, Information
-from market.services import dues
+from market.services import _answers, dues
 from tariff.clock import market_day
 from tariff.late_information import days_late
 
@@ -19,7 +16,7 @@ _TERMS = ("participant", "title", "details", "section", "due_at", "schedule", "i
 
 
 class RequestForm(model_form(Due, _TERMS)):  # type: ignore[misc]
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
+    def __init__(self, *args: object, **kwargs: object) -> None:
         super().__init__(*args, **kwargs)
         self.fields["participant"].offer(Participant.objects.filter(is_active=True))
 
@@ -33,7 +30,7 @@ def _is_open(due: Due) -> bool:
 
 
 @register
-class Dues(Register):
+class Dues(Register[Due]):
     model = Due
     slug = "dues"
     title = "What is due"
@@ -60,17 +57,7 @@ class Dues(Register):
 
 
 @register
-class AnswersToStaff(Kind):
-    model = Information
-    slug = dues.REQUEST_KIND
-    series = "INF"
-    title = "Answers to staff"
+class AnswersToStaff(Kind[Information]):
+    rules = _answers.RULES
     intro = "Information that ISO staff have requested (MST 5.12.1.1). The requests are under What is due."
-    fields = ("request", "answer", "attachment")
-    key = ("request",)
     columns = ("request",)
-
-    def choices(self, name: str, participant: Participant) -> QuerySet:
-        asked = Due.objects.of(participant).filter(kind=self.slug).exclude(status=Due.Status.CANCELLED)
-        # A request that a rejection made due again has a second row, which still names the first.
-        return asked.filter(subject=Cast("pk", CharField()))

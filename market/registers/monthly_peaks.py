@@ -1,11 +1,12 @@
 from collections.abc import Iterator
+from datetime import datetime
 
 from django import forms
 from django.db.models import QuerySet
 from django.http import HttpResponseBase
 
 from core import exports
-from core.registers.inputs import model_form
+from core.inputs import model_form
 from core.registers.spec import Act, ActForm, Download, Register, Section, register
 from market.models import MonthlyPeakList
 from market.services import monthly_peaks
@@ -22,7 +23,7 @@ def _as_csv(row: MonthlyPeakList) -> HttpResponseBase:
 
 
 @register
-class MonthlyPeakLists(Register):
+class MonthlyPeakLists(Register[MonthlyPeakList]):
     model = MonthlyPeakList
     slug = "monthly-peak-hours"
     title = "Monthly peak hours"
@@ -45,12 +46,12 @@ class MonthlyPeakLists(Register):
         Act("upload", "Post NYISO's list", monthly_peaks.upload, MonthlyListForm, permission=monthly_peaks.PERMISSION),
     )
 
-    def queryset(self) -> QuerySet:
+    def queryset(self) -> QuerySet[MonthlyPeakList]:
         return self.model.objects.filter(is_current=True)
 
     def sections(self, row: MonthlyPeakList) -> Iterator[Section]:
         # Zones with the same hours share a column.
-        zones_of: dict[tuple, list[str]] = {}
+        zones_of: dict[tuple[datetime, ...], list[str]] = {}
         for zone, hours in sorted(row.by_zone().items()):
             zones_of.setdefault(tuple(hours), []).append(zone)
         columns = ["Rank", *(f"Zone {', '.join(zones)}" for zones in zones_of.values())]

@@ -2,7 +2,7 @@ from collections.abc import Iterator
 
 from django import forms
 
-from core.registers.inputs import model_form
+from core.inputs import model_form
 from core.registers.spec import Act, ActForm, Register, register
 from market.models import Lbmp, SpotPrice
 from market.services import price_files, prices
@@ -13,7 +13,7 @@ class PriceFileForm(ActForm):
 
 
 @register
-class SpotPrices(Register):
+class SpotPrices(Register[SpotPrice]):
     model = SpotPrice
     slug = "spot-prices"
     title = "Spot prices"
@@ -44,7 +44,7 @@ class SpotPrices(Register):
 
 
 @register
-class Lbmps(Register):
+class Lbmps(Register[Lbmp]):
     model = Lbmp
     slug = "lbmps"
     title = "Real-time LBMPs"

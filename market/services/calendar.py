@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from datetime import date, datetime
-from typing import Any
 
 from django.db import transaction
 from django.db.models import Q, QuerySet
@@ -53,7 +52,7 @@ def generate(user: User | None, periods: Iterable[CapabilityPeriod], now: dateti
     A date that staff set stays, and so does an instant that has passed: filings were judged against it.
     """
     months = sorted({month for period in periods for month in period.months})
-    changed: list[dict[str, Any]] = []
+    changed: list[dict[str, object]] = []
     with filings.desk(_LOCK):
         _list_holidays({month.year for month in months})
         stored = {(row.event, row.month): row for row in CalendarEvent.objects.filter(month__in=months)}
@@ -109,7 +108,7 @@ def _entries(months: Iterable[date]) -> list[Entry]:
     return [entry for month in months for entry in entries_for(month, days, book.on(month), moved)]
 
 
-def _fields(entry: Entry) -> dict[str, Any]:
+def _fields(entry: Entry) -> dict[str, object]:
     return {"opens_at": entry.opens_at, "due_at": entry.due_at, "section": entry.section, "mark": entry.mark.value}
 
 

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Sequence
 from datetime import datetime, timedelta
-from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db.models import Q
@@ -12,8 +11,8 @@ from django.urls import reverse
 
 from core.bulk import update_rows
 from core.models import Filing, Participant, Submission, User
-from core.registers import REGISTERS, Kind
 from core.services import access, audit, filings, notifications, submissions
+from core.services._rules import KINDS, M, Rules
 from market.models import CalendarEvent, Due
 from market.services import calendar, parameters
 from readers.findings import some
@@ -97,7 +96,7 @@ def remind(now: datetime) -> None:
         update_rows(Due, [due.pk for own in owed.values() for due in own], reminded_at=now)
 
 
-def request(user: User, participant: Participant, **terms: Any) -> Due:
+def request(user: User, participant: Participant, **terms: object) -> Due:
     """Staff ask a participant for information."""
     access.require_staff(user, "market.add_due")
     with filings.desk(_LOCK) as desk:
@@ -136,12 +135,12 @@ def meet(filing: Filing, kind: str, subjects: Collection[str]) -> None:
 
 
 @receiver(submissions.filed)
-def _on_filed(kind: Kind, rows: Sequence[Any], **_: Any) -> None:
+def _on_filed(kind: Rules[M], rows: Sequence[M], **_: object) -> None:
     meet(rows[0].filing, kind.slug, {subject for row in rows for subject in kind.meets(row)})
 
 
 @receiver(submissions.ended)
-def _on_ended(kind: Kind, rows: Sequence[Any], now: datetime, **_: Any) -> None:
+def _on_ended(kind: Rules[M], rows: Sequence[M], now: datetime, **_: object) -> None:
     """A withdrawal starts the old clock again. A rejection gives a new due date, since review time is no lateness."""
     ended = {(row.participant_id, subject): row for row in rows for subject in kind.meets(row)}
     met = Due.objects.filter(kind=kind.slug, status=Status.MET, participant__in={owner for owner, _ in ended})
@@ -165,17 +164,17 @@ def _on_ended(kind: Kind, rows: Sequence[Any], now: datetime, **_: Any) -> None:
         clock_changed.send(Due)
 
 
-def _standing(kind: Kind, participant_ids: Collection[int]) -> dict[tuple[int, str], int]:
+def _standing(kind: Rules, participant_ids: Collection[int]) -> dict[tuple[int, str], int]:
     """The receipt of each subject that a pending or approved submission provides."""
-    live = kind.model.objects.filter(participant__in=participant_ids, status__in=Submission.LIVE)
+    live = kind.model._default_manager.filter(participant__in=participant_ids, status__in=Submission.LIVE)
     return {(row.participant_id, subject): row.filing_id for row in live.iterator() for subject in kind.meets(row)}
 
 
 def _mark_already_filed(new: Sequence[Due]) -> None:
     for slug in {due.kind for due in new}:
         own = [due for due in new if due.kind == slug]
-        owners, kind = {due.participant_id for due in own}, REGISTERS.get(slug)
-        if isinstance(kind, Kind):
+        owners, kind = {due.participant_id for due in own}, KINDS.get(slug)
+        if kind is not None:
             filed = _standing(kind, owners)
         else:
             receipts = Filing.objects.filter(kind=slug, participant__in=owners).values_list(
@@ -199,7 +198,7 @@ def _follow(due: Due, expected: Due | None, now: datetime) -> None:
         )
 
 
-def _change(user: User, due: Due, outcome: str, **changes: Any) -> None:
+def _change(user: User, due: Due, outcome: str, **changes: object) -> None:
     access.require_staff(user, "market.change_due")
     with filings.desk(_LOCK):
         before = audit.snapshot(due)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from datetime import datetime
-from typing import Any
 
 from django.core.files import File
 from django.db import connection, transaction
@@ -88,7 +87,7 @@ def _save_load(user: User | None, upload: Upload, load: ZonalLoad) -> tuple[int,
 
 def _save_calls(user: User | None, called: Iterable[calls.Call]) -> None:
     for call in called:
-        key: dict[str, Any] = {"zone": call.zone, "kind": call.kind.value, "start": call.start}
-        earlier = Call.objects.filter(**key).first()
-        row, _ = Call.objects.update_or_create(defaults={"end": call.end}, **key)
+        zone, kind, start = call.zone, call.kind.value, call.start
+        earlier = Call.objects.filter(zone=zone, kind=kind, start=start).first()
+        row, _ = Call.objects.update_or_create(zone=zone, kind=kind, start=start, defaults={"end": call.end})
         audit.record_save(user, row, audit.snapshot(earlier) if earlier else None)

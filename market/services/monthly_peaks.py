@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date, datetime
-from typing import Any
 
 from django.core.files import File
 
@@ -65,7 +64,7 @@ def _require_ended(month: date, now: datetime) -> datetime:
 
 
 def _post(
-    user: User, month: date, hours: Mapping[str, Sequence[datetime]], now: datetime, **fields: Any
+    user: User, month: date, hours: Mapping[str, Sequence[datetime]], now: datetime, **fields: object
 ) -> MonthlyPeakList:
     MonthlyPeakList.objects.filter(month=month, is_current=True).update(is_current=False)
     written = {zone: list(map(iso, listing)) for zone, listing in hours.items()}

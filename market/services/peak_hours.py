@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
 from decimal import Decimal
-from typing import Any
 
 from django.core.files import File
 from django.db.models import QuerySet
@@ -107,7 +106,7 @@ def _stored(peak_list: PeakHourList) -> ByZone:
     return by_zone
 
 
-def _draft(user: User | None, period: CapabilityPeriod, by_zone: ByZone, **fields: Any) -> PeakHourList:
+def _draft(user: User | None, period: CapabilityPeriod, by_zone: ByZone, **fields: object) -> PeakHourList:
     PeakHourList.objects.filter(period_start=period.first_day, status=Status.DRAFT).delete()
     draft = PeakHourList.objects.create(period_start=period.first_day, **fields)
     PeakHour.objects.bulk_create(

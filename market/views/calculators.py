@@ -1,9 +1,8 @@
 """What-if pages. They store nothing."""
 
 import json
-from typing import Any
 
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.utils import timezone
 from django.views.generic import FormView, TemplateView
 
@@ -21,10 +20,10 @@ def calculator_or_404(name: str) -> Calculator:
     return CALCULATORS[name]
 
 
-def _readable(example: dict[str, Any]) -> str:
+def _readable(example: dict[str, object]) -> str:
     """JSON with one field, or one item of a list of objects, on each line."""
 
-    def value(item: Any) -> str:
+    def value(item: object) -> str:
         if isinstance(item, list) and item and isinstance(item[0], dict):
             return "[\n    " + ",\n    ".join(map(json.dumps, item)) + "\n  ]"
         return json.dumps(item)
@@ -44,13 +43,13 @@ class WhatIf(Page, FormView):
     form_class = WhatIfForm
     submit_label = "Calculate"
 
-    def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+    def dispatch(self, request: HttpRequest, *args: str, **kwargs: str) -> HttpResponseBase:
         self.calculator = calculator_or_404(kwargs["name"])
         self.title = f"What if: {self.calculator.title}"
         self.intro = f"{self.calculator.section}. Change the example and calculate. Nothing is filed or stored."
         return super().dispatch(request, *args, **kwargs)
 
-    def get_initial(self) -> dict[str, Any]:
+    def get_initial(self) -> dict[str, object]:
         return {"document": _readable(self.calculator.example)}
 
     def form_valid(self, form: WhatIfForm) -> HttpResponse:

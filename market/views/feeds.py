@@ -1,5 +1,3 @@
-from typing import Any
-
 from django.conf import settings
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
@@ -37,11 +35,11 @@ class Subscription(ParticipantPage, TemplateView):
     intro = "Your calendar program can follow what you have not yet filed, and the market's dates for your roles."
     template_name = "market/feed.html"
 
-    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+    def get_context_data(self, **kwargs: object) -> dict[str, object]:
         feed, everyone = feeds.feed_of(self.user, self.participant).first(), reverse("calendar-ics")
         return super().get_context_data(feed=feed, public_address=settings.ICAP_BASE_URL + everyone, **kwargs)
 
-    def post(self, request: HttpRequest, **kwargs: Any) -> HttpResponse:
+    def post(self, request: HttpRequest, **kwargs: object) -> HttpResponse:
         address = feeds.issue(self.user, self.participant, timezone.now())
         response = self.render_to_response(self.get_context_data(address=address))
         add_never_cache_headers(response)

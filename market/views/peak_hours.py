@@ -1,5 +1,6 @@
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
-from typing import Any
+from typing import Any, TypedDict
 
 from django.http import Http404, HttpRequest
 from django.shortcuts import get_object_or_404
@@ -7,7 +8,7 @@ from django.views.generic import TemplateView
 
 from core import charts, exports
 from core.views.base import Button, Page, public
-from market.models import PeakHourList
+from market.models import PeakHour, PeakHourList
 from market.services import peak_hours
 from tariff.clock import clock_text
 from tariff.errors import Refused
@@ -23,7 +24,15 @@ def posted_list_or_404(slug: str) -> PeakHourList:
         raise Http404 from None
 
 
-def zone_context(request: HttpRequest, peak_list: PeakHourList) -> dict[str, Any]:
+class _ZoneContext(TypedDict):
+    peak_list: PeakHourList
+    zones: Sequence[str]
+    zone: str
+    hours: list[PeakHour]
+    chart: Mapping[str, object] | None
+
+
+def zone_context(request: HttpRequest, peak_list: PeakHourList) -> _ZoneContext:
     """One zone's hours and their chart, for the public page and the admin."""
     zone = request.GET.get("zone", "").upper()
     zone = zone if zone in ZONES else ZONES[0]
@@ -33,7 +42,8 @@ def zone_context(request: HttpRequest, peak_list: PeakHourList) -> dict[str, Any
         for row in hours
         if (mw := row.nyca_load_mw) is not None
     ]
-    chart = bars and charts.bar_chart(f"NYCA load in zone {zone}'s peak hours", bars, unit="MW", axis="Rank")
+    title = f"NYCA load in zone {zone}'s peak hours"
+    chart = charts.bar_chart(title, bars, unit="MW", axis="Rank") if bars else None
     return {"peak_list": peak_list, "zones": ZONES, "zone": zone, "hours": hours, "chart": chart}
 
 
@@ -43,7 +53,7 @@ class PostedLists(Page, TemplateView):
     intro = "An SCR's ACL comes from its load in these hours of the like period a year before (MST 5.12.11.1.1)."
     template_name = "market/peak_lists.html"
 
-    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+    def get_context_data(self, **kwargs: object) -> dict[str, object]:
         return super().get_context_data(peak_lists=peak_hours.posted().defer("working"))
 
 
@@ -51,7 +61,7 @@ class PostedLists(Page, TemplateView):
 class PostedList(Page, TemplateView):
     template_name = "market/peak_list.html"
 
-    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+    def get(self, request: HttpRequest, *args: str, **kwargs: str) -> Any:
         peak_list = posted_list_or_404(kwargs["period"])
         if file_format := request.GET.get("export"):
             hours = peak_list.hours.values_list("zone", "rank", "hour", "nyca_load_mw")

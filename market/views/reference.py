@@ -42,13 +42,13 @@ class Calendar(ListPage):
         name: name for name in ("event", "month", "opens_at", "due_at", "section", "mark", "set_by_staff")
     }
 
-    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+    def get(self, request: HttpRequest, *args: object, **kwargs: object) -> Any:
         return super().get(request, *args, **kwargs) if request.GET else redirect(f"{request.path}?when=upcoming")
 
     def buttons(self) -> list[Button]:
         return [Button("iCalendar feed", reverse("calendar-ics"))]
 
-    def get_queryset(self) -> QuerySet:
+    def get_queryset(self) -> QuerySet[CalendarEvent]:
         return CalendarEvent.objects.all()
 
 
@@ -60,8 +60,8 @@ class ParameterTable(Table):
     mark = Badge("Source")
     key = tables.Column()
 
-    def render_value(self, record: dict[str, Any]) -> str:
-        return f"{record['value']} {record['unit']}" + " (set by staff)" * record["set_by_staff"]
+    def render_value(self, record: dict[str, object]) -> str:
+        return f"{record['value']} {record['unit']}" + " (set by staff)" * bool(record["set_by_staff"])
 
 
 @public
@@ -80,7 +80,7 @@ class Parameters(ListPage):
     def export(self, rows: Any) -> exports.Export:
         return exports.Export("parameters", list(rows[0]), (list(row.values()) for row in rows))
 
-    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+    def get_context_data(self, **kwargs: object) -> dict[str, object]:
         return super().get_context_data(
             added=ParameterValue.objects.all(), rule_starts=RuleStart.objects.all(), **kwargs
         )

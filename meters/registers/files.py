@@ -1,17 +1,16 @@
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
 
 from django.db.models import QuerySet
 from django.http import HttpResponseBase
 from django.urls import reverse
 
 from core import exports
+from core.display import Link
 from core.models import Job, Role
 from core.registers import Act, Download, Register, Section, register
-from core.registers.display import Link
-from core.registers.spec import Shortcut
+from core.registers.spec import M, Shortcut
 from meters import charts, forms, hours
-from meters.models import Meter, MeterFile, Series
+from meters.models import Fill, Meter, MeterFile, Series
 from meters.services import files, matching, store
 from readers.findings import some
 from tariff.exact import kilowatts
@@ -19,17 +18,17 @@ from tariff.exact import kilowatts
 _MOST_ROWS, _MOST_CHARTS = 100, 4
 
 
-class RipRegister(Register):
+class RipRegister(Register[M]):
     roles = (Role.RIP,)
     list_template = "meters/list.html"
     detail_template = "meters/detail.html"
 
 
-def link(text: str, slug: str, row: Any, pk: int) -> Link:
+def link(text: str, slug: str, row: MeterFile | Meter | Fill, pk: int) -> Link:
     return Link(text, reverse(f"{slug}-detail", args=[row.participant.code, pk]))
 
 
-def _series_section(title: str, owner: Any, series: QuerySet[Series], by: str) -> Section:
+def _series_section(title: str, owner: MeterFile | Meter, series: QuerySet[Series], by: str) -> Section:
     columns = ("Layout", "Unit", "Minutes", "Clock", "Stamps", "First hour", "Last hour", "Missing hours", "Flat hours")
     rows = [
         (
@@ -43,7 +42,7 @@ def _series_section(title: str, owner: Any, series: QuerySet[Series], by: str) -
 
 
 @register
-class Files(RipRegister):
+class Files(RipRegister[MeterFile]):
     model = MeterFile
     slug = "meter-files"
     title = "Interval files"
@@ -94,7 +93,7 @@ class Files(RipRegister):
         if row.state == MeterFile.State.READ:
             yield Shortcut("Match meters to SCRs", reverse("meters", args=[row.participant.code]))
 
-    def charts(self, row: MeterFile) -> list[dict[str, Any]]:
+    def charts(self, row: MeterFile) -> list[Mapping[str, object]]:
         series = list(row.series.filter(in_use=True, hours_read__gt=0).select_related("meter")[:_MOST_CHARTS])
         watts = store.by_series(series)
         return [charts.over_time(each.meter.name, watts[each.pk]) for each in series if watts[each.pk]]
@@ -110,7 +109,7 @@ class Files(RipRegister):
 
 
 @register
-class Meters(RipRegister):
+class Meters(RipRegister[Meter]):
     model = Meter
     slug = "meters"
     title = "Meters and their SCRs"
@@ -148,7 +147,7 @@ class Meters(RipRegister):
         if row.scr_id and (others := list(same.exclude(pk=row.pk).values_list("name", flat=True))):
             yield f"It is added to {some(others)}. An hour that any of them lacks is missing for {row.scr_id}."
 
-    def charts(self, row: Meter) -> list[dict[str, Any]]:
+    def charts(self, row: Meter) -> list[Mapping[str, object]]:
         series = list(row.series.filter(in_use=True).order_by("file_id"))
         found = store.by_series(series)
         watts = {hour: value for each in series for hour, value in found[each.pk].items()}
@@ -168,7 +167,7 @@ def _hours_file(series: Series) -> HttpResponseBase:
 
 
 @register
-class HourlySeries(RipRegister):
+class HourlySeries(RipRegister[Series]):
     model = Series
     slug = "meter-series"
     title = "Hourly series"
@@ -192,7 +191,7 @@ class HourlySeries(RipRegister):
         )
         yield Shortcut("Match to an SCR", reverse("meters-match", args=[row.participant.code, row.meter_id]))
 
-    def charts(self, row: Series) -> list[dict[str, Any]]:
+    def charts(self, row: Series) -> list[Mapping[str, object]]:
         watts = store.by_series([row])[row.pk]
         return [charts.over_time(row.meter.name, watts), charts.mean_day(watts)] if watts else []
 

@@ -1,12 +1,12 @@
 from collections.abc import Iterator
-from typing import Any
 
 from django.urls import reverse
 
-from core.models import Job
+from core.display import Link
+from core.models import Intake, Job
 from core.registers import Act, Section, register
-from core.registers.display import Link
 from core.registers.spec import Shortcut
+from enrollments.models import Draft
 from enrollments.services import responses
 from meters import forms
 from meters.models import Fill, Trace
@@ -17,14 +17,18 @@ _MOST_ROWS = 100
 _THEN = "You then see the usual preview, and nothing is filed until you submit it."
 
 
-def _previews(fill: Fill) -> dict[str, Any]:
+def _previews(fill: Fill) -> dict[str, Draft | Intake]:
     data = "response data" if fill.intake and fill.intake.kind == responses.KIND else "verification data"
-    named = {"enrollment": fill.draft, data: fill.intake, "baseline days": fill.baseline_intake}
+    named: dict[str, Draft | Intake | None] = {
+        "enrollment": fill.draft,
+        data: fill.intake,
+        "baseline days": fill.baseline_intake,
+    }
     return {name: preview for name, preview in named.items() if preview}
 
 
 @register
-class Fills(RipRegister):
+class Fills(RipRegister[Fill]):
     model = Fill
     slug = "meter-fills"
     title = "Filings filled in from meters"
@@ -82,7 +86,7 @@ class Fills(RipRegister):
         address = f"{reverse('meter-traces', args=[row.participant.code])}?fill={row.pk}"
         for title, is_complete in (("SCRs with missing hours", False), ("SCRs with every hour", True)):
             traces = row.traces.filter(is_complete=is_complete)
-            rows: list[tuple[Any, ...]] = [
+            rows: list[tuple[object, ...]] = [
                 (
                     link(each.scr_id, "meter-traces", row, each.pk),
                     each.get_table_display(),
@@ -97,7 +101,7 @@ class Fills(RipRegister):
 
 
 @register
-class Traces(RipRegister):
+class Traces(RipRegister[Trace]):
     model = Trace
     slug = "meter-traces"
     title = "Traces to meter data"

@@ -2,7 +2,6 @@
 
 import uuid
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 from django.core.files import File
 from django.db import transaction
@@ -36,11 +35,12 @@ def upload(user: User, participant: Participant, files: Sequence[File], **choice
     access.require_filer(user, participant, Role.RIP)
     if (size := sum(file.size for file in files)) > MAX_BYTES:
         raise Refused(f"These files have {size:,} bytes. {TOO_LARGE}")
-    shared: dict[str, Any] = {"participant": participant, "batch": uuid.uuid4(), "choices": _given(choices)}
+    batch = uuid.uuid4()
+    shared = {"participant": participant, "batch": batch, "choices": _given(choices)}
     with transaction.atomic():
         stored = [uploads.store(user, participant, PURPOSE, file, MAX_BYTES) for file in files]
         MeterFile.objects.bulk_create(MeterFile(upload=each, name=each.name, **shared) for each in stored)
-        rows = MeterFile.objects.filter(participant=participant, batch=shared["batch"])
+        rows = MeterFile.objects.filter(participant=participant, batch=batch)
         return _read(user, participant, rows, reverse("meter-files", args=[participant.code]))
 
 

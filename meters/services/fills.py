@@ -2,18 +2,24 @@
 
 from collections.abc import Mapping
 from datetime import date, datetime
-from typing import Any
 
 from django.core.files import File
 from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from core.models import Intake, Job, Participant, Role, User
-from core.registers import REGISTERS, Kind
+from core.models import Job, Participant, Role, User
 from core.services import access, audit, intakes, jobs, uploads
+from core.services._rules import Rules
 from enrollments.models import ScrCall
-from enrollments.services import drafts, responses, template, verification
+from enrollments.services import (
+    _response_data,
+    _settling,
+    _verification_data,
+    drafts,
+    responses,
+    template,
+)
 from enrollments.services.basis import Basis
 from meters import hours
 from meters.models import Fill, Measures, Trace
@@ -25,7 +31,11 @@ from tariff.clock import clock_text
 from tariff.errors import Refused
 
 Table = Trace.Table
-_KINDS = {Table.VERIFICATION: verification.KIND, Table.RESPONSE: responses.KIND, Table.BASELINE: "scr-meter-data"}
+_RULES: dict[Table, Rules] = {
+    Table.VERIFICATION: _verification_data.RULES,
+    Table.RESPONSE: _response_data.RULES,
+    Table.BASELINE: _settling.METER_DATA_RULES,
+}
 
 
 @transaction.atomic
@@ -68,10 +78,10 @@ def call_data(user: User, participant: Participant, call: ScrCall, corrections: 
     return _start(user, fill, _fill_call, call_id=call.pk, corrections=corrections)
 
 
-def _start(user: User, fill: Fill, work: jobs.Handler, **arguments: Any) -> Fill:
+def _start(user: User, fill: Fill, work: jobs.Handler, **arguments: object) -> Fill:
     fill.save()
-    about: dict[str, Any] = {"user": user, "participant": fill.participant, "link": fill.get_absolute_url()}
-    fill.job = jobs.enqueue(work, f"Filling in: {fill}", **about, fill_id=fill.pk, **arguments)
+    title, rip, link = f"Filling in: {fill}", fill.participant, fill.get_absolute_url()
+    fill.job = jobs.enqueue(work, title, user=user, participant=rip, link=link, fill_id=fill.pk, **arguments)
     fill.save(update_fields=["job"])
     audit.record(user, "added", fill, f"Asked to fill in from meter data: {fill}", participant=fill.participant)
     return fill
@@ -128,7 +138,7 @@ def _finish(
         if each.file and month:
             fill.draft = drafts.from_upload(user, fill.participant, month, each.file, now)
         elif each.file:
-            intake = _intake(user, fill.participant, table, each.file)
+            intake = intakes.start(_RULES[table], user, fill.participant, each.file)
             setattr(fill, "baseline_intake" if table == Table.BASELINE else "intake", intake)
         notes += each.notes
     sums = [(table, summed) for table, each in filled.items() for summed in each.sums]
@@ -141,12 +151,6 @@ def _finish(
     fill.scr_count = len({trace.scr_id for trace in traces if trace.hours_filled})
     fill.missing_hours = sum(trace.missing_hours for trace in traces)
     fill.save()
-
-
-def _intake(user: User, participant: Participant, table: Table, file: File) -> Intake:
-    kind = REGISTERS[_KINDS[table]]
-    assert isinstance(kind, Kind)
-    return intakes.start(kind, user, participant, file)
 
 
 def _trace(fill: Fill, table: Table, summed: Summed) -> Trace:

@@ -3,7 +3,6 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 from django.core.files import File
 from django.db import transaction
@@ -137,13 +136,13 @@ def _match_table(job: Job, *, upload_id: str) -> str:
     return f"{summary}.{_unknown(upload.participant, [meter.scr_id for meter in changed])}"
 
 
-def _check(row: dict[str, Any], meters: dict[str, Meter]) -> list[Problem]:
+def _check(row: dict[str, str | None], meters: dict[str, Meter]) -> list[Problem]:
     problems = []
-    if row["meter"] not in meters:
+    if (name := row["meter"] or "") not in meters:
         mend = (
             "Upload its interval file first, and write the name as the list of meters has it, with any leading zeros."
         )
-        problems.append(Problem("meter", f"You have no meter {quoted(row['meter'])}", mend))
+        problems.append(Problem("meter", f"You have no meter {quoted(name)}", mend))
     if len(row.get("scr_id") or "") > LENGTHS["scr_id"]:
         problems.append(Problem("scr_id", "The SCR ID is too long", f"Shorten it to {LENGTHS['scr_id']} characters."))
     if word := row.get("measures"):

@@ -1,7 +1,7 @@
 """All the hours of an interval file. A large one is streamed several times, for a stretch of hours each time."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypedDict, Unpack
 
 import polars as pl
 
@@ -9,12 +9,19 @@ from meters import hours
 from meters.services import store
 from readers import limits, meter_data
 from readers.intervals import HOUR
-from readers.meters import MeterData, Understood, read_meters
+from readers.meters import ColumnChoice, MeterData, Understood, read_meters
 from readers.sources import Source
 
 _READ_WHOLE_BYTES, _GZIP_RATIO = 20_000_000, 10
 _READINGS_PER_PASS, _MOST_PASSES = 1_000_000, 200
 _HOURS_PER_SHARE = 1_000_000
+
+
+class _Options(TypedDict, total=False):
+    unit: str | None
+    stamps: str | None
+    timezone: str | None
+    columns: ColumnChoice | None
 
 
 class Share(NamedTuple):
@@ -24,7 +31,9 @@ class Share(NamedTuple):
     rows: pl.DataFrame
 
 
-def read(source: Source, progress: Callable[[float], None], **options: Any) -> tuple[Iterator[Share], list[str]]:
+def read(
+    source: Source, progress: Callable[[float], None], **options: Unpack[_Options]
+) -> tuple[Iterator[Share], list[str]]:
     """The file's meters, few enough at a time that a page can open their share quickly, and the reader's notes."""
     whole = source.size * (_GZIP_RATIO if head(source).startswith(b"\x1f\x8b") else 1) <= _READ_WHOLE_BYTES
     first = read_meters([source], hours=None if whole else [hours.instant(0)], **options)

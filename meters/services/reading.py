@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from django.db import transaction
 
@@ -24,7 +23,7 @@ from tariff.errors import Refused
 
 State = MeterFile.State
 _OPTIONS = {"unit": "Unit", "stamps": "Stamps", "timezone": "Time zone"}
-_UNREAD: dict[str, Any] = {"notes": [], "understood": "", "meter_count": None, "missing_hours": None}
+_UNREAD: dict[str, object] = {"notes": [], "understood": "", "meter_count": None, "missing_hours": None}
 
 
 @jobs.handler("meters.read", queue=jobs.FILES_QUEUE)
@@ -89,13 +88,14 @@ def _source(upload: Upload) -> Source:
 def _read(job: Job, file: MeterFile, source: Source, progress: Callable[[float], None]) -> None:
     chosen = file.choices
     picked = ColumnChoice(*(chosen.get(f"{role}_column", "") for role in ("time", "value", "meter", "date")))
-    options = {name: chosen.get(name) for name in _OPTIONS}
+    unit, stamps, timezone = map(chosen.get, _OPTIONS)
+    columns = picked if picked.time else None
     try:
-        shares, notes = passes.read(source, progress, **options, columns=picked if picked.time else None)
+        shares, notes = passes.read(source, progress, unit=unit, stamps=stamps, timezone=timezone, columns=columns)
         names, series = _store(file, source.name, shares)
     except Refused as refusal:
-        outcome = {"state": State.HELD, "headers": refusal.headers} if isinstance(refusal, NeedsChoice) else {}
-        outcome = {"state": State.FAILED, **outcome, **_UNREAD}
+        held = {"state": State.HELD, "headers": refusal.headers} if isinstance(refusal, NeedsChoice) else {}
+        outcome = {"state": State.FAILED, **held, **_UNREAD}
         _finish(job, file, name=source.name, problem=_for_page(str(refusal)), **outcome)
     else:
         _keep(job, file, source.name, names, series, notes)
@@ -147,7 +147,7 @@ def _keep(job: Job, file: MeterFile, name: str, names: list[str], series: list[S
         Series.objects.bulk_create(series, 1000)
 
 
-def _series(how: Understood, **fields: Any) -> Series:
+def _series(how: Understood, **fields: object) -> Series:
     gaps, flat = ([list(map(hours.number, run)) for run in found] for found in (how.gaps, how.flat_runs))
     return Series(
         sheet=how.source,
@@ -168,7 +168,7 @@ def _series(how: Understood, **fields: Any) -> Series:
 
 
 @transaction.atomic
-def _finish(job: Job, file: MeterFile, **outcome: Any) -> bool:
+def _finish(job: Job, file: MeterFile, **outcome: object) -> bool:
     """False if a second delivery of the job, or a later correction, got there first."""
     if not MeterFile.objects.filter(pk=file.pk, job=job, state=State.READING).update(**outcome):
         return False

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from datetime import datetime
 from decimal import Decimal
-from typing import Any
 
 from enrollments.services.basis import Basis
 from enrollments.services.template import Entry
@@ -34,7 +33,7 @@ def _entries(table: Table, hourly: Mapping[str, tuple[str, datetime]], notes: No
     table.note_number_cells("account", notes)
     amounts = [name for name in table.positions if name in _NUMBERS or name in hourly]
     style = table.number_style(amounts, notes)
-    columns: dict[str, list[Any]] = {name: table.cells(name).to_list() for name in COLUMNS}
+    columns: dict[str, list[str | Decimal | None]] = {name: table.cells(name).to_list() for name in COLUMNS}
     for name in amounts:
         if (cells := table.number_cells(name)).count():
             read = zip(cells, numbers.plain_numbers(cells, style), strict=True)

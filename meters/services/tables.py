@@ -5,17 +5,16 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
 from functools import cache
-from typing import Any
 
 from django.core.files.base import ContentFile
 
 from core import exports
 from core.models import Participant
-from enrollments.models import AclVerification, CalledScr, ScrCall
-from enrollments.services import payment_figures, responses, template
+from enrollments.models import CalledScr, ScrCall
+from enrollments.services import _verification_data, payment_figures, responses, template
 from enrollments.services.basis import Basis
 from enrollments.services.meter_data import GENERATOR_SUFFIX
-from enrollments.services.verification import Owed, Season
+from enrollments.services.verification import Owed
 from meters import hours
 from meters.models import Measures
 from meters.services.sums import Need, Summed, add_up
@@ -25,7 +24,6 @@ from readers.values import parse_zone
 from tariff.clock import DAY, HOUR, eastern, hours_touched, iso, market_day
 from tariff.exact import kilowatts
 from tariff.parameters.scr_payments import LOOK_BACK
-from tariff.periods import CapabilityPeriod
 
 
 @dataclass
@@ -65,16 +63,7 @@ def enrollment(basis: Basis, entries: Sequence[template.Entry]) -> Filled:
 
 def verification_owed(participant: Participant, now: datetime, *, corrections: bool) -> list[Owed]:
     """The lists of hours that are posted and can still be filed."""
-    live = AclVerification.objects.filter(participant=participant, status__in=AclVerification.LIVE)
-    filed = set() if corrections else set(live.values_list("account_key", "month"))
-    current = CapabilityPeriod.containing(market_day(now))
-    return [
-        owed
-        for season in (Season(current.shifted(-back), [participant.pk]) for back in (2, 1, 0))
-        for owed in season.owed()
-        if owed.hours and (due := season.deadline(owed)) and now < due
-        if (owed.claim.account_key, owed.month) not in filed
-    ]
+    return _verification_data.still_open(participant, now, corrections=corrections)
 
 
 def verification(participant: Participant, owed: Sequence[Owed]) -> Filled:
@@ -134,7 +123,7 @@ def _cells(summed: Summed) -> Iterator[tuple[str, Decimal | None]]:
         yield _stamp(hour), kilowatts(summed.watts[hour]).normalize() if hour in summed.watts else None
 
 
-def _filled(name: str, columns: Sequence[str], rows: Iterable[Sequence[Any]], sums: list[Summed]) -> Filled:
+def _filled(name: str, columns: Sequence[str], rows: Iterable[Sequence[object]], sums: list[Summed]) -> Filled:
     if not any(summed.watts for summed in sums):
         return Filled(sums, None)
     return Filled(sums, ContentFile(b"".join(exports.csv_chunks(exports.Export(name, columns, rows))), f"{name}.csv"))

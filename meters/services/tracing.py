@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
-from typing import Any, NamedTuple
+from decimal import Decimal
+from typing import NamedTuple
+from uuid import UUID
 
+from django.db.models import Model
 from django.urls import reverse
 
-from core.registers import Section
-from core.registers.display import Link
+from core.display import Link, Section
 from enrollments import hourly
 from enrollments.models import AclVerification, Line, MeterData, Response
 from enrollments.services.meter_data import Readings
@@ -36,7 +38,7 @@ class _Filed(NamedTuple):
     table: str
     watts: dict[int, int]
     at: datetime
-    upload_id: Any
+    upload_id: UUID | None
 
 
 def parts_of(trace: Trace) -> dict[int, list[Part]]:
@@ -55,14 +57,15 @@ def parts_of(trace: Trace) -> dict[int, list[Part]]:
 
 def sections(parts: Mapping[int, Sequence[Part]], filed: Mapping[int, int] | None = None) -> Iterator[Section]:
     """With ``filed``, an hour whose value is not the meters' sum says so, and names no file."""
-    rows, used = [], {}
+    rows: list[list[object]] = []
+    used = {}
     for hour, shares in parts.items():
         total = _total(shares)
         if filed is not None and filed.get(hour) != total:
             rows.append([hours.instant(hour), _kw(filed.get(hour)), "Not from meter data", "", ""])
             continue
         for at, (meter, series, watts) in enumerate(shares):
-            source: list[Any] = [meter, "Missing", ""]
+            source: list[object] = [meter, "Missing", ""]
             if series:
                 used[series.file_id] = series
                 source = [Link(meter, _url("meter-series", series, series.pk)), _kw(watts), _file(series)]
@@ -73,7 +76,7 @@ def sections(parts: Mapping[int, Sequence[Part]], filed: Mapping[int, int] | Non
     yield Section("Where each value came from", columns, rows)
 
 
-def of_record(row: Any) -> Iterator[Section]:
+def of_record(row: Model) -> Iterator[Section]:
     """Traced by its values, so that a month carried forward, or a table mended by hand, keeps its sources."""
     if (filed := _filed(row)) is None or not filed.watts:
         return
@@ -96,12 +99,12 @@ def of_record(row: Any) -> Iterator[Section]:
         yield from sections({hour: best.get(hour, []) for hour in sorted({*span, *filed.watts})}, filed.watts)
 
 
-def _made(trace: Trace, upload_id: Any) -> bool:
+def _made(trace: Trace, upload_id: UUID | None) -> bool:
     fill = trace.fill
     return any(each and each.upload_id == upload_id for each in (fill.draft, fill.intake, fill.baseline_intake))
 
 
-def _filed(row: Any) -> _Filed | None:
+def _filed(row: Model) -> _Filed | None:
     values: Iterable[tuple[datetime, int | None]]
     if isinstance(row, Line) and (draft := row.draft).peak_list:
         values = zip(draft.peak_list.by_zone()[row.zone], hourly.unpack(row.hourly)[0], strict=False)
@@ -130,7 +133,7 @@ def _total(shares: Sequence[Part]) -> int | None:
     return sum(watts) if shares and len(watts) == len(shares) else None
 
 
-def _kw(watts: int | None) -> Any:
+def _kw(watts: int | None) -> Decimal | str:
     return "Missing" if watts is None else kilowatts(watts)
 
 
