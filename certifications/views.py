@@ -1,7 +1,8 @@
 from datetime import date
+from typing import Any
 
 from django import forms
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest
 from django.utils import timezone
 from django.views.generic import TemplateView
 
@@ -29,7 +30,7 @@ class PositionPage(ParticipantPage, TemplateView):
     roles = TRADERS
     template_name = "certifications/position.html"
 
-    def get(self, request: HttpRequest, *args: object, **kwargs: object) -> HttpResponse:
+    def get(self, request: HttpRequest, *args: object, **kwargs: object) -> Any:
         form, self.month = MonthForm.chosen(request)
         statement = statements.of(self.participant, self.month)
         if file_format := request.GET.get("export"):

@@ -41,7 +41,10 @@ def rights_in(months: Collection[date]) -> dict[tuple[str, date], Rights]:
     won = ImportRequest.objects.filter(status="accepted", first_month__lte=max(months), last_month__gte=min(months))
     for request in won.select_related("interface", "resource").defer("working"):
         rights = Rights(
-            request.interface.control_area, request.awarded_mw, request.participant_id, request.resource.participant_id
+            request.interface.control_area,
+            request.awarded_mw or NONE,
+            request.participant_id,
+            request.resource.participant_id,
         )
         found |= {(request.confirmation, month): rights for month in request.months}
     return found

@@ -123,7 +123,7 @@ def _name(request: CrisRequest) -> str:
 def _convert(round_: CrisRound, requests: Sequence[CrisRequest], in_force: InForce) -> list[Conversion]:
     summer = [Request(_name(row), row.summer_mw, row.years, row.summer_minimum_mw) for row in requests]
     winter = [
-        Request(_name(row), row.winter_mw, row.years, row.winter_minimum_mw, row.specified_months())
+        Request(_name(row), row.winter_mw, row.years, row.winter_minimum_mw or _NOTHING, row.specified_months())
         for row in requests
         if row.winter_mw
     ]

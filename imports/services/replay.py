@@ -26,9 +26,9 @@ class _Replay:
         self.awards: dict[int, Decimal] = {}
 
     def apply(self, step: Step) -> None:
-        if step.month is not None and step.action == Action.LIMIT:
+        if step.month is not None and step.mw is not None and step.action == Action.LIMIT:
             self.limits[step.interface_id, step.month] = step.mw
-        elif step.month is not None and step.action == Action.HOLD:
+        elif step.month is not None and step.mw is not None and step.action == Action.HOLD:
             self._take([(step.interface_id, step.month), (None, step.month)], step.mw)
         elif step.request_id is not None and step.action == Action.COMPLETE:
             self.complete.add(step.request_id)

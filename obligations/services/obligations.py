@@ -83,8 +83,10 @@ def _oblige(months: Collection[date], rows: Sequence[Share]) -> None:
         row.obligation_mw, row.auction_working = row.share_mw, {}
         groups[row.month, row.area][row.participant.code] = row
     book = parameters.book()
-    for required in Requirement.objects.filter(month__in=months).exclude(auction_mw=None):
-        own, total, in_force = groups[required.month, required.area], required.auction_mw, book.on(required.month)
+    for required in Requirement.objects.filter(month__in=months).defer("working"):
+        if (total := required.auction_mw) is None:
+            continue
+        own, in_force = groups[required.month, required.area], book.on(required.month)
         for code, mw in lse_shares.spread(total, {code: row.share_mw for code, row in own.items()}).items():
             working = Working("LSE Unforced Capacity Obligation", lse_shares.SECTION, in_force)
             working.step("All LSEs' obligations", required.auction_source, total, "MW")

@@ -35,7 +35,7 @@ def determine(month: date, peaks: Mapping[str, Fraction], totals: dict[str, list
             ratio, source = Fraction(own.ucap_to_icap_ratio), f"Entered by ISO staff: {own.source}"
         else:
             ratio, source = _ratio_of_resources(month, area, totals)
-        if own and own.transmission_limit_mw is not None:
+        if own and own.transmission_limit_mw is not None and own.derating_factor is not None and own.scr_mw is not None:
             limit = requirements.SecurityLimit(own.transmission_limit_mw, own.derating_factor, own.scr_mw)
         answer = requirements.requirement(
             in_force,

@@ -22,11 +22,12 @@ def standing(case: Case) -> list[str]:
             f"Respond in the portal by {clock_text(case.respond_by)} to show why there should be no sanction, or a "
             "lower one. No decision is taken before then, and you may dispute the decision (MST 5.12.12).",
         ]
+    imposed = dollars(case.imposed or 0)
     if case.status == Case.Status.IMPOSED:
-        return [f"{dollars(case.imposed)} of a maximum of {dollars(case.maximum)} is imposed. You may dispute it."]
+        return [f"{imposed} of a maximum of {dollars(case.maximum)} is imposed. You may dispute it."]
     if case.status == Case.Status.DISPUTED:
-        return [f"The {dollars(case.imposed)} imposed stands while the dispute is open. If you win, it is reversed."]
-    return [f"{case.get_status_display()}. You owe {dollars(case.imposed or 0)} in this case."]
+        return [f"The {imposed} imposed stands while the dispute is open. If you win, it is reversed."]
+    return [f"{case.get_status_display()}. You owe {imposed} in this case."]
 
 
 def heading(case: Case) -> list[tuple[str, str]]:

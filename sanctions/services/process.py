@@ -76,7 +76,7 @@ def confirm(user: User, case: Case) -> str:
         case.by_month, case.working, case.growing, case.remedy = proposal.by_month, proposal.working, False, ""
         case.maximum, case.imposed = sum(case.months.values(), Decimal("0.00")), proposal.amount
         case.save()
-        _post(user, case, proposal.reason)
+        _post(user, case, proposal.amount, proposal.reason)
         text = f"{case.get_status_display()}: {dollars(case.imposed)}. {proposal.reason}"
         case.events.create(at=desk.now, step=step, text=text, amount=case.imposed)
         audit.record(user, case.status, case, f"{case.number}: {text}", participant=case.participant)
@@ -110,16 +110,16 @@ def _outcome(case: Case, amount: Decimal) -> Case.Status:
     return Status.UPHELD if amount == case.imposed else Status.REDUCED if amount else Status.OVERTURNED
 
 
-def _post(user: User, case: Case, reason: str) -> None:
+def _post(user: User, case: Case, imposed: Decimal, reason: str) -> None:
     """One line for each service month, in proportion to its maximum."""
     months: dict[date, Decimal] = case.months
     charges = []
-    for month, share in apportion(case.imposed, months, 2).items():
+    for month, share in apportion(imposed, months, 2).items():
         decided = [
-            {"label": "Imposed", "how": reason, "value": str(case.imposed), "unit": "$", "mark": ""},
+            {"label": "Imposed", "how": reason, "value": str(imposed), "unit": "$", "mark": ""},
             {
                 "label": f"Share of {month:%B %Y}",
-                "how": f"{dollars(case.imposed)} × {dollars(months[month])} ÷ {dollars(case.maximum)}",
+                "how": f"{dollars(imposed)} × {dollars(months[month])} ÷ {dollars(case.maximum)}",
                 "value": str(share),
                 "unit": "$",
                 "mark": "",
