@@ -6,12 +6,14 @@ import time
 from collections.abc import Callable
 from functools import partial
 from typing import cast
+from uuid import UUID
 
 from celery import current_app
 from django.conf import settings
 from django.db import close_old_connections
 from django.utils import timezone
 
+from core.registry import portal_apps
 from core.services import jobs
 from core.tasks import run_job
 
@@ -24,13 +26,17 @@ _POLL_SECONDS = 1.0
 def run_due_jobs(queue: str | None = None) -> int:
     """Run jobs until none is due, and say how many ran."""
     count = 0
-    while True:
-        due = jobs.due(timezone.now())
-        job_id = (due.filter(queue=queue) if queue else due).values_list("pk", flat=True).first()
-        if job_id is None:
-            return count
+    while job_id := _next_job(queue) or _next_job(queue, ask_apps=True):
         run_job.apply(kwargs={"job_id": str(job_id)}, throw=True)
         count += 1
+    return count
+
+
+def _next_job(queue: str | None, *, ask_apps: bool = False) -> UUID | None:
+    for app in portal_apps() if ask_apps else ():
+        app.queue_work()
+    due = jobs.due(timezone.now())
+    return (due.filter(queue=queue) if queue else due).values_list("pk", flat=True).first()
 
 
 class Schedule:

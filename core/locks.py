@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from django.db import connection, transaction
 
 LOCKS = {
+    "STALE": "The marks on calculations that must be worked out again",
     "CASE": "Sanction cases",
     "SAN": "Responses and disputes",
     "POS": "Whatever moves MW: trades, certifications, orders and auctions",

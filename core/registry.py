@@ -80,6 +80,9 @@ class PortalApp(AppConfig):
         """Tables that this app adds to the page of a record from a floor below."""
         return iter(())
 
+    def queue_work(self) -> None:
+        """Queue any job that the records call for. The embedded worker asks whenever it runs out."""
+
     def new_rules(self) -> Iterator[NewRule]:
         return iter(())
 

@@ -198,6 +198,7 @@ CELERY_BEAT_SCHEDULE_FILENAME = str(ICAP_DATA_DIR / "beat-schedule")
 _EVERY = {
     "core.sweep_jobs": 30,
     "core.seal_audit_trail": 60,
+    "settlement.follow_records": 5,
     "core.tidy": 3600,
     "market.extend_calendar": 3600,
     "market.track_dues": 3600,

@@ -1,11 +1,13 @@
 import os
 
 import pytest
+import time_machine
 from django.db import connection
 from django.db.backends.base.operations import BaseDatabaseOperations
 from hypothesis import settings as hypothesis_settings
 
 from core import embedded, frozen
+from settlement.resettling import triggers
 from tests import factories
 from tests.live import Stack
 
@@ -35,6 +37,7 @@ def _flush_frozen_tables():
 
     def unfrozen_flush(operations, statements):
         frozen.remove()
+        triggers.remove()
         flush(operations, statements)
 
     with pytest.MonkeyPatch.context() as patch:
@@ -58,3 +61,11 @@ def stack(transactional_db, tmp_path):
     processes = Stack(tmp_path)
     yield processes
     processes.stop()
+
+
+@pytest.fixture
+def w(reviewer):
+    from tests.summer import START, World  # It imports most of the portal's builders.
+
+    with time_machine.travel(START, tick=False) as clock:
+        yield World(clock, reviewer)

@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 from datetime import date, datetime
 
-from django.db import connection
-from django.db.migrations.executor import MigrationExecutor
 from django.utils import timezone
 
+from core.migrating import is_migrated
 from core.models import Filing
 from core.registry import NewRule, portal_apps
 from market.models import RuleStart
@@ -41,8 +40,7 @@ def take_up(now: datetime) -> None:
 
 
 def after_migration(**_: object) -> None:
-    executor = MigrationExecutor(connection)
-    if not executor.migration_plan(executor.loader.graph.leaf_nodes()):
+    if is_migrated():
         take_up(timezone.now())
 
 

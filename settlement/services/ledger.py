@@ -4,7 +4,9 @@ These functions check no authority: the service that calls them does.
 """
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
@@ -25,6 +27,7 @@ __all__ = ["Account", "Charge", "Transfer", "post", "standing", "transfer"]
 
 # Posting and closing both hold this series' lock.
 SERIES = "LED"
+_COLLECTED: ContextVar[list[Entry] | None] = ContextVar("entries", default=None)
 _TOO_LARGE = Decimal(10**13)
 # What a reversal has in common with its original.
 MIRRORED = (
@@ -134,6 +137,19 @@ def append(user: User | None, now: datetime, calculation: str, entries: Sequence
     bulk.insert_rows(Entry, [field.name for field in fields], rows)
     summary = f"Posted entries {entries[0].pk} to {entries[-1].pk} for {calculation}"
     audit.record(user, "posted", posting, summary)
+    if (collected := _COLLECTED.get()) is not None:
+        collected += entries
+
+
+@contextmanager
+def _collecting() -> Iterator[list[Entry]]:
+    """The entries that are posted meanwhile by this thread, and by no other."""
+    made: list[Entry] = []
+    token = _COLLECTED.set(made)
+    try:
+        yield made
+    finally:
+        _COLLECTED.reset(token)
 
 
 def _restate(user: User | None, calculation: str, wanted: list[Entry], *, transfers: bool) -> list[Entry]:

@@ -1,6 +1,7 @@
 import pytest
 
 from tests import factories
+from tests.settlement.made_up import declare, rent  # noqa: F401
 
 
 @pytest.fixture

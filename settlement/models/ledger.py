@@ -16,6 +16,7 @@ class Account(models.TextChoices):
     LOAD_SHIFTS = "load-shift-clearing", "Load shift clearing"
     ENERGY = "energy-clearing", "Energy clearing"
     REBATES = "rebate-clearing", "Rebate clearing"
+    INTEREST = "interest", "Interest on money held"
 
 
 # The account of the participant that the entry names.
