@@ -98,5 +98,6 @@ def _certify(month: date) -> None:
             )
         if everyone[participant.pk].obligations:
             _file(LseCertifications, participant.code, month=month, **_ATTESTED)
-    for kind, model in ((SupplierCertifications, SupplierCertification), (LseCertifications, LseCertification)):
-        submissions.approve(kind.instance, cast.user("reviewer"), model.objects.filter(month=month))
+    reviewer = cast.user("reviewer")
+    submissions.approve(SupplierCertifications.instance, reviewer, SupplierCertification.objects.filter(month=month))
+    submissions.approve(LseCertifications.instance, reviewer, LseCertification.objects.filter(month=month))

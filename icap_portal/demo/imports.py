@@ -2,7 +2,6 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Any
 
 from django.core.files.base import ContentFile
 
@@ -40,13 +39,16 @@ def post_limits(period: CapabilityPeriod) -> None:
     for code, (*_, mw) in _INTERFACES.items():
         rights.post_limit(reviewer, Interface.objects.get(code=code), mw=Decimal(mw), **span)
     for kind, holder, mw in ((Hold.Kind.GRANDFATHERED, "DEMO-LSE", 30), (Hold.Kind.NATIVE_LOAD, "DEMO-TO2", 40)):
-        terms: dict[str, Any] = {
-            "kind": kind,
-            "interface": Interface.objects.get(code="PJM"),
-            "mw": Decimal(mw),
-            "source": "Made up",
-        }
-        rights.record_standing_rights(reviewer, cast.participant(holder), **span, **terms)
+        rights.record_standing_rights(
+            reviewer,
+            cast.participant(holder),
+            kind=kind,
+            interface=Interface.objects.get(code="PJM"),
+            first_month=span["first_month"],
+            last_month=span["last_month"],
+            mw=Decimal(mw),
+            source="Made up",
+        )
 
 
 def draft(who: str, code: str, month: date, mw: int, *, accepts_part: bool = False) -> RequestDraft:

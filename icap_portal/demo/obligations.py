@@ -48,8 +48,15 @@ def plan(story: Story) -> None:
 
 def _set_up(year: int) -> None:
     staff = cast.user("reviewer")
-    percentages = {"irm_pct": 20, "gj_lcr_pct": 90, "nyc_lcr_pct": 80, "li_lcr_pct": 102}
-    studies.enter_margin(staff, capability_year=year, source=_SOURCE, **percentages)
+    studies.enter_margin(
+        staff,
+        capability_year=year,
+        source=_SOURCE,
+        irm_pct=Decimal(20),
+        gj_lcr_pct=Decimal(90),
+        nyc_lcr_pct=Decimal(80),
+        li_lcr_pct=Decimal(102),
+    )
     shift_factors = {"export_shift_factor": Decimal("0.45"), "import_shift_factor": Decimal("0.96")}
     studies.post_exchange_factor(staff, year, "G-J", "ISO-NE", source=_SOURCE, **shift_factors)
     for code, places in _LOADS.items():

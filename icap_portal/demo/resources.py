@@ -2,7 +2,6 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Any
 
 from django.core.files.base import ContentFile
 
@@ -68,31 +67,37 @@ def _register(month: date, past: CapabilityPeriod) -> None:
     lines = [f"{code},{mw},{month:%Y-%m}" for code, mw in (_TESTED | {"BREEZE-1": 100}).items()]
     _upload(registers.CrisGrants, "\n".join(["resource,cris_mw,first_month", *lines]))
     _rate([_test_day(past.shifted(-2)), _test_day(past.shifted(-1))])
-    limits: dict[str, Any] = {
-        "normal_limit_mw": Decimal(40),
-        "emergency_limit_mw": Decimal(42),
-        "sustained_mw": Decimal(40),
-    }
-    why = "The upper pond must be refilled every night."
     _file(
-        registers.Limitations, "supplier", resource="POND-1", sustained_hours=Decimal(6), characteristics=why, **limits
+        registers.Limitations,
+        "supplier",
+        resource="POND-1",
+        normal_limit_mw=Decimal(40),
+        emergency_limit_mw=Decimal(42),
+        sustained_mw=Decimal(40),
+        sustained_hours=Decimal(6),
+        characteristics="The upper pond must be refilled every night.",
     )
-    steam: dict[str, Any] = {
-        "ground": "steam",
-        "since": date(1995, 6, 1),
-        "explanation": "One turbine follows the demand for steam.",
-    }
-    _file(registers.ReserveExemptions, "supplier", resource="CITY-1", exempt_mw=Decimal(60), **steam)
+    _file(
+        registers.ReserveExemptions,
+        "supplier",
+        resource="CITY-1",
+        exempt_mw=Decimal(60),
+        ground="steam",
+        since=date(1995, 6, 1),
+        explanation="One turbine follows the demand for steam.",
+    )
     city = Resource.objects.get(code="CITY-1")
     registration.set_mitigated(cast.user("reviewer"), city, True, "A made-up finding, for the demo.")
-    line = {
-        "code": "CABLE-1",
-        "name": "Example Cable",
-        "control_area": "PJM",
-        "location": "LI",
-        "dissimilar_year": True,
-    }
-    udrs.record_line(cast.user("reviewer"), participant=cast.participant("DEMO-EXT"), udr_mw=Decimal(100), **line)
+    udrs.record_line(
+        cast.user("reviewer"),
+        participant=cast.participant("DEMO-EXT"),
+        code="CABLE-1",
+        name="Example Cable",
+        control_area="PJM",
+        location="LI",
+        dissimilar_year=True,
+        udr_mw=Decimal(100),
+    )
 
 
 def _rate(days: list[date]) -> None:

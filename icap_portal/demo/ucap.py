@@ -4,6 +4,7 @@ import random
 from datetime import date, datetime
 from decimal import Decimal
 
+from core.registers import Kind
 from core.services import submissions
 from icap_portal.demo import cast
 from icap_portal.demo.filing import upload
@@ -49,10 +50,11 @@ def _report(months: list[date], *, latest: date | None = None) -> None:
         if month.month in _WIND_MONTHS or month == latest:
             values = {"resource": farm, "month": month, "hourly_mw": _wind(month)}
             submissions.file_one(OutputReports.instance, cast.user("supplier"), farm.participant, values)
-    for declared in OperatingReports, OutputReports:
-        ready = declared.model.objects.filter(status="pending").exclude(month=latest or date.min)
+    kinds: tuple[Kind, ...] = (OperatingReports.instance, OutputReports.instance)
+    for kind in kinds:
+        ready = kind.model.objects.filter(status="pending").exclude(month=latest or date.min)
         if ready.exists():
-            submissions.approve(declared.instance, cast.user("reviewer"), ready)
+            submissions.approve(kind, cast.user("reviewer"), ready)
 
 
 def _line(code: str, month: date) -> str:
@@ -75,8 +77,8 @@ def _wind(month: date) -> str:
 def _begin(months: list[date]) -> None:
     _report(months)
     period_start = CapabilityPeriod.containing(months[0]).first_day
-    terms = {"duration_factor": Decimal("0.9"), "reason": "Made up for the demo: the pond lasts six hours."}
-    ucap.set_factor(cast.user("reviewer"), Resource.objects.get(code="POND-1"), period_start=period_start, **terms)
+    pond, why = Resource.objects.get(code="POND-1"), "Made up for the demo: the pond lasts six hours."
+    ucap.set_factor(cast.user("reviewer"), pond, period_start=period_start, duration_factor=Decimal("0.9"), reason=why)
 
 
 def _catch_up(first: date, now: datetime) -> None:
@@ -92,7 +94,7 @@ def _register_a_pool(month: date) -> None:
     facts = {"code": "NEVER-POOL", "name": "Neverland System", "location": "Neverland", "control_area": "Quebec"}
     kind = {"kind": "control-area-system-resource", "nameplate_mw": Decimal(200), "in_service": month}
     row = submissions.file_one(Registrations.instance, user, supplier, facts | kind)
-    submissions.approve(Registrations.instance, cast.user("reviewer"), Registrations.model.objects.filter(pk=row.pk))
+    submissions.approve(Registrations.instance, cast.user("reviewer"), type(row).objects.filter(pk=row.pk))
     report = {"resource": Resource.objects.get(code=row.code), "month": month, "system_failures": 0}
     hours = {"available_hours": Decimal(len(month_hours(month)))}
     submissions.file_one(CarlReports.instance, user, supplier, report | hours)
