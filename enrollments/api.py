@@ -1,6 +1,5 @@
-from typing import Any
-
 import django_filters
+from django.http import HttpResponseBase
 from django.utils import timezone
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
@@ -33,8 +32,8 @@ from enrollments.views.drafts import marked_file
 from readers.enrollment import COLUMNS, SERIES
 
 
-def _kw(**options: Any) -> serializers.DecimalField:
-    return serializers.DecimalField(max_digits=15, decimal_places=3, **options)
+def _kw(*, required: bool = True, allow_null: bool = False) -> serializers.DecimalField:
+    return serializers.DecimalField(max_digits=15, decimal_places=3, required=required, allow_null=allow_null)
 
 
 class ScrSerializer(ModelSerializer):
@@ -123,7 +122,7 @@ class ScrEntry(ModelSerializer):
         model = Line
         fields = (*COLUMNS, "hours")
 
-    def validate_hours(self, hours: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    def validate_hours(self, hours: list[dict[str, object]]) -> list[dict[str, object]]:
         if len({hour["hour_beginning"] for hour in hours}) < len(hours):
             raise serializers.ValidationError("An hour is given twice.")
         return hours
@@ -175,7 +174,7 @@ class Drafts(ScopedViewSet):
 
     @extend_schema(parameters=[TemplateQuery], responses=FILE, filters=False)
     @action(detail=False)
-    def template(self, request: Request) -> Any:
+    def template(self, request: Request) -> HttpResponseBase:
         """The month's template, filled with the RIP's SCRs."""
         given = self.validated(TemplateQuery, request.query_params)
         access.require_role(given["participant"], Role.RIP)
@@ -193,7 +192,7 @@ class Drafts(ScopedViewSet):
 
     @extend_schema(responses=FILE)
     @action(detail=True)
-    def marked(self, request: Request, pk: str) -> Any:
+    def marked(self, request: Request, pk: str) -> HttpResponseBase:
         """The file as XLSX, with its faulty cells marked."""
         return marked_file(self.get_object())
 

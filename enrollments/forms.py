@@ -5,61 +5,64 @@ from typing import Any
 from django import forms
 
 from core.models import Participant
-from enrollments.models import ProvisionalReason, ResponseType
-from enrollments.services.template import GUIDE, Entry
-from market.models import VoltageLevel
+from enrollments.services._labels import field_of, label_of
+from enrollments.services.template import Entry
+from readers._enrollment_fields import FIELDS
+from readers._field_kinds import Amount, Day, Field, Text
 from readers.enrollment import COLUMNS, SERIES
 from readers.findings import Finding
 from tariff.clock import clock_text
 
 _SERIES_LABELS = ("Metered load (kW)", "TO reduction (kW)", "DADRP reduction (kW)", "DSASP baseline (kW)")
+_NO_CHOICE = ("", "—")
 
 
 class UploadForm(forms.Form):
     file = forms.FileField(label="Enrollment file", help_text="XLSX, XLS, CSV or TSV, plain or zipped.")
 
 
-def _amount(label: str, places: int = 3, **options: Any) -> forms.DecimalField:
-    options.setdefault("min_value", 0)
-    return forms.DecimalField(label=label, max_digits=8 + places, decimal_places=places, **options)
+def _amount(label: str, places: int, *, required: bool = False, least: int | None = 0, hint: str = "") -> forms.Field:
+    return forms.DecimalField(
+        label=label, required=required, help_text=hint, min_value=least, max_digits=8 + places, decimal_places=places
+    )
+
+
+def _field(column: Field) -> forms.Field:
+    label, required, hint = label_of(column.name), column.required, column.guide
+    match column.kind:
+        case Text(length):
+            return forms.CharField(label=label, required=required, help_text=hint, max_length=length)
+        case Amount():
+            return _amount(label, column.kind.stored_places, required=required, hint=hint)
+        case Day():
+            picker = forms.DateInput({"type": "date"}, "%Y-%m-%d")
+            return forms.DateField(label=label, required=required, help_text=hint, widget=picker)
+    choices = list(field_of(column.name).flatchoices)
+    return forms.ChoiceField(label=label, required=required, choices=choices if required else [_NO_CHOICE, *choices])
 
 
 class ScrForm(forms.Form):
     """One SCR in a zone that is already chosen. The rules are checked by the same code as a file's."""
 
-    scr_id = forms.CharField(label="SCR ID", max_length=40, help_text="Your own reference for the SCR.")
-    name = forms.CharField(max_length=200)
-    address = forms.CharField(max_length=300, required=False)
-    account = forms.CharField(label="Utility account", max_length=40)
-    transmission_owner = forms.ChoiceField(label="Transmission Owner")
-    voltage_level = forms.ChoiceField(choices=[("", "—"), *VoltageLevel.choices], required=False)
-    response_type = forms.ChoiceField(choices=ResponseType)
-    aggregation = forms.CharField(max_length=40, help_text=GUIDE["aggregation"])
-    declared_kw = _amount("Declared value (kW)", help_text=GUIDE["declared_kw"])
-    minimum_payment_nomination = _amount("Minimum Payment Nomination ($/MWh)", 2)
-    edrp_kw = _amount("Committed to EDRP (kW)", required=False)
-    generator_type = forms.CharField(max_length=100, required=False, help_text=GUIDE["generator_type"])
-    generator_nameplate_kw = _amount("Generator nameplate (kW)", required=False)
-    generator_peak_output_kw = _amount("Generator output at the system peak (kW)", required=False)
-    lse = forms.CharField(label="LSE", max_length=40, required=False, help_text=GUIDE["lse"])
-    provisional_acl_kw = _amount("Provisional ACL (kW)", 1, required=False, help_text=GUIDE["provisional_acl_kw"])
-    provisional_reason = forms.ChoiceField(
-        label="Why provisional", choices=[("", "—"), *ProvisionalReason.choices], required=False
+    # What most SCRs need comes first. The rest follow in the file's order.
+    _FIRST = (
+        *("scr_id", "name", "address", "account", "transmission_owner", "voltage_level", "response_type"),
+        *("aggregation", "declared_kw", "minimum_payment_nomination", "edrp_kw"),
     )
-    meter_installed = forms.DateField(
-        required=False, widget=forms.DateInput({"type": "date"}, "%Y-%m-%d"), help_text=GUIDE["meter_installed"]
-    )
-    incremental_acl_kw = _amount("Incremental ACL (kW)", 1, required=False, help_text=GUIDE["incremental_acl_kw"])
 
     def __init__(self, *args: Any, zone: str, hours: Sequence[datetime], start: Entry | None, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.zone, self.hours = zone, sorted(hours)
+        self.fields.update({column.name: _field(column) for column in FIELDS if column.name != "zone"})
         owners = Participant.objects.filter(is_transmission_owner=True).values_list("code", "name")
-        self.fields["transmission_owner"].choices = [("", "—"), *owners]  # type: ignore[attr-defined]
+        self.fields["transmission_owner"] = forms.ChoiceField(
+            label=label_of("transmission_owner"), choices=[_NO_CHOICE, *owners]
+        )
+        self.order_fields(self._FIRST)
         self._cells = {f"{series}_{hour:%Y%m%d%H}": (series, hour) for hour in self.hours for series in SERIES}
         for name, (series, hour) in self._cells.items():
             label = f"{_SERIES_LABELS[SERIES.index(series)]}, {clock_text(hour)}"
-            self.fields[name] = _amount(label, required=False, min_value=None if series == "load_kw" else 0)
+            self.fields[name] = _amount(label, 3, least=None if series == "load_kw" else 0)
             self.fields[name].widget.attrs["aria-label"] = label
         if start is not None:
             self.initial = {**start.fields, **{name: start.hourly.get(cell) for name, cell in self._cells.items()}}

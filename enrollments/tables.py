@@ -7,18 +7,20 @@ from django.utils.http import urlencode
 
 from core.tables import Badge, Number, SearchFilter, Table
 from enrollments.models import Enrollment, Line
-from readers.enrollment import COLUMNS
+from readers._enrollment_fields import FIRST, LATER
 from tariff.zones import ZONES
 
 COMPUTED = ("acl_kw", "hours_reported", "loss_factor", "performance_factor", "duration_factor", "icap_kw", "ucap_kw")
-LINE_EXPORT = {name: name for name in ("row", "outcome", "changes", *COLUMNS, *COMPUTED)}
+_FIRST, _LATER = [field.name for field in FIRST], [field.name for field in LATER]
+LINE_EXPORT = {name: name for name in ("row", "outcome", "changes", *_FIRST, *COMPUTED, *_LATER)}
 ENROLLMENT_EXPORT = {
     "participant": "participant__code",
     "month": "month",
-    **{name: f"line__{name}" for name in (*COLUMNS, *COMPUTED)},
+    **{name: f"line__{name}" for name in (*_FIRST, *COMPUTED)},
     "status": "status",
     "reason": "reason",
     "receipt": "filing__number",
+    **{name: f"line__{name}" for name in _LATER},
 }
 AGGREGATION_EXPORT = (
     *("aggregation", "zone", "approved", "pending"),

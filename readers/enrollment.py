@@ -9,17 +9,9 @@ from typing import Protocol
 import polars as pl
 
 from readers import dates, limits, numbers, values
-from readers.enrollment_columns import (
-    COLUMNS,
-    FIXED,
-    LENGTHS,
-    PROVISIONAL_REASONS,
-    RESPONSE_TYPES,
-    SERIES,
-    VOLTAGE_LEVELS,
-    hour_header,
-    hourly_columns,
-)
+from readers._enrollment_fields import FIELDS
+from readers._field_kinds import Amount, Choice, Day, Field, Text, Zone
+from readers.enrollment_columns import COLUMNS, FIXED, SERIES, hour_header, hourly_columns
 from readers.enrollment_rows import HOURLY, EnrollmentRow, rows_of
 from readers.errors import ReadError
 from readers.findings import ERROR, Faults, Finding, quoted, some
@@ -27,13 +19,13 @@ from readers.notes import Notes
 from readers.sources import Source
 from readers.tables import Table, find_tables
 from readers.values import account_key
+from tariff.exact import from_units
 
 __all__ = ["COLUMNS", "SERIES", "EnrollmentFile", "EnrollmentRow", "account_key", "hour_header", "read_enrollment"]
 
 _REQUIRED = {column.name for column in FIXED if column.required}
-_ACL_COLUMNS = ("provisional_acl_kw", "incremental_acl_kw")
-_KW_COLUMNS = ("generator_nameplate_kw", "generator_peak_output_kw", "declared_kw", "edrp_kw", *_ACL_COLUMNS)
-_NOMINATION = "minimum_payment_nomination"
+_AMOUNTS = [each.name for each in FIELDS if isinstance(each.kind, Amount)]
+_HOURLY_KW = Amount("kW", 3)
 # Never negative, too large or finer than a watt, so a column of these needs no other check.
 _PLAIN_KW = r"^[0-9]{1,7}(?:\.[0-9]{1,3})?$"
 _WATTS = pl.List(pl.Int64)
@@ -112,25 +104,17 @@ def _places(table: Table, headers: dict[str, dict[str, list[str]]]) -> dict[tupl
 class _SheetReader:
     def __init__(self, table: Table, headers: dict[str, dict[str, list[str]]], faults: Faults, notes: Notes) -> None:
         self._table, self._headers, self._faults, self._notes = table, headers, faults, notes
-        self._style = table.number_style([*_KW_COLUMNS, _NOMINATION, *(table.positions.keys() - COLUMNS)], notes)
+        self._style = table.number_style([*_AMOUNTS, *(table.positions.keys() - COLUMNS)], notes)
         self._failed: dict[str, set[int]] = {}
 
     def frame(self) -> pl.DataFrame:
         table = self._table
         table.report_overlong(self._faults)
         table.note_number_cells("account", self._notes)
-        texts = {name: self._text(name) for name in LENGTHS}
-        zones = self._zones()
-        texts["zone"] = zones
-        texts["voltage_level"] = self._choice("voltage_level", VOLTAGE_LEVELS)
-        texts["response_type"] = self._choice("response_type", RESPONSE_TYPES)
-        texts["provisional_reason"] = self._choice("provisional_reason", PROVISIONAL_REASONS)
-        columns = {name: cells.fill_null("") for name, cells in texts.items()}
+        columns = {each.attribute: self._read(each) for each in FIELDS}
+        zones = columns["zone"]
+        columns |= {each.attribute: columns[each.attribute].fill_null("") for each in FIELDS if each.blank == ""}
         columns["account_key"] = values.account_keys(columns["account"])
-        columns["meter_installed"] = self._days("meter_installed")
-        for name in _KW_COLUMNS:
-            columns[name.removesuffix("kw") + "w"] = self._amount(name, table.number_cells(name))
-        columns["nomination_cents"] = self._amount(_NOMINATION, table.number_cells(_NOMINATION))
         columns |= {name: self._series(series, zones) for name, series in zip(HOURLY, SERIES, strict=True)}
         marks = (
             pl.when(pl.int_range(pl.len()).is_in(list(at))).then(pl.lit(name)) for name, at in self._failed.items()
@@ -145,6 +129,19 @@ class _SheetReader:
             .select(EnrollmentRow._fields)
         )
 
+    def _read(self, column: Field) -> pl.Series:
+        match column.kind:
+            case Text():
+                return self._text(column.name, column.kind)
+            case Choice(spellings):
+                return self._choice(column.name, spellings)
+            case Zone():
+                return self._zones()
+            case Day():
+                return self._days(column.name)
+            case Amount():
+                return self._amount(column.name, self._table.number_cells(column.name), column.kind)
+
     def _refuse(self, cells: pl.Series, where: pl.Series, rule: str, why: Callable[[str], str], mend: str) -> pl.Series:
         """Report the marked cells, and give the column back without them."""
         marked = self._table.report(self._faults, cells.name, where, rule, why, mend)
@@ -158,9 +155,9 @@ class _SheetReader:
             self._refuse(cells, cells.is_null(), "required", lambda _: "The value is missing", "Fill it in.")
         return cells
 
-    def _text(self, name: str) -> pl.Series:
-        cells, limit = self._require(self._table.cells(name)), LENGTHS[name]
-        if name in ("account", "scr_id", "aggregation"):
+    def _text(self, name: str, kind: Text) -> pl.Series:
+        cells, limit = self._require(self._table.cells(name)), kind.length
+        if kind.is_code:
             lost = cells.str.contains(values.LOST_DIGITS)
             cells = self._refuse(cells, lost, "lost-digits", values.why_lost_digits, values.LOST_DIGITS_MEND)
         if name == "account":
@@ -182,7 +179,7 @@ class _SheetReader:
         chosen = cells.replace_strict(known, default=None, return_dtype=pl.String)
         return self._refuse(chosen, cells.is_not_null() & chosen.is_null(), "unknown-choice", why, mend)
 
-    def _choice(self, name: str, choices: dict[str, str]) -> pl.Series:
+    def _choice(self, name: str, choices: Mapping[str, str]) -> pl.Series:
         return self._look_up(
             name,
             lambda text: choices.get(values.squeeze(text)),
@@ -212,15 +209,15 @@ class _SheetReader:
             "Check the zone, or ask for its peak hours to be published.",
         )
 
-    def _amount(self, name: str, cells: pl.Series) -> pl.Series:
-        """Whole watts, or cents for the nomination."""
+    def _amount(self, name: str, cells: pl.Series, kind: Amount) -> pl.Series:
+        """Whole counts of the last place, such as watts or cents."""
         self._require(cells)
         if not cells.count():
             return cells.cast(pl.Int64)
         plain = numbers.plain_numbers(cells, self._style)
         bad = cells.is_not_null() & plain.is_null()
         self._refuse(cells, bad, "not-a-number", numbers.why_not_a_number, numbers.NUMBER_MEND)
-        unit, places = ("$/MWh", 2) if name == _NOMINATION else ("kW", 3)
+        unit, places = kind.unit, kind.places
         count, step = pl.first(), numbers.wide(10 ** (numbers.PLACES - places))
         found = (
             numbers.exact(plain)
@@ -229,16 +226,20 @@ class _SheetReader:
                 amount=numbers.rounded(count, step),
                 large=(count.abs() > numbers.wide(limits.MAX_KW * 10**numbers.PLACES)).fill_null(plain.is_not_null()),
                 negative=count < 0,
-                cut=count % step != 0 if name == _NOMINATION else pl.lit(False),
+                cut=pl.lit(False) if unit == "kW" else count % step != 0,
             )
         )
         checks = [("large", "too-large", f"is over {limits.MAX_KW:,} {unit}", f"Check that it is in {unit}.")]
         if not name.startswith("load_kw"):
             checks.append(("negative", "negative", "is negative", "Write zero or more."))
-        checks.append(("cut", "too-precise", "has a fraction of a cent", "Give it to the cent."))
-        if name in _ACL_COLUMNS:
-            found = found.with_columns(fine=pl.col("amount") % 100 != 0)
-            checks.append(("fine", "too-precise", "is finer than an ACL is kept", "Give it to 0.1 kW."))
+        finest = f"Give it to {from_units(1, kind.stored_places)} {unit}."
+        if unit.startswith("$") and places == 2:
+            checks.append(("cut", "too-precise", "has a fraction of a cent", "Give it to the cent."))
+        else:
+            checks.append(("cut", "too-precise", "has too many decimal places", finest))
+        if kind.step > 1:
+            found = found.with_columns(fine=pl.col("amount") % kind.step != 0)
+            checks.append(("fine", "too-precise", f"is finer than {kind.noun} is kept", finest))
         amounts = found["amount"].alias(name)
         for index, (mark, rule, cause, mend) in enumerate(checks):
             where = found[mark] & amounts.is_not_null() if index else found[mark]  # one finding a cell
@@ -260,7 +261,7 @@ class _SheetReader:
         for name in (name for name in given if name not in watts):
             users = [zone for zone, names in headers.items() if name in names]
             own = pl.select(pl.when(zones.is_in(users)).then(table.number_cells(name)).alias(name)).to_series()
-            watts[name] = self._amount(name, own)
+            watts[name] = self._amount(name, own, _HOURLY_KW)
         if series != "load_kw" and not watts:
             return pl.Series(dtype=_WATTS).clear(len(zones))
         frame = pl.DataFrame({"zone": zones, **watts}).with_row_index()

@@ -1,9 +1,11 @@
-"""The columns of an SCR enrollment file."""
+"""The headers of an SCR enrollment file. Its fixed columns are declared in ``_enrollment_fields``."""
 
 import re
 from datetime import datetime
 
 from readers import dates
+from readers._enrollment_fields import FIELDS, SERIES_GUIDE
+from readers._field_kinds import Choice, Text
 from readers.findings import ERROR, Faults, Finding, quoted
 from readers.notes import Notes
 from readers.sheets import Sheet
@@ -11,48 +13,15 @@ from readers.tables import Column, Header, once_each
 from readers.values import squeeze
 from tariff.clock import EASTERN
 
-FIXED = (
-    Column("scr_id", ("scr", "resource id", "scr number")),
-    Column("name", ("scr name", "resource name", "facility name", "site name")),
-    Column("address", ("service address", "street address", "site address"), required=False),
-    Column("account", ("account number", "account no", "acct", "utility account", "to account", "to account number")),
-    Column("zone", ("load zone", "nyiso zone")),
-    Column("transmission_owner", ("to", "utility")),
-    Column("voltage_level", ("voltage", "service voltage", "service voltage level"), required=False),
-    Column("response_type", ("response",)),
-    Column("generator_type", ("gen type",), required=False),
-    Column("generator_nameplate_kw", ("generator nameplate", "nameplate kw", "nameplate"), required=False),
-    Column("generator_peak_output_kw", ("generator peak output", "peak output kw"), required=False),
-    Column("aggregation", ("aggregation id", "aggregation name")),
-    Column("declared_kw", ("declared", "declared value", "declared value kw")),
-    Column("edrp_kw", (), required=False),
-    Column("minimum_payment_nomination", ("minimum payment nomination $/MWh", "nomination", "strike price", "mpn")),
-    Column("lse", ("load serving entity", "lse code"), required=False),
-    Column("provisional_acl_kw", ("provisional acl",), required=False),
-    Column("provisional_reason", (), required=False),
-    Column("meter_installed", ("meter installation date",), required=False),
-    Column("incremental_acl_kw", ("incremental acl",), required=False),
-)
+FIXED = tuple(Column(field.name, field.aliases, field.required) for field in FIELDS)
 COLUMNS = tuple(column.name for column in FIXED)
-SERIES = ("load_kw", "to_reduction_kw", "dadrp_reduction_kw", "dsasp_baseline_kw")
+SERIES = tuple(SERIES_GUIDE)
 
-LENGTHS = {
-    "scr_id": 40,
-    "name": 200,
-    "address": 300,
-    "account": 40,
-    "transmission_owner": 40,
-    "generator_type": 100,
-    "aggregation": 40,
-    "lse": 40,
-}
-VOLTAGE_LEVELS = {level: level for level in ("transmission", "subtransmission", "primary", "secondary")}
-RESPONSE_TYPES = {
-    **dict.fromkeys(("load", "l", "c", "curtailment", "loadcurtailment"), "load"),
-    **dict.fromkeys(("generator", "g", "generation", "localgenerator"), "generator"),
-    **dict.fromkeys(("both", "b"), "both"),
-}
-PROVISIONAL_REASONS = {squeeze(reason): reason for reason in ("new", "few-hours", "no-data")}
+LENGTHS = {field.name: field.kind.length for field in FIELDS if isinstance(field.kind, Text)}
+_SPELLINGS = {field.name: dict(field.kind.spellings) for field in FIELDS if isinstance(field.kind, Choice)}
+VOLTAGE_LEVELS = _SPELLINGS["voltage_level"]
+RESPONSE_TYPES = _SPELLINGS["response_type"]
+PROVISIONAL_REASONS = _SPELLINGS["provisional_reason"]
 
 _LABELS = {squeeze(name): series for series in SERIES for name in (series, series.removesuffix("_kw"))}
 _LABELS |= {"": "load_kw", "kw": "load_kw"}

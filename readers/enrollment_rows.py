@@ -6,10 +6,16 @@ from typing import NamedTuple
 
 import polars as pl
 
+from readers._enrollment_fields import LATER
+from readers._field_kinds import followed_by
+
 HOURLY = ("loads", "to_reductions", "dadrp_reductions", "dsasp_baselines")
 
 
+@followed_by({field.attribute: field for field in LATER})
 class EnrollmentRow(NamedTuple):
+    """The order of these fields is promised. A column that is declared later joins them by itself."""
+
     sheet: str
     row: int
     scr_id: str
@@ -44,5 +50,6 @@ class EnrollmentRow(NamedTuple):
 def rows_of(frame: pl.DataFrame) -> Iterator[EnrollmentRow]:
     """In the frame, a row without a zone has null loads, and its unreadable columns are names between spaces."""
     rows = frame.select(EnrollmentRow._fields).with_columns(pl.col("loads").fill_null([]))
-    for *cells, unreadable in rows.iter_rows():
-        yield EnrollmentRow._make((*cells, frozenset(unreadable.split())))
+    at = EnrollmentRow._fields.index("unreadable")
+    for cells in rows.iter_rows():
+        yield EnrollmentRow._make((*cells[:at], frozenset(cells[at].split()), *cells[at + 1 :]))

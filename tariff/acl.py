@@ -5,9 +5,10 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
+from tariff._acl_editions import ACL
 from tariff.errors import Refused
 from tariff.exact import from_units, kilowatts, plain
-from tariff.parameters import InForce, Mark, scr
+from tariff.parameters import InForce, scr
 from tariff.working import Answer, Working
 
 SECTION = "MST 5.12.11.1.1"
@@ -34,37 +35,28 @@ class TooFewHours(Refused):
 
 
 class AclRule:
+    """The edition of the formula that is in force. The arithmetic is in ``_acl_editions``."""
+
     def __init__(self, in_force: InForce) -> None:
         self.in_force = in_force
-        self.hours_averaged = in_force.whole(scr.ACL_HOURS)
-        self.hours_needed = max(in_force.whole(scr.ACL_MINIMUM_HOURS), self.hours_averaged)
-        self.economic_programs_count = bool(in_force[scr.ECONOMIC_PROGRAMS])
+        self._edition = ACL.of(in_force)(in_force)
+        self.hours_averaged, self.hours_needed = self._edition.hours_averaged, self._edition.hours_needed
+        self.economic_programs_count = self._edition.economic_programs_count
 
     def adjusted(self, hourly: HourlyLoads) -> list[int | None]:
-        """Each hour as it is ranked. An hour with no metered load stays missing, whatever its adjustments."""
-        values = [0 if load is not None and load < 0 else load for load in hourly.loads]
-        if hourly.dsasp_baselines and self.economic_programs_count:
-            pairs = zip(values, hourly.dsasp_baselines, strict=True)
-            values = [None if value is None else max(value, baseline or 0) for value, baseline in pairs]
-        for reductions in (hourly.to_reductions, hourly.dadrp_reductions if self.economic_programs_count else None):
-            if reductions:
-                pairs = zip(values, reductions, strict=True)
-                values = [None if value is None else value + (reduction or 0) for value, reduction in pairs]
-        return values
+        """Each hour as it is ranked, or None if it is missing."""
+        return self._edition.adjusted(hourly)
 
     def watts(self, hourly: HourlyLoads) -> tuple[int, int]:
-        """The ACL, rounded half up to 100 W, and the number of hours reported."""
+        """The ACL, a multiple of 100 W, and the number of hours reported."""
         reported = [value for value in self.adjusted(hourly) if value is not None]
         if len(reported) < self.hours_needed:
             raise TooFewHours(len(reported), self.hours_needed)
-        reported.sort()
-        count = self.hours_averaged
-        return (sum(reported[-count:]) + 50 * count) // (100 * count) * 100, len(reported)
+        return self._edition.watts(reported), len(reported)
 
     def counted(self, hourly: HourlyLoads) -> set[int]:
         """The positions of the hours that are averaged. On a tie, the higher-ranked peak hour."""
-        ranked = sorted((-value, at) for at, value in enumerate(self.adjusted(hourly)) if value is not None)
-        return {at for _, at in ranked[: self.hours_averaged]}
+        return self._edition.counted(self.adjusted(hourly))
 
     def explain(self, hourly: HourlyLoads, labels: Sequence[str]) -> Answer[Decimal]:
         """The ACL in kW with its working. ``labels`` names each hour."""
@@ -74,18 +66,12 @@ class AclRule:
         total = Fraction(sum(adjusted[at] or 0 for at in counted), 1000)
 
         working = Working("Average Coincident Load", SECTION, self.in_force)
-        count = working.whole(scr.ACL_HOURS)
+        ACL.name_in(working)
+        working.use(scr.ACL_HOURS)
         working.use(scr.ACL_MINIMUM_HOURS)
-        if working.use(scr.ECONOMIC_PROGRAMS):
-            working.step("Each hour", "the metered load, or the DSASP baseline if greater, + TO and DADRP reductions")
-        else:
-            working.step("Each hour", "the metered load + the TO reduction; DADRP and DSASP do not count yet")
-        if any(load is not None and load < 0 for load in hourly.loads):
-            working.step("Net export", "counts as zero load, before reductions are added", mark=Mark.ASSUMED)
+        self._edition.explain_hours(working, hourly)
         working.step("Hours reported", f"of {len(adjusted)} peak hours", reported, "hours")
-        working.step(f"Highest {count} hours", "their sum", total, "kW")
-        working.step("Mean", f"{plain(total)} ÷ {count}", total / count, "kW")
-        working.step("ACL", "the mean, rounded half up to 0.1 kW", acl_kw, "kW")
+        self._edition.explain_mean(working, total, acl_kw)
         if reported < len(adjusted):
             working.warnings.append(missing_hours_warning(reported, len(adjusted)))
 

@@ -162,6 +162,9 @@ class Line(Scoped):
 class Enrollment(Scoped):
     """Where one submitted line stands. An approved version stays in force until its correction is approved."""
 
+    frozen = True
+    still_mutable = ("status", "reviewed_by", "reviewed_at", "reason")
+
     class Status(models.TextChoices):
         PENDING = "pending", "Awaiting review"
         APPROVED = "approved"

@@ -9,11 +9,11 @@ from django.db.models import QuerySet
 
 from core.models import Filing, Participant
 from enrollments.models import DurationFactor, Enrollment, utility_account_key
-from enrollments.services import changes, history
+from enrollments.services import _parameters, changes, history
 from enrollments.services.factor_lookup import FactorLookup
 from market.models import PeakHourList
 from market.services import parameters, peak_hours
-from tariff.parameters import InForce, acl_changes, scr
+from tariff.parameters import InForce
 from tariff.periods import CapabilityPeriod
 
 SERIES, FILING_KIND = "ENR", "scr-enrollment"
@@ -65,13 +65,13 @@ class Basis:
         )
 
     def parameters_used(self) -> list[dict[str, object]]:
-        return self.in_force.as_json((*scr.FOR_ENROLLMENT, *acl_changes.FOR_ENROLLMENT))
+        return self.in_force.as_json(_parameters.LISTED)
 
     def digest(self) -> str:
+        """What a later release adds counts only once it applies, so that an upgrade leaves previews standing."""
         relied_on = (self.parameters_used(), self.loss_factors, self.duration_factors, self.filings_so_far)
-        return hashlib.sha256(
-            repr((self.peak_list.pk, relied_on, self.performance, self.status_changes, self.own_claims)).encode()
-        ).hexdigest()
+        parts = (self.peak_list.pk, relied_on, self.performance, self.status_changes, self.own_claims)
+        return hashlib.sha256(repr((*parts, *_parameters.departures(self.in_force))).encode()).hexdigest()
 
 
 def live(participant: Participant, month: date) -> QuerySet[Enrollment]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from datetime import date, datetime, timedelta
-from typing import Any
 
 import polars as pl
 from django.core.files import File
@@ -13,11 +12,12 @@ from core.bulk import insert_frame
 from core.models import Job, Participant, Role, User
 from core.services import access, audit, jobs, uploads
 from enrollments.models import Draft, Line
-from enrollments.services import template
+from enrollments.services import _parameters, template
 from enrollments.services.basis import Basis, live
 from enrollments.services.preview import Preview, preview
 from market.services import calendar, peak_hours
 from readers.sources import Source
+from tariff._editions import snapshot
 from tariff.calendar import Event
 from tariff.clock import add_months, clock_text
 from tariff.errors import Refused
@@ -63,7 +63,7 @@ def from_entries(
     """Add or correct some SCRs and leave the month's others alone. They take the same path as a file."""
     require_ready(user, participant, month, now)
     file = _entries_file(Basis.load(participant, month), entries)
-    return _start(user, participant, month, Draft.Source.ENTRY, file, replaces_account_key=replacing)
+    return _start(user, participant, month, Draft.Source.ENTRY, file, replacing)
 
 
 def try_entry(participant: Participant, month: date, entry: template.Entry, replacing: str = "") -> Preview:
@@ -80,9 +80,7 @@ def check_again(user: User, draft: Draft, now: datetime) -> Draft:
     file = None
     if draft.upload and draft.source != Draft.Source.CARRIED:
         file = ContentFile(uploads.source_of(draft.upload).data, draft.upload.name)
-    return _start(
-        user, draft.participant, draft.month, draft.source, file, replaces_account_key=draft.replaces_account_key
-    )
+    return _start(user, draft.participant, draft.month, draft.source, file, draft.replaces_account_key)
 
 
 def discard(user: User, draft: Draft) -> None:
@@ -119,10 +117,17 @@ def _entries_file(basis: Basis, entries: Sequence[template.Entry]) -> File:
 
 
 @transaction.atomic
-def _start(user: User, participant: Participant, month: date, source: str, file: File | None, **fields: Any) -> Draft:
+def _start(
+    user: User, participant: Participant, month: date, source: str, file: File | None, replacing: str = ""
+) -> Draft:
     upload = None if file is None else uploads.store(user, participant, PURPOSE, file)
     draft = Draft.objects.create(
-        participant=participant, month=month, source=source, created_by=user, upload=upload, **fields
+        participant=participant,
+        month=month,
+        source=source,
+        created_by=user,
+        upload=upload,
+        replaces_account_key=replacing,
     )
     title = f"Checking {participant.code}'s enrollment for {month:%B %Y}"
     link = draft.get_absolute_url()
@@ -155,7 +160,7 @@ def _check(job: Job, *, draft_id: int) -> None:
             status=Draft.Status.READY,
             upload=upload,
             peak_list=basis.peak_list,
-            parameters=basis.parameters_used(),
+            parameters=snapshot(basis.in_force, _parameters.LISTED),
             basis=basis.digest(),
             counts=found.counts,
             notes=found.notes,

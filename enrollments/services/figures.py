@@ -3,19 +3,25 @@
 import hashlib
 from collections.abc import Iterable
 from datetime import date
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import polars as pl
-from django.db.models import QuerySet
+from django.db.models import Expression, QuerySet
 
 from core.bulk import units
 from core.fields import ExactField
-from enrollments.models import Line
+from enrollments.models import Enrollment, Line
+from readers._enrollment_fields import LATER
+from readers._field_kinds import followed_by, frame_type
 from tariff.exact import from_units, plain
 
 
+@followed_by({field.name: field for field in LATER})
 class Figures(NamedTuple):
-    """Named as Line's fields. Each number is a whole count of its field's last place."""
+    """Named as Line's fields. Each number is a whole count of its field's last place.
+
+    Stored fingerprints rest on the order of these fields. A column that is declared later joins them by itself.
+    """
 
     account_key: str
     scr_id: str
@@ -51,23 +57,28 @@ class Figures(NamedTuple):
 
 _FIELDS = {field.name: field for field in Line._meta.concrete_fields}
 PLACES = {name: field.decimal_places for name, field in _FIELDS.items() if isinstance(field, ExactField)}
-_TYPES = {str: pl.String, date | None: pl.Date}
-SCHEMA = {name: _TYPES.get(kind, pl.Int64) for name, kind in Figures.__annotations__.items()}
+SCHEMA = {name: frame_type(kind) for name, kind in Figures.__annotations__.items()}
+_LATER = sorted(field.name for field in LATER)
 
 
 def fingerprints(lines: pl.DataFrame, peak_list_id: int) -> pl.Series:
-    """Equal for equal figures. Polars' own hash may change with its version, and no cell can hold a NUL."""
-    cells = pl.col(Figures._fields).cast(pl.String).fill_null("")
-    texts = lines.select(pl.concat_str(pl.lit(str(peak_list_id)), cells, separator="\0").cast(pl.Binary)).to_series()
+    """Equal for equal figures. Polars' own hash may change with its version, and no cell can hold a NUL.
+
+    A later column counts, under its name, only where it is filled in, so that adding one changes no fingerprint.
+    """
+    first = pl.col([name for name in Figures._fields if name not in _LATER]).cast(pl.String).fill_null("")
+    later = (f"{name}=" + pl.col(name).cast(pl.String).replace("", None) for name in _LATER)
+    text = pl.concat_str(pl.lit(str(peak_list_id)), first, *later, separator="\0", ignore_nulls=True)
+    texts = lines.select(text.cast(pl.Binary)).to_series()
     return pl.Series([hashlib.blake2b(text, digest_size=16).hexdigest() for text in texts.to_list()], dtype=pl.String)
 
 
-def line_lookups(names: Iterable[str]) -> list[Any]:
+def line_lookups(names: Iterable[str]) -> list[Expression | str]:
     """From an enrollment to its line's fields, as they are stored."""
     return [units(f"line__{name}") if name in PLACES else f"line__{name}" for name in names]
 
 
-def latest_by_account(enrollments: QuerySet) -> dict[str, Figures]:
+def latest_by_account(enrollments: QuerySet[Enrollment]) -> dict[str, Figures]:
     lookups = line_lookups(Figures._fields)
     return {row[0]: Figures._make(row) for row in enrollments.values_list(*lookups).iterator(chunk_size=5000)}
 

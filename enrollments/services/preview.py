@@ -8,13 +8,13 @@ from typing import NamedTuple, Protocol
 import polars as pl
 
 from enrollments.models import Line
-from enrollments.services import routine
+from enrollments.services import _checking, _figuring, _own_checkers
+from enrollments.services._row_checks import CHECKS
 from enrollments.services.basis import Basis, accounts_of_others, live
 from enrollments.services.checks import Problem, RowChecker, kw
 from enrollments.services.claims import ClaimChecker
 from enrollments.services.figures import SCHEMA, Figures, describe_changes, fingerprints, latest_by_account
 from readers.enrollment import EnrollmentFile, read_enrollment
-from readers.enrollment_rows import rows_of
 from readers.findings import ERROR, WARNING, Finding, quoted, some
 from readers.sources import Source
 from tariff.clock import add_months
@@ -127,21 +127,14 @@ class _Previewer:
         return lines.with_columns(fingerprint=fingerprints(lines, self.basis.peak_list.pk))
 
     def _check_each_row(self) -> None:
-        rows = routine.with_accounts(self.file.frame.with_row_index("at"), self.basis.owners)
         checker = RowChecker(self.basis, accounts_of_others(self.basis.participant, self.basis.month))
-        claiming = rows.filter((pl.col("provisional_acl_w") > 0) | (pl.col("incremental_acl_w") > 0))
-        claims = ClaimChecker(self.basis, set(claiming["key"].drop_nulls()))
-        parts = [routine.figures(rows, checker, claims.watched())]
-        problems: dict[int, list[Problem]] = {}
-        for others in rows.join(parts[0], "at", "anti").iter_slices():
-            checked = []
-            for at, source in zip(others["at"], rows_of(others), strict=True):
-                figures, found = checker.check(source)
-                checked.append((at, *figures))
-                if found := [*found, *claims.check(source, figures)]:
-                    problems[at] = found
-            parts.append(pl.DataFrame(checked, parts[0].schema, orient="row"))
-        self.lines = self._with_fingerprints(pl.concat(parts).sort("at").hstack(rows.select("sheet", "row")))
+        rows = _figuring.figured(self.file.frame, checker)
+        claims, figures = ClaimChecker(self.basis, _figuring.claiming(rows)), _figuring.stored(rows)
+        if _own_checkers.are_in_use(checker, claims):
+            figures, problems = _own_checkers.run(checker, claims, rows, figures)
+        else:
+            problems = _checking.problems(CHECKS, _checking.Context(checker, claims), rows, figures)
+        self.lines = self._with_fingerprints(figures.hstack(rows.select("sheet", "row")).with_row_index("at"))
         self._skip_copies()
         for row in self._rows(pl.col("at").is_in(list(problems))):
             for problem in problems[row.at]:

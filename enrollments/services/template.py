@@ -19,40 +19,16 @@ from enrollments.models import Enrollment, Line
 from enrollments.services.basis import Basis, live
 from enrollments.services.figures import PLACES, SCHEMA, line_lookups
 from market.models import PeakHourList
+from readers._enrollment_fields import FIELDS, SERIES_GUIDE
+from readers._field_kinds import Text
 from readers.enrollment import COLUMNS, SERIES, hour_header
 from tariff.exact import kilowatts
 from tariff.periods import CapabilityPeriod
 
-_TEXT_COLUMNS = ("scr_id", "name", "address", "account", "transmission_owner", "generator_type", "aggregation")
+_TEXT_COLUMNS = tuple(field.name for field in FIELDS if isinstance(field.kind, Text))
 _NOT_NUMBERS = [name for name in COLUMNS if name not in PLACES]
-_FOR_ONE_PERIOD = ("provisional_acl_kw", "provisional_reason", "incremental_acl_kw")
-GUIDE = {
-    "scr_id": "Your own reference for the SCR, unique in the file.",
-    "name": "The site's name.",
-    "address": "Optional.",
-    "account": "The utility account number, as text.",
-    "zone": "A to K.",
-    "transmission_owner": "Its code.",
-    "voltage_level": "transmission, subtransmission, primary or secondary. It decides the loss factor.",
-    "response_type": "load, generator or both.",
-    "generator_type": "With a Local Generator: what kind it is.",
-    "generator_nameplate_kw": "With a Local Generator: its rating.",
-    "generator_peak_output_kw": "With a Local Generator: its output in the NYCA or Locality peak hour, even if 0.",
-    "aggregation": "Your name for the aggregation. It lies in one zone.",
-    "declared_kw": "The reduction offered, at most the Net ACL.",
-    "edrp_kw": "Optional: further kW committed to the Emergency Demand Response Program.",
-    "minimum_payment_nomination": "In $/MWh.",
-    "lse": "Optional: the code of the LSE that serves the SCR. Local Generator output is added to its load.",
-    "provisional_acl_kw": "Optional: your forecast of the ACL, in place of loads. It holds for the whole period.",
-    "provisional_reason": "With a Provisional ACL: new (never enrolled in this season), few-hours (its meter covered "
-    "too few peak hours a year ago) or no-data (another RIP had it, and its meter data cannot be obtained).",
-    "meter_installed": "With a Provisional ACL: the interval meter's date. Blank means before the period began.",
-    "incremental_acl_kw": "Optional: a lasting increase in load, not due to weather. One amount for the period.",
-    "load_kw": "Metered load from the grid, without behind-the-meter supply. Fill the columns that name the zone.",
-    "to_reduction_kw": "Optional: verified reduction in a Transmission Owner's program.",
-    "dadrp_reduction_kw": "Optional: verified reduction under a DADRP schedule.",
-    "dsasp_baseline_kw": "Optional: the baseline at the start of the dispatch, in hours with a non-zero base point.",
-}
+_FOR_ONE_PERIOD = tuple(field.name for field in FIELDS if field.for_one_period)
+GUIDE = {field.name: field.guide for field in FIELDS} | SERIES_GUIDE
 
 
 class Entry(NamedTuple):
@@ -139,7 +115,7 @@ def as_export(name: str, basis: Basis, entries: Iterable[Entry]) -> exports.Expo
     columns = [*COLUMNS, *cells.values()]
     places = {cell: at for at, cell in enumerate(cells, len(COLUMNS))}
 
-    def row_of(entry: Entry) -> list[Any]:
+    def row_of(entry: Entry) -> list[object]:
         # Most hourly cells are empty, so only those that the entry has are visited.
         row = [_tidy(entry.fields.get(column)) for column in COLUMNS] + [None] * len(cells)
         for cell, kw in entry.hourly.items():
@@ -190,6 +166,6 @@ def download(participant: Participant, month: date, file_format: str) -> HttpRes
     return FileResponse(file, as_attachment=True, filename=f"{name}.xlsx", content_type=exports.XLSX_TYPE)
 
 
-def _tidy(value: Any) -> Any:
+def _tidy(value: object) -> object:
     """Without idle zeros, which in a file could be taken for a thousands group: 1.5, not 1.500."""
     return value.normalize() if isinstance(value, Decimal) else value

@@ -1,10 +1,9 @@
 """The preview of a draft, and what can be done with it."""
 
 from functools import cached_property
-from typing import Any
 
 from django.db.models import QuerySet
-from django.http import Http404, HttpRequest
+from django.http import Http404, HttpRequest, HttpResponseBase
 from django.utils import timezone
 
 from core.filters import FindingFilter
@@ -45,7 +44,7 @@ class _Preview(DraftPage, ListPage):
             Button("Discard", self.url("draft-discard", self.draft.pk), post=True, files=True),
         ]
 
-    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+    def get_context_data(self, **kwargs: object) -> dict[str, object]:
         findings = Finding.objects.filter(upload=self.draft.upload)
         return super().get_context_data(
             draft=self.draft,
@@ -77,11 +76,11 @@ class Findings(_Preview):
 
 
 class MarkedFile(DraftPage):
-    def get(self, request: HttpRequest, **kwargs: Any) -> Any:
+    def get(self, request: HttpRequest, **kwargs: object) -> HttpResponseBase:
         return marked_file(self.draft)
 
 
-def marked_file(draft: Draft) -> Any:
+def marked_file(draft: Draft) -> HttpResponseBase:
     if draft.upload is None or draft.status not in (Draft.Status.READY, Draft.Status.SUBMITTED):
         raise Http404
     return marked_download(draft.upload)

@@ -5,7 +5,7 @@ from typing import Any
 
 from django.contrib import messages
 from django.db.models import QuerySet
-from django.http import Http404, HttpRequest
+from django.http import Http404, HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
 from django.utils import timezone
 from django.views.generic import TemplateView
@@ -45,7 +45,7 @@ class Months(RipPage, TemplateView):
     intro = "Special Case Resources are enrolled month by month, each in its own window."
     template_name = "enrollments/months.html"
 
-    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+    def get_context_data(self, **kwargs: object) -> dict[str, object]:
         now = timezone.now()
         return super().get_context_data(
             open_windows=calendar.open_now(Event.ENROLLMENT, now),
@@ -73,7 +73,7 @@ class Month(MonthPage, ListPage):
     def buttons(self) -> list[Button]:
         return [Button("Aggregations", self.month_url("aggregations"))]
 
-    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+    def get_context_data(self, **kwargs: object) -> dict[str, object]:
         window = CalendarEvent.objects.filter(event=Event.ENROLLMENT, month=self.month).first()
         return super().get_context_data(
             window=window,
@@ -87,7 +87,7 @@ class Month(MonthPage, ListPage):
 
 
 class Template(MonthPage):
-    def get(self, request: HttpRequest, file_format: str, **kwargs: Any) -> Any:
+    def get(self, request: HttpRequest, file_format: str, **kwargs: object) -> HttpResponseBase:
         try:
             return template.download(self.participant, self.month, file_format)
         except Refused as refusal:

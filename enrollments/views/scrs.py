@@ -7,7 +7,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
 from django.views.generic import TemplateView
@@ -20,6 +20,7 @@ from core.views.base import Button, FormPage
 from enrollments.forms import ScrForm
 from enrollments.models import Enrollment, Line
 from enrollments.services import drafts, results, submission, template, verification
+from enrollments.services._labels import label_of, shown
 from enrollments.views.months import RipPage
 from market.services import calendar, peak_hours
 from readers.enrollment import COLUMNS, SERIES
@@ -44,7 +45,7 @@ def line_context(line: Line) -> dict[str, Any]:
         legend=legend,
         line=(line.acl_kw, f"ACL {plain(line.acl_kw, 1, grouped=True)} kW"),
     )
-    facts = [(_label(name), _shown(line, name)) for name in COLUMNS]
+    facts = [(label_of(name), shown(line, name)) for name in COLUMNS]
     return {
         "line": line,
         "explained": explained,
@@ -52,22 +53,6 @@ def line_context(line: Line) -> dict[str, Any]:
         "facts": facts,
         "sections": listing.as_html(added_sections(line)),
     }
-
-
-def _label(name: str) -> str:
-    label = str(Line._meta.get_field(name).verbose_name)  # type: ignore[union-attr]
-    return label[0].upper() + label[1:]
-
-
-def _shown(line: Line, name: str) -> Any:
-    value = getattr(line, f"get_{name}_display", lambda: getattr(line, name))()
-    return (
-        value
-        if value is None or isinstance(value, str)
-        else value.isoformat()
-        if isinstance(value, date)
-        else plain(value, 1 if name.endswith("kw") else 2, grouped=True)
-    )
 
 
 def _bar(rank: int, hour: results.HourResult) -> charts.Bar:
@@ -83,9 +68,9 @@ def _bar(rank: int, hour: results.HourResult) -> charts.Bar:
 class PreviewLine(RipPage, TemplateView):
     template_name = "enrollments/line.html"
 
-    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        valid = self.rows(Line).filter(draft=kwargs["pk"], outcome__in=Line.VALID)
-        line = get_object_or_404(valid, pk=kwargs["line"])
+    def get_context_data(self, **kwargs: object) -> dict[str, object]:
+        valid = self.rows(Line).filter(draft=self.kwargs["pk"], outcome__in=Line.VALID)
+        line = get_object_or_404(valid, pk=self.kwargs["line"])
         self.title = f"Preview: {line}"
         return super().get_context_data(**line_context(line))
 
@@ -102,7 +87,7 @@ class _ScrPage(RipPage):
 class Scr(_ScrPage, TemplateView):
     template_name = "enrollments/scr.html"
 
-    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+    def get(self, request: HttpRequest, *args: object, **kwargs: object) -> Any:
         enrollment = self.enrollment
         context = line_context(enrollment.line)
         if (file_format := request.GET.get("export")) and not enrollment.line.provisional_acl_kw:
@@ -137,7 +122,7 @@ class Withdraw(_ScrPage, FormPage):
     intro = "It leaves the month at once, and its aggregation's figures fall with it. You get a receipt."
     submit_label = "Withdraw"
 
-    def get_initial(self) -> dict[str, Any]:
+    def get_initial(self) -> dict[str, object]:
         self.title = f"Withdraw {self.enrollment}"
         return {}
 
@@ -161,14 +146,14 @@ class Enter(_ScrPage, FormPage):
     def month(self) -> date:
         return self.correcting.month if self.correcting else self.kwargs["month"]
 
-    def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+    def dispatch(self, request: HttpRequest, *args: object, **kwargs: object) -> HttpResponseBase:
         try:
             return super().dispatch(request, *args, **kwargs)
         except Refused as refusal:
             messages.error(request, str(refusal))
             return redirect(self.url("enrollment-month", self.month))
 
-    def get_form_kwargs(self) -> dict[str, Any]:
+    def get_form_kwargs(self) -> dict[str, object]:
         line = self.correcting.line if self.correcting else None
         self.title = f"Correct {self.correcting}" if line else f"Enter one SCR for {self.month:%B %Y}"
         zone = self.request.GET.get("zone") or (line.zone if line else "")
@@ -177,14 +162,14 @@ class Enter(_ScrPage, FormPage):
         start = template.entry_of(line, line.draft.peak_list.by_zone()) if line and line.draft.peak_list else None
         return {**super().get_form_kwargs(), "zone": self.zone, "hours": hours, "start": start}
 
-    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+    def get_context_data(self, **kwargs: object) -> dict[str, object]:
         return super().get_context_data(zones=ZONES, **kwargs)
 
     @property
     def replacing(self) -> str:
         return self.correcting.account_key if self.correcting else ""
 
-    def form_valid(self, form: Any) -> HttpResponse:
+    def form_valid(self, form: ScrForm) -> HttpResponse:
         if not self.zone:
             raise Refused("Choose the SCR's zone first.")
         findings = drafts.try_entry(self.participant, self.month, form.entry(), self.replacing).findings

@@ -7,13 +7,15 @@ from decimal import Decimal
 from enrollments.services.basis import Basis
 from enrollments.services.template import Entry
 from readers import limits, numbers
+from readers._enrollment_fields import FIELDS
+from readers._field_kinds import Amount
 from readers.enrollment_columns import COLUMNS, FIXED, SERIES, hour_header, hourly_columns
 from readers.findings import Faults
 from readers.notes import Notes
 from readers.sources import Source
 from readers.tables import Table, find_tables
 
-_NUMBERS = {name for name in COLUMNS if name.endswith("_kw")} | {"minimum_payment_nomination"}
+_NUMBERS = {field.name for field in FIELDS if isinstance(field.kind, Amount)}
 
 
 def read(source: Source, basis: Basis) -> tuple[list[Entry], list[str]]:
