@@ -18,7 +18,7 @@ _KW = Amount("kW", 3)
 _ACL = Amount("kW", 3, kept_places=1, zero_is_blank=True, noun="an ACL")
 
 # fmt: off
-FIELDS = (
+FIELDS: tuple[Field, ...] = (
     Field("scr_id", Text(40, is_code=True), "Your own reference for the SCR, unique in the file.",
           ("scr", "resource id", "scr number"), required=True),
     Field("name", Text(200), "The site's name.",

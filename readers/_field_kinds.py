@@ -113,4 +113,5 @@ def frame_type(annotation: object) -> pl.DataType:
     """The Polars type for a field of a row type."""
     if annotation in (list[int | None], list[int | None] | None):
         return pl.List(pl.Int64)
-    return {str: pl.String(), bool: pl.Boolean(), date | None: pl.Date()}.get(annotation, pl.Int64())
+    types: dict[object, pl.DataType] = {str: pl.String(), bool: pl.Boolean(), date | None: pl.Date()}
+    return types.get(annotation, pl.Int64())

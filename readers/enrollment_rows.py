@@ -10,9 +10,10 @@ from readers._enrollment_fields import LATER
 from readers._field_kinds import followed_by
 
 HOURLY = ("loads", "to_reductions", "dadrp_reductions", "dsasp_baselines")
+_LATER = {field.attribute: field for field in LATER}
 
 
-@followed_by({field.attribute: field for field in LATER})
+@followed_by(_LATER)
 class EnrollmentRow(NamedTuple):
     """The order of these fields is promised. A column that is declared later joins them by itself."""
 

@@ -18,7 +18,7 @@ from tariff.clock import clock_text
 from tariff.exact import plain, to_units
 from tariff.scr_capacity import Factors, Totals, explain_aggregation, offerable_mw
 from tariff.verified_acl import PROVISIONAL_SECTION
-from tariff.working import Working
+from tariff.working import Answer, Working
 
 _APPROVED = Q(status=Enrollment.Status.APPROVED)
 
@@ -53,7 +53,9 @@ def explain(line: Line) -> Explained:
     counted = set() if net.is_provisional else rule.counted(hourly)
     by_hour = zip(hours, hourly.loads, rule.adjusted(hourly), strict=True)
     factors = Factors(line.loss_factor, line.performance_factor, line.duration_factor)
-    acl = _provisional(line) if net.is_provisional else rule.explain(hourly, list(map(clock_text, hours))).working
+    acl = (
+        _provisional(line) if net.is_provisional else _metered(line, rule.explain(hourly, list(map(clock_text, hours))))
+    )
     capacity = factors.explain(to_units(totals.declared_kw, 3), draft.in_force, line.performance_source).working
     if totals.declared_kw < line.declared_kw:
         capacity.warnings.append(f"A Change of Status holds the {plain(line.declared_kw)} kW declared to the Net ACL.")
@@ -66,6 +68,13 @@ def explain(line: Line) -> Explained:
         explain_net(*net[:3], draft.in_force).working.as_json() if adjusted else None,
         totals,
     )
+
+
+def _metered(line: Line, replayed: Answer[Decimal]) -> Working:
+    if replayed.result != line.acl_kw:
+        warning = f"The ACL was stored as {line.acl_kw} kW, which this working does not reach. Tell ISO staff."
+        replayed.working.warnings.append(warning)
+    return replayed.working
 
 
 def _provisional(line: Line) -> Working:

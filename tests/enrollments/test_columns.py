@@ -12,7 +12,11 @@ from core import bulk
 from enrollments.models import DurationFactor, Line
 from enrollments.services import routine, template
 from enrollments.services.basis import Basis
+from enrollments.services.checks import RowChecker
+from enrollments.services.claims import ClaimChecker
+from enrollments.services.figures import Figures
 from enrollments.services.preview import preview
+from readers.enrollment import read_enrollment
 from readers.sources import Source
 from tests import factories
 from tests.enrollments.market import JUNE, as_csv, scr
@@ -41,7 +45,7 @@ VARIANTS = [
 ]
 
 
-def test_routine_rows_get_the_figures_of_the_row_checker(rip, rival, wires, monkeypatch):
+def test_a_file_gets_the_figures_and_findings_of_its_rows_checked_singly(rip, rival, wires):
     factories.participant("TOWN", "lse")
     rival.file(scr(100))
     DurationFactor.objects.create(transmission_owner=wires, account="101", from_month=JUNE, factor=Decimal("0.9"))
@@ -51,19 +55,22 @@ def test_routine_rows_get_the_figures_of_the_row_checker(rip, rival, wires, monk
     rows = [scr(at, **{"voltage_level": "primary", **variant}) for at, variant in enumerate(VARIANTS, 1)]
     rows += [
         scr(at, [Decimal(chance.randrange(10**6)) / 1000 for _ in range(40)], voltage_level=level)
-        for at, level in enumerate(["primary", "secondary"] * 10 + [""], 100)
+        for at, level in enumerate(["primary", "secondary"] * 2 + [""], 100)
     ]
-    source, figures, vouched = Source("scrs.csv", as_csv(rows).encode()), routine.figures, []
-
-    def vouch_for_none(*arguments):
-        vouched.append(figures(*arguments))
-        return vouched[0].clear()
-
-    quick = preview(source, basis)
-    monkeypatch.setattr(routine, "figures", vouch_for_none)
-    slow = preview(source, basis)
-    assert (quick.lines.rows(), quick.findings, quick.counts) == (slow.lines.rows(), slow.findings, slow.counts)
-    assert len(vouched[0]) == 12 + 19
+    source = Source("scrs.csv", as_csv(rows).encode())
+    whole, file = preview(source, basis), read_enrollment(source, basis.hours)
+    checker, claims = RowChecker(basis, {"WIRES:100"}), ClaimChecker(basis, set())
+    lines, findings, sound = [], list(file.findings), []
+    for at, row in enumerate(file.rows):
+        figures, problems = checker.check(row)
+        problems += claims.check(row, figures)
+        lines.append(figures)
+        findings += [file.finding(row, *problem) for problem in problems]
+        sound += [] if problems or row.faulty else [(at, *figures)]
+    assert (whole.lines.select(Figures._fields).rows(), whole.findings) == (lines, findings)
+    frame = routine.with_accounts(file.frame.with_row_index("at"), basis.owners)
+    assert routine.figures(frame, checker, {"WIRES:1"}).rows() == sound[1:]
+    assert len(sound) == 15 + 3
 
 
 @pytest.mark.parametrize("file_format", ["csv", "xlsx"])
