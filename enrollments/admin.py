@@ -4,7 +4,7 @@ from typing import Any
 from django import forms
 from django.contrib import admin
 from django.db.models import Max, QuerySet
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponseBase
 
 from core.admin.base import RecordAdmin, figure_column, month_filter
 from core.admin.reference import ReferenceAdmin
@@ -80,14 +80,14 @@ class EnrollmentAdmin(RecordAdmin):
         return enrollment.line.hours_reported
 
     @admin.action(description="Approve", permissions=["act"])
-    def approve(self, request: HttpRequest, queryset: QuerySet[Enrollment]) -> HttpResponse:
+    def approve(self, request: HttpRequest, queryset: QuerySet[Enrollment]) -> HttpResponseBase:
         return self._decide_all(request, queryset, "approve")
 
     @admin.action(description="Reject", permissions=["act"])
-    def reject(self, request: HttpRequest, queryset: QuerySet[Enrollment]) -> HttpResponse:
+    def reject(self, request: HttpRequest, queryset: QuerySet[Enrollment]) -> HttpResponseBase:
         return self._decide_all(request, queryset, "reject")
 
-    def _decide_all(self, request: Any, queryset: QuerySet, decision: str) -> HttpResponse:
+    def _decide_all(self, request: Any, queryset: QuerySet, decision: str) -> HttpResponseBase:
         def perform(reason: str, newest: int) -> str:
             count = _DECISIONS[decision](request.user, queryset.filter(pk__lte=newest), reason)
             return f"Decided {count:,}. The RIPs have been told."
@@ -97,9 +97,7 @@ class EnrollmentAdmin(RecordAdmin):
         title = f"{decision.capitalize()} {waiting:,} awaiting review"
         return self.ask(request, title, form, perform, button=decision.capitalize())
 
-    def change_view(
-        self, request: Any, object_id: str, form_url: str = "", extra_context: object = None
-    ) -> HttpResponse:
+    def change_view(self, request: Any, object_id: str, form_url: str = "", extra_context: object = None) -> Any:
         enrollment = self.row_for(request, object_id)
 
         def perform(decision: str, reason: str) -> str:

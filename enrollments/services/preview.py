@@ -24,7 +24,7 @@ from tariff.parameters import scr
 from tariff.scr_capacity import meets_minimum
 
 Outcome = Line.Outcome
-_LINE = {"row": pl.Int64, "outcome": pl.String, "changes": pl.String, **SCHEMA}
+_LINE = {"row": pl.Int64(), "outcome": pl.String(), "changes": pl.String(), **SCHEMA}
 
 
 @dataclass(frozen=True)

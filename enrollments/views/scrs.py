@@ -169,7 +169,7 @@ class Enter(_ScrPage, FormPage):
     def replacing(self) -> str:
         return self.correcting.account_key if self.correcting else ""
 
-    def form_valid(self, form: ScrForm) -> HttpResponse:
+    def form_valid(self, form: Any) -> HttpResponse:
         if not self.zone:
             raise Refused("Choose the SCR's zone first.")
         findings = drafts.try_entry(self.participant, self.month, form.entry(), self.replacing).findings
