@@ -21,10 +21,9 @@ from tariff.exact import from_units, plain
 
 CHECKS: list[Check] = []
 
-col = pl.col
-_DECLARED, _EDRP = col("declared_w").fill_null(0), col("edrp_w").fill_null(0)
+_DECLARED, _EDRP = pl.col("declared_w").fill_null(0), pl.col("edrp_w").fill_null(0)
 _NET_ACL = pl.when(~unreadable("incremental_acl_kw")).then("net_acl_w")
-_HAS_METERED_ACL = col("acl_w").is_not_null() & ~IS_PROVISIONAL
+_HAS_METERED_ACL = pl.col("acl_w").is_not_null() & ~IS_PROVISIONAL
 
 
 def check(marks: Condition = lambda _: pl.lit(True), *, of_claims: bool = False) -> Callable[[Wording], Wording]:
@@ -35,20 +34,20 @@ def check(marks: Condition = lambda _: pl.lit(True), *, of_claims: bool = False)
     return add
 
 
-@check(lambda _: (col("transmission_owner") != "") & (col("owner") == ""))
+@check(lambda _: (pl.col("transmission_owner") != "") & (pl.col("owner") == ""))
 def unknown_owner(scr: Scr, context: Context) -> Iterator[Problem]:
     codes = some(sorted(set(context.terms.basis.owners.values())), 12) or "none yet; ask ISO staff"
     message = f"{quoted(scr.row.transmission_owner)} is not a Transmission Owner."
     yield Problem("transmission_owner", "unknown-transmission-owner", message, f"Use one of: {codes}.")
 
 
-@check(lambda context: ~col("lse").str.to_uppercase().is_in(["", *context.terms.basis.lses]))
+@check(lambda context: ~pl.col("lse").str.to_uppercase().is_in(["", *context.terms.basis.lses]))
 def unknown_lse(scr: Scr, context: Context) -> Iterator[Problem]:
     message = f"{quoted(scr.row.lse)} is not the code of an LSE."
     yield Problem("lse", "unknown-lse", message, "Ask the customer's LSE for its code, or leave it blank.")
 
 
-@check(lambda context: col("key").is_in(list(context.terms.taken)))
+@check(lambda context: pl.col("key").is_in(list(context.terms.taken)))
 def account_taken(scr: Scr, context: Context) -> Iterator[Problem]:
     message = f"Another RIP has enrolled account {scr.row.account} for {context.terms.basis.month:%B %Y}."
     yield Problem("account", "account-taken", message, "Check the number, or have the customer's RIP drop it.")
@@ -60,7 +59,8 @@ def _lacks(column: str, is_blank: pl.Expr) -> pl.Expr:
 
 @check(
     lambda context: (
-        col("owner").is_in(list(context.terms.basis.loss_factors)) & _lacks("voltage_level", col("voltage_level") == "")
+        pl.col("owner").is_in(list(context.terms.basis.loss_factors))
+        & _lacks("voltage_level", pl.col("voltage_level") == "")
     )
 )
 def no_voltage_level(scr: Scr, context: Context) -> Iterator[Problem]:
@@ -69,49 +69,51 @@ def no_voltage_level(scr: Scr, context: Context) -> Iterator[Problem]:
 
 
 def _generator_needs(column: str, is_blank: pl.Expr, mend: str) -> None:
-    has_generator = col("response_type").is_in([ResponseType.GENERATOR.value, ResponseType.BOTH.value])
+    has_generator = pl.col("response_type").is_in([ResponseType.GENERATOR.value, ResponseType.BOTH.value])
     message = "An SCR with a Local Generator must give this (MST 5.12.11.1)."
     problem = Problem(column, "generator-details", message, mend)
     check(lambda _: has_generator & _lacks(column, is_blank))(lambda scr, context: [problem])
 
 
-_generator_needs("generator_type", col("generator_type") == "", "Say what kind it is, such as diesel engine.")
-_generator_needs("generator_nameplate_kw", col("generator_nameplate_w").is_null(), "Give its nameplate rating.")
+_generator_needs("generator_type", pl.col("generator_type") == "", "Say what kind it is, such as diesel engine.")
+_generator_needs("generator_nameplate_kw", pl.col("generator_nameplate_w").is_null(), "Give its nameplate rating.")
 _generator_needs(
     "generator_peak_output_kw",
-    col("generator_peak_output_w").is_null(),
+    pl.col("generator_peak_output_w").is_null(),
     "Give its output at the system peak, 0 if it was off.",
 )
 
 
-@check(lambda _: col("generator_peak_output_w") > col("generator_nameplate_w"))
+@check(lambda _: pl.col("generator_peak_output_w") > pl.col("generator_nameplate_w"))
 def output_over_nameplate(scr: Scr, context: Context) -> Iterator[Problem]:
     at_peak, nameplate = scr.row.generator_peak_output_w or 0, scr.row.generator_nameplate_w or 0
     message = f"The output at the system peak, {kw(at_peak)}, is over the nameplate of {kw(nameplate)}."
     yield Problem("generator_peak_output_kw", "over-nameplate", message, "Correct one of the two.")
 
 
-@check(lambda _: (col("response_type") == ResponseType.GENERATOR.value) & _DECLARED.gt(col("generator_nameplate_w")))
+@check(
+    lambda _: (pl.col("response_type") == ResponseType.GENERATOR.value) & _DECLARED.gt(pl.col("generator_nameplate_w"))
+)
 def declared_over_nameplate(scr: Scr, context: Context) -> Iterator[Problem]:
     declared, nameplate = scr.row.declared_w or 0, scr.row.generator_nameplate_w or 0
     message = f"The declared value, {kw(declared)}, is over the generator's nameplate of {kw(nameplate)}."
     yield Problem("declared_kw", "over-nameplate", message, "Lower it, or use the response type 'both'.")
 
 
-@check(lambda context: col("nomination_cents") > floor(context.terms.nomination_cap * 100))
+@check(lambda context: pl.col("nomination_cents") > floor(context.terms.nomination_cap * 100))
 def nomination_over_cap(scr: Scr, context: Context) -> Iterator[Problem]:
     cap = f"${plain(context.terms.nomination_cap, 2)}/MWh"
     message = f"The nomination, ${from_units(scr.row.nomination_cents or 0, 2)}/MWh, is over the cap of {cap}."
     yield Problem("minimum_payment_nomination", "nomination-cap", message, f"Lower it to {cap} or less.")
 
 
-@check(lambda _: col("hours_read").is_not_null() & col("acl_w").is_null())
+@check(lambda _: pl.col("hours_read").is_not_null() & pl.col("acl_w").is_null())
 def too_few_hours(scr: Scr, context: Context) -> Iterator[Problem]:
     refusal = TooFewHours(scr.hours_read or 0, context.terms.acl.hours_needed)
     yield Problem("load_kw", "too-few-hours", str(refusal), "Add the missing loads.")
 
 
-@check(lambda _: _HAS_METERED_ACL & (col("hours_read") < col("loads").list.len()))
+@check(lambda _: _HAS_METERED_ACL & (pl.col("hours_read") < pl.col("loads").list.len()))
 def missing_hours(scr: Scr, context: Context) -> Iterator[Problem]:
     row = scr.row
     message = missing_hours_warning(scr.hours_read or 0, len(row.loads))
@@ -125,7 +127,7 @@ def missing_hours(scr: Scr, context: Context) -> Iterator[Problem]:
 @check(
     lambda context: (
         _HAS_METERED_ACL
-        & pl.any_horizontal(col("dadrp_reductions", "dsasp_baselines").is_not_null())
+        & pl.any_horizontal(pl.col("dadrp_reductions", "dsasp_baselines").is_not_null())
         & (not context.terms.acl.economic_programs_count)
     )
 )
@@ -161,11 +163,11 @@ def edrp_overlap(scr: Scr, context: Context) -> Iterator[Problem]:
 
 
 def _is_locked(context: Context) -> pl.Expr:
-    return col("key").is_in(list(context.claims.locked))
+    return pl.col("key").is_in(list(context.claims.locked))
 
 
 def _may_claim(context: Context) -> pl.Expr:
-    return ~_is_locked(context) & (col("key") != "") & ~unreadable("provisional_acl_kw")
+    return ~_is_locked(context) & (pl.col("key") != "") & ~unreadable("provisional_acl_kw")
 
 
 @check(_is_locked, of_claims=True)
@@ -180,7 +182,8 @@ def locked_to_another_rip(scr: Scr, context: Context) -> Iterator[Problem]:
 
 @check(
     lambda context: (
-        _may_claim(context) & (IS_PROVISIONAL | IS_INCREMENTAL | col("key").is_in(list(context.claims.history.months)))
+        _may_claim(context)
+        & (IS_PROVISIONAL | IS_INCREMENTAL | pl.col("key").is_in(list(context.claims.history.months)))
     ),
     of_claims=True,
 )
@@ -188,7 +191,7 @@ def conditions_of_a_claim(scr: Scr, context: Context) -> Iterator[Problem]:
     return context.claims.problems(scr.row, scr.figures)
 
 
-@check(lambda context: _may_claim(context) & ~IS_PROVISIONAL & (col("provisional_reason") != ""), of_claims=True)
+@check(lambda context: _may_claim(context) & ~IS_PROVISIONAL & (pl.col("provisional_reason") != ""), of_claims=True)
 def reason_without_provisional_acl(scr: Scr, context: Context) -> Iterator[Problem]:
     message = "There is a reason for a Provisional ACL, but no Provisional ACL."
     yield Problem("provisional_reason", "provisional-reason", message, "Give both or neither.")
