@@ -1,0 +1,21 @@
+"""The records behind a month's positions, for the calculations that use them."""
+
+from certifications.models import Export, SalesAllocation, Transfer
+from enrollments.models import Enrollment
+from obligations.models import ExportNotice, Share
+from settlement.resettling import APPROVED, Reads
+from suppliers import reads as suppliers
+
+# Behind ``positions.of_month`` and ``positions.supplied``.
+POSITIONS = (
+    *suppliers.QUALIFIED,
+    Reads(Enrollment, "month", many=True),
+    Reads(Transfer, "month", many=True),
+    # It only names the unit: its transfers say whether it stands.
+    Reads(Export, "first_month", "last_month", ignoring=["status", "reason", "reviewed_by", "reviewed_at"]),
+    Reads(ExportNotice, "month", only=APPROVED),
+    Reads(SalesAllocation, "month", only=APPROVED),
+    Reads(Share, "month", ignoring=["load_mw", "share_mw", "working", "auction_working"], many=True, derived=True),
+)
+
+CONSULTED = suppliers.CONSULTED
