@@ -9,6 +9,9 @@ from suppliers.models import Resource
 class Certification(Submission):
     """A position as a named person attested it. The working is the whole form."""
 
+    # Its deadline can be put back.
+    still_mutable = (*Submission.still_mutable, "late")
+
     month = MonthField()
     attested_by = models.CharField("attested by (full name)", max_length=200)
     job_title = models.CharField(max_length=200)
@@ -69,13 +72,18 @@ class SalesAllocation(Submission):
         return f"resource:{self.resource_id}" if self.resource_id else f"aggregation:{self.aggregation}"
 
 
-class Closing(models.Model):
-    """A month whose certification deadline has passed. Its trades are final."""
+# The months whose auction is posted.
+_FINAL = "SELECT month FROM market_spotprice WHERE origin = 'cleared'"
 
-    frozen = True
+
+class Closing(models.Model):
+    """A month whose certification deadline has passed. Until its auction is posted, a later deadline reopens it."""
+
+    frozen_when = f"old.month IN ({_FINAL})"
 
     month = MonthField(unique=True)
     closed_at = models.DateTimeField("closed")
+    deadline = models.DateTimeField("deadline at the time", null=True)
 
     class Meta:
         verbose_name = "closed month"
@@ -86,9 +94,9 @@ class Closing(models.Model):
 
 
 class KnownShortfall(Scoped):
-    """How short a supplier was when its month closed, which is before the auction."""
+    """How short a supplier was when its month closed, and in the end when its auction cleared."""
 
-    frozen = True
+    frozen_when = f"old.closing_id IN (SELECT id FROM certifications_closing WHERE month IN ({_FINAL}))"
 
     closing = models.ForeignKey(Closing, models.PROTECT, related_name="shortfalls")
     participant = models.ForeignKey(Participant, models.PROTECT, related_name="+")

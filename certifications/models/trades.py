@@ -1,5 +1,6 @@
 from datetime import date
 from decimal import Decimal
+from typing import ClassVar
 
 from django.db import models
 
@@ -60,10 +61,13 @@ class Transfer(Scoped):
 class Sale(Submission):
     # Not stored: its check leaves here the MW that filing it will hold in each month.
     moves: list[tuple[date, Move]]
+    still_mutable: ClassVar[tuple[str, ...]] = (*Submission.still_mutable, "kept_months")
 
     first_month = MonthField()
     last_month = MonthField(help_text="In the same Capability Period as the first.")
     mw = amount("UCAP (MW)", 1, least=Decimal("0.1"), most=100_000)
+    # The months that had closed when it was ended, and in which it therefore stands. Each is an ISO date.
+    kept_months = models.JSONField(default=list, editable=False)
 
     class Meta(Submission.Meta):
         abstract = True
@@ -77,13 +81,18 @@ class Sale(Submission):
         return f"{self._meta.model_name}:{self.pk}"
 
     @property
+    def kept_note(self) -> str:
+        kept = ", ".join(f"{date.fromisoformat(month):%B %Y}" for month in self.kept_months)
+        return kept and f"It stands for {kept}, which had closed, and has ended only for its other months."
+
+    @property
     def span(self) -> str:
         return " to ".join(dict.fromkeys(f"{month:%B %Y}" for month in (self.first_month, self.last_month)))
 
 
 class Trade(Sale):
     owners = ("participant", "buyer")
-    still_mutable = (*Submission.still_mutable, "state", "answer")
+    still_mutable = (*Sale.still_mutable, "state", "answer")
 
     class State(models.TextChoices):
         PROPOSED = "proposed", "Awaiting the buyer"
@@ -114,6 +123,11 @@ class Trade(Sale):
 
     def __str__(self) -> str:
         return f"{plain(self.mw, 1)} MW in {self.location} for {self.span}"
+
+    @property
+    def is_voidable(self) -> bool:
+        """A month that voiding left alone may have reopened since."""
+        return self.state in (self.State.PROPOSED, self.State.CONFIRMED) or bool(self.kept_months)
 
 
 class Export(Sale):

@@ -42,10 +42,14 @@ class Trades(Kind[Trade]):
             "Void",
             trades.void,
             ReasonForm,
-            offered=lambda trade: trade.state in (State.PROPOSED, State.CONFIRMED),
+            intro="Months that have closed are left alone.",
+            offered=lambda trade: trade.is_voidable,
             permission="certifications.change_trade",
         ),
     )
+
+    def notes(self, row: Trade) -> Iterable[str]:
+        return filter(None, [row.kept_note])
 
 
 @register
@@ -59,6 +63,9 @@ class Exports(Kind[Export]):
     tabular = True
     columns = rules.fields
     filters = ("first_month",)
+
+    def notes(self, row: Export) -> Iterable[str]:
+        return filter(None, [row.kept_note])
 
 
 @register

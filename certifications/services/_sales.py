@@ -9,10 +9,11 @@ from typing import TypeVar
 
 from django.utils import timezone
 
-from certifications.models import Export, Trade, Transfer
+from certifications.models import Export, Trade
 from certifications.models.trades import Sale
-from certifications.services import positions, selling, trades
+from certifications.services import _closed, positions, selling, trades
 from core.models import Participant, Role, Submission, User
+from core.services import notifications
 from core.services._rules import Problem, Rules
 from tariff.clock import market_day
 from tariff.errors import Refused
@@ -43,6 +44,9 @@ class _Selling(Rules[S]):
                 trades.require_tradable(month, now)
             except Refused as refusal:
                 closed[month] = str(refusal)
+        # A mistyped deadline can close a month before the one ahead of it.
+        periods = {CapabilityPeriod.containing(row.first_month) for row in rows}
+        later = _closed.among([month for period in periods for month in period.months], now)
         for row in rows:
             period = CapabilityPeriod.containing(row.first_month)
             if row.first_month in closed:
@@ -51,6 +55,8 @@ class _Selling(Rules[S]):
                 yield Problem(
                     row, "last_month", "months", f"Give a month from {row.first_month:%B %Y} to the end of {period}."
                 )
+            elif shut := later.intersection(row.months):
+                yield Problem(row, "last_month", "closed", f"{min(shut):%B %Y} has closed to trades.")
             else:
                 sellable.append(row)
         imports = any(getattr(row, "confirmation", "") for row in sellable)
@@ -145,10 +151,16 @@ class ExportRules(_Selling[Export]):
         return Move(row.participant_id, None, source.location, row.mw, channel=Channel.EXPORT)
 
     def may_withdraw(self, row: Export) -> bool:
-        return row.status in Submission.LIVE and row.first_month > market_day(timezone.now())
+        now = timezone.now()
+        is_ahead = row.status in Submission.LIVE and row.first_month > market_day(now)
+        return is_ahead and _closed.among(row.months, now) != set(row.months)
 
     def on_ended(self, user: User, rows: Sequence[Export], now: datetime) -> None:
-        selling.set_status(Transfer.objects.filter(origin__in=[row.origin for row in rows]), Transfer.Status.VOID)
+        for row in rows:
+            _closed.release(row, now)
+            if row.kept_months:
+                link = self.url(row.participant, row)
+                notifications.notify(row.participant, f"Capacity export {row.filing}", f"{row}. {row.kept_note}", link)
 
 
 TRADES = TradeRules()

@@ -3,10 +3,12 @@
 from datetime import date, datetime
 from decimal import Decimal
 
+from django.db.models import Exists, OuterRef, Q
 from django.urls import reverse
+from django.utils import timezone
 
 from certifications.models import Closing, KnownShortfall, Trade, Transfer
-from certifications.services import positions, selling
+from certifications.services import _closed, positions, selling
 from certifications.services.positions import SERIES
 from core.models import Filing, Participant, User
 from core.services import access, audit, filings, notifications
@@ -23,14 +25,20 @@ State = Trade.State
 
 def require_tradable(month: date, now: datetime) -> None:
     deadline = calendar.find(Event.CERTIFICATION, month).due_at
-    if now >= deadline or Closing.objects.filter(month=month).exists():
+    if now >= deadline:
         raise Refused(f"{month:%B %Y} closed to trades at its certification deadline, {clock_text(deadline)}.")
+    if closing := Closing.objects.filter(month=month).first():
+        raise Refused(
+            f"{closing} closed to trades at {clock_text(closing.closed_at)}. "
+            "A later deadline reopens it within a minute, unless its auction is posted."
+        )
 
 
 def confirm(user: User, trade: Trade) -> Filing:
     access.require_filer(user, trade.buyer)
     with filings.desk(SERIES) as desk:
-        require_tradable(trade.first_month, desk.now)
+        for month in trade.months:
+            require_tradable(month, desk.now)
         trade = _proposed(trade)
         selling.set_status(Transfer.objects.filter(origin=trade.origin), Transfer.Status.FIRM)
         # The seller's UCAP may have fallen since it proposed.
@@ -50,28 +58,33 @@ def decline(user: User, trade: Trade, reason: str) -> Filing:
 
 
 def void(user: User, trade: Trade, reason: str) -> str:
-    """Staff undo a sale, unless its buyer has sold the MW on."""
+    """Staff undo a sale in its open months, unless its buyer has sold the MW on."""
     access.require_staff(user, "certifications.change_trade")
-    with filings.desk(SERIES):
+    with filings.desk(SERIES) as desk:
         trade = Trade.objects.get(pk=trade.pk)
-        if trade.state not in (State.PROPOSED, State.CONFIRMED):
+        if not trade.is_voidable:
             raise Refused(f"This sale stands as: {trade.get_state_display()}.")
-        before = [_overdrawn(trade, month) for month in trade.months]
+        live = Transfer.objects.filter(origin=trade.origin).exclude(status=Transfer.Status.VOID)
+        months = set(live.values_list("month", flat=True))
+        if trade.state != State.PROPOSED and not (months := months - _closed.among(months, desk.now)):
+            raise Refused("Every month in which this sale stands has closed, so it can no longer be voided.")
+        before = {month: _overdrawn(trade, month) for month in sorted(months)}
         end(user, trade, State.VOIDED, reason)
-        for month, was in zip(trade.months, before, strict=True):
+        for month, was in before.items():
             if _overdrawn(trade, month) > was:
                 raise Refused(f"{trade.buyer} has sold these MW on for {month:%B %Y}. Void those sales first.")
-    return "The sale is void."
+    return trade.kept_note or "The sale is void."
 
 
 def end(user: User | None, trade: Trade, state: Trade.State, reason: str = "") -> None:
     """Free a sale's MW and tell both sides. Call it under the lock."""
-    selling.set_status(Transfer.objects.filter(origin=trade.origin), Transfer.Status.VOID)
+    _closed.release(trade, timezone.now())
     trade.state, trade.reason = state, reason
     trade.save(update_fields=["state", "reason"])
     for party in {trade.participant, trade.buyer}:
-        audit.record(user, state.value, trade, f"{trade.filing}: {state.label}", participant=party, reason=reason)
-        tell(party, trade, state.label, reason)
+        summary = f"{trade.filing}: {state.label}"
+        audit.record(user, state.value, trade, summary, participant=party, reason=reason, kept=trade.kept_months)
+        tell(party, trade, state.label, f"{trade.kept_note} {reason}".strip())
 
 
 def tell(party: Participant, trade: Trade, news: str, more: str = "") -> None:
@@ -86,9 +99,13 @@ def close(month: date) -> None:
     with filings.desk(SERIES) as desk:
         if Closing.objects.filter(month=month).exists():
             return
-        for trade in Trade.objects.filter(state=State.PROPOSED, first_month__lte=month):
+        deadlines = CalendarEvent.objects.filter(event=Event.CERTIFICATION)
+        overdue = Q(first_month__in=deadlines.filter(due_at__lte=desk.now).values("month"))
+        proposed = Trade.objects.filter(state=State.PROPOSED, first_month__lte=month)
+        for trade in proposed.filter(Q(last_month__gte=month) | overdue):
             end(None, trade, State.LAPSED)
-        closing = Closing.objects.create(month=month, closed_at=desk.now)
+        deadline = deadlines.filter(month=month).values_list("due_at", flat=True).first()
+        closing = Closing.objects.create(month=month, closed_at=desk.now, deadline=deadline)
         short = KnownShortfall.objects.bulk_create(
             KnownShortfall(closing=closing, participant_id=owner, location=location, mw=here.shortfall)
             for owner, position in positions.of_month(month).items()
@@ -103,13 +120,15 @@ def close(month: date) -> None:
 def keep_current(now: datetime) -> None:
     """Close the months that are due, and follow changes of UCAP and obligations in those that have not begun."""
     this_month = add_months(market_day(now), 0)
-    traded = set(Transfer.objects.order_by().values_list("month", flat=True).distinct())
-    passed = CalendarEvent.objects.filter(event=Event.CERTIFICATION, due_at__lte=now).exclude(
-        month__in=Closing.objects.values("month")
+    passed = CalendarEvent.objects.filter(
+        Q(month__gte=this_month) | Exists(Transfer.objects.filter(month=OuterRef("month"))),
+        ~Exists(Closing.objects.filter(month=OuterRef("month"))),
+        event=Event.CERTIFICATION,
+        due_at__lte=now,
     )
     for month in passed.order_by("month").values_list("month", flat=True):
-        if month >= this_month or month in traded:
-            close(month)
+        close(month)
+    traded = set(Transfer.objects.filter(month__gt=this_month).order_by().values_list("month", flat=True).distinct())
     positions.write_commitments(sorted({month for month in traded if month > this_month} | {add_months(this_month, 1)}))
 
 

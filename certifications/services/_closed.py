@@ -1,0 +1,49 @@
+"""Which months are closed, and keeping every ending of a sale or of import rights out of them."""
+
+from collections.abc import Collection, Sequence
+from datetime import date, datetime
+
+from django.dispatch import receiver
+from django.utils import timezone
+
+from certifications.models import Closing, KnownShortfall, Transfer
+from certifications.models.trades import Sale
+from certifications.services import selling
+from imports.models import Hold
+from imports.services import allocation
+from market.models import CalendarEvent
+from tariff.calendar import Event
+from tariff.errors import Refused
+
+
+def among(months: Collection[date], now: datetime) -> set[date]:
+    passed = CalendarEvent.objects.filter(event=Event.CERTIFICATION, month__in=months, due_at__lte=now)
+    closings = Closing.objects.filter(month__in=months)
+    return {month for rows in (passed, closings) for month in rows.values_list("month", flat=True)}
+
+
+def release(sale: Sale, now: datetime) -> None:
+    """Free a sale's MW. What was firm in a month that has closed stands, and ``kept_months`` says so."""
+    transfers = Transfer.objects.filter(origin=sale.origin)
+    firm = transfers.filter(status=Transfer.Status.FIRM).values_list("month", flat=True)
+    kept = sorted(among(list(firm), now))
+    selling.set_status(transfers.exclude(month__in=kept), Transfer.Status.VOID)
+    sale.kept_months = [month.isoformat() for month in kept]
+    sale.save(update_fields=["kept_months"])
+
+
+def note_shortfalls(closing: Closing, short: Collection[KnownShortfall]) -> None:
+    """These replace what was known before. Call it under the lock, before the month's prices are posted."""
+    closing.shortfalls.all().delete()
+    KnownShortfall.objects.bulk_create(short)
+
+
+@receiver(allocation.releasing)
+def _keep_unmatched_rights(confirmation: str, months: Sequence[date], **_: object) -> None:
+    """The ISO may still terminate External CRIS Rights, which is no giving back."""
+    closed = among(months, timezone.now())
+    if closed and not Hold.objects.filter(confirmation=confirmation, kind=Hold.Kind.EXTERNAL_CRIS).exists():
+        raise Refused(
+            f"{min(closed):%B %Y} has closed, so the rights under {confirmation} can no longer be given back. "
+            "Those that are unmatched go into its auction at $0 (Manual 4.9.2)."
+        )
