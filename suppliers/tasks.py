@@ -1,14 +1,14 @@
 from celery import shared_task
-from django.utils import timezone
 
-from suppliers.services import recalls, ucap
+from settlement.resettling import runner
+from suppliers.calculations import RecallPayments, Ucap
 
 
 @shared_task(name="suppliers.compute_ucap")
 def compute_ucap() -> None:
-    ucap.recompute(ucap.open_periods(timezone.now()))
+    runner.sweep(Ucap.name)
 
 
 @shared_task(name="suppliers.settle_recalls")
 def settle_recalls() -> None:
-    recalls.settle()
+    runner.sweep(RecallPayments.name)

@@ -66,7 +66,6 @@ class DailyBidRules(Rules[DailyBid]):
         touched = {(row.resource_id, row.day.replace(day=1)) for row in rows}
         record = bidding.Record({resource for resource, _ in touched}, {month for _, month in touched})
         dues.meet(rows[0].filing, self.slug, {bidding.due_subject(*key) for key in touched if not record.unfiled(*key)})
-        recalls.settle_soon()
 
 
 RULES = DailyBidRules()

@@ -11,7 +11,7 @@ from core.services._rules import Problem, Rules
 from market.services import parameters
 from readers.findings import WARNING
 from suppliers.models import LimitedHour, ResourceKind
-from suppliers.services import limited_settlement
+from suppliers.services import _limited_days, limited_settlement
 from suppliers.services._resource_rules import RESOURCE_OWNERS
 from tariff.clock import market_day
 from tariff.errors import Refused
@@ -25,7 +25,7 @@ def approve_receipt(user: User, row: LimitedHour) -> str:
 class LimitedHourRules(Rules[LimitedHour]):
     model = LimitedHour
     slug = "limited-resource-hours"
-    series = "LIM"
+    series = _limited_days.SERIES
     title = "Limited resource hours"
     fields = ("resource", *Line._fields)
     key = ("resource", "hour", "service")

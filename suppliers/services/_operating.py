@@ -6,14 +6,14 @@ from typing import TypeVar
 
 from django.db.models import QuerySet
 
-from core.models import Participant, User
+from core.models import Participant
 from core.services._rules import Problem, Rules
 from readers.findings import WARNING
 from readers.records import Field, Scan
 from readers.sources import Source
 from suppliers.models import CarlReport, OperatingReport, OutputReport, Resource
 from suppliers.models.operating import METHODS, MonthlyData
-from suppliers.services import output_files, ucap
+from suppliers.services import output_files
 from suppliers.services._resource_rules import RESOURCE_OWNERS
 from tariff.clock import add_months, clock_text, market_day
 from tariff.eford import Hours, contradictions
@@ -50,9 +50,6 @@ class _MonthlyRules(Rules[M]):
     def _check_figures(self, row: M, hours: int) -> Iterator[Problem]:
         """``hours`` are those of the month in which the resource was in service."""
         raise NotImplementedError
-
-    def on_approved(self, user: User, rows: Sequence[M], now: datetime) -> None:
-        ucap.follow()
 
 
 class OperatingReportRules(_MonthlyRules[OperatingReport]):

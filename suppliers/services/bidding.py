@@ -15,7 +15,7 @@ from suppliers.models import Commitment, DailyBid, OperatingNotice, Resource
 from suppliers.services.ratings import must_bid_daily
 from tariff.bidding import day_ahead_short, days_of, hours_of
 from tariff.calendar import Event, entries_for
-from tariff.clock import add_months, market_day
+from tariff.clock import add_months, eastern, market_day
 
 KIND = "daily-bids"
 
@@ -64,7 +64,8 @@ class Record:
         # Where runs of days overlap, the later filing stands.
         for row in filed.select_related("filing", "answerable").order_by("pk"):
             self._filed.update(((row.resource_id, day), row) for day in row.days)
-        for notice in OperatingNotice.objects.filter(cancelled=False).order_by("pk"):
+        notices = OperatingNotice.objects.filter(ends_at__gt=eastern(span[0]), starts_at__lt=eastern(span[1]))
+        for notice in notices.filter(cancelled=False).order_by("pk"):
             for hour in notice.hours:
                 if notice.type == OperatingNotice.Type.EVALUATION:
                     self._evaluated[hour].add(notice.location)

@@ -1,26 +1,20 @@
-"""From a limited resource's approved hours to its days, and from those to the ledger."""
+"""A limited resource's hours by day, and what a day comes to."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import date
 
 from core.models import User
-from core.services import notifications
-from core.services._rules import page_url
-from market.services import parameters
-from readers.findings import some
 from settlement import charge_types
-from settlement.services import ledger
-from suppliers.models import LimitedDay, LimitedHour, Resource, ResourceKind
+from settlement.resettling import month_of, runner
+from suppliers.models import LimitedHour, Resource, ResourceKind
 from tariff import limited_settlement as rules
-from tariff.clock import add_months
-from tariff.errors import Refused
 from tariff.parameters import InForce
 from tariff.working import Answer
 
 IMBALANCE = charge_types.define("limited-imbalance", "Limited resource imbalance charge")
 ASSURANCE = charge_types.define("margin-assurance", "Day-Ahead Margin Assurance Payment")
-_DAYS = "limited-resource-days"
+_CALCULATION = "limited-settlement"
 
 
 def by_day(hours: Iterable[LimitedHour]) -> dict[tuple[int, date], list[LimitedHour]]:
@@ -43,43 +37,5 @@ def work_out(resource: Resource, hours: Sequence[LimitedHour], in_force: InForce
 
 
 def settle(user: User, approved: Sequence[LimitedHour]) -> None:
-    """Restate the days and months of newly approved hours. The caller holds their series' lock."""
-    book = parameters.book()
-    resources = Resource.objects.select_related("participant").in_bulk({row.resource_id for row in approved})
-    days = []
-    for (unit, day), hours in by_day(stored(approved, [LimitedHour.Status.APPROVED])).items():
-        resource = resources[unit]
-        row = LimitedDay(participant=resource.participant, resource=resource, day=day, month=add_months(day, 0))
-        try:
-            answer = work_out(resource, hours, book.on(day))
-            (row.imbalance_usd, row.assurance_usd), row.working = answer.result, answer.working.as_json()
-        except Refused as refusal:
-            row.missing = str(refusal)
-        days.append(row)
-    results = ("imbalance_usd", "assurance_usd", "missing", "working")
-    LimitedDay.objects.bulk_create(
-        days, update_conflicts=True, unique_fields=("resource", "day"), update_fields=results
-    )
-    for unit, month in sorted({(row.resource_id, row.month) for row in days}):
-        _post(user, resources[unit], month, book.on(month))
-    for owner in {row.participant for row in days if row.missing}:
-        stopped = [f"{row}: {row.missing}" for row in days if row.missing and row.participant == owner]
-        link = page_url(_DAYS, owner)
-        notifications.notify(owner, "Limited resource days that cannot be settled", some(stopped, 10), link)
-
-
-def _post(user: User, resource: Resource, month: date, in_force: InForce) -> None:
-    days = list(LimitedDay.objects.filter(resource=resource, month=month).defer("working"))
-    link = f"{page_url(_DAYS, resource.participant)}?search={resource.code}&month={month:%Y-%m}"
-    charges = []
-    for charge_type, field, sign, section in (
-        (IMBALANCE, "imbalance_usd", 1, rules.IMBALANCE_SECTION),
-        (ASSURANCE, "assurance_usd", -1, rules.ASSURANCE_SECTION),
-    ):
-        title = f"{charge_types.title(charge_type)}: {resource.code}, {month:%B %Y}"
-        amounts = {row.day: getattr(row, field) for row in days if not row.missing}
-        total = rules.month_total(title, section, amounts, in_force)
-        total.working.warnings += [f"Left out: {row.missing}" for row in days if row.missing]
-        terms = (sign * total.result, section, title, resource, total.working.as_json())
-        charges.append(ledger.Charge(resource.participant, month, charge_type, *terms, key=resource.code, link=link))
-    ledger.post(user, f"limited:{resource.pk}:{month:%Y-%m}", charges)
+    """Settle the months of newly approved hours at once."""
+    runner.settle_now(_CALCULATION, {month_of(row.day) for row in approved}, user)

@@ -32,7 +32,6 @@ def record(user: User, type: str, starts_at: datetime, ends_at: datetime, locati
         audit.record_save(user, notice, None)
         if type == OperatingNotice.Type.EVALUATION:
             _tell(notice, str(notice), "Add your in-day bids, or your excuse, to the day's filing (MST 5.12.1.10).")
-        recalls.settle_soon()
     return notice
 
 
@@ -44,7 +43,6 @@ def cancel(user: User, notice: OperatingNotice, reason: str) -> str:
         audit.record(user, "cancelled", notice, f"Cancelled: {notice}", reason=reason)
         if notice.type == OperatingNotice.Type.EVALUATION:
             _tell(notice, f"Cancelled: {notice}", reason)
-        recalls.settle_soon()
     return "It is cancelled. Sanction cases follow when breaches are next looked for."
 
 

@@ -1,8 +1,5 @@
 """Seasonal UCAP: computing and keeping it, and what each resource may supply in a month (MST 5.12.6, 5.12.8)."""
 
-import hashlib
-import json
-from collections import defaultdict
 from collections.abc import Collection, Sequence
 from datetime import date, datetime
 from decimal import Decimal
@@ -10,31 +7,25 @@ from fractions import Fraction
 from typing import NamedTuple, Unpack
 
 from django.core.exceptions import ValidationError
-from django.db import connection
-from django.dispatch import Signal
 from django.urls import reverse
 from django.utils import timezone
 
-from core.bulk import insert_rows, update_rows
-from core.models import Job, Participant, User
+from core.models import Job, User
 from core.registry import Verified
 from core.services import access, audit, filings, jobs, notifications
-from market.services import parameters
-from readers.findings import some
+from core.verifying import scope
+from settlement.resettling import runner
 from suppliers.models import Resource, SeasonalUcap, UcapFactor
 from suppliers.models.ucap import FactorTerms
-from suppliers.services import outages, ratings, ucap_basis
-from tariff._editions import replayable, restored
+from suppliers.services import _seasonal, outages, ratings, ucap_basis
+from tariff._editions import restored
 from tariff.clock import market_day
 from tariff.errors import Refused
-from tariff.parameters import InForce
 from tariff.periods import CapabilityPeriod
-from tariff.ucap import Basis, Derate, Seasonal, defaulted_months, seasonal
-
-_LOCK = "UCAP"
+from tariff.ucap import Basis, Derate, seasonal
 
 # Sent in the transaction with ``rows``, the new versions whose figures differ from the last.
-changed = Signal()
+changed = _seasonal.changed
 
 
 class Qualified(NamedTuple):
@@ -75,11 +66,8 @@ def start(user: User, month: date | None = None) -> Job:
 
 
 def follow() -> None:
-    """Queue a run for the current and coming period, since something that UCAP rests on may have changed."""
-    # The row's lock keeps a worker from starting a waiting run before the caller's change is committed.
-    waiting = Job.objects.select_for_update().filter(kind=_compute.kind, status=Job.Status.QUEUED, requested_by=None)
-    if waiting.first() is None:
-        jobs.enqueue(_compute, "Computing UCAP", month=None)
+    """Queue a run now, if anything is stale. The schedule does so anyway."""
+    runner.request()
 
 
 def open_periods(now: datetime) -> list[CapabilityPeriod]:
@@ -91,56 +79,40 @@ def set_factor(user: User, resource: Resource, **terms: Unpack[FactorTerms]) -> 
     access.require_staff(user, "suppliers.add_ucapfactor")
     if terms["period_start"] != _start_of(terms["period_start"]):
         raise ValidationError({"period_start": "A Capability Period begins in May or November."})
-    with filings.desk(_LOCK) as desk:
+    with filings.desk(_seasonal.LOCK) as desk:
         row = UcapFactor.objects.create(
             participant=resource.participant, resource=resource, set_by=user, set_at=desk.now, **terms
         )
         audit.record_save(user, row, None)
         link = reverse("ucap-factors-detail", args=[resource.participant.code, row.pk])
         notifications.notify(resource.participant, f"UCAP factors set: {row}", row.reason, link)
-        follow()
     return row
 
 
 def recompute(periods: Sequence[CapabilityPeriod], user: User | None = None) -> list[SeasonalUcap]:
     """Bring these periods up to date, and tell each supplier whose figures moved. Returns those versions."""
-    with filings.desk(_LOCK) as desk:
-        resources = list(ratings.registered().select_related("participant"))
-        moves = [move for period in periods for move in store(period, resources, desk.now, user)]
-        _tell(moves)
-        rows = [row for row, _ in moves]
-        if rows:
-            changed.send(SeasonalUcap, rows=rows)
-    return rows
+    with filings.desk(_seasonal.LOCK) as desk:
+        values = {period: _seasonal.work_out(period, desk.now) for period in periods}
+        moves = [move for period, own in values.items() for move in _seasonal.save(period, own, desk.now, user)]
+        _seasonal.announce(moves)
+    return [row for row, _ in moves]
 
 
 def store(
     period: CapabilityPeriod, resources: Sequence[Resource], now: datetime, user: User | None = None
 ) -> list[tuple[SeasonalUcap, SeasonalUcap | None]]:
     """Add a version wherever the basis changed. Returns each whose figures moved, with the one before it."""
-    in_force = parameters.in_force(period.first_day)
-    serving = [each for each in resources if (each.in_service or date.min) < period.shifted(1).first_day]
-    bases = ucap_basis.gather(period, serving, market_day(now), in_force)
-    current = SeasonalUcap.objects.filter(period_start=period.first_day, current=True)
-    stored = {row.resource_id: row for row in current.defer("working")}
-    versions = []
-    for resource in serving:
-        before, row = stored.get(resource.pk), _version(resource, bases[resource.pk], in_force)
-        if before is None or before.digest != row.digest:
-            row.period_start, row.computed_at, row.version = period.first_day, now, before.version + 1 if before else 1
-            versions.append((row, before))
-    if versions:
-        update_rows(SeasonalUcap, [before.pk for _, before in versions if before], current=False)
-        fields = [field for field in SeasonalUcap._meta.concrete_fields if not field.primary_key]
-        values = ([f.get_db_prep_save(getattr(row, f.attname), connection) for f in fields] for row, _ in versions)
-        insert_rows(SeasonalUcap, [field.name for field in fields], list(values))
-        audit.record(user, "computed", SeasonalUcap, f"Computed {len(versions):,} UCAP values for {period}")
-    return [(row, before) for row, before in versions if before is None or _figures(row) != _figures(before)]
+    return _seasonal.save(period, _seasonal.work_out(period, now, resources), now, user)
 
 
 def verify() -> Verified:
-    differences, count = [], 0
-    for row in SeasonalUcap.objects.select_related("resource").iterator():
+    """Every version against the basis that it kept. The calculation holds the current ones to the filed records."""
+    only, rows = scope(), SeasonalUcap.objects.select_related("resource")
+    rows = rows.filter(period_start=_start_of(only.month)) if only.month else rows
+    rows = rows.filter(participant=only.participant_id) if only.participant_id else rows
+    differences, count, total = [], 0, rows.count()
+    for row in rows.iterator():
+        only.progress("UCAP values", count, total)
         count += 1
         again = seasonal(Basis(**row.basis), restored(row.working)).result
         differences += [
@@ -159,41 +131,3 @@ def _compute(job: Job, *, month: str | None) -> str:
 
 def _start_of(month: date) -> date:
     return CapabilityPeriod.containing(month).first_day
-
-
-def _version(resource: Resource, basis: Basis, in_force: InForce) -> SeasonalUcap:
-    answer = seasonal(basis, in_force)
-    # A new version is one that reads differently. Neither the snapshot nor an edition's name makes one.
-    shown = {name: part for name, part in answer.working.as_json().items() if name != "editions"}
-    kept = json.dumps({"basis": vars(basis), "working": shown})
-    return SeasonalUcap(
-        participant=resource.participant,
-        resource=resource,
-        current=True,
-        method=basis.method,
-        defaulted_months=len(defaulted_months(basis.spans)),
-        digest=hashlib.sha256(kept.encode()).hexdigest(),
-        basis=json.loads(kept)["basis"],
-        working=replayable(answer.working),
-        **answer.result._asdict(),
-    )
-
-
-def _figures(row: SeasonalUcap) -> list[object]:
-    return [*(getattr(row, name) for name in Seasonal._fields), row.basis["icap_mw"]]
-
-
-def _tell(moves: Sequence[tuple[SeasonalUcap, SeasonalUcap | None]]) -> None:
-    lines: dict[Participant, list[str]] = defaultdict(list)
-    for row, before in moves:
-        had = before.ucap_mw if before else None
-        # With no rating there is nothing to sell yet, and the resource's checklist already says so.
-        if row.icap_mw is not None or had is not None:
-            now = f"{row.ucap_mw} MW" if row.ucap_mw is not None else row.missing.rstrip(".") or "not rated"
-            was = f" (was {had} MW)" if had is not None else ""
-            gaps = f", with {row.defaulted_months} months counted as forced out" if row.defaulted_months else ""
-            lines[row.participant].append(f"{row}: {now}{was}{gaps}")
-    notifications.notify_all(
-        (owner, "Your UCAP is updated", f"{some(own, 30)}.", reverse("ucap-values", args=[owner.code]))
-        for owner, own in lines.items()
-    )

@@ -1,0 +1,5 @@
+from suppliers.calculations.limited import LimitedSettlement
+from suppliers.calculations.recalls import RecallPayments
+from suppliers.calculations.ucap import Ucap
+
+__all__ = ["LimitedSettlement", "RecallPayments", "Ucap"]
