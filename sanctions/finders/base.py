@@ -45,14 +45,11 @@ class Finder(NamedTuple):
     title: str
     find: Find
     since: date = ALWAYS
+    is_new: bool = False
 
     @property
     def rule(self) -> str:
         return f"sanction.{self.kind}"
-
-    @property
-    def is_new(self) -> bool:
-        return self.kind not in _FROM_THE_FIRST
 
 
 FINDERS: dict[str, Finder] = {}
@@ -80,7 +77,7 @@ def finder(kind: str, title: str, *, since: date = ALWAYS) -> Callable[[Find], F
     """
 
     def register(find: Find) -> Find:
-        FINDERS[kind] = Finder(kind, title, find, since)
+        FINDERS[kind] = Finder(kind, title, find, since, kind not in _FROM_THE_FIRST)
         charge_types.define(kind, title)
         return find
 

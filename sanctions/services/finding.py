@@ -88,13 +88,14 @@ def _reconcile(desk: filings.Desk, kind: str, breach: Breach | None, cases: Sequ
         if current is not None:
             _close(current, breach, desk.now)
         return current is not None
+    maximum = sum(map(Decimal, undecided.values()), _ZERO)
     state = {
         "title": breach.title,
         "facts": [list(fact) for fact in breach.facts],
         "remedy": breach.remedy,
         "growing": breach.growing,
         "by_month": undecided,
-        "maximum": sum(map(Decimal, undecided.values()), _ZERO),
+        "maximum": maximum,
         "working": _less_decided(breach.working, decided),
     }
     if current is None:
@@ -110,7 +111,7 @@ def _reconcile(desk: filings.Desk, kind: str, breach: Breach | None, cases: Sequ
         return True
     if all(getattr(current, name) == value for name, value in state.items()):
         return False
-    unannounced = state["maximum"] > current.maximum and not current.growing
+    unannounced = maximum > current.maximum and not current.growing
     if unannounced or any(Decimal(undecided.get(month, 0)) < Decimal(most) for month, most in current.by_month.items()):
         lapse_proposal(current, desk.now)
     for name, value in state.items():
