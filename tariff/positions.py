@@ -50,7 +50,8 @@ class Move:
     """MW changing hands. An auction or an export has no party on one side. A move that is not firm only holds MW.
 
     External capacity travels with its import ``confirmation``. ``imported_mw`` is the part of it that the seller's
-    own resources first bring in, as against a resale; in self-supply the seller is also the buyer.
+    own resources first bring in, as against a resale; in self-supply the seller is also the buyer. An export
+    names the key of the ``source`` that it comes off, and the ``control_area`` that it goes to.
     """
 
     seller: int | None
@@ -62,6 +63,8 @@ class Move:
     firm: bool = True
     confirmation: str = ""
     imported_mw: Decimal = NONE
+    source: str = ""
+    control_area: str = ""
 
 
 @dataclass
@@ -122,6 +125,8 @@ class Position:
     sources: Sequence[Source] = ()
     moves: list[Move] = field(default_factory=list)
     obligations: Mapping[str, Decimal] = field(default_factory=dict)
+    # The UCAP of its approved export notices, by source key and External Control Area.
+    notices: Mapping[tuple[str, str], Decimal] = field(default_factory=dict)
 
     def add(self, move: Move) -> None:
         """Moves on like terms are merged, so that 10,000 offers cost no more to check than a few."""
@@ -132,16 +137,37 @@ class Position:
                 return
         self.moves.append(move)
 
+    def _promised_abroad(self) -> dict[str, Decimal]:
+        """By source key. A notice and the exports to its Control Area are the same MW, so the larger counts."""
+        filed: dict[tuple[str, str], Decimal] = {}
+        for move in self.moves:
+            if move.source:
+                route = move.source, move.control_area
+                filed[route] = filed.get(route, NONE) + move.mw
+        promised: dict[str, Decimal] = {}
+        for route in {*filed, *self.notices}:
+            promised[route[0]] = promised.get(route[0], NONE) + max(
+                filed.get(route, NONE), self.notices.get(route, NONE)
+            )
+        return promised
+
+    def _kept_home(self) -> dict[str, Decimal]:
+        """Each source's UCAP less its exports. What a unit lacks for its own export comes off no other unit."""
+        promised = self._promised_abroad()
+        return {source.key: max(source.ucap_mw - promised.get(source.key, NONE), NONE) for source in self.sources}
+
     def holdings(self) -> dict[str, Holding]:
-        held = {location: Holding(location) for location in LOCATIONS}
+        held, home = {location: Holding(location) for location in LOCATIONS}, self._kept_home()
         for source in self.sources:
             here = held[source.location]
+            here.exports += source.ucap_mw - home[source.key]
             if source.product == Product.SCR:
                 here.scrs += source.ucap_mw
             else:
                 here.resources += source.ucap_mw
         for move in self.moves:
-            self._book(held[move.location], move)
+            if not move.source:
+                self._book(held[move.location], move)
         _cover_shortfalls(held)
         _supply_itself(held, self.obligations)
         return held
@@ -165,8 +191,8 @@ class Position:
 
     def unsold(self, location: str, product: str = Product.GENERAL) -> Decimal:
         """What it may still sell or hold. MW that cover its own shortfall are not for sale."""
-        here = self.holdings()[location]
-        own = sum((each.ucap_mw for each in self.sources if (each.location, each.product) == (location, product)), NONE)
+        here, home = self.holdings()[location], self._kept_home()
+        own = sum((home[s.key] for s in self.sources if (s.location, s.product) == (location, product)), NONE)
         of_product = own + self._net(move for move in self._at(location) if move.product == product)
         return max(min(of_product, here.balance - here.on_hold), NONE)
 
@@ -193,10 +219,11 @@ class Position:
         return max(self.unsold(location) - sum(bought, NONE), NONE)
 
     def supplied_by_source(self, allocated: Mapping[str, Decimal]) -> dict[str, Decimal]:
-        """Spread over the location's resources pro rata by UCAP, after the MW that it allocated itself."""
+        """Spread over the location's resources pro rata by unexported UCAP, after the MW that it allocated itself."""
         spread: dict[str, Decimal] = {}
+        home = self._kept_home()
         for location, here in self.holdings().items():
-            ucap = {source.key: source.ucap_mw for source in self.sources if source.location == location}
+            ucap = {source.key: home[source.key] for source in self.sources if source.location == location}
             fixed = {key: min(allocated[key], mw) for key, mw in ucap.items() if key in allocated}
             free = {key: mw for key, mw in ucap.items() if key not in fixed}
             spare = {key: ucap[key] - mw for key, mw in fixed.items()}
@@ -209,7 +236,8 @@ class Position:
         return {key: mw for key, mw in spread.items() if mw}
 
     def _at(self, location: str) -> list[Move]:
-        return [move for move in self.moves if move.location == location]
+        """But for the exports that ``_kept_home`` has taken off their units."""
+        return [move for move in self.moves if move.location == location and not move.source]
 
     def _net(self, moves: Iterable[Move]) -> Decimal:
         """Firm purchases, less all that is sold or held."""

@@ -1,5 +1,6 @@
 from certifications.models.certifications import (
     Closing,
+    InheritedMonth,
     KnownShortfall,
     LseCertification,
     SalesAllocation,
@@ -10,6 +11,7 @@ from certifications.models.trades import Export, Trade, Transfer
 __all__ = [
     "Closing",
     "Export",
+    "InheritedMonth",
     "KnownShortfall",
     "LseCertification",
     "SalesAllocation",

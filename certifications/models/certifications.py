@@ -93,6 +93,17 @@ class Closing(models.Model):
         return f"{self.month:%B %Y}"
 
 
+class InheritedMonth(models.Model):
+    """A month that had begun or closed when an upgrade first made commitments follow the records."""
+
+    month = MonthField(unique=True)
+    # For each supplier that differed then: its id, the commitments worked out anew, and those that it had been given.
+    kept = models.JSONField(null=True)
+
+    def __str__(self) -> str:
+        return f"{self.month:%B %Y}"
+
+
 class KnownShortfall(Scoped):
     """How short a supplier was when its month closed, and in the end when its auction cleared."""
 

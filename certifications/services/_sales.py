@@ -3,28 +3,26 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date, datetime
-from decimal import Decimal
-from functools import partial
 from typing import TypeVar
 
 from django.utils import timezone
 
 from certifications.models import Export, Trade
 from certifications.models.trades import Sale
-from certifications.services import _closed, positions, selling, trades
+from certifications.services import _closed, _exporting, positions, selling, trades
 from core.models import Participant, Role, Submission, User
 from core.services import notifications
 from core.services._rules import Problem, Rules
 from tariff.clock import market_day
 from tariff.errors import Refused
-from tariff.exact import plain
 from tariff.periods import CapabilityPeriod
-from tariff.positions import NONE, Channel, Move, Product
+from tariff.positions import Move
 from tariff.zones import CONTROL_AREAS
 
 TRADERS = (Role.SUPPLIER, Role.RIP, Role.LSE, Role.MARKETER)
 State = Trade.State
 S = TypeVar("S", bound=Sale)
+Moves = list[tuple[date, Move]]
 
 
 def is_proposed(trade: Trade) -> bool:
@@ -35,9 +33,9 @@ class _Selling(Rules[S]):
     series = positions.SERIES
 
     def sell(
-        self, rows: Sequence[S], participant: Participant, now: datetime, move_of: Callable[[S, selling.Seller], Move]
+        self, rows: Sequence[S], participant: Participant, now: datetime, moves_of: Callable[[S, selling.Seller], Moves]
     ) -> Iterator[Problem]:
-        """Leaves on each good row the ``moves`` that will hold its MW. ``move_of`` may refuse a row."""
+        """Leaves on each good row the ``moves`` that will hold its MW. ``moves_of`` may refuse a row."""
         closed, sellable = {}, []
         for month in {row.first_month for row in rows}:
             try:
@@ -63,8 +61,7 @@ class _Selling(Rules[S]):
         seller = selling.Seller(participant.pk, {month for row in sellable for month in row.months}, imports=imports)
         for row in sellable:
             try:
-                buyer_is_rip = not isinstance(row, Trade) or row.buyer.is_rip
-                row.moves = seller.sell(row.months, move_of(row, seller), buyer_is_rip=buyer_is_rip)
+                row.moves = moves_of(row, seller)
             except Refused as refusal:
                 yield Problem(row, "mw", "not-for-sale", str(refusal))
 
@@ -82,9 +79,9 @@ class TradeRules(_Selling[Trade]):
     reviewed = False
 
     def check(self, rows: Sequence[Trade], participant: Participant, now: datetime) -> Iterator[Problem]:
-        return self.sell(rows, participant, now, self._move_of)
+        return self.sell(rows, participant, now, self._moves_of)
 
-    def _move_of(self, row: Trade, seller: selling.Seller) -> Move:
+    def _moves_of(self, row: Trade, seller: selling.Seller) -> Moves:
         is_own = row.buyer == row.participant
         if not row.buyer.has_role(*TRADERS):
             raise Refused(f"{row.buyer.code} does not trade capacity.")
@@ -93,7 +90,7 @@ class TradeRules(_Selling[Trade]):
                 "Only an LSE's external capacity needs a sale to itself. Its own UCAP in the NYCA counts already."
             )
         row.confirmation, row.state = row.confirmation.upper(), State.CONFIRMED if is_own else State.PROPOSED
-        return Move(
+        move = Move(
             row.participant_id,
             row.buyer_id,
             row.location,
@@ -102,6 +99,7 @@ class TradeRules(_Selling[Trade]):
             firm=is_own,
             confirmation=row.confirmation,
         )
+        return seller.sell(row.months, move, buyer_is_rip=row.buyer.is_rip)
 
     def on_filed(self, user: User, rows: Sequence[Trade], now: datetime) -> None:
         super().on_filed(user, rows, now)
@@ -128,27 +126,10 @@ class ExportRules(_Selling[Export]):
     fields = ("resource", "control_area", "mw", "first_month", "last_month")
 
     def check(self, rows: Sequence[Export], participant: Participant, now: datetime) -> Iterator[Problem]:
-        exported: dict[tuple[int, date], Decimal] = defaultdict(lambda: NONE)
-        for earlier in Export.objects.filter(participant=participant, status__in=Submission.LIVE):
-            for month in earlier.months:
-                exported[earlier.resource_id, month] += earlier.mw
-        return self.sell(rows, participant, now, partial(self._move_of, exported))
+        return self.sell(rows, participant, now, self._moves_of)
 
-    def _move_of(self, exported: dict[tuple[int, date], Decimal], row: Export, seller: selling.Seller) -> Move:
-        for month in row.months:
-            source = next(
-                (each for each in seller.positions[month].sources if each.key == f"resource:{row.resource_id}"), None
-            )
-            if source is None or row.resource.control_area:
-                raise Refused(f"{row.resource.code} has no qualified UCAP inside the NYCA for {month:%B %Y}.")
-            if row.mw > (left := source.ucap_mw - exported[row.resource_id, month]):
-                raise Refused(f"{row.resource.code} has {plain(left, 1)} MW that are not exported in {month:%B %Y}.")
-        for month in row.months:
-            exported[row.resource_id, month] += row.mw
-        assert source is not None
-        if source.product == Product.MITIGATED:
-            raise Refused(f"{row.resource.code} is a mitigated In-City unit, so it must be offered at auction.")
-        return Move(row.participant_id, None, source.location, row.mw, channel=Channel.EXPORT)
+    def _moves_of(self, row: Export, seller: selling.Seller) -> Moves:
+        return _exporting.export(row, seller.positions)
 
     def may_withdraw(self, row: Export) -> bool:
         now = timezone.now()

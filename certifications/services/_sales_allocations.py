@@ -21,18 +21,19 @@ class SalesAllocationRules(Rules[SalesAllocation]):
     reviewed = False
 
     def check(self, rows: Sequence[SalesAllocation], participant: Participant, now: datetime) -> Iterator[Problem]:
-        sources = {}
+        held = {}
         for month in {row.month for row in rows}:
             trades.require_tradable(month, now)
-            sources[month] = positions.of_month(month, [participant.pk])[participant.pk].sources
+            held[month] = positions.of_month(month, [participant.pk])[participant.pk]
         for row in rows:
-            named = (each for each in sources[row.month] if row.source_key in (each.key, each.key.rpartition(":")[0]))
+            sources = held[row.month].sources
+            named = (each for each in sources if row.source_key in (each.key, each.key.rpartition(":")[0]))
             if bool(row.resource_id) == bool(row.aggregation):
                 yield Problem(row, "resource", "one-source", "Name a resource or an aggregation, not both.")
             elif (source := next(named, None)) is None:
                 yield Problem(row, "month", "unqualified", f"It has no qualified UCAP for {row.month:%B %Y}.")
-            elif row.mw > source.ucap_mw:
-                yield Problem(row, "mw", "over-ucap", f"It has {plain(source.ucap_mw, 1)} MW of UCAP.")
+            elif row.mw > (most := held[row.month]._kept_home()[source.key]):
+                yield Problem(row, "mw", "over-ucap", f"It has {plain(most, 1)} MW of UCAP that is not exported.")
 
     def on_approved(self, user: User, rows: Sequence[SalesAllocation], now: datetime) -> None:
         positions.write_commitments({row.month for row in rows}, [rows[0].participant_id])

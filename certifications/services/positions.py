@@ -1,24 +1,23 @@
 """Positions, worked out from the records whenever they are read, so that none is ever stale."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from django.db.models import Q, Sum
+from django.db.models import Case, Q, QuerySet, Sum, Value, When
 
-from certifications.models import SalesAllocation, Transfer
+from certifications.models import Export, InheritedMonth, SalesAllocation, Transfer
 from core.models import Submission
-from core.services import filings
 from enrollments.models import Enrollment
 from enrollments.services import results
+from obligations.models import ExportNotice
 from obligations.services import obligations
-from suppliers.models import Commitment
 from suppliers.services import ucap
-from tariff.exact import round_half_up
+from tariff import _exports
 from tariff.locations import location_of_zone
-from tariff.positions import Move, Position, Product, Source
+from tariff.positions import Channel, Move, Position, Product, Source
 
 # The receipts of trades and certifications, and the one lock under which MW move.
 SERIES = "POS"
@@ -53,21 +52,43 @@ def of_month(month: date, participant_ids: Collection[int] | None = None) -> Pos
         sources[row["participant_id"]].append(Source(aggregation_key(name, row["zone"]), f"Aggregation {name}", *terms))
 
     found = Positions({owner: Position(owner, own) for owner, own in sources.items()})
-    like = transfers.order_by().values_list(
-        "seller", "buyer", "location", "product", "channel", "status", "confirmation"
-    )
-    for seller, buyer, location, product, channel, status, confirmation, mw, imported in like.annotate(
-        Sum("mw"), Sum("imported_mw")
-    ):
-        move = Move(
-            seller, buyer, location, mw, product, channel, status == Transfer.Status.FIRM, confirmation, imported
-        )
-        for party in {seller, buyer}:
+    for move in _moves(month, transfers):
+        for party in {move.seller, move.buyer}:
             if party is not None and (participant_ids is None or party in participant_ids):
                 found[party].moves.append(move)
+    for notice in _notices(month, participant_ids):
+        position = found[notice.participant_id]
+        if source := _unit(position, notice.resource_id):
+            found[position.participant] = _exports.with_notice(position, source, notice.control_area, notice.notice_mw)
     for (lse, area), mw in obligations.for_month(month, participant_ids).items():
         found[lse].obligations = {**found[lse].obligations, area: mw}
     return found
+
+
+def _moves(month: date, transfers: QuerySet[Transfer]) -> Iterator[Move]:
+    """Like transfers are summed, but each export is kept apart to name its unit."""
+    export = Case(When(channel=Channel.EXPORT, then="origin"), default=Value(""))
+    terms = ("seller", "buyer", "location", "product", "channel", "status", "confirmation", "export")
+    like = list(
+        transfers.order_by().annotate(export=export).values_list(*terms).annotate(Sum("mw"), Sum("imported_mw"))
+    )
+    owners = {row[0] for row in like if row[4] == Channel.EXPORT}
+    filed = Export.objects.filter(participant__in=owners, first_month__lte=month, last_month__gte=month)
+    routes = {row.origin: (f"resource:{row.resource_id}", row.control_area) for row in filed}
+    for seller, buyer, location, product, channel, status, confirmation, origin, mw, imported in like:
+        is_firm, route = status == Transfer.Status.FIRM, routes.get(origin, ("", ""))
+        yield Move(seller, buyer, location, mw, product, channel, is_firm, confirmation, imported, *route)
+
+
+def _notices(month: date, participant_ids: Collection[int] | None) -> QuerySet[ExportNotice]:
+    """In a month that closed before an upgrade, a notice held no MW, and they may have been sold."""
+    rows = ExportNotice.objects.filter(month=month, status=Submission.Status.APPROVED)
+    rows = rows.exclude(month__in=InheritedMonth.objects.values("month"))
+    return rows if participant_ids is None else rows.filter(participant__in=participant_ids)
+
+
+def _unit(position: Position, resource_id: int) -> Source | None:
+    return next((each for each in position.sources if each.key == f"resource:{resource_id}"), None)
 
 
 def aggregation_key(name: str, zone: str) -> str:
@@ -95,28 +116,7 @@ def _by_key(position: Position, allocated: Mapping[str, Decimal]) -> dict[str, D
 
 def write_commitments(months: Iterable[date], participant_ids: Collection[int] | None = None) -> None:
     """Tell the floor below what each resource must bid."""
-    with filings.desk(SERIES):
-        for month in months:
-            positions = of_month(month, participant_ids)
-            spread = supplied(month, positions)
-            stored = Commitment.objects.filter(month=month)
-            stored = stored if participant_ids is None else stored.filter(participant__in=participant_ids)
-            wanted = {
-                (
-                    owner,
-                    int(source.key.partition(":")[2]),
-                    source.location,
-                    mw,
-                    round_half_up(Fraction(mw) / source.derating, 3),
-                )
-                for owner, position in positions.items()
-                for source in position.sources
-                if source.product != Product.SCR and (mw := spread[owner].get(source.key))
-            }
-            columns = ("participant_id", "resource_id", "location", "ucap_mw", "icap_equivalent_mw")
-            kept = {row[1:]: row[0] for row in stored.values_list("pk", *columns)}
-            Commitment.objects.filter(pk__in=[pk for row, pk in kept.items() if row not in wanted]).delete()
-            new = sorted(wanted - kept.keys())
-            Commitment.objects.bulk_create(
-                Commitment(month=month, **dict(zip(columns, row, strict=True))) for row in new
-            )
+    # Imported late, since commitments are worked out from this module.
+    from certifications.services import _commitments
+
+    _commitments.write(months, participant_ids)

@@ -14,6 +14,7 @@ from core.models import Filing, Participant, User
 from core.services import access, audit, filings, notifications
 from market.models import CalendarEvent
 from market.services import calendar
+from settlement.resettling import runner
 from tariff.calendar import Event
 from tariff.clock import add_months, clock_text, market_day
 from tariff.errors import Refused
@@ -118,7 +119,7 @@ def close(month: date) -> None:
 
 
 def keep_current(now: datetime) -> None:
-    """Close the months that are due, and follow changes of UCAP and obligations in those that have not begun."""
+    """Close the months that are due, and bring commitments up to date."""
     this_month = add_months(market_day(now), 0)
     passed = CalendarEvent.objects.filter(
         Q(month__gte=this_month) | Exists(Transfer.objects.filter(month=OuterRef("month"))),
@@ -128,8 +129,7 @@ def keep_current(now: datetime) -> None:
     )
     for month in passed.order_by("month").values_list("month", flat=True):
         close(month)
-    traded = set(Transfer.objects.filter(month__gt=this_month).order_by().values_list("month", flat=True).distinct())
-    positions.write_commitments(sorted({month for month in traded if month > this_month} | {add_months(this_month, 1)}))
+    runner.sweep("commitments")
 
 
 def _proposed(trade: Trade) -> Trade:

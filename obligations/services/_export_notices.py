@@ -3,19 +3,28 @@
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 
+from django.dispatch import Signal
+
 from core.models import Participant, Role, User
+from core.services import filings
 from core.services._rules import Problem, Rules
+from market.models import SpotPrice
 from obligations.models import SERIES, ExportNotice
 from obligations.services import allocation
 from obligations.services.districts import year_of
 from tariff.clock import market_day
+from tariff.errors import Refused
+
+# Both are sent with ``rows``. The floor that keeps positions answers the first with a list of problems.
+checking, approved = Signal(), Signal()
 
 
 class ExportNoticeRules(Rules[ExportNotice]):
     model = ExportNotice
     slug = "locational-exports"
     title = "Locational export notices"
-    series = SERIES
+    # A notice moves MW, so it takes their lock, which comes before that of obligations.
+    series = "POS"
     filer_roles = (Role.SUPPLIER,)
     fields = ("resource", "month", "control_area", "notice_mw")
     key = ("resource", "month")
@@ -26,9 +35,26 @@ class ExportNoticeRules(Rules[ExportNotice]):
                 yield Problem(row, "resource", "no-locality", f"{row.resource} is not in a Locality (zones G to K).")
             if row.month <= market_day(now):
                 yield Problem(row, "month", "begun", f"{row.month:%B %Y} has begun. Notice must come before it.")
+        yield from _conflicts(rows)
 
     def on_approved(self, user: User, rows: Sequence[ExportNotice], now: datetime) -> None:
-        allocation.revise(user, (year_of(row.month) for row in rows))
+        for problem in _conflicts(rows):
+            raise Refused(f"The notice of {problem.row} cannot be approved. {problem.message}")
+        approved.send(ExportNotice, rows=rows)
+        with filings.desk(SERIES):
+            allocation.revise(user, (year_of(row.month) for row in rows))
+
+
+def _conflicts(rows: Sequence[ExportNotice]) -> Iterator[Problem]:
+    """With what may have happened between a notice's filing and its approval, too."""
+    cleared = SpotPrice.objects.filter(month__in={row.month for row in rows}, origin=SpotPrice.Origin.CLEARED)
+    closed = set(cleared.values_list("month", flat=True))
+    for row in rows:
+        if row.month in closed:
+            message = f"The auction that closes {row.month:%B %Y} is posted, so that month's notices are final."
+            yield Problem(row, "month", "closed", message)
+    for _, problems in checking.send(ExportNotice, rows=[row for row in rows if row.month not in closed]):
+        yield from problems
 
 
 RULES = ExportNoticeRules()
