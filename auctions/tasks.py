@@ -1,10 +1,9 @@
 from celery import shared_task
 from django.utils import timezone
 
-from auctions.services import aftermath, clearing
+from auctions.services import clearing
 
 
 @shared_task(name="auctions.clear_due")
 def clear_due() -> None:
     clearing.start_due(timezone.now())
-    aftermath.follow_rebates(None)

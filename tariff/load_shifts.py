@@ -6,6 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
+from tariff._editions import Editions
 from tariff.clock import add_months, months_from
 from tariff.errors import Refused
 from tariff.exact import Exact, dollars, plain, round_half_up
@@ -36,14 +37,33 @@ def beyond_inner(nested_mw: Mapping[str, Fraction]) -> dict[str, Fraction]:
     return added
 
 
+def _as_billed(nested_mw: Mapping[str, Fraction]) -> dict[str, Fraction]:
+    """The same, but negative where a long Locality gives the load more than it needs in the area around it."""
+    return {area: mw - inner for (area, mw), inner in zip(nested_mw.items(), (0, *nested_mw.values()), strict=False)}
+
+
+_LAYERS = Editions("load-shift", "Price of shifted load", beyond_inner)
+_LAYERS.add(_as_billed, "A long Locality's surplus is credited, as in the spot auction's bill")
+
+
 def payment(
-    in_force: InForce, shift_date: date, next_monthly_auction: date, layers: Sequence[Layer], rebate: Exact
+    in_force: InForce,
+    shift_date: date,
+    next_monthly_auction: date,
+    layers: Sequence[Layer],
+    rebate: Exact,
+    *,
+    until: date | None = None,
 ) -> Answer[Decimal]:
+    """``until`` is the day from which the obligation has moved, if that is sooner than the auction gives."""
     if next_monthly_auction < shift_date:
         raise Refused(f"The next Monthly Auction, {next_monthly_auction}, cannot be before the shift, {shift_date}.")
     working = Working("Load-shift payment", SECTION, in_force)
     end = paid_until(next_monthly_auction)
-    working.step("Paid until", f"The 1st after the Monthly Auction of {next_monthly_auction}, excluded", str(end))
+    why = f"The 1st after the Monthly Auction of {next_monthly_auction}"
+    if until and until < end:
+        end, why = until, "The day from which the filed loads include the shift"
+    working.step("Paid until", f"{why}, excluded", str(end))
     parts = [
         ((add_months(month, 1) - max(month, shift_date)).days, (add_months(month, 1) - month).days)
         for month in months_from(shift_date.replace(day=1), add_months(end, -1))

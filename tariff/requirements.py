@@ -1,10 +1,11 @@
 """The NYCA's and the Localities' requirements (MST 5.10, 5.11.4 to 5.11.6)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
+from tariff._editions import Editions
 from tariff.errors import Refused
 from tariff.exact import Exact, plain, round_half_up
 from tariff.parameters import InForce, Mark
@@ -31,6 +32,13 @@ class Export(NamedTuple):
 class Required(NamedTuple):
     icap_mw: Decimal
     ucap_mw: Decimal
+
+
+# What a resource adds to the divisor of the UCAP-to-ICAP ratio, given its ICAP and its Adjusted Installed Capacity.
+_DIVISOR: Editions[Callable[[Decimal, Decimal], Decimal]] = Editions(
+    "requirement-ratio", "UCAP-to-ICAP ratio of the resources", lambda icap_mw, adjusted_mw: icap_mw
+)
+_DIVISOR.add(lambda icap_mw, adjusted_mw: adjusted_mw, "It divides by Adjusted ICAP: ICAP × duration factor")
 
 
 def exchange_factor(interface_shift_factor: Exact, locality_shift_factor: Exact) -> Decimal:

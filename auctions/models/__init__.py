@@ -11,6 +11,7 @@ from auctions.models.auctions import (
     auction_name,
     months_sold,
 )
+from auctions.models.rebates import Rebate
 from auctions.models.reference import CreditStanding, DemandCurve
 
 __all__ = [
@@ -25,6 +26,7 @@ __all__ = [
     "LatePurchase",
     "Offer",
     "Order",
+    "Rebate",
     "auction_name",
     "months_sold",
 ]

@@ -8,18 +8,17 @@ from fractions import Fraction
 
 from django.db.models import Sum
 
-from auctions.models import CLOSING_FORMS, Auction, Form, LatePurchase
+from auctions.models import CLOSING_FORMS, Auction, Form, LatePurchase, Rebate
 from auctions.services import posting, rules
 from certifications.services import positions, selling
-from core.models import Participant, User
+from core.models import User
 from core.services import access, audit, filings, notifications
 from market.services import prices
-from obligations.models import SERIES as OBLIGATIONS
-from obligations.services import obligations, payments
 from settlement import charge_types
+from settlement.resettling import runner
 from settlement.services import ledger
 from suppliers.models import Resource
-from tariff.auctions import book, closing, rebates
+from tariff.auctions import book, closing
 from tariff.clock import add_months, market_day
 from tariff.errors import Refused
 from tariff.exact import dollars, plain, round_down
@@ -38,6 +37,10 @@ _SECTION = "2000 draft 5.14.1"
 def unspent(auction: Auction) -> Decimal:
     if auction.status != Auction.Status.POSTED or auction.auction not in CLOSING_FORMS or auction.closed_out_at:
         return Decimal(0)
+    return _left(auction)
+
+
+def _left(auction: Auction) -> Decimal:
     charged = ledger.standing().filter(calculation=auction.calculation, charge_type=posting.DEFICIENCY)
     spent = sum(each.mw * 1000 * each.price for each in auction.late_purchases.all())
     return (charged.aggregate(usd=Sum("amount_usd"))["usd"] or Decimal(0)) - spent
@@ -80,19 +83,7 @@ def spend(user: User, auction: Auction, resource: Resource, mw: Decimal, price: 
             (name, f"Bought after the {auction}", month, replace(move, channel=Channel.CLOSING)) for _, move in moves
         )
         how = f"{plain(mw, 1)} MW × 1,000 × {dollars(price)}/kW-month"
-        working = ledger.stated_working(charge_types.title(LATE_PURCHASE), _SECTION, [(resource.code, how, cost)])
-        charge = ledger.Charge(
-            resource.participant,
-            month,
-            LATE_PURCHASE,
-            -cost,
-            _SECTION,
-            str(row),
-            row,
-            working,
-            account=ledger.Account.CAPACITY,
-        )
-        ledger.post(user, name, [charge])
+        runner.settle_now("late-purchases", [month], user)
         audit.record(user, "bought", row, f"Bought {row} for {month:%B %Y}", participant=resource.participant)
         notifications.notify(
             resource.participant, f"The ISO has bought {row} for {month:%B %Y}", f"{how} = {dollars(cost)}."
@@ -106,14 +97,8 @@ def close_out(user: User, auction: Auction) -> str:
         auction = Auction.objects.get(pk=auction.pk)
         if not (usd := unspent(auction)):
             raise Refused("No charges of this auction are left.")
-        working = ledger.stated_working(charge_types.title(UNSPENT), _SECTION, [("Left", "charged less spent", usd)])
-        accounts = (ledger.Account.CAPACITY, ledger.Account.RATE_SCHEDULE_1)
-        ledger.transfer(
-            user,
-            f"unspent:{auction.pk}",
-            [ledger.Transfer(*accounts, auction.month, UNSPENT, usd, _SECTION, str(auction), auction, working)],
-        )
         Auction.objects.filter(pk=auction.pk).update(closed_out_at=desk.now)
+        runner.settle_now("unspent-charges", [auction.month], user)
         audit.record(user, "closed out", auction, f"Credited {dollars(usd)} from the {auction} to Rate Schedule 1")
     return f"{dollars(usd)} is credited to Rate Schedule 1."
 
@@ -121,46 +106,21 @@ def close_out(user: User, auction: Auction) -> str:
 def rebate(user: User, month: date) -> str:
     """Pay out each of the month's Excess Amounts that has not been paid."""
     access.require_staff(user, rules.RUN)
-    with filings.desk(positions.SERIES) as desk, filings.desk(OBLIGATIONS):
-        paid = ledger.standing(f"rebate:{month}:").values_list("calculation", flat=True)
-        done = {pk for name in paid for pk in name.rpartition(":")[2].split("+")}
-        held = [
-            entry
-            for entry in ledger.standing("auction:").filter(charge_type=posting.EXCESS, month=month).order_by("pk")
-            if entry.source_id not in done
-        ]
-        if not held:
+    with filings.desk(positions.SERIES) as desk:
+        done = [pk for each in Rebate.objects.filter(month=month) for pk in each.auction_ids]
+        held = ledger.standing("auction:").filter(charge_type=posting.EXCESS, month=month).exclude(source_id__in=done)
+        if not (auction_ids := list(held.order_by("pk").values_list("source_id", flat=True))):
             raise Refused(f"No Excess Amount for {month:%B %Y} is waiting.")
-        shares = {lse: mw for (lse, area), mw in obligations.shares(month).items() if area == "NYC" and mw}
-        people = {each.code: each for each in Participant.objects.filter(pk__in=shares)}
-        collected = [(entry.description, entry.posted_on, entry.amount_usd) for entry in held]
-        by_code = {code: shares[each.pk] for code, each in people.items()}
-        answers = rebates.rebates(collected, market_day(desk.now), by_code, rules.in_force(month))
-        source = Auction.objects.get(pk=held[-1].source_id)
-        charges = [
-            ledger.Charge(
-                people[code],
-                month,
-                REBATE,
-                -answer.result,
-                rebates.SECTION,
-                f"Rebate for {month:%B %Y}",
-                source,
-                answer.working.as_json(),
-                account=ledger.Account.REBATES,
-            )
-            for code, answer in answers.items()
-        ]
-        ledger.post(user, f"rebate:{month}:{'+'.join(entry.source_id for entry in held)}", charges)
-        follow_rebates(user)
-    return f"Rebated {dollars(sum(answer.result for answer in answers.values()))} to {len(answers)} LSEs."
+        row = Rebate.objects.create(month=month, auction_ids=auction_ids, paid_on=market_day(desk.now))
+        audit.record_save(user, row, None)
+        runner.settle_now("rebates", [month], user)
+        paid = ledger.standing().filter(calculation=row.calculation, charge_type=REBATE)
+        return f"Rebated {dollars(-sum(entry.amount_usd for entry in paid))} to {len(paid)} LSEs."
 
 
 def follow_rebates(user: User | None) -> None:
-    """A load shift may be reported or priced after its months' rebates were paid, so this is also run on a schedule."""
-    paid = ledger.standing("rebate:").order_by().values_list("month").annotate(Sum("amount_usd"))
-    per_mw = {month: -Fraction(usd) / Fraction(obligations.requirements(month)["NYC"]) for month, usd in paid}
-    payments.follow_rebates(user, per_mw)
+    """Load-shift payments follow the rebates without being asked. This only hastens it."""
+    runner.request()
 
 
 def _highest_price(auction: Auction, location: str, product: str) -> Fraction:

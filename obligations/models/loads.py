@@ -144,7 +144,15 @@ class LoadShift(Disputable):
     """One line of a monthly report. A line with only its month says that nothing shifted."""
 
     owners = ("participant", "losing_lse", "gaining_lse")
-    still_mutable = (*Disputable.still_mutable, "found_date", "moves_from", "rebate_usd", "payment_usd", "working")
+    still_mutable = (
+        *Disputable.still_mutable,
+        "found_date",
+        "accepted_on",
+        "moves_from",
+        "rebate_usd",
+        "payment_usd",
+        "working",
+    )
 
     month = MonthField("report for", help_text="The delivery month whose report this belongs to.")
     reference = models.CharField(max_length=60, blank=True, help_text="Your own, unique within the month's report.")
@@ -174,6 +182,7 @@ class LoadShift(Disputable):
         "coincident load (MW)", 3, most=_MOST_MW, null=True, blank=True, help_text="Measured as in your LSE loads."
     )
     found_date = models.DateField("shift date found by staff", null=True, blank=True)
+    accepted_on = models.DateField("first accepted", null=True)
     moves_from = MonthField("obligation moves from", null=True)
     rebate_usd = amount("rebate ($)", 2, default=0)
     payment_usd = amount("payment ($)", 2, null=True)

@@ -6,12 +6,9 @@ from datetime import datetime
 from django.dispatch import Signal
 
 from core.models import Participant, Role, User
-from core.services import filings
 from core.services._rules import Problem, Rules
 from market.models import SpotPrice
-from obligations.models import SERIES, ExportNotice
-from obligations.services import allocation
-from obligations.services.districts import year_of
+from obligations.models import ExportNotice
 from tariff.clock import market_day
 from tariff.errors import Refused
 
@@ -41,8 +38,6 @@ class ExportNoticeRules(Rules[ExportNotice]):
         for problem in _conflicts(rows):
             raise Refused(f"The notice of {problem.row} cannot be approved. {problem.message}")
         approved.send(ExportNotice, rows=rows)
-        with filings.desk(SERIES):
-            allocation.revise(user, (year_of(row.month) for row in rows))
 
 
 def _conflicts(rows: Sequence[ExportNotice]) -> Iterator[Problem]:

@@ -7,7 +7,7 @@ from typing import TypeVar
 from core.models import Participant, Role, User
 from core.services._rules import Problem, Rules
 from obligations.models import SERIES, Forecast, LseLoad
-from obligations.services import allocation, disputes
+from obligations.services import disputes
 from tariff.clock import market_day
 from tariff.locations import areas_of
 
@@ -16,9 +16,6 @@ Y = TypeVar("Y", Forecast, LseLoad)
 
 class _Yearly(Rules[Y]):
     series = SERIES
-
-    def on_approved(self, user: User, rows: Sequence[Y], now: datetime) -> None:
-        allocation.revise(user, (row.capability_year for row in rows))
 
     def meets(self, row: Y) -> list[str]:
         return [str(row.capability_year)]

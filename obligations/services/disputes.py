@@ -12,7 +12,8 @@ from core.models import Filing, Participant, Submission, User
 from core.services import access, audit, filings, notifications
 from core.services._rules import Rules
 from obligations.models import SERIES, Disputable, Forecast, LoadShift, LseLoad
-from obligations.services import allocation, payments, shifts
+from obligations.services import shifts
+from obligations.services._shift_dates import MonthlyAuctions
 from readers.findings import some
 from tariff.clock import market_day
 from tariff.errors import Refused
@@ -76,7 +77,6 @@ def substitute(kind: Rules[Forecast], user: User, row: Forecast, finding: str, *
         if all(value is None for value in figures.values()):
             raise Refused("Give the load or the growth factor to substitute.")
         _decide(kind, user, row, Standing.SUBSTITUTED, finding, figures)
-        allocation.revise(user, [row.capability_year])
     return "Staff's figures are in force."
 
 
@@ -91,12 +91,11 @@ def resolve(
         if isinstance(row, LoadShift):
             days: list[date] = [row.day]
             _decide(kind, user, row, Standing.RESOLVED, finding, figures)
-            accepted = market_day(row.reviewed_at or desk.now)
-            _change(user, row, moves_from=shifts.moves_from(row, payments.MonthlyAuctions(), accepted))
+            accepted = row.accepted_on or market_day(desk.now)
+            _change(user, row, moves_from=shifts.moves_from(row, MonthlyAuctions(), accepted))
             shifts.take_effect([*days, row.day])
         else:
             _decide(kind, user, row, Standing.RESOLVED, finding, figures)
-            allocation.revise(user, [row.capability_year])
     return "The outcome is recorded. Every month that it touches is corrected."
 
 

@@ -7,11 +7,15 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple, TypedDict
 
+from django.db.models import Q
+
 from core.models import Participant, Submission
 from enrollments.models import Enrollment
 from obligations.models import Forecast, LoadShift, LseLoad
+from obligations.services import _shift_dates
 from readers.findings import some
 from tariff import lse_shares
+from tariff.clock import add_months
 from tariff.errors import Refused
 from tariff.exact import plain
 from tariff.locations import areas_of, location_of_zone
@@ -60,8 +64,8 @@ def as_shift(row: LoadShift) -> Shift:
     return Shift(getattr(row.losing_lse, "code", None), getattr(row.gaining_lse, "code", None), row.mw)
 
 
-def from_filings(period: CapabilityPeriod) -> tuple[dict[Place, Base], list[str]]:
-    """With warnings for staff."""
+def from_filings(period: CapabilityPeriod, *, needs_every_owner: bool = True) -> tuple[dict[Place, Base], list[str]]:
+    """With warnings for staff. A Transmission Owner that joins later must not stop an earlier year's corrections."""
     year = year_of(period.first_day)
     approved = {"capability_year": year, "status": _APPROVED}
     forecasts = {place_of(row): row for row in Forecast.objects.filter(**approved).select_related("participant")}
@@ -69,7 +73,7 @@ def from_filings(period: CapabilityPeriod) -> tuple[dict[Place, Base], list[str]
     for row in LseLoad.objects.filter(**approved).select_related("participant", "lse"):
         loads[place_of(row)][row.lse.code] = row.mw
     owners = Participant.objects.filter(is_transmission_owner=True, is_active=True).values_list("code", flat=True)
-    missing = sorted(set(owners) - {code for code, _ in forecasts})
+    missing = sorted(set(owners) - {code for code, _ in forecasts}) if needs_every_owner else []
     missing += [f"{code} in {location}" for code, location in loads if (code, location) not in forecasts]
     if missing or not forecasts:
         raise Refused(f"No peak load forecast for {year} is approved for {some(missing, 10) or 'any district'}.")
@@ -83,11 +87,14 @@ def from_filings(period: CapabilityPeriod) -> tuple[dict[Place, Base], list[str]
 
 def counted_shifts(after: date) -> dict[Place, list[LoadShift]]:
     """In the order in which they happened."""
-    rows = LoadShift.objects.filter(status=_APPROVED, moves_from__gt=after).defer("working")
+    recent = Q(shift_date__gte=add_months(after, -2)) | Q(found_date__gte=add_months(after, -2))
+    rows = LoadShift.objects.filter(recent | Q(moves_from__gt=after), status=_APPROVED).defer("working")
     counted = [row for row in rows.select_related("participant", "losing_lse", "gaining_lse") if row.counts]
-    by_place = defaultdict(list)
+    by_place, auctions = defaultdict(list), _shift_dates.MonthlyAuctions()
     for row in sorted(counted, key=lambda row: (row.day, row.pk)):
-        by_place[place_of(row)].append(row)
+        row.moves_from = _shift_dates.as_it_stands(row, auctions)
+        if row.moves_from and row.moves_from > after:
+            by_place[place_of(row)].append(row)
     return by_place
 
 

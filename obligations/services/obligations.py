@@ -61,12 +61,22 @@ def set_by_auction(user: User | None, month: date, totals_by_area: Mapping[str, 
 def replace_shares(months: Collection[date], rows: Sequence[Share]) -> None:
     """Make these the months' shares, with their obligations. The caller holds the lock."""
     _oblige(months, rows)
-    stored = Share.objects.filter(month__in=months)
-    ids = {tuple(key): pk for pk, *key in stored.values_list("pk", "participant", "month", "area")}
-    stored.delete()
+    _save(months, rows)
+
+
+def _save(months: Collection[date], wanted: Sequence[Share]) -> None:
+    """Only the months that differ are written."""
+    stored = list(Share.objects.filter(month__in=months))
+    ids = {(row.participant_id, row.month, row.area): row.pk for row in stored}
     # A share keeps its id, and so its address.
-    for row in rows:
+    for row in wanted:
         row.pk = ids.get((row.participant_id, row.month, row.area))
+    was, now = ({(row.pk, row.month): audit.snapshot(row) for row in own} for own in (stored, wanted))
+    moved = {month for pk, month in {*was, *now} if was.get((pk, month)) != now.get((pk, month))}
+    if not moved:
+        return
+    Share.objects.filter(month__in=moved).delete()
+    rows = [row for row in wanted if row.month in moved]
     database = connections["default"]
     for known in (True, False):
         fields = [field for field in Share._meta.concrete_fields if known or not field.primary_key]
@@ -74,7 +84,7 @@ def replace_shares(months: Collection[date], rows: Sequence[Share]) -> None:
         values = ([field.get_db_prep_save(getattr(row, field.attname), database) for field in fields] for row in own)
         if own:
             bulk.insert_rows(Share, [field.name for field in fields], values)
-    changed.send(Share, months=sorted(months))
+    changed.send(Share, months=sorted(moved))
 
 
 def _oblige(months: Collection[date], rows: Sequence[Share]) -> None:

@@ -9,11 +9,12 @@ from core.models import Submission
 from market.services import parameters
 from obligations.models import AreaFactors, ExchangeFactor, ExportNotice, Margin, Requirement
 from obligations.services.districts import year_of
-from suppliers.services import ratings, ucap
+from suppliers.services import _adjusted, ratings
 from tariff import requirements
 from tariff.errors import Refused
 from tariff.exact import plain, round_half_up
 from tariff.locations import AREAS, areas_of
+from tariff.parameters import InForce
 from tariff.periods import CapabilityPeriod
 
 _LCRS = {"G-J": "gj_lcr_pct", "NYC": "nyc_lcr_pct", "LI": "li_lcr_pct"}
@@ -34,7 +35,7 @@ def determine(month: date, peaks: Mapping[str, Fraction], totals: dict[str, list
         if own and own.ucap_to_icap_ratio is not None:
             ratio, source = Fraction(own.ucap_to_icap_ratio), f"Entered by ISO staff: {own.source}"
         else:
-            ratio, source = _ratio_of_resources(month, area, totals)
+            ratio, source = _ratio_of_resources(month, area, totals, in_force)
         if own and own.transmission_limit_mw is not None and own.derating_factor is not None and own.scr_mw is not None:
             limit = requirements.SecurityLimit(own.transmission_limit_mw, own.derating_factor, own.scr_mw)
         answer = requirements.requirement(
@@ -47,6 +48,8 @@ def determine(month: date, peaks: Mapping[str, Fraction], totals: dict[str, list
             exports=exports[area],
             ratio_source=source,
         )
+        if not (own and own.ucap_to_icap_ratio is not None):
+            requirements._DIVISOR.name_in(answer.working)
         figures = {"peak_mw": round_half_up(peaks[area], 1), **answer.result._asdict()}
         yield Requirement(month=month, area=area, working=answer.working.as_json(), **figures)
 
@@ -58,13 +61,16 @@ def _margin(month: date) -> Margin:
     raise Refused(f"No IRM and LCRs are in force for {month:%B %Y}. ISO staff enter them under IRMs and LCRs.")
 
 
-def _ratio_of_resources(month: date, area: str, totals: dict[str, list[str]]) -> tuple[Fraction, str]:
+def _ratio_of_resources(
+    month: date, area: str, totals: dict[str, list[str]], in_force: InForce
+) -> tuple[Fraction, str]:
     if area not in totals:
-        inside = [each for each in ucap.qualified(month) if each.via_udr or not each.resource.control_area]
+        counted = requirements._DIVISOR.of(in_force)
+        inside = [(each, mw) for each, mw in _adjusted.icap_mw(month) if each.via_udr or not each.resource.control_area]
         for name in AREAS:
-            own = [each for each in inside if each.icap_mw and name in areas_of(each.location)]
-            if own:
-                totals.setdefault(name, [str(sum(e.ucap_mw for e in own)), str(sum(e.icap_mw for e in own))])
+            own = [(each, mw) for each, mw in inside if each.icap_mw and name in areas_of(each.location)]
+            if divisor := sum(counted(each.icap_mw, adjusted_mw) for each, adjusted_mw in own):
+                totals.setdefault(name, [str(sum(each.ucap_mw for each, _ in own)), str(divisor)])
     if area not in totals:
         raise Refused(
             f"No resource in {area} is qualified for {month:%B %Y}, so it has no UCAP-to-ICAP ratio. "

@@ -8,21 +8,26 @@ from decimal import Decimal
 from core.models import Participant, Submission
 from core.services._rules import Problem
 from obligations.models import Forecast, LoadShift, LseLoad
-from obligations.services import allocation, payments
+from obligations.services import allocation
+from obligations.services._shift_dates import MonthlyAuctions, moves_from
 from obligations.services.districts import year_of
 from readers.findings import WARNING
-from tariff import load_shifts
 from tariff.clock import add_months, market_day
 from tariff.errors import Refused
 from tariff.exact import plain
+
+__all__ = ["accept", "check", "moves_from", "take_effect"]
 
 _DETAILS = ("reference", "shift_date", "location", "load_mw")
 
 
 def check(rows: Sequence[LoadShift], owner: Participant, now: datetime) -> Iterator[Problem]:
-    today, auctions, sound = market_day(now), payments.MonthlyAuctions(), []
+    today, auctions, sound = market_day(now), MonthlyAuctions(), []
+    nothing_moves = {row.subject for row in rows if row.load_mw == 0}
+    reported = LoadShift.objects.filter(participant=owner, subject__in=nothing_moves, status__in=Submission.LIVE)
+    cancelled = set(reported.values_list("subject", flat=True))
     for row in rows:
-        problems = list(_check_row(row, today))
+        problems = list(_check_row(row, today, cancels=row.load_mw == 0 and row.subject in cancelled))
         if row.shift_date and not problems:
             try:
                 row.moves_from = moves_from(row, auctions, today)
@@ -34,37 +39,33 @@ def check(rows: Sequence[LoadShift], owner: Participant, now: datetime) -> Itera
         yield from _check_loads(sound, owner, year)
 
 
-def moves_from(row: LoadShift, auctions: payments.MonthlyAuctions, accepted: date) -> date:
-    """Between LSEs the obligation moves when the payment ends, so that no day is paid for twice."""
-    if row.is_between_lses:
-        return load_shifts.paid_until(auctions.after(row.day))
-    return add_months(max(row.day, accepted), 1)
-
-
 def accept(rows: Sequence[LoadShift], now: datetime) -> None:
     """They were approved, and the versions that they replace no longer count."""
-    auctions, real = payments.MonthlyAuctions(), [row for row in rows if row.shift_date]
+    auctions, real = MonthlyAuctions(), [row for row in rows if row.shift_date]
+    subjects, owners = {row.subject for row in real}, {row.participant_id for row in real}
+    versions = list(LoadShift.objects.filter(subject__in=subjects, participant__in=owners, shift_date__isnull=False))
+    # A correction holds from its first version's acceptance.
+    accepted = {(row.participant_id, row.subject): row.accepted_on for row in versions if row.accepted_on}
     for row in real:
-        row.moves_from = moves_from(row, auctions, market_day(now))
-    LoadShift.objects.bulk_update(real, ["moves_from"])
-    versions = LoadShift.objects.filter(subject__in={row.subject for row in real}, shift_date__isnull=False)
-    take_effect([row.day for row in versions.filter(participant__in={row.participant_id for row in real})])
+        row.accepted_on = accepted.get((row.participant_id, row.subject), market_day(now))
+        row.moves_from = moves_from(row, auctions, row.accepted_on)
+    LoadShift.objects.bulk_update(real, ["accepted_on", "moves_from"])
+    take_effect([row.day for row in versions])
 
 
 def take_effect(days: Sequence[date]) -> None:
-    """Shifts of these days have come, gone or changed. The caller holds the lock."""
+    """Shifts of these days have come, gone or changed. The shares show it at once; the money follows."""
     if days:
         allocation.follow_shifts(add_months(min(days), 1))
-        payments.follow(day.replace(day=1) for day in days)
 
 
-def _check_row(row: LoadShift, today: date) -> Iterator[Problem]:
+def _check_row(row: LoadShift, today: date, *, cancels: bool) -> Iterator[Problem]:
     if row.month > (latest := add_months(today, 2)):
         yield Problem(row, "month", "too-early", f"Reports are taken for months up to {latest:%B %Y}.")
     if not (row.losing_lse_id or row.gaining_lse_id or any(getattr(row, name) for name in _DETAILS)):
         return
     for name in _DETAILS:
-        if not getattr(row, name):
+        if not getattr(row, name) and not (cancels and name == "load_mw"):
             message = "A shift needs a load above zero." if name == "load_mw" else "A shift needs this."
             yield Problem(row, name, "required", message, "To report no shift, give only the month.")
     if row.losing_lse_id == row.gaining_lse_id:

@@ -13,7 +13,6 @@ from core.models import User
 from core.services import access, audit, filings, uploads
 from market.services import parameters
 from obligations.models import SERIES, AreaFactors, ExchangeFactor, Margin
-from obligations.services import allocation
 from obligations.services.districts import year_of
 from readers.findings import quoted, some
 from readers.records import Field, read_records
@@ -62,9 +61,7 @@ def enter_margin(user: User, **values: Unpack[_Percentages]) -> Margin:
     access.require_staff(user, MARGINS)
     with filings.desk(SERIES):
         year = values["capability_year"]
-        row = _save_margin(user, year, values.get("effective_from") or date(year, 5, 1), values)
-        allocation.revise(user, [row.capability_year])
-    return row
+        return _save_margin(user, year, values.get("effective_from") or date(year, 5, 1), values)
 
 
 def import_margins(user: User, file: File) -> str:
@@ -83,7 +80,6 @@ def import_margins(user: User, file: File) -> str:
                 )
             except Refused as refusal:
                 raise Refused(f"{record.sheet}, row {record.row}: {refusal} Nothing was saved.") from None
-        allocation.revise(user, [row.capability_year for row in rows])
     undated = [row for row in rows if row.effective_from is None]
     waiting = [f"Not in force until you set their dates: {some(undated, 5)}."] * bool(undated)
     return " ".join([f"Rows read: {len(rows):,}.", *waiting, *read.notes])
@@ -96,7 +92,6 @@ def date_margin(user: User, row: Margin, effective_from: date | None) -> Margin:
             raise Refused(f"Other figures take effect in {effective_from:%B %Y}. Change their date first.")
         _require_within(row.capability_year, effective_from)
         _save(user, row, {"effective_from": effective_from})
-        allocation.revise(user, [row.capability_year])
     return row
 
 
@@ -109,9 +104,7 @@ def enter_factors(user: User, effective_from: date, area: str, **values: Unpack[
     if values.get("ucap_to_icap_ratio") == 0:
         raise Refused("The UCAP-to-ICAP ratio must be above zero. Leave it blank to take it from the resources.")
     with filings.desk(SERIES):
-        row = _save(user, _find(AreaFactors, effective_from=effective_from, area=area), {**values, **limit})
-        allocation.revise(user, [year_of(effective_from)])
-    return row
+        return _save(user, _find(AreaFactors, effective_from=effective_from, area=area), {**values, **limit})
 
 
 def post_exchange_factor(
@@ -122,7 +115,6 @@ def post_exchange_factor(
     with filings.desk(SERIES):
         row = _find(ExchangeFactor, capability_year=capability_year, locality=locality, control_area=control_area)
         _save(user, row, {**values, "factor": factor})
-        allocation.revise(user, [capability_year])
     return row
 
 

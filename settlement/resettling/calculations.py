@@ -69,7 +69,7 @@ class Calculation(Generic[T]):
         return ()
 
     def figures(self, result: T, participant_id: int, charge_type: str) -> Iterable[Figure]:
-        """What moved for a participant, where comparing its old working with the new would not say."""
+        """What moved for a participant, where there is no earlier line whose working could be compared."""
         return ()
 
     def touches(self, month: date, span: Span) -> bool:

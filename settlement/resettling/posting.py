@@ -80,6 +80,8 @@ def note_resettlements(calculation: Calculation, outcome: Outcome, made: Sequenc
         if difference := sum(entry.amount_usd for entry in entries):
             own = Entry.objects.filter(participant=participant, month=month, charge_type=charge_type)
             now = own.aggregate(usd=Sum("amount_usd"))["usd"]
+            is_first = not any(entry.reverses_id for entry in entries)
+            stated = list(calculation.figures(outcome.result, participant.pk, charge_type)) if is_first else []
             row = Resettlement.objects.create(
                 participant=participant,
                 month=month,
@@ -88,7 +90,7 @@ def note_resettlements(calculation: Calculation, outcome: Outcome, made: Sequenc
                 old_usd=now - difference,
                 new_usd=now,
                 difference_usd=difference,
-                changed=list(calculation.figures(outcome.result, participant.pk, charge_type)) or _compared(entries),
+                changed=stated or _compared(entries),
                 causes=told_to(participant, causes),
             )
             noted[participant].append(row)

@@ -6,7 +6,6 @@ from django.core.exceptions import PermissionDenied, ValidationError
 from django.test import Client
 from django.urls import reverse
 
-from auctions import tasks
 from auctions.models import Award
 from auctions.services import aftermath, posting, verification
 from certifications.registers.trades import Exports
@@ -139,7 +138,7 @@ def test_the_rebate_reduces_the_payment_for_a_shift_reported_after_it(floor):
     for area in ("NYCA", "G-J", "NYC"):
         prices.enter_spot(floor.staff, JULY, area, D(5), "A report")
     factories.api_of(buyer.user).post(reverse("api:load-shifts-verify", args=[market.shift().pk]))
-    before = market.owed()["B"]
-    tasks.clear_due()
+    # 108 MW at $5.00 for 12/31 of July and all of August.
+    unreduced = D("749032.26")
     # A tenth of the city's load, for 12 of July's 31 days: 100,500 × 0.1 × 12 ÷ 31.
-    assert before - market.owed()["B"] == D("3890.32")
+    assert unreduced - market.owed()["B"] == D("3890.32")
