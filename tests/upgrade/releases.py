@@ -19,7 +19,7 @@ PROBES = Path(__file__).with_name("probes")
 class Release(NamedTuple):
     format_version: int
     commit: str
-    # Its demo is built with the clock set to this day. The 10th leaves the coming month's enrollment open.
+    # A demo depends on the date, so the clock is set to this day: any on which the release was in use.
     demo_day: date
 
     def __str__(self) -> str:

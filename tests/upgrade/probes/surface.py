@@ -86,10 +86,9 @@ def uploads() -> dict:
     }
     kinds = {slug: layout(each.file_fields()) for slug, each in REGISTERS.items() if getattr(each, "tabular", False)}
     imports = {
-        f"admin {model._meta.label}": {f"column {field.column_name}": {} for field in resource().get_import_fields()}
+        f"admin {model._meta.label}": layout(model_admin.file_fields)
         for model, model_admin in admin.site._registry.items()
-        if hasattr(model_admin, "get_import_resource_classes")
-        for resource in model_admin.get_import_resource_classes(None)
+        if hasattr(model_admin, "file_fields")
     }
     return {"@layouts": declared, **kinds, **imports}
 
