@@ -1,6 +1,10 @@
 from collections.abc import Iterator
+from importlib import import_module
 
-from core.registry import REVIEWER, SETTLEMENT, Link, PortalApp, Verified, editing
+from django.urls import reverse
+from django.utils import timezone
+
+from core.registry import REVIEWER, SETTLEMENT, Link, PortalApp, Queue, Verified, editing
 from tariff.calendar import Event
 
 _OFFERS = Link("Offers", "offers", ("supplier", "rip", "lse", "marketer"))
@@ -17,7 +21,20 @@ class AuctionsConfig(PortalApp):
         SETTLEMENT: ("change_auction", *editing("creditstanding")),
     }
 
+    def ready(self) -> None:
+        import_module("auctions.services._begun")
+
+    def queues(self) -> Iterator[Queue]:
+        from auctions.services import _schedule
+
+        if stalled := _schedule.stalled(timezone.now()):
+            url = f"{reverse('admin:core_job_changelist')}?status__exact=failed&q=Clearing"
+            yield Queue(
+                "Auctions that lack something to clear", len(stalled), min(job.created_at for job in stalled), url
+            )
+
     def verify(self) -> Iterator[Verified]:
-        from auctions.services import verification
+        from auctions.services import _verifying_transfers, verification
 
         yield verification.verify()
+        yield _verifying_transfers.of_orders()

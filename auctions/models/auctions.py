@@ -129,10 +129,19 @@ class Auction(models.Model):
     # What is public: by delivery month, its prices, curves and working.
     results = models.JSONField(default=dict)
     closed_out_at = models.DateTimeField("charges closed out", null=True)
+    # It was posted for a month that was already closed, which an earlier release allowed.
+    closed_again = models.BooleanField(default=False, editable=False)
 
     class Meta:
         ordering = ["-month", "-id"]
-        constraints = [models.UniqueConstraint(fields=["auction", "month"], name="one_auction_per_month")]
+        constraints = [
+            models.UniqueConstraint(fields=["auction", "month"], name="one_auction_per_month"),
+            models.UniqueConstraint(
+                fields=["month"],
+                condition=models.Q(auction__in=["spot", "deficiency"], status="posted", closed_again=False),
+                name="a_month_closes_once",
+            ),
+        ]
 
     def __str__(self) -> str:
         return auction_name(self.auction, self.month)

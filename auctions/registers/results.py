@@ -185,6 +185,8 @@ class Auctions(Register[Auction]):
             standing = statements.standing(auction.month)
             if silent := [row["participant"] for row in standing if row["lse_certification"] == "missing"]:
                 yield f"No LSE certification from {some(silent)}. What the portal has on record for them is counted."
+        if auction.closed_again:
+            yield "Another auction had already closed this month. Check its bills, and adjust what was charged twice."
         if funds := aftermath.unspent(auction):
             yield f"{dollars(funds)} of the charges on short LSEs is neither spent nor credited."
 

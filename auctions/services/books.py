@@ -2,7 +2,6 @@
 
 import json
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
 from dataclasses import astuple
 from datetime import date
 from decimal import Decimal
@@ -10,18 +9,17 @@ from fractions import Fraction
 from typing import Any
 
 from auctions.models import CLOSING_FORMS, Bid, DemandCurve, Form, Offer, months_sold
-from auctions.services import rules
-from certifications.services import positions, selling
+from auctions.services import _supply, rules
+from certifications.services import positions
 from core.bulk import units
 from core.models import Participant, Submission
 from imports.models import Interface
 from imports.services import tally
 from obligations.services import obligations
 from tariff._editions import snapshot
-from tariff.auctions import book, closing, curves, forward
+from tariff.auctions import _limits, book, closing, curves, forward
 from tariff.auctions.flows import ALL_IMPORTS
 from tariff.errors import Refused
-from tariff.exact import round_down, to_units
 from tariff.locations import price_area
 from tariff.parameters import CATALOGUE, InForce, auctions
 from tariff.periods import CapabilityPeriod
@@ -29,7 +27,7 @@ from tariff.positions import NONE, Holding, Position, Product
 from tariff.working import Working
 
 Book = dict[str, Any]
-UNUSED_RIGHTS = "unused-rights:"
+UNUSED_RIGHTS = _supply.UNUSED_RIGHTS
 
 
 def _tenths(mw: Decimal) -> int:
@@ -67,8 +65,12 @@ def gather(form: str, month: date) -> str:
     books = {}
     for delivery in sorted({month, *offers, *bids}):
         entry: Book = {"offers": offers[delivery], "bids": bids[delivery], "parameters": snapshot(in_force, used)}
+        supply = _supply.Supply(form, month, delivery, offers[delivery], in_force)
+        if supply.amended:
+            entry["amended"] = supply.amended
         if form in CLOSING_FORMS:
-            entry |= _closing(form, delivery, offers[delivery], in_force)
+            entry["offers"] = [*offers[delivery], *supply.by_the_iso]
+            entry |= _closing(form, delivery, supply)
         else:
             months = months_sold(form, delivery)
             entry |= {
@@ -81,9 +83,18 @@ def gather(form: str, month: date) -> str:
 
 
 def clear(form: str, entry: Book) -> closing.Closed:
-    """It reads nothing but the book."""
+    """It reads nothing but the book, whose offers are as they were filed. ``amended`` says which entered otherwise."""
+    filed, amended = _filed(entry)
+    return _limits.explained(_clear(form, entry, list(_limits.entering(filed, amended))), filed, amended)
+
+
+def _filed(entry: Book) -> tuple[list[book.Offer], dict[str, _limits.Amendment]]:
+    amended = {key: _limits.Amendment._make(row) for key, row in entry.get("amended", {}).items()}
+    return [book.Offer._make(row) for row in entry["offers"]], amended
+
+
+def _clear(form: str, entry: Book, offers: list[book.Offer]) -> closing.Closed:
     in_force = InForce.from_json(entry["parameters"])
-    offers = [book.Offer._make(row) for row in entry["offers"]]
     if form not in CLOSING_FORMS:
         bids = [book.Bid(key, buyer, tuple(accepts), *rest) for key, buyer, accepts, *rest in entry["bids"]]
         short = None if entry["city_short"] is None else dict(entry["city_short"])
@@ -101,7 +112,8 @@ def clear(form: str, entry: Book) -> closing.Closed:
     )
     if form == Form.DEFICIENCY:
         return closing.deficiency(offers, lses, shortfalls, bool(in_force[auctions.TWO_PHASES]), in_force)
-    return closing.spot(offers, lses, shortfalls, curves_of(entry), in_force)
+    closed = closing.spot(offers, lses, shortfalls, curves_of(entry), in_force)
+    return _limits.capped(closed, lses, map(_limits.Cap._make, entry.get("caps", ())))
 
 
 def curves_of(entry: Book) -> dict[str, curves.Curve]:
@@ -136,11 +148,11 @@ def _counted(position: Position, here: Holding) -> Decimal:
     return max(min(here.bought + here.self_supply, free), NONE)
 
 
-def _closing(form: str, month: date, offered: list[book.Offer], in_force: InForce) -> Book:
+def _closing(form: str, month: date, supply: _supply.Supply) -> Book:
     required, shares = obligations.requirements(month), obligations.shares(month)
     if not required:
         raise Refused(f"No requirement is allocated for {month:%B %Y}. Staff allocate it before the month can close.")
-    everyone = positions.of_month(month)
+    everyone = supply.everyone
     codes = dict(Participant.objects.values_list("pk", "code"))
     lses, short = [], []
     for owner, position in sorted(everyone.items()):
@@ -153,7 +165,6 @@ def _closing(form: str, month: date, offered: list[book.Offer], in_force: InForc
             own = {area: _tenths(shares[owner, area]) for area in position.obligations}
             lses.append(closing.Lse(owner, own, dict(+certified), codes[owner]))
     entry: Book = {
-        "offers": [*offered, *_must_offer(everyone, in_force), *_unmatched_imports(month, everyone)],
         "lses": lses,
         "short": short,
         "qualified": dict(
@@ -174,41 +185,7 @@ def _closing(form: str, month: date, offered: list[book.Offer], in_force: InForc
             for area, mw in sorted(required.items())
             if mw
         }
+        found = (supply.cap_on(everyone[lse.participant], lse.certified.get(_limits.CITY, 0)) for lse in lses)
+        if caps := [cap for cap in found if cap]:
+            entry["caps"] = caps
     return entry
-
-
-def _must_offer(everyone: Mapping[int, Position], in_force: InForce) -> Iterator[book.Offer]:
-    """Mitigated In-City UCAP that is neither sold nor offered goes in at $0 (2000 draft 5.13.1)."""
-    for owner, position in sorted(everyone.items()):
-        if any(source.product == Product.MITIGATED for source in position.sources):
-            here = position.holdings()["NYC"]
-            idle = min(
-                position.unsold("NYC", Product.MITIGATED), here.balance - here.on_hold - here.bought - here.self_supply
-            )
-            cap = to_units(round_down(in_force[auctions.IN_CITY_CAP], 2), 2) if in_force[auctions.TWO_PHASES] else None
-            if idle > 0:
-                yield book.Offer(
-                    f"must-offer:{owner}", owner, "NYC", _tenths(idle), 0, Product.MITIGATED.value, paid_at_most=cap
-                )
-
-
-def _unmatched_imports(month: date, everyone: positions.Positions) -> Iterator[book.Offer]:
-    """Capacity under import rights that no LSE has bought goes in at $0 (Manual 4.9.2)."""
-    imported = selling.imported_under([month])
-    spare: dict[tuple[int, str], Decimal] = {}
-    for (confirmation, when), rights in sorted(selling.rights_in([month]).items()):
-        if when != month:
-            continue
-        supplier, area = rights.supplier or rights.holder, rights.control_area
-        left = spare.setdefault((supplier, area), everyone[supplier].not_yet_imported(area))
-        unused = max(min(rights.mw - imported[confirmation, month], left), NONE)
-        spare[supplier, area] -= unused
-        if unused:
-            yield book.Offer(
-                f"{UNUSED_RIGHTS}{confirmation}", supplier, area, _tenths(unused), 0, confirmation=confirmation
-            )
-        for owner, position in sorted(everyone.items()):
-            if not position.obligations and (held := position.resellable(confirmation)) > 0:
-                yield book.Offer(
-                    f"unmatched:{confirmation}:{owner}", owner, area, _tenths(held), 0, confirmation=confirmation
-                )

@@ -5,18 +5,18 @@ from collections import Counter
 from datetime import date, datetime
 from itertools import accumulate
 
+from django.db import transaction
 from django.urls import reverse
 
 from auctions.models import CLOSING_FORMS, WINDOWS, Auction, Bid, Form, Offer, auction_name, months_sold
-from auctions.services import books, orders, rules
+from auctions.services import _schedule, books, orders, rules
 from auctions.services._results import Drawn, MonthResult
 from certifications.models import Transfer
 from certifications.services import positions, trades
 from core.models import Job, Participant, User
 from core.services import access, audit, filings, jobs, notifications
-from market.models import CalendarEvent
 from market.services import calendar
-from tariff.auctions import book, closing
+from tariff.auctions import _limits, book, closing
 from tariff.calendar import Event
 from tariff.clock import clock_text
 from tariff.errors import Refused
@@ -33,17 +33,19 @@ def start(user: User, auction: str, month: date) -> Job:
 
 
 def start_due(now: datetime) -> None:
-    """Clear each auction that has orders, once its window has closed."""
-    waiting = {
-        pair
-        for model in (Offer, Bid)
-        for pair in orders.unsettled(model.objects.order_by()).values_list("auction", "auction_month").distinct()
-    }
-    for form, month in sorted(waiting - set(Auction.objects.values_list("auction", "month"))):
-        closed = CalendarEvent.objects.filter(event=WINDOWS[form], month=month, due_at__lte=now).exists()
-        tried = Job.objects.filter(kind=_clear.kind, arguments={"form": form, "month": month.isoformat()}).exists()
-        if closed and not tried:
-            _enqueue(form, month, None)
+    """Clear each auction whose time has come. One that failed is tried again once its inputs have changed."""
+    tried = _schedule.unfinished()
+    if not (waiting := _schedule.due(now, tried)):
+        return
+    digest = _schedule.inputs(waiting)
+    for (form, month), since in waiting.items():
+        inputs = f"{digest} {since.isoformat()}"
+        if (job := tried.get((form, month))) is None:
+            _enqueue(form, month, None, inputs=inputs)
+        elif job.status == Job.Status.FAILED and job.arguments.get("inputs") != inputs:
+            with transaction.atomic():
+                Job.objects.filter(pk=job.pk).update(arguments={**job.arguments, "inputs": inputs})
+                jobs.retry(None, job)
 
 
 def require_clearable(form: str, month: date, now: datetime) -> None:
@@ -54,6 +56,9 @@ def require_clearable(form: str, month: date, now: datetime) -> None:
         raise Refused(f"{month:%B %Y} does not close by {form} auction.")
     if Auction.objects.filter(auction=form, month=month).exclude(status=Status.CLEARED).exists():
         raise Refused(f"{name} is already posted or cancelled.")
+    closers = Auction.objects.filter(auction__in=CLOSING_FORMS, month=month, status=Status.POSTED)
+    if form in CLOSING_FORMS and (closer := closers.only("auction", "month").first()):
+        raise Refused(f"A month closes once, and the {closer} is posted.")
     for event in (WINDOWS[form], *[Event.CERTIFICATION] * (form in CLOSING_FORMS)):
         if now < (deadline := calendar.find(event, month)).due_at:
             raise Refused(f"{name} cannot clear before {clock_text(deadline.due_at)}, the end of {deadline}.")
@@ -117,13 +122,15 @@ def public_results(cleared: dict[date, tuple[books.Book, closing.Closed]]) -> di
     return {month.isoformat(): _public(*pair) for month, pair in cleared.items()}
 
 
-def _enqueue(form: str, month: date, user: User | None) -> Job:
+def _enqueue(form: str, month: date, user: User | None, **more: str) -> Job:
     link = reverse("admin:auctions_auction_changelist")
-    return jobs.enqueue(_clear, f"Clearing: {auction_name(form, month)}", user=user, link=link, form=form, month=month)
+    title = f"Clearing: {auction_name(form, month)}"
+    return jobs.enqueue(_clear, title, user=user, participant=None, link=link, form=form, month=month, **more)
 
 
-@jobs.handler("auctions.clear")
-def _clear(job: Job, *, form: str, month: str) -> str:
+@jobs.handler(_schedule.KIND)
+def _clear(job: Job, *, form: str, month: str, inputs: str = "") -> str:
+    """``inputs`` is the schedule's note of what it last tried this with."""
     first = date.fromisoformat(month)
     with filings.desk(positions.SERIES) as desk:
         require_clearable(form, first, desk.now)
@@ -151,7 +158,7 @@ def _public(entry: books.Book, closed: closing.Closed) -> MonthResult:
     sold = Counter[str]()
     for award in closed.cleared.awards:
         sold[award.location] += award.tenths * (award.side == book.SALE)
-    offers = [book.Offer._make(row) for row in entry["offers"]]
+    offers = list(_limits.entering(*books._filed(entry)))
     curves: dict[str, Drawn] = {}
     for area, location in book.LOCATION_OF_AREA.items():
         supply, demand = Counter[int](), Counter[int]()

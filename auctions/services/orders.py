@@ -22,13 +22,14 @@ from auctions.models import (
     auction_name,
     months_sold,
 )
-from auctions.services import rules
+from auctions.services import _papers, rules
 from certifications.services import selling
 from core.models import Participant, Submission
 from core.services._rules import Problem
 from imports.models import CrisAward, CrisRequest
 from imports.services import cris
 from market.models import CalendarEvent
+from readers.findings import WARNING
 from tariff.auctions.book import INTERNAL, PURCHASE
 from tariff.clock import clock_text
 from tariff.errors import Refused
@@ -81,7 +82,7 @@ def check_bids(rows: Sequence[Bid], participant: Participant, now: datetime) -> 
     limit = _credit(participant).limit_usd
     committed = sum(map(_worth, unsettled(Bid.objects.filter(participant=participant))), Decimal(0))
     problems: list[Problem] = []
-    for row in _in_window(rows, now, problems):
+    for row, _ in _in_window(rows, now, problems):
         named = {
             "ROS" if name == "NYCA" else "GHI" if name == "G-J" else name
             for name in re.split(r"[\s,;+/]+", row.accepts.upper())
@@ -106,14 +107,15 @@ def check_offers(rows: Sequence[Offer], participant: Participant, now: datetime)
     _credit(participant)
     problems: list[Problem] = []
     timely = list(_in_window(rows, now, problems))
-    caps = _Caps(participant)
-    months = {month for row in timely for month in row.months}
-    seller = selling.Seller(participant.pk, months, imports=any(row.confirmation for row in timely))
-    for row in timely:
+    caps, papers = _Caps(participant), _papers.Papers(participant)
+    months = {month for row, _ in timely for month in row.months}
+    seller = selling.Seller(participant.pk, months, imports=any(row.confirmation for row, _ in timely))
+    for row, window in timely:
         row.confirmation = row.confirmation.upper()
         field = "location"
         try:
             _require_route(row)
+            papers.require(row, seller.positions[row.month], window.opens_at or now)
             field = "price"
             caps.apply(row, seller)
             field = "mw"
@@ -121,12 +123,17 @@ def check_offers(rows: Sequence[Offer], participant: Participant, now: datetime)
                 participant.pk, None, row.location, row.mw, row.product, Channel.AUCTION, False, row.confirmation
             )
             row.moves = seller.sell(row.months, move)
+            if row.auction in CLOSING_FORMS and row.confirmation and row.price and not caps.has_cris_cap(row):
+                message = "Whatever of it no LSE holds will go in at $0, not at this price (Manual 4.9.2)."
+                problems.append(Problem(row, "price", "price-taker", message, severity=WARNING))
         except Refused as refusal:
             problems.append(Problem(row, field, "not-for-sale", str(refusal)))
     yield from problems
 
 
-def _in_window(rows: Sequence[_Order], now: datetime, problems: list[Problem]) -> Iterator[_Order]:
+def _in_window(
+    rows: Sequence[_Order], now: datetime, problems: list[Problem]
+) -> Iterator[tuple[_Order, CalendarEvent]]:
     @cache
     def window(form: str, month: date) -> CalendarEvent | Refused:
         try:
@@ -139,7 +146,7 @@ def _in_window(rows: Sequence[_Order], now: datetime, problems: list[Problem]) -
             problems.append(Problem(row, "month", "window", str(found)))
         else:
             row.auction_month = found.month
-            yield row
+            yield row, found
 
 
 def _credit(participant: Participant) -> CreditStanding:
@@ -177,8 +184,11 @@ class _Caps:
         bought = Award.objects.filter(participant=participant, side=PURCHASE, product=Product.MITIGATED, mw__gt=0)
         self._paid = list(bought.order_by().values_list("auction__auction", "month").annotate(Min("price")))
 
+    def has_cris_cap(self, offer: Offer) -> bool:
+        return offer.confirmation in self._cris_rights
+
     def apply(self, offer: Offer, seller: selling.Seller) -> None:
-        if offer.confirmation in self._cris_rights:
+        if self.has_cris_cap(offer):
             for month in offer.months:
                 if (cap := self._cris_cap(month)) is not None and offer.price > cap:
                     raise Refused(

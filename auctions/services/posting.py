@@ -5,13 +5,14 @@ from collections.abc import Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from typing import NamedTuple
 
 from django.db import connection
 from django.urls import reverse
 
 from auctions.models import CLOSING_FORMS, Auction, Award, Form, months_sold
 from auctions.services import books, clearing, rules
-from certifications.services import positions, selling
+from certifications.services import _closed, positions, selling, trades
 from core.bulk import insert_rows
 from core.models import Participant, User
 from core.services import access, audit, filings, notifications
@@ -56,6 +57,9 @@ def post(user: User, auction: Auction) -> str:
         if auction.status != Auction.Status.CLEARED:
             raise Refused(f"{auction} is already {auction.status}.")
         clearing.require_clearable(auction.auction, auction.month, desk.now)
+        if auction.auction in CLOSING_FORMS:
+            # It may have reopened since it cleared.
+            trades.close(auction.month)
         if auction.cleared_at != inspected or books.gather(auction.auction, auction.month) != auction.books:
             raise Refused("Orders, positions, limits or curves have changed since it cleared. Clear it again.")
         cleared = clearing.outcomes(auction.auction, auction.books)
@@ -69,12 +73,9 @@ def post(user: User, auction: Auction) -> str:
         ledger.post(user, auction.calculation, _charges(auction, cleared, people))
         ledger.transfer(user, auction.calculation, _excess(auction, cleared))
         if auction.auction in CLOSING_FORMS:
-            closed = cleared[auction.month][1]
-            final = closed.cleared.prices[max(closed.cleared.prices)]
-            # With two phases, the In-City one is where New York City's own demand set a price.
-            final = {**final, "NYC": max(own["NYC"] for own in closed.cleared.prices.values())}
-            by_area = {area: book.price(final[location]) for area, location in book.LOCATION_OF_AREA.items()}
-            prices.post_spot(user, auction.month, by_area, str(auction))
+            entry, closed = cleared[auction.month]
+            _closed.note_shortfalls(auction.month, [(owner, where, book.mw(n)) for owner, where, n in entry["short"]])
+            prices.post_spot(user, auction.month, _spot_prices(closed), str(auction))
             if closed.totals:
                 obligations.set_by_auction(
                     user, auction.month, {area: book.mw(tenths) for area, tenths in closed.totals.items()}, str(auction)
@@ -109,28 +110,43 @@ def award_rows(cleared: Cleared, *, stored: bool = False) -> Iterator[tuple[obje
             )
 
 
+def _spot_prices(closed: closing.Closed) -> dict[str, Decimal]:
+    final = closed.cleared.prices[max(closed.cleared.prices)]
+    # With two phases, the In-City one is where New York City's own demand set a price.
+    final = {**final, "NYC": max(own["NYC"] for own in closed.cleared.prices.values())}
+    return {area: book.price(final[location]) for area, location in book.LOCATION_OF_AREA.items()}
+
+
+class _Lot(NamedTuple):
+    """Awards on like terms, which make one transfer a month."""
+
+    owner: int
+    side: str
+    location: str
+    product: str
+    interface: str
+    confirmation: str
+    channel: Channel
+    is_unused_rights: bool
+
+
+def _lots(auction: Auction, closed: closing.Closed) -> dict[_Lot, Decimal]:
+    totals = Counter[_Lot]()
+    for each in closed.cleared.awards:
+        terms = (each.participant, each.side, each.location, each.product, each.interface, each.confirmation)
+        totals[_Lot(*terms, _channel(auction, each), each.key.startswith(books.UNUSED_RIGHTS))] += each.tenths
+    return {lot: book.mw(tenths) for lot, tenths in (+totals).items()}
+
+
 def _moves(
     user: User, auction: Auction, cleared: Cleared, people: Mapping[int, Participant]
 ) -> Iterator[tuple[str, str, date, Move]]:
     interfaces = Interface.objects.in_bulk(field_name="code")
     for first, (_, closed) in cleared.items():
-        totals = Counter[tuple[int, str, str, str, str, str, Channel, bool]]()
-        for each in closed.cleared.awards:
-            totals[
-                each.participant,
-                each.side,
-                each.location,
-                each.product,
-                each.interface,
-                each.confirmation,
-                _channel(auction, each),
-                each.key.startswith(books.UNUSED_RIGHTS),
-            ] += each.tenths
-        months = months_sold(auction.auction, first)
+        lots, months = _lots(auction, closed), months_sold(auction.auction, first)
         # Tells a resale of external capacity from a first import.
-        before = {month: positions.of_month(month) for month in months if any(key[5] for key in +totals)}
-        for (owner, side, location, product, interface, confirmation, channel, is_unused), tenths in (+totals).items():
-            mw = book.mw(tenths)
+        before = {month: positions.of_month(month) for month in months if any(lot.confirmation for lot in lots)}
+        for (owner, side, location, product, interface, confirmation, channel, is_unused), mw in lots.items():
             if side == book.PURCHASE and interface:
                 confirmation = rights.hold(
                     user,

@@ -6,12 +6,11 @@ from decimal import Decimal
 from django.db import transaction
 from django.utils import timezone
 
-from auctions.models import Auction, Bid, Form, Offer
-from core.models import Submission, User
+from auctions.models import Form
+from core.models import User
 from core.services import access, audit
 from market.models import ParameterValue
 from market.services import calendar, parameters
-from tariff.errors import Refused
 from tariff.parameters import InForce, Parameter, auctions
 from tariff.periods import CapabilityPeriod
 
@@ -32,17 +31,15 @@ def set_rules(
 ) -> str:
     """The choices hold for this period alone. The figures hold until staff enter others."""
     access.require_staff(user, "market.add_parametervalue")
-    begun = [model.objects.filter(month__in=period.months, status__in=Submission.LIVE) for model in (Offer, Bid)]
     now, after = in_force(period.first_day), in_force(period.shifted(1).first_day)
     switches = {auctions.CLOSES_BY_DEFICIENCY: int(closes_by == Form.DEFICIENCY), auctions.TWO_PHASES: int(two_phases)}
     changed = {parameter: value for parameter, value in switches.items() if now[parameter] != value}
-    if changed and (any(rows.exists() for rows in begun) or Auction.objects.filter(month__in=period.months).exists()):
-        raise Refused(f"The auctions of {period} have begun, so their form can no longer change.")
     for parameter, value in changed.items():
-        _add(user, parameter, period.first_day, Decimal(value), reason)
+        # First, so that the choice never reaches the next period, which may have begun.
         _add(
             user, parameter, period.shifted(1).first_day, after[parameter], f"As it was before the choice for {period}."
         )
+        _add(user, parameter, period.first_day, Decimal(value), reason)
     for name, figure in figures.items():
         if figure is not None:
             _add(user, FIGURES[name], period.first_day, figure, reason)

@@ -1,27 +1,58 @@
+"""``verify``: each posted auction is cleared again from its books, and compared with all that it wrote."""
+
 import json
-from collections import Counter, defaultdict
-from collections.abc import Iterator
-from fractions import Fraction
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
 
-from django.db.models import Sum
+from django.db.models import QuerySet
 
-from auctions.models import Auction, months_sold
-from auctions.services import books, clearing, posting
+from auctions.models import CLOSING_FORMS, Auction, months_sold
+from auctions.services import _verifying_transfers, books, clearing, posting
+from auctions.services._verifying_transfers import is_in_scope
 from core.bulk import units
+from core.models import Participant
 from core.registry import Verified
+from core.verifying import scope
+from market.models import SpotPrice
+from obligations.models import Requirement
 from readers.findings import some
+from settlement import charge_types
+from settlement.resettling.posting import gaps
 from settlement.services import ledger
-from tariff.auctions import book
-from tariff.exact import dollars, round_half_up
+from tariff.auctions import book, closing
+from tariff.exact import dollars
+from tariff.periods import CapabilityPeriod
 
 
 def verify() -> Verified:
-    posted = Auction.objects.filter(status=Auction.Status.POSTED)
-    differences = [f"{auction}: {each}" for auction in posted.iterator() for each in _differences(auction)]
-    return Verified(f"{posted.count():,} posted auctions, cleared again", differences)
+    only, people = scope(), Participant.objects.in_bulk()
+    posted = _posted()
+    if only.month:
+        posted = posted.filter(month__range=(CapabilityPeriod.containing(only.month).first_day, only.month))
+    count, differences = posted.count(), list(_stray_lines())
+    for done, auction in enumerate(posted.iterator(chunk_size=10)):
+        only.progress("Auctions", done, count)
+        differences += (f"{auction}: {each}" for each in _differences(auction, people))
+    return Verified(f"{count:,} posted auctions, cleared again", differences)
 
 
-def _differences(auction: Auction) -> Iterator[str]:
+def _posted() -> QuerySet[Auction]:
+    return Auction.objects.filter(status=Auction.Status.POSTED)
+
+
+def _stray_lines() -> Iterator[str]:
+    known = [f"auction:{pk}" for pk in _posted().values_list("pk", flat=True)]
+    lines = (
+        ledger.standing("auction:").exclude(calculation__in=known).values_list("calculation", "month", "participant")
+    )
+    for name in sorted({name for name, month, owner in lines if is_in_scope(month, owner)}):
+        yield f"The ledger has lines under {name}, which is no posted auction."
+
+
+def _differences(auction: Auction, people: Mapping[int, Participant]) -> Iterator[str]:
+    if scope().month and auction.auction in CLOSING_FORMS and auction.month != scope().month:
+        return
     cleared = clearing.outcomes(auction.auction, auction.books)
     offers, bids = books.order_rows(auction.auction, auction.month)
     filed = [order for by_month in (offers, bids) for own in by_month.values() for order in own]
@@ -33,31 +64,64 @@ def _differences(auction: Auction) -> Iterator[str]:
     ]
     if sorted(map(json.dumps, filed)) != sorted(map(json.dumps, in_books)):
         yield "the orders that were filed are not those that it cleared."
-    if [each["prices"] for _, each in sorted(auction.results.items())] != [
-        each["prices"] for each in clearing.public_results(cleared).values()
-    ]:
+    published, replayed = (
+        [each for _, each in sorted(auction.results.items())],
+        clearing.public_results(cleared).values(),
+    )
+    if [each["prices"] for each in published] != [each["prices"] for each in replayed]:
         yield "its published prices differ."
+    traded = book.mw(sum(int(tenths) for each in replayed for _, tenths in each["sold"]))
+    if [each["sold"] for each in published] != [each["sold"] for each in replayed] or auction.traded_mw != traded:
+        yield "its published MW differ."
+    yield from _awards(auction, cleared)
+    yield from _verifying_transfers.of_auction(auction, cleared)
+    yield from _lines(auction, cleared, people)
+    if auction.auction in CLOSING_FORMS:
+        yield from _month(auction, cleared[auction.month][1])
+
+
+def _awards(auction: Auction, cleared: posting.Cleared) -> Iterator[str]:
     columns = [units(name) if name in ("mw", "price") else name for name in posting.AWARD_FIELDS]
     stored, replayed = (
         Counter(row[:-1] for row in rows)
         for rows in (auction.awards.values_list(*columns), posting.award_rows(cleared))
     )
-    if wrong := (stored - replayed) + (replayed - stored):
-        yield f"the awards of {some(sorted({str(row[1]) for row in wrong}))} differ."
-    lines = ledger.standing().filter(calculation=auction.calculation).order_by()
-    in_ledger = dict(lines.values_list("charge_type").annotate(Sum("amount_usd")))
-    for side, charge_type, sign in ((book.SALE, posting.SALES, -1), (book.PURCHASE, posting.PURCHASES, 1)):
-        usd = sum(
-            posting.worth(each.tenths, each.cents) * len(months_sold(auction.auction, month))
-            for month, (_, closed) in cleared.items()
-            for each in closed.cleared.awards
-            if each.side == side
+    wrong = {
+        order
+        for owner, order, first, *_ in (stored - replayed) + (replayed - stored)
+        if scope().month in (None, *months_sold(auction.auction, first)) and scope().participant_id in (None, owner)
+    }
+    if wrong:
+        yield f"the awards of {some(sorted(wrong))} differ."
+
+
+def _lines(auction: Auction, cleared: posting.Cleared, people: Mapping[int, Participant]) -> Iterator[str]:
+    due = [*posting._charges(auction, cleared, people), *posting._excess(auction, cleared)]
+    for total, (has, owed) in gaps({auction.calculation: due}).items():
+        if is_in_scope(total.month, total.participant_id):
+            who = people[total.participant_id].code if total.participant_id else "the ISO"
+            what = f"{charge_types.title(total.charge_type)} for {total.month:%B %Y}"
+            yield f"{who} has {dollars(has)} of {what} in the ledger, and its awards give {dollars(owed)}."
+
+
+def _month(auction: Auction, closed: closing.Closed) -> Iterator[str]:
+    """A month that was closed twice has the later auction's prices, and the spot auction's totals."""
+    other = _posted().filter(auction__in=CLOSING_FORMS, month=auction.month).exclude(pk=auction.pk)
+    if not other.filter(closed_again=True).exists():
+        rows = SpotPrice.objects.filter(month=auction.month)
+        stored = dict(rows.filter(origin=SpotPrice.Origin.CLEARED).values_list("area", "price_per_kw_month"))
+        for area, price in posting._spot_prices(closed).items():
+            if (has := stored.get(area)) != price:
+                shown = "missing or not marked as cleared" if has is None else dollars(has)
+                yield f"the {area} spot price is {shown}, but it cleared at {dollars(price)}."
+    if closed.totals or not other.exists():
+        totals: dict[str, Decimal | None] = dict(
+            Requirement.objects.filter(month=auction.month).values_list("area", "auction_mw")
         )
-        if usd != (posted := sign * in_ledger.get(charge_type, 0)):
-            yield f"its {side}s come to {dollars(usd)}, but the ledger has {dollars(posted)}."
-    charged: dict[int, Fraction] = defaultdict(Fraction)
-    for short, cents in (pair for _, closed in cleared.values() for pair in closed.still_short):
-        charged[short.participant] += short.tenths * cents
-    usd = sum(round_half_up(each, 2) for each in charged.values())
-    if usd != (posted := in_ledger.get(posting.DEFICIENCY, 0)):
-        yield f"its charges on short LSEs come to {dollars(usd)}, but the ledger has {dollars(posted)}."
+        for area, has in totals.items():
+            if has != (mw := book.mw(closed.totals[area]) if area in closed.totals else None):
+                yield f"the {area} obligations total {_total(has)}, but it set {_total(mw)}."
+
+
+def _total(mw: Decimal | None) -> str:
+    return "no figure" if mw is None else f"{mw} MW"

@@ -1,7 +1,8 @@
 """Which months are closed, and keeping every ending of a sale or of import rights out of them."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from datetime import date, datetime
+from decimal import Decimal
 
 from django.dispatch import receiver
 from django.utils import timezone
@@ -32,10 +33,16 @@ def release(sale: Sale, now: datetime) -> None:
     sale.save(update_fields=["kept_months"])
 
 
-def note_shortfalls(closing: Closing, short: Collection[KnownShortfall]) -> None:
-    """These replace what was known before. Call it under the lock, before the month's prices are posted."""
-    closing.shortfalls.all().delete()
-    KnownShortfall.objects.bulk_create(short)
+def note_shortfalls(month: date, short: Iterable[tuple[int, str, Decimal]]) -> None:
+    """Each is (participant id, location, MW), in place of what was known. Call it before the prices are posted."""
+    closing = Closing.objects.get(month=month)
+    known = set(closing.shortfalls.values_list("participant", "location", "mw"))
+    if known != set(rows := list(short)):
+        closing.shortfalls.all().delete()
+        KnownShortfall.objects.bulk_create(
+            KnownShortfall(closing=closing, participant_id=owner, location=location, mw=mw)
+            for owner, location, mw in rows
+        )
 
 
 @receiver(allocation.releasing)

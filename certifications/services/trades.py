@@ -7,7 +7,7 @@ from django.db.models import Exists, OuterRef, Q
 from django.urls import reverse
 from django.utils import timezone
 
-from certifications.models import Closing, KnownShortfall, Trade, Transfer
+from certifications.models import Closing, Trade, Transfer
 from certifications.services import _closed, positions, selling
 from certifications.services.positions import SERIES
 from core.models import Filing, Participant, User
@@ -107,14 +107,15 @@ def close(month: date) -> None:
             end(None, trade, State.LAPSED)
         deadline = deadlines.filter(month=month).values_list("due_at", flat=True).first()
         closing = Closing.objects.create(month=month, closed_at=desk.now, deadline=deadline)
-        short = KnownShortfall.objects.bulk_create(
-            KnownShortfall(closing=closing, participant_id=owner, location=location, mw=here.shortfall)
+        short = [
+            (owner, location, here.shortfall)
             for owner, position in positions.of_month(month).items()
             for location, here in position.holdings().items()
             if here.shortfall
-        )
+        ]
+        _closed.note_shortfalls(month, short)
         positions.write_commitments([month])
-        total = plain(sum(each.mw for each in short), 1)
+        total = plain(sum(mw for _, _, mw in short), 1)
         audit.record(None, "closed", closing, f"Closed {closing} to trades, with suppliers {total} MW short")
 
 

@@ -129,7 +129,7 @@ def sweep(now: datetime) -> None:
 
 
 @transaction.atomic
-def retry(user: User, job: Job) -> None:
+def retry(user: User | None, job: Job) -> None:
     failed = Job.objects.filter(pk=job.pk, status=Job.Status.FAILED)
     if failed.update(status=Job.Status.QUEUED, run_after=timezone.now(), finished_at=None, progress=0, message=""):
         audit.record(user, "retried", job, f"Ran again: {job}")

@@ -3,6 +3,7 @@ from decimal import Decimal
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
+from django.dispatch import Signal
 from django.utils import timezone
 
 from core.fields import ExactField, MonthField, choices
@@ -11,6 +12,9 @@ from tariff.errors import Refused
 from tariff.exact import plain
 from tariff.parameters import ALWAYS, CATALOGUE, DatedValue, Mark
 from tariff.periods import CapabilityPeriod
+
+# Sent with the ``instance`` that a form or file would add. A floor that relies on the present value may refuse.
+validating = Signal()
 
 
 def parameter_choices() -> list[tuple[str, str]]:
@@ -48,6 +52,8 @@ class ParameterValue(models.Model):
         if self.key in CATALOGUE and self.value is not None:
             try:
                 CATALOGUE[self.key].check(self.value)
+                if self.effective_from:
+                    validating.send(ParameterValue, instance=self)
             except Refused as refusal:
                 raise ValidationError({"value": str(refusal)}) from None
 

@@ -1,6 +1,6 @@
 """The calendar in force: generated from the date rules, except where staff have set a date."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from datetime import date, datetime
 
 from django.db import transaction
@@ -12,7 +12,7 @@ from market.models import CalendarEvent, Holiday
 from market.services import parameters
 from tariff.business_days import BusinessDays, nerc_holidays
 from tariff.calendar import CLOSING_EVENTS, TITLES, Entry, Event, entries_for
-from tariff.clock import clock_text, market_day
+from tariff.clock import add_months, clock_text, market_day
 from tariff.errors import Refused
 from tariff.periods import CapabilityPeriod
 
@@ -100,11 +100,11 @@ def restore(user: User, rows: Iterable[CalendarEvent]) -> None:
                 audit.record_save(user, row, before)
 
 
-def _entries(months: Iterable[date]) -> list[Entry]:
+def _entries(months: Collection[date]) -> list[Entry]:
     days, book = business_days(), parameters.book()
-    moved = {
-        (row.event, row.month): row.opens_at or row.due_at for row in CalendarEvent.objects.filter(set_by_staff=True)
-    }
+    # A month's dates can follow those of the month before, and no earlier.
+    near = CalendarEvent.objects.filter(month__in={*months, *(add_months(month, -1) for month in months)})
+    moved = {(row.event, row.month): row.opens_at or row.due_at for row in near.filter(set_by_staff=True)}
     return [entry for month in months for entry in entries_for(month, days, book.on(month), moved)]
 
 

@@ -26,6 +26,8 @@ REQUEST_KIND = "answers-to-staff"
 # Dues are listed this far ahead, so that a portal that was down for days still knows what fell due meanwhile.
 HORIZON = timedelta(days=45)
 _LOCK = "DUES"
+# A statement holds only so many values.
+_MOST_LISTED = 10_000
 
 Status = Due.Status
 
@@ -149,7 +151,7 @@ def _on_ended(kind: Rules[M], rows: Sequence[M], now: datetime, **_: object) -> 
         for due in met.order_by("pk")
         if (due.participant_id, due.subject) in ended
     }
-    standing = _standing(kind, {owner for owner, _ in latest})
+    standing = _standing(kind, latest)
     for identity, due in latest.items():
         if identity in standing:
             continue
@@ -164,9 +166,13 @@ def _on_ended(kind: Rules[M], rows: Sequence[M], now: datetime, **_: object) -> 
         clock_changed.send(Due)
 
 
-def _standing(kind: Rules, participant_ids: Collection[int]) -> dict[tuple[int, str], int]:
-    """The receipt of each subject that a pending or approved submission provides."""
-    live = kind.model._default_manager.filter(participant__in=participant_ids, status__in=Submission.LIVE)
+def _standing(kind: Rules, wanted: Collection[tuple[int, str]]) -> dict[tuple[int, str], int]:
+    """The receipt of each participant's subject that a pending or approved submission provides."""
+    owners, subjects = {owner for owner, _ in wanted}, {subject for _, subject in wanted}
+    live = kind.model._default_manager.filter(participant__in=owners, status__in=Submission.LIVE)
+    # Most kinds meet the due of their own subject, so that earlier months need not be read.
+    if getattr(kind.meets, "__func__", None) is Rules.meets and len(subjects) <= _MOST_LISTED:
+        live = live.filter(subject__in=subjects)
     return {(row.participant_id, subject): row.filing_id for row in live.iterator() for subject in kind.meets(row)}
 
 
@@ -175,11 +181,10 @@ def _mark_already_filed(new: Sequence[Due]) -> None:
         own = [due for due in new if due.kind == slug]
         owners, kind = {due.participant_id for due in own}, KINDS.get(slug)
         if kind is not None:
-            filed = _standing(kind, owners)
+            filed = _standing(kind, {(due.participant_id, due.subject) for due in own})
         else:
-            receipts = Filing.objects.filter(kind=slug, participant__in=owners).values_list(
-                "participant", "subject", "pk"
-            )
+            named = Filing.objects.filter(kind=slug, participant__in=owners, subject__in={due.subject for due in own})
+            receipts = named.values_list("participant", "subject", "pk")
             filed = {(owner, subject): pk for owner, subject, pk in receipts}
         for due in own:
             if receipt := filed.get((due.participant_id, due.subject)):

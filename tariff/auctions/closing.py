@@ -1,7 +1,7 @@
 """The two ways to close a month: the spot auction, and the Deficiency Procurement Auction."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -90,12 +90,50 @@ def _against_curves(
     short: Sequence[Short],
     demand: Mapping[str, curves.Curve],
     in_force: InForce,
+    covering: Sequence[Offer] = (),
 ) -> Closed:
-    offers, lses = sorted(offers, key=as_filed), sorted(lses, key=lambda lse: (lse.code, lse.participant))
+    lses = sorted(lses, key=lambda lse: (lse.code, lse.participant))
+    held, prices, awards, working = _cross(offers, lses, short, demand, in_force, covering)
+    totals = {area: tenths for area, tenths in _by_area(held).items() if any(lse.shares.get(area) for lse in lses)}
+    if sum(held.values()) and "NYCA" not in totals:
+        raise Refused("No LSE has a share of the NYCA requirement, so nobody can buy what would clear.")
+    obligations = {
+        area: share_out(total, {lse.participant: lse.shares.get(area, 0) for lse in lses})
+        for area, total in totals.items()
+    }
+    must_hold = _must_hold(obligations, held)
+    still_short = []
+    for lse in lses:
+        for location, cents in prices.items():
+            awards += _settle(lse, location, must_hold[lse.participant][location], cents)
+        lacking = layers(
+            {area: max(lse.shares.get(area, 0) - own[lse.participant], 0) for area, own in obligations.items()}
+        )
+        still_short += [
+            (Short(lse.participant, location, tenths), Fraction(prices[location]))
+            for location, tenths in lacking.items()
+            if tenths
+        ]
+    return Closed(forward.Cleared({0: prices}, awards), totals, still_short, working)
+
+
+def _cross(
+    offers: Sequence[Offer],
+    lses: Sequence[Lse],
+    short: Sequence[Short],
+    demand: Mapping[str, curves.Curve],
+    in_force: InForce,
+    covering: Sequence[Offer],
+) -> tuple[Counter[str], dict[str, int], list[Award], Working]:
+    """What LSEs end up with and its price, by location. Cover comes from what they hold, and from ``covering``."""
+    offers = sorted(offers, key=as_filed)
     held = Counter[str]()
     for lse in lses:
         held.update(lse.certified)
-    covers = list(_coverable(short, held))
+    available = held.copy()
+    for offer in covering:
+        available[offer.node] += offer.tenths
+    covers = list(_coverable(short, available))
     for cover in covers:
         held[_node(cover.location)] -= cover.tenths
     levels = Counter[tuple[str, int]]()
@@ -119,31 +157,35 @@ def _against_curves(
         awards.append(
             Award("cover", cover.participant, PURCHASE, cover.location, cover.tenths, cents, cents, why, is_cover=True)
         )
+    return held, prices, awards, answer.working
 
-    totals = {area: tenths for area, tenths in _by_area(held).items() if any(lse.shares.get(area) for lse in lses)}
-    if sum(held.values()) and "NYCA" not in totals:
-        raise Refused("No LSE has a share of the NYCA requirement, so nobody can buy what would clear.")
-    obligations = {
-        area: share_out(total, {lse.participant: lse.shares.get(area, 0) for lse in lses})
-        for area, total in totals.items()
+
+def _covering_from_offers(
+    offers: Sequence[Offer],
+    lses: Sequence[Lse],
+    short: Sequence[Short],
+    demand: Mapping[str, curves.Curve],
+    in_force: InForce,
+) -> Closed:
+    """Missing MW are taken out of the supply whoever holds them, so long as enough clears at their location."""
+    highest = {
+        node: next((demand[area].max_price * 100 for area in areas_of(node) if area in demand), 0)
+        for node in {_node(each.location) for each in short}
     }
-    must_hold = _must_hold(obligations, held)
-    still_short = []
-    for lse in lses:
-        for location, cents in prices.items():
-            awards += _settle(lse, location, must_hold[lse.participant][location], cents)
-        lacking = layers(
-            {area: max(lse.shares.get(area, 0) - own[lse.participant], 0) for area, own in obligations.items()}
-        )
-        still_short += [
-            (Short(lse.participant, location, tenths), Fraction(prices[location]))
-            for location, tenths in lacking.items()
-            if tenths
-        ]
-    return Closed(forward.Cleared({0: prices}, awards), totals, still_short, answer.working)
+    covering = [offer for offer in offers if offer.cents <= highest.get(offer.node, -1)]
+    while covering:
+        held, _, awards, _ = _cross(offers, lses, short, demand, in_force, covering)
+        sold = {award.key: award.tenths for award in awards if award.side == SALE}
+        failed = {offer for offer in covering if held[offer.node] < 0 and sold[offer.key] < offer.tenths}
+        if not failed:
+            break
+        covering = [offer for offer in covering if offer not in failed]
+    return _against_curves(offers, lses, short, demand, in_force, covering)
 
 
-_SPOT = Editions("spot-auction", "Spot auction", _against_curves)
+_Spot = Callable[[Sequence[Offer], Sequence[Lse], Sequence[Short], Mapping[str, curves.Curve], InForce], Closed]
+_SPOT = Editions[_Spot]("spot-auction", "Spot auction", _against_curves)
+_SPOT.add(_covering_from_offers, "A short supplier's cover is also bought from the offers that clear")
 
 
 def deficiency(
@@ -240,7 +282,7 @@ def _by_area(by_location: Mapping[str, int]) -> dict[str, int]:
 
 
 def _coverable(short: Sequence[Short], held: Mapping[str, int]) -> Iterator[Short]:
-    """Only missing MW that an LSE has counted on need replacing."""
+    """No more is replaced at a location than there is."""
     by_node: dict[str, dict[Short, int]] = defaultdict(dict)
     for each in sorted(short):
         by_node[_node(each.location)][each] = each.tenths

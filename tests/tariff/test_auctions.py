@@ -9,12 +9,12 @@ from itertools import product
 
 import pytest
 
-from tariff.auctions import closing, forward, rebates
+from tariff.auctions import _limits, closing, forward, rebates
 from tariff.auctions.book import Bid, Offer
 from tariff.auctions.closing import Lse, Short
 from tariff.auctions.curves import Curve
 from tariff.errors import Refused
-from tariff.parameters import Mark
+from tariff.parameters import InForce, Mark
 from tariff.parameters.book import Book, DatedValue
 
 RULES = Book().on(date(2000, 11, 1))
@@ -289,3 +289,34 @@ def test_rebates_carry_interest_and_add_up():
     assert paid == {"A": D("3533.34"), "B": D("3533.33"), "C": D("3533.33")}
     with pytest.raises(Refused, match="nobody to pay"):
         rebates.rebates(collected, day, {}, rules)
+
+
+# $8.00 at 100 MW, and nothing at 110 MW.
+EIGHT = dict.fromkeys(("NYCA", "NYC"), Curve(F(100), F(8), F(20), F(11, 10)))
+
+
+@pytest.mark.parametrize(
+    ("resale", "paid"),
+    [(False, [("obligation", 300, 600)]), (True, [("obligation", 100, 600), ("obligation", 200, 800)])],
+)
+def test_an_lses_own_mitigated_mw_are_sold_first_and_those_it_bought_last(resale, paid):
+    # It certified 60 MW in the city, 40 of them mitigated, and needs 30.
+    lses = [Lse(1, {"NYCA": 300, "NYC": 300}, {"NYC": 600}), Lse(2, {"NYCA": 700, "NYC": 700}, {"NYC": 400})]
+    closed = _limits.capped(closing.spot([], lses, [], EIGHT, RULES), lses, [_limits.Cap(1, 400, 600, resale)])
+    assert [(each.key, each.tenths, each.cents) for each in closed.cleared.awards if each.side == "sale"] == paid
+
+
+def test_the_cap_holds_for_a_surplus_that_rests_on_mitigated_mw():
+    # It keeps all 24 MW in the city, and is paid the NYCA price for the 4 MW beyond its NYCA obligation.
+    lses = [Lse(1, {"NYCA": 200, "NYC": 200}, {"NYC": 240}), Lse(2, {"NYCA": 800}, {"ROS": 760})]
+    closed = closing.spot([], lses, [], {"NYCA": EIGHT["NYCA"]}, RULES)
+    awards = _limits.capped(closed, lses, [_limits.Cap(1, 30, 600, False)]).cleared.awards
+    assert [(each.tenths, each.cents) for each in awards if each.participant == 1] == [(30, 600), (10, 800)]
+
+
+@pytest.mark.parametrize(("edition", "cover", "cents"), [(1, [], 0), (2, [100], 800)])
+def test_only_the_second_edition_buys_cover_from_offers(edition, cover, cents):
+    rules = InForce(RULES.values, editions={"spot-auction": edition})
+    book = [Offer("o", 1, "ROS", 1100, 0)], [Lse(2, {"NYCA": 1000}, {})], [Short(3, "ROS", 100)]
+    cleared = closing.spot(*book, {"NYCA": EIGHT["NYCA"]}, rules).cleared
+    assert ([each.tenths for each in cleared.awards if each.is_cover], cleared.prices[0]["ROS"]) == (cover, cents)

@@ -1,0 +1,136 @@
+"""The one way by which MW enter a book, filed or offered by the ISO: through the selling checks, as it clears."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import date
+from functools import cached_property
+
+from django.db.models import Min
+
+from auctions.models import CLOSING_FORMS, Award, months_sold
+from auctions.services import orders
+from certifications.services._stock import Stock
+from imports.models import CrisAward, CrisRequest
+from tariff.auctions import book
+from tariff.auctions._limits import CITY, Amendment, Cap
+from tariff.exact import round_down, to_units
+from tariff.parameters import InForce, auctions
+from tariff.positions import Channel, Move, Position, Product
+
+UNUSED_RIGHTS = "unused-rights:"
+_UNMATCHED = "Import rights that no LSE holds go in at $0 (Manual 4.9.2)."
+
+
+class Supply:
+    """One delivery month's. Each offer that is admitted leaves less in ``everyone``'s positions for the next."""
+
+    def __init__(self, form: str, held_for: date, month: date, filed: Sequence[book.Offer], in_force: InForce) -> None:
+        self._month, self._in_force, self._closes = month, in_force, form in CLOSING_FORMS
+        sellers = None if self._closes else {offer.seller for offer in filed}
+        self._stock = Stock(months_sold(form, month), orders.hold_reference(form, held_for), sellers)
+        self.everyone = self._stock.everyone[month]
+        alike: dict[tuple[int, str, str, str], list[book.Offer]] = defaultdict(list)
+        for offer in sorted(filed, key=lambda offer: (offer.cents, book.as_filed(offer))):
+            alike[offer.seller, offer.location, offer.product, offer.confirmation].append(offer)
+        self.amended = {key: new for own in alike.values() for key, new in self._admit(own)}
+        self.by_the_iso = [*self._idle_mitigated(), *self._unmatched_imports()] if self._closes else []
+
+    def cap_on(self, position: Position, certified: int) -> Cap | None:
+        """On the tenths that an LSE certifies in the city, which a spot auction may sell for it."""
+        tenths = min(int(position.unsold(CITY, Product.MITIGATED) * 10), certified)
+        if not tenths or not self._in_force[auctions.TWO_PHASES]:
+            return None
+        is_resale = not _owns_mitigated(position)
+        cents = self._paid.get(position.participant) if is_resale else self._cap
+        return None if cents is None else Cap(position.participant, tenths, cents, is_resale)
+
+    def _take(self, offer: book.Offer, *, first_import: bool = False) -> int:
+        """A move to oneself draws on one's own resources alone, and on nothing that was bought."""
+        buyer = offer.seller if first_import else None
+        terms = (book.mw(offer.tenths), offer.product, Channel.AUCTION, False, offer.confirmation)
+        return int(self._stock.take(offer.seller, Move(offer.seller, buyer, offer.location, *terms)) * 10)
+
+    def _admit(self, offers: Sequence[book.Offer]) -> Iterator[tuple[str, Amendment]]:
+        """Offers that draw on the same MW, the cheapest first. So the dearest are cut."""
+        first, asked = offers[0], sum(offer.tenths for offer in offers)
+        matched = self._matched(first)
+        wanted = min(asked, matched) if matched else asked
+        left = taken = self._take(first._replace(tenths=wanted))
+        for offer in offers:
+            tenths, cents, cap, why = min(offer.tenths, left), offer.cents, offer.paid_at_most, []
+            left -= tenths
+            if tenths < offer.tenths:
+                cut = f"It was cut from {book.mw(offer.tenths)} MW to {book.mw(tenths)} MW"
+                if taken < wanted:
+                    why.append(f"{cut}, which is what you still had for it when the auction cleared.")
+                else:
+                    why.append(f"{cut}, which is what you hold of it as an LSE. {_UNMATCHED}")
+            if tenths and cents and matched == 0:
+                cents = 0
+                why.append(f"You asked ${book.price(offer.cents)}. {_UNMATCHED}")
+            if offer.product == Product.MITIGATED and not offer.resale and self._cap not in (None, cap):
+                cap = self._cap or 0
+                cents = min(cents, cap)
+                why.append(f"The In-City price cap has since become ${book.price(cap)}.")
+            if why:
+                yield offer.key, Amendment(tenths, cents, cap, " ".join(why))
+
+    def _matched(self, offer: book.Offer) -> int | None:
+        """The tenths under its import rights that may name a price as a month closes. None where all may."""
+        if not (self._closes and offer.confirmation) or (offer.seller, offer.confirmation) in self._capped_cris:
+            return None
+        position = self.everyone[offer.seller]
+        return max(int(position.resellable(offer.confirmation) * 10), 0) if position.obligations else 0
+
+    def _offered(self, offer: book.Offer, *, first_import: bool = False) -> Iterator[book.Offer]:
+        if offer.tenths > 0 and (tenths := self._take(offer, first_import=first_import)):
+            yield offer._replace(tenths=tenths)
+
+    def _idle_mitigated(self) -> Iterator[book.Offer]:
+        """Mitigated In-City UCAP that is neither sold nor offered goes in at $0 (2000 draft 5.13.1)."""
+        for owner, position in sorted(self.everyone.items()):
+            if _owns_mitigated(position):
+                here = position.holdings()[CITY]
+                idle = int((here.balance - here.on_hold - here.bought - here.self_supply) * 10)
+                terms = (owner, CITY, idle, 0, Product.MITIGATED.value)
+                yield from self._offered(book.Offer(f"must-offer:{owner}", *terms, paid_at_most=self._cap))
+
+    def _unmatched_imports(self) -> Iterator[book.Offer]:
+        """Capacity under import rights that no LSE has bought goes in at $0 (Manual 4.9.2)."""
+        for number, rights in self._stock.unused_rights(self._month):
+            supplier, area = rights.supplier or rights.holder, rights.control_area
+            unused = book.Offer(f"{UNUSED_RIGHTS}{number}", supplier, area, int(rights.mw * 10), 0, confirmation=number)
+            yield from self._offered(unused, first_import=True)
+            for owner, position in sorted(self.everyone.items()):
+                if not position.obligations:
+                    held = int(position.resellable(number) * 10)
+                    yield from self._offered(
+                        unused._replace(key=f"unmatched:{number}:{owner}", seller=owner, tenths=held)
+                    )
+
+    @cached_property
+    def _cap(self) -> int | None:
+        if not self._in_force[auctions.TWO_PHASES]:
+            return None
+        return to_units(round_down(self._in_force[auctions.IN_CITY_CAP], 2), 2)
+
+    @cached_property
+    def _capped_cris(self) -> set[tuple[int, str]]:
+        """A Non-Contract Commitment names its price, up to a cap of its own (MST 5.12.2.4)."""
+        awards = CrisAward.objects.filter(request__commitment=CrisRequest.Commitment.NON_CONTRACT)
+        return {(award.participant_id, number) for award in awards for number in award.confirmations}
+
+    @cached_property
+    def _paid(self) -> dict[int, int]:
+        """The least that each buyer of this month's mitigated MW paid, in cents."""
+        bought = Award.objects.filter(side=book.PURCHASE, product=Product.MITIGATED, mw__gt=0, month__lte=self._month)
+        rows = bought.order_by().values_list("participant", "auction__auction", "month").annotate(least=Min("price"))
+        return {
+            buyer: to_units(price, 2)
+            for buyer, form, first, price in rows.order_by("-least")
+            if self._month in months_sold(form, first)
+        }
+
+
+def _owns_mitigated(position: Position) -> bool:
+    return any(source.product == Product.MITIGATED for source in position.sources)
