@@ -26,7 +26,6 @@ from obligations.services._allocating import Determined
 from settlement.resettling import APPROVED, Calculation, Outcome, Reads, Span, between, calculation, common
 from settlement.services import ledger
 from suppliers import reads as suppliers
-from suppliers.models import SeasonalUcap
 from tariff import load_shifts
 from tariff.calendar import Event
 from tariff.clock import add_months
@@ -76,9 +75,12 @@ class Requirements(Calculation[Determined]):
     )
     consults = (
         # Its own results. The resources' ratios are those of the day of allocation (MST 5.10).
-        *(Allocation, Requirement, SeasonalUcap, *(each.model for each in suppliers.QUALIFIED)),
+        Allocation,
+        Requirement,
+        *[each.model for each in suppliers.QUALIFIED],
         # Codes are permanent, and no parameter enters a requirement.
-        *(Participant, ParameterValue),
+        Participant,
+        ParameterValue,
     )
 
     def months(self) -> Iterable[date]:
@@ -120,8 +122,8 @@ class Shares(Calculation[list[Share]]):
 
     def differences(self, month: date, result: list[Share], participant_id: int | None) -> Iterator[str]:
         stored = Share.objects.filter(month__in=CapabilityPeriod(month).months).select_related("participant")
-        own = ([row for row in rows if participant_id in (None, row.participant_id)] for rows in (stored, result))
-        return _compare(*own, ("load_mw", "share_mw", "obligation_mw"))
+        has, due = ([row for row in rows if participant_id in (None, row.participant_id)] for rows in (stored, result))
+        return _compare(has, due, ("load_mw", "share_mw", "obligation_mw"))
 
 
 @calculation
@@ -137,7 +139,7 @@ class LoadShiftPayments(Calculation[list[LoadShift]]):
         days = LoadShift.objects.exclude(shift_date=None).order_by().values_list("shift_date", "found_date").distinct()
         # A shift whose date staff have moved twice leaves no trace in its first month but these.
         posted = ledger.standing(self.posts_as).order_by().values_list("month", flat=True).distinct()
-        return {(found or reported).replace(day=1) for reported, found in days} | set(posted)
+        return {(found or reported).replace(day=1) for reported, found in days if reported} | set(posted)
 
     def work_out(self, month: date, now: datetime) -> Outcome[list[LoadShift]]:
         rows, pricer = list(_shift_prices.dated_in(month).order_by("pk")), _shift_prices.Pricer(month)

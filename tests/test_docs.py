@@ -101,7 +101,7 @@ def test_every_list_of_assumptions_is_linked():
 
 def test_every_relative_link_resolves():
     broken = []
-    for page in (ROOT / "README.md", *DOCS.rglob("*.md")):
+    for page in (*ROOT.glob("*.md"), *DOCS.rglob("*.md")):
         for link in links(page):
             path, _, anchor = link.partition("#")
             target = page.parent / path if path else page

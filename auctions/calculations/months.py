@@ -91,7 +91,7 @@ class ClosedMonths(Calculation[Rebilled]):
 
     def differences(self, month: date, result: Rebilled, participant_id: int | None) -> Iterator[str]:
         recorded, due = self._recorded(month), Counter(result.moves)
-        wrong = {move.seller or move.buyer for move in (recorded - due) + (due - recorded)}
+        wrong = {lse for move in (recorded - due) + (due - recorded) for lse in (move.seller, move.buyer) if lse}
         for lse in Participant.objects.filter(pk__in=wrong if participant_id is None else wrong & {participant_id}):
             yield f"the MW that moved with {lse.code}'s obligation are not those that the records give."
 
@@ -148,5 +148,5 @@ def _moves(lse: int, then: Duty, now: Duty) -> Iterator[Move]:
             (Channel.SURPLUS, min(has, 0) - min(was, 0)),
         ):
             if bought:
-                parties = (None, lse) if bought > 0 else (lse, None)
-                yield Move(*parties, location, book.mw(abs(bought)), channel=channel)
+                seller, buyer = (None, lse) if bought > 0 else (lse, None)
+                yield Move(seller, buyer, location, book.mw(abs(bought)), channel=channel)

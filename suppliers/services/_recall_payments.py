@@ -51,7 +51,7 @@ def work_out(month: date, now: datetime) -> tuple[Payments, datetime | None]:
     rows = Recall.objects.filter(hour__gte=eastern(month), hour__lt=eastern(add_months(month, 1)))
     recalls = list(rows.select_related("participant", "export__resource"))
     resource_ids = {recall.export.resource_id for recall in recalls}
-    waived = {each for _, answer in asking_for_waivers.send(Recall) for each in answer or ()}
+    waived: set[object] = {each for _, answer in asking_for_waivers.send(Recall) for each in answer or ()}
     committed = bidding.duties(Commitment.objects.filter(resource__in=resource_ids, month=month))
     duties = {duty.resource_id: duty for duty in committed if (duty.resource_id, month) not in waived}
     filed, book = bidding.Record(resource_ids, [month]), parameters.book()
