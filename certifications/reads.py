@@ -1,7 +1,7 @@
 """The records behind a month's positions, for the calculations that use them."""
 
 from certifications.models import Export, InheritedMonth, SalesAllocation, Transfer
-from enrollments.models import Enrollment
+from enrollments import reads as scrs
 from obligations.models import ExportNotice, Share
 from settlement.resettling import APPROVED, Reads
 from suppliers import reads as suppliers
@@ -9,7 +9,7 @@ from suppliers import reads as suppliers
 # Behind ``positions.of_month`` and ``positions.supplied``.
 POSITIONS = (
     *suppliers.QUALIFIED,
-    Reads(Enrollment, "month", many=True),
+    *scrs.AGGREGATIONS,
     Reads(Transfer, "month", many=True),
     # It only names the unit: its transfers say whether it stands.
     Reads(Export, "first_month", "last_month", ignoring=["status", "reason", "reviewed_by", "reviewed_at"]),
