@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 
+from tariff._backing import Pool
 from tariff.business_days import BusinessDays
 from tariff.clock import EASTERN, HOUR, eastern
 from tariff.parameters import InForce, Mark, calendar, import_rights
@@ -28,13 +29,14 @@ class Claim:
     mw: Decimal
     accepts_part: bool
     complete: bool
+    resource: int | None = None
 
     @property
     def limits(self) -> list[Limit]:
         return [(interface, month) for month in self.months for interface in (self.interface, None)]
 
-    def award(self, left: Mapping[Limit, Decimal]) -> Decimal:
-        room = max(min(left.get(limit, NONE) for limit in self.limits), NONE)
+    def award(self, left: Mapping[Limit, Decimal], backed: Iterable[Decimal] = ()) -> Decimal:
+        room = max(min(*(left.get(limit, NONE) for limit in self.limits), *backed), NONE)
         return self.mw if room >= self.mw else room if self.accepts_part else NONE
 
 
@@ -44,29 +46,43 @@ class Decision:
     mw: Decimal
     left: Mapping[Limit, Decimal]
     set_aside: Mapping[Limit, Decimal]
+    # Its resource's capability, and no import limit, kept it from getting more.
+    is_unbacked: bool = False
 
 
-def allocate(free: Mapping[Limit, Decimal], line: Iterable[Claim]) -> list[Decision]:
+def allocate(
+    free: Mapping[Limit, Decimal], line: Iterable[Claim], backing: Mapping[Pool, Decimal] | None = None
+) -> list[Decision]:
     """Decide the complete claims of a line in priority order, as far as that is certain.
 
     A claim is decided only if it gets the same whether the undecided ones ahead of it get all that they ask or
     nothing. Any real outcome lies between those two, so the awards equal those of one pass over the fully reviewed
-    line, whatever the order of review.
+    line, whatever the order of review. ``backing`` is the capability that no rights use yet, and limits alike.
     """
     left = defaultdict(lambda: NONE, free)
     set_aside: dict[Limit, Decimal] = defaultdict(lambda: NONE)
+    spare, spoken_for = dict(backing or {}), dict.fromkeys(backing or {}, NONE)
     decisions = []
     for claim in line:
-        at_best = claim.award(left)
-        at_worst = claim.award({limit: left[limit] - set_aside[limit] for limit in claim.limits})
+        pools = [pool for pool in spare if pool.backs(claim.resource, claim.months)]
+        at_best = claim.award(left, (spare[pool] for pool in pools))
+        at_worst = claim.award(
+            {limit: left[limit] - set_aside[limit] for limit in claim.limits},
+            (spare[pool] - spoken_for[pool] for pool in pools),
+        )
         if claim.complete and at_best == at_worst:
-            seen = ({limit: figures[limit] for limit in claim.limits} for figures in (left, set_aside))
-            decisions.append(Decision(claim, at_best, *seen))
+            at_turn, ahead = ({limit: figures[limit] for limit in claim.limits} for figures in (left, set_aside))
+            decisions.append(Decision(claim, at_best, at_turn, ahead, at_best < claim.award(left)))
             for limit in claim.limits:
                 left[limit] -= at_best
+            for pool in pools:
+                spare[pool] -= at_best
         else:
+            at_most = min([claim.mw, *(max(spare[pool], NONE) for pool in pools)])
             for limit in claim.limits:
-                set_aside[limit] += claim.mw
+                set_aside[limit] += at_most
+            for pool in pools:
+                spoken_for[pool] += at_most
     return decisions
 
 
@@ -80,6 +96,8 @@ def explain(decision: Decision, in_force: InForce) -> Working:
     working.step("Least left at this request's turn", tightest, left[interface, month], "MW")
     if any(set_aside.values()):
         working.step("Earlier requests under review", "the award is the same whatever they get")
+    if decision.is_unbacked:
+        working.step("The resource", "its capability, less the rights that already rest on it, is the tightest limit")
     if decision.mw == claim.mw:
         working.step("Award", "the request fits in every month", decision.mw, "MW")
     elif claim.accepts_part:

@@ -14,7 +14,7 @@ from certifications.models import Transfer
 from certifications.services import positions
 from core.services import filings
 from imports.models import Hold, ImportRequest
-from imports.services import allocation
+from imports.services import _capability, allocation
 from tariff.errors import Refused
 from tariff.exact import plain
 from tariff.positions import NONE, Channel, Move, Position, Product
@@ -162,6 +162,13 @@ def _recommit(moved: Iterable[Transfer]) -> None:
         parties[transfer.month] |= {party for party in (transfer.seller_id, transfer.buyer_id) if party is not None}
     for month, ids in parties.items():
         positions.write_commitments([month], ids)
+
+
+@receiver(_capability.asking_for_imports)
+def _firmly_imported(months: Collection[date], **_: object) -> list[_capability.Imported]:
+    sold = Transfer.objects.filter(month__in=months, status=Status.FIRM, seller__isnull=False, imported_mw__gt=0)
+    like = sold.order_by().values_list("seller", "location", "month", "confirmation")
+    return [_capability.Imported._make(row) for row in like.annotate(Sum("imported_mw"))]
 
 
 @receiver(allocation.releasing)

@@ -83,7 +83,7 @@ class ImportRequest(Contents):
         return f"Import request for {self.summary}"
 
     def claim(self, *, complete: bool) -> Claim:
-        return Claim(self.pk, self.interface_id, self.months, self.mw, self.accepts_part, complete)
+        return Claim(self.pk, self.interface_id, self.months, self.mw, self.accepts_part, complete, self.resource_id)
 
 
 class RequestDraft(Contents):

@@ -104,6 +104,8 @@ class Step(models.Model):
     interface = models.ForeignKey(Interface, models.PROTECT, null=True, related_name="+")
     month = MonthField(null=True)
     mw = amount("MW", 1, least=None, null=True)
+    # What an allocation run took as [resource ids, month, MW]. Empty in a run from before capability was a limit.
+    capability = models.JSONField(null=True)
 
     class Meta:
         verbose_name = "allocation log entry"

@@ -10,7 +10,7 @@ from django.urls import reverse
 from core.models import Job, User
 from core.services import access, audit, filings, jobs, notifications
 from imports.models import ImportRequest, Step
-from imports.services import tally
+from imports.services import _capability, tally
 from market.services import parameters
 from tariff import import_rights
 from tariff.clock import market_day
@@ -82,12 +82,14 @@ def return_incomplete(user: User, requests: QuerySet[ImportRequest], reason: str
 @jobs.handler("imports.allocate")
 def _allocate(job: Job) -> str:
     with filings.desk(SERIES) as desk:
-        line = {request.pk: request for request in in_line().select_related("participant", "filing")}
+        line = {request.pk: request for request in in_line().select_related("participant", "filing", "resource")}
         used = tally.usage({month for request in line.values() for month in request.months})
         claims = [request.claim(complete=request.status == Status.COMPLETE) for request in line.values()]
-        decisions = import_rights.allocate({key: each.free for key, each in used.items()}, claims)
+        capability = _capability.behind(line.values())
+        free = {key: each.free for key, each in used.items()}
+        decisions = import_rights.allocate(free, claims, _capability.spare(capability))
         if decisions:
-            Step.objects.create(at=desk.now, action=Step.Action.ALLOCATE)
+            Step.objects.create(at=desk.now, action=Step.Action.ALLOCATE, capability=_capability.logged(capability))
         in_force = parameters.in_force(market_day(desk.now))
         for decision in decisions:
             request = line[decision.claim.id]
@@ -96,6 +98,9 @@ def _allocate(job: Job) -> str:
             if decision.mw:
                 request.status, request.confirmation = Status.ACCEPTED, confirmation_number()
                 answer = f"Awarded {plain(decision.mw, 1)} MW. The confirmation number is {request.confirmation}."
+            elif decision.is_unbacked:
+                request.status = Status.REJECTED
+                answer = request.reason = _capability.UNBACKED
             else:
                 least = plain(max(min(decision.left.values()), import_rights.NONE), 1)
                 request.status = Status.REJECTED
@@ -105,6 +110,8 @@ def _allocate(job: Job) -> str:
             request.save(update_fields=ImportRequest.still_mutable)
             audit.record(None, request.status, request, f"{request.filing}: {answer}", participant=request.participant)
             _tell(request, answer)
+            if decision.mw:
+                _tell_owner(request, f"It was awarded {plain(decision.mw, 1)} MW under {request.confirmation}.")
     return f"Decided {len(decisions):,} requests."
 
 
@@ -112,6 +119,17 @@ def _awaiting_review(requests: QuerySet[ImportRequest], statuses: Sequence[str])
     if found := list(requests.filter(status__in=statuses).select_related("participant", "filing").order_by("pk")):
         return found
     raise Refused("None of these is awaiting review any more.")
+
+
+def _tell_owner(request: ImportRequest, news: str) -> None:
+    """Another's request uses up its resource's capability, so the supplier must be able to object."""
+    resource = request.resource
+    if resource.participant_id != request.participant_id:
+        body = (
+            f"{request.participant} has asked for import rights of {request.summary} from {resource}. {news} "
+            "If you have no agreement behind this request, tell ISO staff."
+        )
+        notifications.notify(resource.participant, f"Import request {request.filing} names {resource.code}", body)
 
 
 def _tell(request: ImportRequest, body: str) -> None:

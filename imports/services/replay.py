@@ -5,8 +5,9 @@ from decimal import Decimal
 
 from core.registry import Verified
 from imports.models import Hold, ImportRequest, Interface, Limit, Step
-from imports.services import tally
+from imports.services import _capability, tally
 from tariff import import_rights
+from tariff._backing import less_awards
 from tariff.import_rights import NONE
 
 Action, Status = Step.Action, ImportRequest.Status
@@ -41,7 +42,10 @@ class _Replay:
         elif step.action == Action.ALLOCATE:
             claims = [request.claim(complete=pk in self.complete) for pk, request in self.line.items()]
             free = {key: mw - self.taken[key] for key, mw in self.limits.items()}
-            for decision in import_rights.allocate(free, claims):
+            won = ((self.requests[pk], mw) for pk, mw in self.awards.items() if mw and pk not in self.ended)
+            awards = ((request.resource_id, request.months, mw) for request, mw in won)
+            backing = less_awards(_capability.from_log(step.capability), awards) if step.capability else None
+            for decision in import_rights.allocate(free, claims, backing):
                 self.awards[decision.claim.id] = decision.mw
                 del self.line[decision.claim.id]
                 self._take(decision.claim.limits, decision.mw)

@@ -11,7 +11,7 @@ from django.utils import timezone
 from core.models import Filing, Participant, Upload, User
 from core.services import access, audit, filings, notifications, uploads
 from imports.models import ImportRequest, Limit, RequestDraft
-from imports.services import allocation, windows
+from imports.services import _capability, allocation, windows
 from imports.services.allocation import SERIES
 from market.services import calendar, parameters
 from suppliers.services import affiliates, qualification
@@ -58,6 +58,9 @@ def obstacles(contents: RequestDraft, now: datetime) -> list[str]:
     # An outsider must not learn of a confidential relationship from a refusal. Staff see it when they review.
     if contents.participant_id in (resource.participant_id, buyer.pk) and buyer_is_barred(contents):
         found.append(f"{buyer} is no LSE, and as a marketer it is the supplier's affiliate, so it cannot be the buyer.")
+    # Nor may it try figures in a draft to learn a rival's rating. It is told only if it sends one.
+    if contents.participant_id == resource.participant_id:
+        found += _capability.excess(contents)
     limits = Limit.objects.filter(month__range=(contents.first_month, contents.last_month)).order_by()
     posted = set(limits.values_list("interface", "month"))
     for month in contents.months:
@@ -77,6 +80,8 @@ def send(user: User, ready: RequestDraft) -> Filing:
     # All that can be read beforehand is, since everyone else waits while the lock is held.
     arrived = timezone.now()
     blocking, serving = obstacles(ready, arrived), windows.serving(ready.first_month)
+    if ready.participant_id != ready.resource.participant_id:
+        blocking += _capability.excess(ready)
     days, in_force, stated = calendar.business_days(), parameters.in_force(market_day(arrived)), _stated(ready)
     link = reverse("import-requests", args=[ready.participant.code])
     as_stored = RequestDraft.objects.filter(pk=ready.pk).order_by()
@@ -113,6 +118,7 @@ def send(user: User, ready: RequestDraft) -> Filing:
         )
         as_stored.update(sent_as=request)
         notifications.send_receipt(filing, also=[ready.email])
+        allocation._tell_owner(request, "It awaits review.")
     return filing
 
 

@@ -14,7 +14,7 @@ MAY, JUNE, JULY, OCTOBER = (date(2027, month, 1) for month in (5, 6, 7, 10))
 
 
 class Line:
-    def __init__(self, reviewer, pjm=100, quebec=100, together=150):
+    def __init__(self, reviewer, pjm=100, quebec=100, together=150, capability=10_000):
         self.reviewer = reviewer
         self.supplier = factories.participant("EXT", "supplier")
         self.user = factories.member(self.supplier)
@@ -22,7 +22,7 @@ class Line:
         self.interfaces = {}
         for code, area, mw in (("PJM", "PJM", pjm), ("HQ", "Quebec", quebec)):
             self.interfaces[code] = Interface.objects.create(code=code, name=f"{area} tie", control_area=area)
-            qualified_external(self.supplier, f"{code}-1", area)
+            qualified_external(self.supplier, f"{code}-1", area, capability)
             self.limit(code, mw)
         self.limit(None, together)
 
