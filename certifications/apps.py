@@ -4,7 +4,7 @@ from datetime import date
 from django.urls import reverse
 from django.utils import timezone
 
-from core.registry import Link, PortalApp, Queue
+from core.registry import Link, PortalApp, Queue, Verified
 from tariff.calendar import Event
 
 _POSITION = Link("Position", "position", ("supplier", "rip", "lse", "marketer"))
@@ -30,6 +30,11 @@ class CertificationsConfig(PortalApp):
                 deadline.due_at,
                 reverse("admin:certifications_closing_standing"),
             )
+
+    def verify(self) -> Iterator[Verified]:
+        from certifications.services import _verifying
+
+        return _verifying.verify()
 
     def last_month_sold(self) -> date | None:
         from certifications.models import Transfer
