@@ -154,7 +154,12 @@ class Migration(migrations.Migration):
                 (
                     "status",
                     models.CharField(
-                        choices=[("listed", "Awaiting a decision"), ("posted", "Posted"), ("stands", "Left as billed")],
+                        choices=[
+                            ("listed", "Awaiting a decision"),
+                            ("posted", "Posted"),
+                            ("stands", "Left as billed"),
+                            ("overtaken", "Overtaken by a correction"),
+                        ],
                         default="listed",
                         max_length=10,
                     ),

@@ -95,6 +95,10 @@ class UpgradeDifference(models.Model):
         LISTED = "listed", "Awaiting a decision"
         POSTED = "posted"
         STANDS = "stands", "Left as billed"
+        OVERTAKEN = "overtaken", "Overtaken by a correction"
+
+    # Those that are kept out of the ledger.
+    HELD = (Status.LISTED, Status.STANDS)
 
     calculation = models.CharField(max_length=60)
     calculation_month = MonthField()

@@ -45,11 +45,13 @@ def touched(changes: Sequence[Change], among: Iterable[Calculation] | None = Non
 
 
 def take_in_changes() -> None:
-    while Change.objects.exists():
+    is_more = Change.objects.exists()
+    while is_more:
         with filings.desk(_LOCK):
             changes = list(Change.objects.order_by("pk")[:_AT_ONCE])
             _mark(touched(changes))
             Change.objects.filter(pk__in=[change.pk for change in changes]).delete()
+        is_more = len(changes) == _AT_ONCE
 
 
 def mark(keys: Iterable[Key], causes: Sequence[Cause] = ()) -> None:

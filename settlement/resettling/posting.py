@@ -1,8 +1,8 @@
 """Stating an outcome in the ledger, less what an upgrade left as billed, and noting what was resettled."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from datetime import date
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date, datetime
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -39,7 +39,34 @@ class Total(NamedTuple):
 
 def left_as_billed(calculation: Calculation, month: date) -> list[UpgradeDifference]:
     rows = UpgradeDifference.objects.filter(calculation=calculation.name, calculation_month=month)
-    return list(rows.exclude(status=UpgradeDifference.Status.POSTED).select_related("participant"))
+    return list(rows.filter(status__in=UpgradeDifference.HELD).select_related("participant"))
+
+
+def listed_anew(outcome: Outcome, left: list[UpgradeDifference], now: datetime) -> list[UpgradeDifference]:
+    """A correction may undo what was never billed, and must not be credited. Then staff decide on what remains."""
+    lines, held = lines_of(outcome, ()), defaultdict[Total, Decimal](Decimal)
+    for row in left:
+        held[_total(row.posted_as, _offset(row))] += row.difference_usd
+        lines.setdefault(row.posted_as, [])
+    remaining = gaps(lines)
+    due_less_billed = {total: due - has for total, (has, due) in remaining.items()}
+    if all((due_less_billed.get(total, _ZERO) - usd) * usd >= 0 for total, usd in held.items()):
+        return left
+    UpgradeDifference.objects.filter(pk__in=[row.pk for row in left]).update(status=UpgradeDifference.Status.OVERTAKEN)
+    workings = {_total(name, line): line.working for name, own in lines.items() for line in own}
+    nothing = ledger.stated_working("No longer due", left[0].working["section"], [("Due", "by the records", _ZERO)])
+    key = left[0].calculation, left[0].calculation_month
+    return UpgradeDifference.objects.bulk_create(
+        difference(key, total, has, due - has, workings.get(total, nothing), now)
+        for total, (has, due) in remaining.items()
+    )
+
+
+def difference(
+    key: tuple[str, date], total: Total, billed: Decimal, usd: Decimal, working: Mapping[str, object], now: datetime
+) -> UpgradeDifference:
+    where = total._asdict() | {"posted_as": total.calculation, "calculation": key[0], "calculation_month": key[1]}
+    return UpgradeDifference(billed_usd=billed, difference_usd=usd, working=working, found_at=now, **where)
 
 
 def lines_of(outcome: Outcome, left: Sequence[UpgradeDifference]) -> dict[str, list[Charge | Transfer]]:
@@ -77,7 +104,7 @@ def note_resettlements(calculation: Calculation, outcome: Outcome, made: Sequenc
             groups[entry.participant, entry.month, entry.charge_type].append(entry)
     noted: dict[Participant, list[Resettlement]] = defaultdict(list)
     for (participant, month, charge_type), entries in groups.items():
-        if difference := sum(entry.amount_usd for entry in entries):
+        if moved := sum(entry.amount_usd for entry in entries):
             own = Entry.objects.filter(participant=participant, month=month, charge_type=charge_type)
             now = own.aggregate(usd=Sum("amount_usd"))["usd"]
             is_first = not any(entry.reverses_id for entry in entries)
@@ -87,9 +114,9 @@ def note_resettlements(calculation: Calculation, outcome: Outcome, made: Sequenc
                 month=month,
                 charge_type=charge_type,
                 entry=entries[-1],
-                old_usd=now - difference,
+                old_usd=now - moved,
                 new_usd=now,
-                difference_usd=difference,
+                difference_usd=moved,
                 changed=stated or _compared(entries),
                 causes=told_to(participant, causes),
             )

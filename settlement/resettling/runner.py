@@ -70,6 +70,7 @@ def apply(
 ) -> list[Entry]:
     """Store and post. The caller holds the locks."""
     left = posting.left_as_billed(each, month) if each.posts_as else []
+    left = left and posting.listed_anew(outcome, left, now)
     lines = posting.lines_of(outcome, left)
     if left and not posting.gaps(lines):
         return []

@@ -14,7 +14,7 @@ from core.services import access, audit
 from settlement.models import Entry, Revision, UpgradeDifference
 from settlement.resettling import marking, runner, trial, triggers
 from settlement.resettling.calculations import CALCULATIONS
-from settlement.resettling.posting import Total
+from settlement.resettling.posting import Total, difference
 from settlement.services.adjustments import MAY_ADJUST
 from tariff.errors import Refused
 
@@ -48,7 +48,7 @@ def after_migration(**_: object) -> None:
 
 def post(user: User, chosen: QuerySet[UpgradeDifference], reason: str = "") -> str:
     with transaction.atomic():
-        rows = _decide(user, chosen.exclude(status=Status.POSTED), Status.POSTED, reason)
+        rows = _decide(user, chosen.filter(status__in=UpgradeDifference.HELD), Status.POSTED, reason)
         keys = {(row.calculation, row.calculation_month) for row in rows}
         marking.mark(keys, [(UpgradeDifference._meta.label_lower, "")])
     runner.catch_up()
@@ -71,7 +71,9 @@ def _decide(
     months = [Q(calculation=name, calculation_month=month) for name, month in set(chosen.values_list(*_KEY))]
     if not months:
         raise Refused("These are already decided.")
-    whole = UpgradeDifference.objects.filter(Q(*months, _connector=Q.OR)).exclude(status__in=(status, Status.POSTED))
+    whole = UpgradeDifference.objects.filter(Q(*months, _connector=Q.OR), status__in=UpgradeDifference.HELD).exclude(
+        status=status
+    )
     rows = list(whole.select_for_update())
     whole.update(status=status, reason=reason, decided_by=user, decided_at=timezone.now())
     summary = f"{status.label}: {len(rows):,} of an upgrade's differences"
@@ -88,10 +90,7 @@ def _survey(months: list[marking.Key], now: datetime) -> Iterator[UpgradeDiffere
             for entry in entries:
                 made[key, Total.of(entry)].append(entry)
         transaction.set_rollback(True)
-    for ((name, month), total), entries in made.items():
-        if difference := sum(entry.amount_usd for entry in entries):
-            where = total._asdict()
-            billed = Entry.objects.filter(**where).aggregate(usd=Sum("amount_usd"))["usd"] or 0
-            where["posted_as"], where["calculation"] = total.calculation, name
-            figures = {"billed_usd": billed, "difference_usd": difference, "working": entries[-1].working}
-            yield UpgradeDifference(calculation_month=month, found_at=now, **where, **figures)
+    for (key, total), entries in made.items():
+        if usd := sum(entry.amount_usd for entry in entries):
+            billed = Entry.objects.filter(**total._asdict()).aggregate(usd=Sum("amount_usd"))["usd"] or 0
+            yield difference(key, total, billed, usd, entries[-1].working, now)

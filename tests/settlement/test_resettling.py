@@ -173,6 +173,15 @@ def test_a_later_correction_posts_only_its_own_difference(rent, upgraded, clerk,
     assert (billed(), differences(rent)) == ({MAY: 3000, JUNE: 5500}, [])
 
 
+@pytest.mark.parametrize(("kw", "remaining"), [(1050, [200]), (1000, []), (900, [-400])])
+def test_a_correction_does_not_credit_what_was_never_billed(rent, upgraded, clerk, kw, remaining):
+    upgrades.let_stand(clerk, upgraded, "Agreed with the participant")
+    rent.kw = kw
+    runner.settle_now("rent", [JUNE])
+    assert list(upgraded.filter(status="listed").values_list("difference_usd", flat=True)) == remaining
+    assert (billed()[JUNE], upgraded.first().status) == (4000, "overtaken")
+
+
 def test_only_settlement_staff_post_a_difference_and_only_once(upgraded, clerk, reviewer):
     with pytest.raises(PermissionDenied):
         upgrades.post(reviewer, upgraded)
