@@ -5,6 +5,7 @@ from datetime import date, datetime
 from core.models import Participant
 from settlement.resettling import APPROVED, Reads, Span, between, onward
 from suppliers import models
+from suppliers.models.versions import Statement
 from tariff.clock import add_months
 
 
@@ -20,16 +21,24 @@ def _period(start: date) -> Span | None:
     return between(start, add_months(start, 5))
 
 
-RESOURCES = (Reads(models.Resource, ignoring=["name", "location", "transmission_owner", "bidding_entity"]),)
+def _statements(model: type[Statement]) -> Reads:
+    return Reads(model, "first_month", span=onward, only=APPROVED, ignoring=["has_stood"])
+
+
+# Behind what a resource is in a month.
+RESOURCES = (
+    Reads(models.Resource, ignoring=["name", "location", "transmission_owner", "bidding_entity"]),
+    _statements(models.Registration),
+    Reads(models.MitigationChange, "first_month", span=onward),
+)
 
 # Behind ``ratings.ratings`` and ``ratings.udr_mw_left_out``.
 RATINGS = (
     *RESOURCES,
-    Reads(models.Registration, only=APPROVED),
-    Reads(models.ExternalQualification, only=APPROVED),
-    Reads(models.ExternalHistory, only=APPROVED),
-    Reads(models.Limitation, only=APPROVED),
-    Reads(models.MunicipalTerms, only=APPROVED),
+    Reads(models.ExternalQualification, "provided_at", span=onward, only=APPROVED),
+    Reads(models.ExternalHistory, "provided_at", span=onward, only=APPROVED),
+    _statements(models.Limitation),
+    _statements(models.MunicipalTerms),
     Reads(models.CrisGrant, "first_month", span=onward, only=APPROVED),
     Reads(models.CrisTransfer, "first_month", span=onward, only=APPROVED),
     Reads(models.DmncTest, "first_month", span=_once_approved, only=APPROVED),

@@ -14,7 +14,7 @@ from certifications.services import positions
 from core.services import filings
 from suppliers.models import Commitment, Resource
 from tariff.exact import plain, round_half_up
-from tariff.positions import Product
+from tariff.positions import NONE, Product, Source
 
 
 class Duty(NamedTuple):
@@ -30,18 +30,19 @@ class Duty(NamedTuple):
 def work_out(month: date, participant_ids: Collection[int] | None = None) -> set[Duty]:
     held = positions.of_month(month, participant_ids)
     spread = positions.supplied(month, held)
-    return {
-        Duty(
-            owner,
-            int(source.key.partition(":")[2]),
-            source.location,
-            mw,
-            round_half_up(Fraction(mw) / source.derating, 3),
-        )
-        for owner, position in held.items()
-        for source in position.sources
-        if source.product != Product.SCR and (mw := spread[owner].get(source.key))
-    }
+    parts: dict[tuple[int, int], list[tuple[Decimal, Source]]] = defaultdict(list)
+    for owner, position in held.items():
+        for source in position.sources:
+            if source.product != Product.SCR and (mw := spread[owner].get(source.key)):
+                parts[owner, int(source.key.partition(":")[2])].append((mw, source))
+    return {_whole(*unit, own) for unit, own in parts.items()}
+
+
+def _whole(owner: int, resource_id: int, parts: list[tuple[Decimal, Source]]) -> Duty:
+    """A unit that UDRs split still bids as one. It counts where it supplies the most."""
+    _, largest = max(parts, key=lambda part: part[0])
+    icap_mw = sum((Fraction(mw) / source.derating for mw, source in parts), Fraction(0))
+    return Duty(owner, resource_id, largest.location, sum((mw for mw, _ in parts), NONE), round_half_up(icap_mw, 3))
 
 
 def write(months: Iterable[date], participant_ids: Collection[int] | None = None) -> None:

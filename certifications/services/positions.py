@@ -33,14 +33,20 @@ class Positions(dict[int, Position]):
 def of_month(month: date, participant_ids: Collection[int] | None = None) -> Positions:
     """In a fixed number of queries."""
     sources: dict[int, list[Source]] = defaultdict(list)
-    for each in ucap.qualified(month, participant_ids):
+    qualified = ucap.qualified(month, participant_ids)
+    at_home = {each.resource.pk for each in qualified if not each.via_udr}
+    for each in qualified:
+        key, name = f"resource:{each.resource.pk}", str(each.resource)
+        # Where UDRs move only some of a unit, whatever names the unit means the rest.
+        if each.via_udr and each.resource.pk in at_home:
+            key, name = f"udr:{each.resource.pk}", f"{name}, through UDRs"
         terms = (
             each.location,
             Product.MITIGATED if each.resource.mitigated else Product.GENERAL,
             each.ucap_mw,
             Fraction(each.derating),
         )
-        sources[each.resource.participant_id].append(Source(f"resource:{each.resource.pk}", str(each.resource), *terms))
+        sources[each.resource.participant_id].append(Source(key, name, *terms))
     enrolled = Enrollment.objects.filter(month=month)
     transfers = Transfer.objects.filter(month=month).exclude(status=Transfer.Status.VOID)
     if participant_ids is not None:

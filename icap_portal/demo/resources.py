@@ -123,7 +123,9 @@ def _look_ahead(coming: date) -> None:
     _file(registers.MunicipalStatements, "lse2", approve=False, resource="TOWN-1", will_operate=True, **terms)
 
     line = UdrLine.objects.get()
-    _file(registers.UdrHoldings, "external", resource="FARAWAY-1", line=line, udr_mw=Decimal(100), first_month=may)
+    held = {"resource": "FARAWAY-1", "line": line, "first_month": may}
+    mistyped = _file(registers.UdrHoldings, "external", udr_mw=Decimal(10), **held)
+    _file(registers.UdrHoldings, "external", udr_mw=Decimal(100), corrects=mistyped.filing.number, **held)
     contract = ContentFile(b"A made-up contract.\n", "contract.txt")
     _file(registers.UdrElections, "external", resource="FARAWAY-1", elected_mw=Decimal(100), contract=contract)
     _file(registers.UdrConfirmations, "external", month=may, confirmed=True)

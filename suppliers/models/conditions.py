@@ -6,9 +6,10 @@ from core.fields import amount
 from core.models import Participant, Submission
 from core.models.submissions import document
 from suppliers.models.resources import ResourceFiling
+from suppliers.models.versions import Statement
 
 
-class Limitation(ResourceFiling):
+class Limitation(Statement, ResourceFiling):
     characteristics = models.TextField(
         "limiting characteristics", help_text="What limits its energy or capacity, and why that is not economic."
     )
@@ -30,7 +31,7 @@ class Limitation(ResourceFiling):
         verbose_name = "operating limitation"
 
 
-class MunicipalTerms(ResourceFiling):
+class MunicipalTerms(Statement, ResourceFiling):
     built_from = models.DateField("in service or under construction from")
     operating_parameters = models.TextField(help_text="Its typical physical parameters, such as start-up times.")
     own_need_mw = amount(

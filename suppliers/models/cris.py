@@ -8,9 +8,10 @@ from core.fields import MonthField, amount
 from core.models import Submission
 from core.models.submissions import document
 from suppliers.models.resources import Resource, ResourceFiling
+from suppliers.models.versions import Correctable
 
 
-class CrisGrant(ResourceFiling):
+class CrisGrant(Correctable, ResourceFiling):
     cris_mw = amount("CRIS (MW)", 1, most=100_000, help_text="Before any transfers notified in this portal.")
     first_month = MonthField(help_text="It holds until the first month of a later filing.")
     evidence = document("evidence", required=False)
@@ -19,7 +20,7 @@ class CrisGrant(ResourceFiling):
         verbose_name = "CRIS record"
 
 
-class CrisTransfer(ResourceFiling):
+class CrisTransfer(Correctable, ResourceFiling):
     to_code = models.CharField("receiving resource's code", max_length=20, help_text="It may be another supplier's.")
     to_resource = models.ForeignKey(Resource, models.PROTECT, related_name="+")
     transferred_mw = amount("CRIS transferred (MW)", 1, least=Decimal("0.1"))

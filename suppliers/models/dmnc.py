@@ -4,11 +4,12 @@ from core.fields import MonthField, amount
 from core.models import Submission
 from core.models.submissions import document
 from suppliers.models.resources import ResourceFiling
+from suppliers.models.versions import Correctable
 from tariff.periods import CapabilityPeriod
 
 
-class DmncTest(ResourceFiling):
-    """Each stands alone, so that a later one never rewrites the rating of a month that has been sold."""
+class DmncTest(Correctable, ResourceFiling):
+    """A later test never rewrites the rating of a month that has been sold. Only a correction of this one does."""
 
     still_mutable = (*Submission.still_mutable, "first_month")
 

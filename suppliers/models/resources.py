@@ -1,8 +1,9 @@
 from django.core.validators import RegexValidator
 from django.db import models
 
-from core.fields import amount
+from core.fields import MonthField, amount
 from core.models import Participant, Scoped, Submission
+from suppliers.models.versions import Statement
 from tariff.zones import CONTROL_AREAS, ZONES
 
 
@@ -25,7 +26,7 @@ _UNLESS_POOLED = "Needed for all but a System Resource outside the NYCA."
 
 
 class Resource(Scoped):
-    """A resource's lasting identity. What is known about it comes from its supplier's filings."""
+    """A resource's lasting identity. It is described by its supplier's latest registration."""
 
     participant = models.ForeignKey(Participant, models.PROTECT, related_name="resources", verbose_name="supplier")
     code = models.CharField(max_length=20, unique=True)
@@ -50,6 +51,20 @@ class Resource(Scoped):
         return f"{self.name} ({self.code})"
 
 
+class MitigationChange(Scoped):
+    """Staff found a unit mitigated, or no longer so. Until ``first_month`` it stays as it was."""
+
+    frozen = True
+    owners = ("resource__participant",)
+
+    resource = models.ForeignKey(Resource, models.PROTECT, related_name="+")
+    first_month = MonthField()
+    was_mitigated = models.BooleanField()
+
+    def __str__(self) -> str:
+        return f"{self.resource.code} from {self.first_month:%B %Y}"
+
+
 class QualifyingItem(Submission):
     """A filing whose date decides when a resource is qualified."""
 
@@ -60,7 +75,7 @@ class QualifyingItem(Submission):
         abstract = True
 
 
-class Registration(QualifyingItem):
+class Registration(Statement, QualifyingItem):
     code = models.CharField(
         max_length=20,
         validators=[RegexValidator(r"\A[A-Za-z0-9][A-Za-z0-9_-]*\Z", "Use letters, digits, - and _ only.")],

@@ -9,6 +9,7 @@ from core.fields import MonthField, amount
 from core.models import Participant, Scoped, Submission
 from core.models.submissions import document
 from suppliers.models.resources import CONTROL_AREA_CHOICES, ResourceFiling
+from suppliers.models.versions import Correctable
 from tariff.locations import LOCATION_TITLES
 
 
@@ -43,7 +44,7 @@ class UdrLine(Scoped):
         return f"{self.name} ({self.code})"
 
 
-class UdrHolding(ResourceFiling):
+class UdrHolding(Correctable, ResourceFiling):
     line = models.ForeignKey(UdrLine, models.PROTECT, related_name="+")
     udr_mw = amount("UDRs held (MW)", 1, help_text="Give 0 to end the holding.")
     first_month = MonthField(help_text="It holds until the first month of a later filing for the resource.")
@@ -53,7 +54,7 @@ class UdrHolding(ResourceFiling):
         verbose_name = "UDR holding"
 
 
-class UdrElection(ResourceFiling):
+class UdrElection(Correctable, ResourceFiling):
     line = models.ForeignKey(UdrLine, models.PROTECT, related_name="+")
     elected_mw = amount("elected (MW)", 1, least=Decimal("0.1"))
     month = MonthField("month left out")

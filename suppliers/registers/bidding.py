@@ -8,7 +8,7 @@ from django.utils import timezone
 from core.registers import Kind, Register, Section, register
 from readers.findings import some
 from suppliers.models import Commitment, DailyBid
-from suppliers.services import _daily_bids, bidding
+from suppliers.services import _daily_bids, _history, bidding
 from suppliers.services._daily_bids import BIDDERS
 from suppliers.services.ratings import must_bid_daily
 from tariff.bidding import hours_of
@@ -48,6 +48,10 @@ class DailyBids(Kind[DailyBid]):
         yield Section(f"Hours of {row.day}", columns, [(hour, *mw, sum(mw)) for hour, *mw in hours])
 
 
+def _must_bid(row: Commitment) -> bool:
+    return must_bid_daily(*_history.as_of([row.resource], row.month))
+
+
 @register
 class Commitments(Register[Commitment]):
     model = Commitment
@@ -67,7 +71,7 @@ class Commitments(Register[Commitment]):
     list_template = "suppliers/commitments.html"
 
     def notes(self, row: Commitment) -> Iterator[str]:
-        if not must_bid_daily(row.resource):
+        if not _must_bid(row):
             yield "This resource is exempt from daily bidding."
             return
         record = bidding.Record.of([row])
@@ -79,7 +83,7 @@ class Commitments(Register[Commitment]):
             yield f"Not filed: {some(unfiled, 3)}. From {clock_text(record.due_at(row))} they count as nothing offered."
 
     def sections(self, row: Commitment) -> Iterator[Section]:
-        if must_bid_daily(row.resource):
+        if _must_bid(row):
             misses = bidding.Record.of([row]).misses(row, timezone.now())
             lines = [(miss.day, max(miss.short_mw), "Filed" if miss.filed else "Not filed") for miss in misses]
             if lines:

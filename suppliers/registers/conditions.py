@@ -4,22 +4,22 @@ from functools import partial
 
 from core.registers import Act, Section, register
 from suppliers.models import BiddingDesignation, Limitation, MunicipalTerms, ReserveExemption
-from suppliers.registers.resource_kind import AboutResource
+from suppliers.registers.resource_kind import AboutResource, StatementAboutResource
 from suppliers.services import _conditions, registration
 
 
 @register
-class Limitations(AboutResource[Limitation]):
+class Limitations(StatementAboutResource[Limitation]):
     rules = _conditions.LIMITATIONS
     intro = "An Energy or Capacity Limited Resource registers and justifies its limits (MST 2.18a, 2.49b, 5.12.11.3)."
-    columns = ("resource", "normal_limit_mw", "emergency_limit_mw", "sustained_mw", "sustained_hours")
+    columns = ("resource", "normal_limit_mw", "emergency_limit_mw", "sustained_mw", "sustained_hours", "first_month")
 
 
 @register
-class MunicipalStatements(AboutResource[MunicipalTerms]):
+class MunicipalStatements(StatementAboutResource[MunicipalTerms]):
     rules = _conditions.MUNICIPAL_STATEMENTS
     intro = "A municipal utility may sell what its existing generation gives beyond its own need (MST 5.12.11.2)."
-    columns = ("resource", "built_from", "own_need_mw")
+    columns = ("resource", "built_from", "own_need_mw", "first_month")
 
 
 @register

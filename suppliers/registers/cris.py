@@ -23,5 +23,5 @@ class CrisTransfers(AboutResource[CrisTransfer]):
     )
     empty = "You have given no notice. If you plan no transfer, say so and the reminders stop."
     shown = ("due_at",)
-    columns = rules.fields
+    columns = ("resource", "to_code", "transferred_mw", "first_month")
     tools = (Act("none", "We plan no transfer", cris.state_no_transfer, intro="This answers the coming deadline."),)

@@ -15,7 +15,8 @@ class DmncTests(AboutResource[DmncTest]):
     rules = _dmnc.RULES
     intro = (
         "Each resource proves its Dependable Maximum Net Capability in every Summer and Winter test period "
-        "(MST 5.12.1.2). A higher rating applies from the month after its approval. To correct a result, file it again."
+        "(MST 5.12.1.2). A higher rating applies from the month after its approval. To correct a result, file it "
+        "again with the same test day: it then replaces the mistaken one from that one's start."
     )
     tabular = True
     shown = ("period_start", "first_month")

@@ -1,9 +1,12 @@
 """What a supplier files to register a resource and qualify it (MST 5.12.1, Manual 4.9.1)."""
 
+from collections.abc import Iterator
+
 from core.registers import Kind, register
 from core.services._rules import M
 from suppliers.models import ExternalHistory, ExternalQualification, Registration
 from suppliers.services import _qualification
+from suppliers.services._corrections import months_told
 from suppliers.services._resource_rules import RESOURCE_OWNERS
 
 
@@ -20,7 +23,11 @@ class Registrations(_Item[Registration]):
     empty = "You have not registered a resource."
     tabular = True
     columns = ("code", "name", "kind", "zone", "control_area")
+    shown = ("provided_at", "first_month")
     search = ("code", "name")
+
+    def notes(self, row: Registration) -> Iterator[str]:
+        return months_told(row, "code")
 
 
 class _ExternalItem(_Item[M]):

@@ -25,6 +25,11 @@ from tariff.ucap_windows import hours_in_service, last_due
 class _MitigationForm(ActForm[Resource]):
     mitigated = forms.BooleanField(label="It is a mitigated In-City unit", required=False)
     reason = forms.CharField(max_length=2000, help_text="The supplier reads this.")
+    corrects = forms.BooleanField(
+        label="This mends a mistake",
+        required=False,
+        help_text="It then reaches back to where the last finding began. Otherwise it holds from next month.",
+    )
 
     def fit(self, subject: Resource) -> None:
         self.initial["mitigated"] = subject.mitigated
@@ -80,7 +85,7 @@ class Resources(Register[Resource]):
                 " ".join(rating.missing),
             )
             for month in (add_months(coming, -1), coming, CapabilityPeriod.containing(coming).shifted(1).first_day)
-            if (rating := ratings.ratings(month, [row]).get(row.pk))
+            for rating in ratings._parts(month, [row]).get(row.pk, ())
         ]
         yield Section("Ratings", ("Month", "Counts in", "CRIS or UDRs (MW)", "DMNC to offer (MW)", "Missing"), lines)
         yield Section("Bidding duties", ("Duty", "Standing"), list(_duties(row)))

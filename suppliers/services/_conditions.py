@@ -12,7 +12,8 @@ from core.services._rules import Problem
 from market.services import parameters
 from suppliers.models import BiddingDesignation, Limitation, MunicipalTerms, ReserveExemption, ResourceKind
 from suppliers.services import ratings, registration
-from suppliers.services._resource_rules import ResourceRules
+from suppliers.services._corrections import date_statements
+from suppliers.services._resource_rules import ResourceRules, StatementRules
 from tariff.clock import market_day
 from tariff.exact import plain
 from tariff.parameters.resources import MUNICIPAL_YEAR, STEAM_TOTAL_MW, SUSTAINED_HOURS
@@ -22,7 +23,7 @@ _Ground = ReserveExemption.Ground
 _STEAM = (_Ground.STEAM, _Ground.STEAM_REPLACEMENT)
 
 
-class LimitationRules(ResourceRules[Limitation]):
+class LimitationRules(StatementRules[Limitation]):
     model = Limitation
     slug = "operating-limitations"
     title = "Operating limitations"
@@ -35,10 +36,12 @@ class LimitationRules(ResourceRules[Limitation]):
         "sustained_hours",
         "characteristics",
         "evidence",
+        "corrects",
     )
 
     def check(self, rows: Sequence[Limitation], participant: Participant, now: datetime) -> Iterator[Problem]:
         hours = parameters.in_force(market_day(now)).whole(SUSTAINED_HOURS)
+        yield from date_statements(rows, now, first_is_dated=True)
         for row in rows:
             if row.emergency_limit_mw < row.normal_limit_mw:
                 message = (
@@ -58,15 +61,16 @@ class LimitationRules(ResourceRules[Limitation]):
 LIMITATIONS = LimitationRules()
 
 
-class MunicipalTermsRules(ResourceRules[MunicipalTerms]):
+class MunicipalTermsRules(StatementRules[MunicipalTerms]):
     model = MunicipalTerms
     slug = "municipal-statements"
     title = "Municipal statements"
     concerns = Q(kind=ResourceKind.MUNICIPAL)
-    fields = ("resource", "built_from", "own_need_mw", "operating_parameters", "will_operate")
+    fields = ("resource", "built_from", "own_need_mw", "operating_parameters", "will_operate", "corrects")
 
     def check(self, rows: Sequence[MunicipalTerms], participant: Participant, now: datetime) -> Iterator[Problem]:
         year = parameters.in_force(market_day(now)).whole(MUNICIPAL_YEAR)
+        yield from date_statements(rows, now, first_is_dated=True)
         for row in rows:
             if row.built_from.year > year:
                 message = f"It must have been in service or under construction by the end of {year}."

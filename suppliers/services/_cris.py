@@ -1,7 +1,7 @@
 """Filing a resource's CRIS, and notices of its transfer (MST 5.12.1, 5.12.1.8)."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import datetime
+from datetime import date, datetime
 
 from django.db.models import Q
 
@@ -14,8 +14,9 @@ from readers.findings import WARNING
 from suppliers.models import CrisGrant, CrisTransfer
 from suppliers.models.resources import ResourceFiling
 from suppliers.services import cris, ratings
-from suppliers.services._resource_rules import ResourceRules
-from tariff.clock import clock_text, market_day
+from suppliers.services._corrections import OnFile
+from suppliers.services._resource_rules import CorrectableRules
+from tariff.clock import add_months, clock_text, market_day
 from tariff.resource_rules import capability_year_start
 
 
@@ -23,16 +24,33 @@ def _overdrawn(rows: Sequence[ResourceFiling], field: str, reasons: dict[int, st
     return (Problem(row, field, "overdrawn", reasons[row.resource_id]) for row in rows if row.resource_id in reasons)
 
 
-class CrisGrantRules(ResourceRules[CrisGrant]):
+class CrisGrantRules(CorrectableRules[CrisGrant]):
     model = CrisGrant
     slug = "cris-records"
     title = "CRIS records"
     concerns = Q(control_area="")
     key = ("resource", "first_month")
-    fields = ("resource", "cris_mw", "first_month", "evidence")
+    fields = ("resource", "cris_mw", "first_month", "evidence", "corrects")
 
     def check(self, rows: Sequence[CrisGrant], participant: Participant, now: datetime) -> Iterator[Problem]:
-        return self.conflicts(rows)
+        on_file, coming = OnFile(rows), add_months(market_day(now), 1)
+        for row in rows:
+            yield from on_file.link(row, "first_month")
+            granted = [old.first_month for old in on_file.beside(row) if old.status == old.Status.APPROVED]
+            if granted and row.first_month < coming and not (row.replaces_id or row.corrects):
+                others = (other.first_month for other in rows if other.resource_id == row.resource_id)
+                yield self._backdated(row, coming, can_start=max(*granted, *others) == row.first_month)
+        yield from self.conflicts(rows)
+
+    def _backdated(self, row: CrisGrant, coming: date, can_start: bool) -> Problem:
+        """A further record is a new fact, so the earliest that it can start is next month."""
+        message = f"{row.first_month:%B %Y} has begun under another CRIS record"
+        mend = "If that record was a mistake, correct it by naming its receipt."
+        if not can_start:
+            return Problem(row, "first_month", "begun", f"{message}, or before one.", mend)
+        row.first_month = coming
+        row.subject = self.subject_of(row)
+        return Problem(row, "first_month", "begun", f"{message}, so this starts in {coming:%B %Y}.", mend, WARNING)
 
     def conflicts(self, rows: Sequence[CrisGrant]) -> Iterator[Problem]:
         return _overdrawn(rows, "cris_mw", cris.overdrawn(rows, []))
@@ -41,37 +59,47 @@ class CrisGrantRules(ResourceRules[CrisGrant]):
 GRANTS = CrisGrantRules()
 
 
-class CrisTransferRules(ResourceRules[CrisTransfer]):
+class CrisTransferRules(CorrectableRules[CrisTransfer]):
     model = CrisTransfer
     slug = cris.NOTICES
     title = "CRIS transfer notices"
     concerns = Q(control_area="")
     key = ()
-    fields = ("resource", "to_code", "transferred_mw", "first_month")
+    fields = ("resource", "to_code", "transferred_mw", "first_month", "corrects")
 
     def meets(self, row: CrisTransfer) -> Iterable[str]:
         return [capability_year_start(row.first_month).isoformat()]
 
     def check(self, rows: Sequence[CrisTransfer], participant: Participant, now: datetime) -> Iterator[Problem]:
+        on_file = OnFile(rows)
         for row in rows:
             row.to_code, row.due_at = row.to_code.upper(), cris.notice_due(row.first_month)
+            # Two notices may name one taker and month, so only a receipt makes one a correction.
+            if row.corrects:
+                yield from on_file.link(row, "to_code", "first_month")
             taker = ratings.registered().filter(self.concerns, code=row.to_code).exclude(pk=row.resource_id).first()
             if taker is None:
                 yield Problem(row, "to_code", "unknown", f"{row.to_code} is not another approved resource in the NYCA.")
                 continue
             row.to_resource = taker
-            if row.first_month <= market_day(now):
+            if row.first_month <= market_day(now) and not row.corrects:
                 yield Problem(row, "first_month", "begun", "A transfer starts in a month that has not begun.")
-            elif now >= row.due_at:
+            elif now >= row.due_at and not row.corrects:
                 message = f"This notice was due by {clock_text(row.due_at)}, and its lateness can be sanctioned."
                 yield Problem(row, "first_month", "late", message, severity=WARNING)
             yield from self.conflicts([row])
 
     def conflicts(self, rows: Sequence[CrisTransfer]) -> Iterator[Problem]:
-        return _overdrawn(rows, "transferred_mw", cris.overdrawn([], rows))
+        reasons = cris.overdrawn([], rows)
+        yield from _overdrawn(rows, "transferred_mw", reasons)
+        # A correction can take back MW that their taker has passed on.
+        corrections = [row for row in rows if row.replaces_id]
+        if corrections and reasons.keys() - {row.resource_id for row in rows}:
+            message = "The resource that received this CRIS has passed it on. That transfer must be corrected first."
+            yield Problem(corrections[0], "transferred_mw", "passed-on", message)
 
     def on_filed(self, user: User, rows: Sequence[CrisTransfer], now: datetime) -> None:
-        for row in rows:
+        for row in (row for row in rows if not row.replaces_id):
             cris.record_lateness(row, self.url(row.participant, row))
 
     def on_approved(self, user: User, rows: Sequence[CrisTransfer], now: datetime) -> None:

@@ -12,7 +12,8 @@ from market.services import parameters
 from readers.findings import WARNING
 from suppliers.models import DmncTest, ResourceKind
 from suppliers.services import ratings
-from suppliers.services._resource_rules import ResourceRules
+from suppliers.services._corrections import OnFile
+from suppliers.services._resource_rules import CorrectableRules
 from tariff import dmnc
 from tariff._dmnc import first_month, month_compared
 from tariff.clock import market_day
@@ -20,15 +21,16 @@ from tariff.errors import Refused
 from tariff.parameters import InForce
 
 _MAY_CLAIM = (ResourceKind.GENERATOR, *ratings.LIMITED)
+_SAME_TEST = ("tested_on", "is_claim")
 
 
-class DmncTestRules(ResourceRules[DmncTest]):
+class DmncTestRules(CorrectableRules[DmncTest]):
     model = DmncTest
     slug = "dmnc-tests"
     title = "DMNC tests"
     concerns = ~Q(kind__in=ratings.UNTESTED)
     key = ()
-    fields = ("resource", "tested_on", "dmnc_mw", "basis", "remarks", "evidence")
+    fields = ("resource", "tested_on", "dmnc_mw", "basis", "remarks", "evidence", "corrects")
 
     def meets(self, row: DmncTest) -> Iterable[str]:
         return [] if row.is_claim else [f"{row.resource_id}|{row.period_start}"]
@@ -37,29 +39,45 @@ class DmncTestRules(ResourceRules[DmncTest]):
         today = market_day(now)
         in_force = parameters.in_force(today)
         earlier = ratings.dmnc_by_resource({row.resource_id for row in rows})
+        on_file = OnFile(rows)
         for row in rows:
+            yield from on_file.link(row, *_SAME_TEST)
+            mistaken = on_file.mistaken(row, *_SAME_TEST)
+            # A claim that was reported in time can be corrected after that time.
+            reported_on = row.tested_on if mistaken and mistaken.is_claim else today
             try:
-                row.period_start = _period_start(row, today, in_force)
+                row.period_start = _period_start(row, today, reported_on, in_force)
             except Refused as refusal:
                 yield Problem(row, "tested_on", "test-period", str(refusal))
                 continue
             if row.is_claim:
-                yield from _claim_problems(row, ratings.rating_test(earlier[row.resource_id], row.period.months[-1]))
+                before = ratings.rating_test(earlier[row.resource_id], row.period.months[-1])
+                yield from _claim_problems(row, None if mistaken else before)
             if (nameplate := row.resource.nameplate_mw) is not None and row.dmnc_mw > nameplate:
                 message = f"That is more than the nameplate of {row.resource.code}, {nameplate} MW."
                 yield Problem(row, "dmnc_mw", "over-nameplate", message, severity=WARNING)
 
     def on_approved(self, user: User, rows: Sequence[DmncTest], now: datetime) -> None:
-        tests = ratings.dmnc_by_resource({row.resource_id for row in rows})
-        today = market_day(now)
-        lines: dict[Participant, list[str]] = {}
+        resource_ids = {row.resource_id for row in rows}
+        tests, today = ratings.dmnc_by_resource(resource_ids), market_day(now)
         for row in rows:
-            before = ratings.rating_test(tests[row.resource_id], month_compared(row.period, today))
+            others = [test for test in tests[row.resource_id] if test.original_id != row.original_id]
+            before = ratings.rating_test(others, month_compared(row.period, today))
             rated_mw, filed_on = before.dmnc_mw if before else None, market_day(row.filing.received_at)
             row.first_month = first_month(row.dmnc_mw, rated_mw, filed_on=filed_on, approved_on=today)
-            line = f"{row}: {row.dmnc_mw} MW, in that season's months from {row.first_month:%B %Y}."
-            lines.setdefault(row.participant, []).append(line)
         DmncTest.objects.bulk_update(rows, ["first_month"], batch_size=500)
+        # The version that stands keeps the earliest start of all, once the others are superseded.
+        decided = {row.original_id for row in rows}
+        results = ratings.dmnc_by_resource(resource_ids).values()
+        standing = [test for own in results for test in own if test.original_id in decided]
+        DmncTest.objects.bulk_update(standing, ["first_month"], batch_size=500)
+        super().on_approved(user, rows, now)
+        about = {row.original_id: row for row in rows}
+        lines: dict[Participant, list[str]] = {}
+        for test in standing:
+            row = about[test.original_id]
+            line = f"{row}: {test.dmnc_mw} MW, in that season's months from {test.first_month:%B %Y}."
+            lines.setdefault(row.participant, []).append(line)
         for participant, own in lines.items():
             notifications.notify(participant, "Your approved DMNC ratings", "\n".join(own), self.url(participant))
 
@@ -67,11 +85,11 @@ class DmncTestRules(ResourceRules[DmncTest]):
 RULES = DmncTestRules()
 
 
-def _period_start(row: DmncTest, today: date, in_force: InForce) -> date:
+def _period_start(row: DmncTest, today: date, reported_on: date, in_force: InForce) -> date:
     if row.tested_on > today:
         raise Refused(f"{row.tested_on} has not come yet.")
     if row.is_claim:
-        return dmnc.period_claimed(row.tested_on, today, in_force).first_day
+        return dmnc.period_claimed(row.tested_on, reported_on, in_force).first_day
     return dmnc.period_tested(row.tested_on, in_force).first_day
 
 

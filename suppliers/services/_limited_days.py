@@ -11,7 +11,7 @@ from readers.findings import some
 from settlement import charge_types
 from settlement.services import ledger
 from suppliers.models import LimitedDay, LimitedHour, Resource
-from suppliers.services import limited_settlement, ratings
+from suppliers.services import _history, limited_settlement, ratings
 from tariff import limited_settlement as rules
 from tariff.clock import add_months
 from tariff.errors import Refused
@@ -27,7 +27,8 @@ def work_out(month: date) -> list[LimitedDay]:
     """Unsaved."""
     approved = ratings.approved(LimitedHour).filter(day__gte=month, day__lt=add_months(month, 1))
     by_day, book = limited_settlement.by_day(approved.order_by("pk")), parameters.book()
-    resources = Resource.objects.select_related("participant").in_bulk({unit for unit, _ in by_day})
+    units = Resource.objects.filter(pk__in={unit for unit, _ in by_day}).select_related("participant")
+    resources = {resource.pk: resource for resource in _history.as_of(units, month)}
     days = []
     for (unit, day), hours in sorted(by_day.items()):
         resource = resources[unit]

@@ -1,7 +1,7 @@
 """Filing what registers a resource and qualifies it (MST 5.12.1, Manual 4.9.1)."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from datetime import datetime
+from datetime import date, datetime
 from typing import TypeVar
 
 from django.db.models import QuerySet
@@ -12,13 +12,11 @@ from core.services._rules import Problem, Rules
 from market.services import parameters
 from suppliers.models import ExternalHistory, ExternalQualification, Registration, Resource
 from suppliers.models.resources import QualifyingItem
-from suppliers.services import ratings, registration
+from suppliers.services import _corrections, _history, ratings, registration
 from suppliers.services._resource_rules import RESOURCE_OWNERS
 from tariff.clock import add_months, market_day
 
 _DESCRIPTION = ("name", "kind", "location", "zone", "transmission_owner", "control_area", "nameplate_mw", "in_service")
-# Capacity that has been sold depends on these.
-_FIXED = ("zone", "control_area")
 
 M = TypeVar("M", bound=QualifyingItem)
 
@@ -42,7 +40,7 @@ class RegistrationRules(_ItemRules[Registration]):
     model = Registration
     slug = "resource-registrations"
     title = "Resource registrations"
-    fields = ("code", *_DESCRIPTION, "units")
+    fields = ("code", *_DESCRIPTION, "units", "corrects")
     key = ("code",)
 
     def problems(
@@ -50,29 +48,53 @@ class RegistrationRules(_ItemRules[Registration]):
     ) -> Iterator[Problem]:
         for row in rows:
             row.code = row.code.upper()
-        owners = dict(Resource.objects.filter(code__in=[row.code for row in rows]).values_list("code", "participant"))
+        yield from _corrections.date_statements(rows, now, about="code", first_is_dated=False)
+        known = Resource.objects.in_bulk([row.code for row in rows], field_name="code")
         in_force = parameters.in_force(market_day(now))
         for row in rows:
             yield from registration.problems(row, in_force)
-            if owners.get(row.code, row.participant_id) != row.participant_id:
+            resource = known.get(row.code)
+            if resource and resource.participant_id != row.participant_id:
                 yield Problem(row, "code", "code-taken", f"The code {row.code} is taken.", "Choose another.")
-            earlier = approved.get(row.subject)
-            if earlier and any(getattr(earlier, name) != getattr(row, name) for name in _FIXED):
-                place = earlier.control_area or f"zone {earlier.zone}"
-                message = f"{row.code} is approved in {place}, and its rights and sales depend on that."
-                yield Problem(row, "control_area", "area-fixed", message, "Register a new resource instead.")
+            elif resource and row.subject in approved:
+                yield from _move_problems(row, resource)
 
     def on_filed(self, user: User, rows: Sequence[Registration], now: datetime) -> None:
+        _corrections.let_stand(Registration, rows)
         # The resource exists from its first filing, so that the other items need not wait for the review.
         approved = Registration.objects.filter(status=Submission.Status.APPROVED, code__in=[row.code for row in rows])
         settled = set(approved.values_list("code", flat=True))
         _describe([row for row in rows if row.code not in settled])
 
     def on_approved(self, user: User, rows: Sequence[Registration], now: datetime) -> None:
-        _describe(rows)
+        # A correction of an earlier version leaves today's description alone.
+        versions = _history.statements(Registration).filter(code__in=[row.code for row in rows])
+        _describe(list({row.code: row for row in versions}.values()))
 
 
 REGISTRATIONS = RegistrationRules()
+
+
+def _move_problems(row: Registration, resource: Resource) -> Iterator[Problem]:
+    """A resource does not move. Only a mistyped Load Zone can be put right, and then for every month."""
+    if (row.zone, row.control_area) == (resource.zone, resource.control_area):
+        return
+    place = resource.control_area or f"zone {resource.zone}"
+    message = f"{row.code} is approved in {place}, and its rights and sales depend on that."
+    if row.control_area != resource.control_area:
+        yield Problem(row, "control_area", "area-fixed", message, "Register a new resource instead.")
+    elif not row.replaces_id or _is_followed(row):
+        mend = "If that was a mistake, correct its latest registration by naming the receipt."
+        yield Problem(row, "control_area", "area-fixed", message, mend)
+    elif resource.mitigated:
+        yield Problem(
+            row, "zone", "mitigated", f"{row.code} is a mitigated In-City unit.", "Ask ISO staff to lift that."
+        )
+
+
+def _is_followed(row: Registration) -> bool:
+    later = _history.statements(Registration).filter(code=row.code, first_month__gt=row.first_month or date.min)
+    return later.exists()
 
 
 def _describe(rows: Sequence[Registration]) -> None:

@@ -8,6 +8,8 @@ from django.db.models import Q, QuerySet
 
 from core.models import Participant, Role, Submission, User
 from core.services._rules import Problem, Rules
+from suppliers.services._corrections import C, let_stand, supersede
+from suppliers.services._history import S
 from suppliers.services.registration import SERIES
 from tariff.errors import Refused
 
@@ -34,3 +36,14 @@ class ResourceRules(Rules[M]):
     def on_approved(self, user: User, rows: Sequence[M], now: datetime) -> None:
         for problem in self.conflicts(rows):
             raise Refused(f"{problem.row}: {problem.message} Nothing was approved.")
+
+
+class CorrectableRules(ResourceRules[C]):
+    def on_approved(self, user: User, rows: Sequence[C], now: datetime) -> None:
+        supersede(user, self.model, rows)
+        super().on_approved(user, rows, now)
+
+
+class StatementRules(ResourceRules[S]):
+    def on_filed(self, user: User, rows: Sequence[S], now: datetime) -> None:
+        let_stand(self.model, rows)

@@ -9,7 +9,8 @@ from core.models import Participant, Role
 from core.services._rules import Problem, Rules
 from suppliers.models import UdrConfirmation, UdrElection, UdrHolding, UdrLine, UdrOutage
 from suppliers.services import ratings, udrs
-from suppliers.services._resource_rules import RESOURCE_OWNERS, ResourceRules
+from suppliers.services._corrections import OnFile
+from suppliers.services._resource_rules import RESOURCE_OWNERS, CorrectableRules, ResourceRules
 from suppliers.services.registration import SERIES
 from tariff._udrs import availability
 from tariff.clock import HOUR, add_months, eastern, market_day
@@ -18,24 +19,26 @@ from tariff.resource_rules import capability_year_start
 LINE_OWNERS = (*RESOURCE_OWNERS, Role.TRANSMISSION_OWNER)
 
 
-class UdrHoldingRules(ResourceRules[UdrHolding]):
+class UdrHoldingRules(CorrectableRules[UdrHolding]):
     model = UdrHolding
     slug = "udr-holdings"
     title = "UDR holdings"
     key = ("resource", "first_month")
-    fields = ("resource", "line", "udr_mw", "first_month", "evidence")
+    fields = ("resource", "line", "udr_mw", "first_month", "evidence", "corrects")
 
     def choices(self, name: str, participant: Participant) -> QuerySet:
         return UdrLine.objects.all() if name == "line" else super().choices(name, participant)
 
     def check(self, rows: Sequence[UdrHolding], participant: Participant, now: datetime) -> Iterator[Problem]:
+        on_file = OnFile(rows)
         for row in rows:
+            yield from on_file.link(row, "first_month")
             if row.resource.control_area != row.line.control_area:
                 message = (
                     f"{row.line} starts in {row.line.control_area or 'the NYCA'}, and {row.resource} is not there."
                 )
                 yield Problem(row, "line", "elsewhere", message)
-            if row.first_month <= market_day(now):
+            if row.first_month <= market_day(now) and not row.replaces_id:
                 yield Problem(row, "first_month", "begun", "A holding starts or changes in a month that has not begun.")
         yield from self.conflicts(rows)
 
@@ -50,15 +53,17 @@ class UdrHoldingRules(ResourceRules[UdrHolding]):
 HOLDINGS = UdrHoldingRules()
 
 
-class UdrElectionRules(ResourceRules[UdrElection]):
+class UdrElectionRules(CorrectableRules[UdrElection]):
     model = UdrElection
     slug = "udr-elections"
     title = "Capability year adjustment elections"
     key = ()
-    fields = ("resource", "elected_mw", "contract")
+    fields = ("resource", "elected_mw", "contract", "corrects")
 
     def check(self, rows: Sequence[UdrElection], participant: Participant, now: datetime) -> Iterator[Problem]:
+        on_file = OnFile(rows)
         for row in rows:
+            yield from on_file.link(row)
             held = ratings.approved(UdrHolding).filter(resource=row.resource, udr_mw__gt=0)
             first = held.select_related("line").order_by("first_month").first()
             if first is None or not first.line.dissimilar_year:
@@ -66,7 +71,7 @@ class UdrElectionRules(ResourceRules[UdrElection]):
                 yield Problem(row, "resource", "no-udrs", message)
                 continue
             row.line, row.month = first.line, capability_year_start(first.first_month)
-            if row.month <= market_day(now):
+            if row.month <= market_day(now) and not row.replaces_id:
                 message = f"Its first Capability Year began in {row.month:%B %Y}, so the time to elect is over."
                 yield Problem(row, "resource", "too-late", message)
             if row.elected_mw > first.udr_mw:

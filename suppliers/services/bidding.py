@@ -12,6 +12,7 @@ from core.models import Participant
 from market.models import CalendarEvent, Due
 from market.services import calendar, parameters
 from suppliers.models import Commitment, DailyBid, OperatingNotice, Resource
+from suppliers.services import _history
 from suppliers.services.ratings import must_bid_daily
 from tariff.bidding import day_ahead_short, days_of, hours_of
 from tariff.calendar import Event, entries_for
@@ -41,6 +42,9 @@ def duties(commitments: QuerySet[Commitment]) -> list[Commitment]:
     rows = commitments.filter(icap_equivalent_mw__gte=1).select_related(
         "resource__participant", "resource__bidding_entity"
     )
+    history = _history.History(row.resource for row in rows)
+    for row in rows:
+        row.resource = history.as_of(row.resource, row.month)
     return [row for row in rows if must_bid_daily(row.resource)]
 
 

@@ -11,6 +11,7 @@ from market.models import CalendarEvent, Due
 from market.services import calendar, dues, parameters
 from suppliers.models import CrisGrant, CrisTransfer
 from suppliers.services import ratings
+from suppliers.services._corrections import with_corrections
 from suppliers.services.registration import SERIES
 from tariff.calendar import Event
 from tariff.clock import eastern
@@ -26,10 +27,10 @@ NO_TRANSFER = "no-cris-transfer"
 def overdrawn(grants: Sequence[CrisGrant], transfers: Sequence[CrisTransfer]) -> dict[int, str]:
     """Why each resource would have less than no CRIS, were these rows approved too. They may be already."""
     granted: dict[int, dict[date, Decimal]] = defaultdict(dict)
-    for grant in (*ratings.approved(CrisGrant), *grants):
+    for grant in with_corrections(ratings.approved(CrisGrant).order_by("pk"), grants):
         granted[grant.resource_id][grant.first_month] = grant.cris_mw
     moves: dict[int, list[tuple[date, Decimal]]] = defaultdict(list)
-    for move in {row.subject: row for row in (*ratings.approved(CrisTransfer), *transfers)}.values():
+    for move in with_corrections(ratings.approved(CrisTransfer), transfers):
         moves[move.resource_id].append((move.first_month, -move.transferred_mw))
         moves[move.to_resource_id].append((move.first_month, move.transferred_mw))
     return {pk: why for pk in moves if (why := next(_deficits(granted[pk], moves[pk]), ""))}

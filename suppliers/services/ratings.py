@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple, TypeVar
 
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import BigIntegerField, Exists, F, OuterRef, Q, QuerySet, Subquery, Value
 
 from core.models import Participant, Submission
 from core.models.scoping import ScopedQuerySet
@@ -24,7 +24,8 @@ from suppliers.models import (
     UdrElection,
     UdrHolding,
 )
-from tariff.clock import add_months
+from suppliers.services import _history
+from tariff.clock import add_months, eastern
 from tariff.locations import PARENT, areas_of, location_of_zone
 from tariff.periods import CapabilityPeriod
 
@@ -33,8 +34,6 @@ LIMITED = (ResourceKind.ENERGY_LIMITED, ResourceKind.CAPACITY_LIMITED)
 UNTESTED = (ResourceKind.WIND, ResourceKind.SOLAR, ResourceKind.RUN_OF_RIVER)
 _NEED_NOT_BID = (ResourceKind.WIND, ResourceKind.SOLAR, ResourceKind.MUNICIPAL)
 _NONE = Decimal("0.0")
-# Beyond this many, all rows are read: a statement holds only so many values.
-_MOST_LISTED = 500
 _Filed = TypeVar("_Filed", bound=Submission)
 
 
@@ -51,43 +50,56 @@ class Rating(NamedTuple):
 
 def ratings(month: date, resources: Iterable[Resource] | None = None) -> dict[int, Rating]:
     """By id, for each of these resources, or of all, whose registration is approved."""
+    return {pk: parts[0] for pk, parts in _parts(month, resources).items()}
+
+
+def _parts(month: date, resources: Iterable[Resource] | None = None) -> dict[int, list[Rating]]:
+    """A resource with UDRs has two: their MW in the line's Locality, and then the rest where it is."""
     month = month.replace(day=1)
     wanted = None if resources is None else {resource.pk for resource in resources}
-    ids = wanted if wanted is not None and len(wanted) <= _MOST_LISTED else None
+    ids = wanted if wanted is not None and len(wanted) <= _history.MOST_LISTED else None
+    provided = {"resource": OuterRef("pk"), "provided_at__lt": eastern(add_months(month, 1))}
     rows = (
         registered()
         .select_related("participant", "transmission_owner", "bidding_entity")
         .annotate(
-            _qualified=Exists(approved(ExternalQualification).filter(resource=OuterRef("pk"))),
-            _has_history=Exists(approved(ExternalHistory).filter(resource=OuterRef("pk"))),
+            _qualified=Exists(approved(ExternalQualification).filter(**provided)),
+            _has_history=Exists(approved(ExternalHistory).filter(**provided)),
         )
     )
+    listed = [row for row in (rows if ids is None else rows.filter(pk__in=ids)) if wanted is None or row.pk in wanted]
     cris, tests, held = cris_held(month, ids), dmnc_by_resource(ids), holdings(month, ids)
-    limits = {row.resource_id: row for row in approved(Limitation, ids)}
-    municipal = {row.resource_id: row for row in approved(MunicipalTerms, ids)}
-    elected = {row.resource_id: row.elected_mw for row in approved(UdrElection, ids).filter(month=month)}
-    found = {}
-    for resource in rows if ids is None else rows.filter(pk__in=ids):
-        pk = resource.pk
-        if wanted is not None and pk not in wanted:
-            continue
-        cris_mw: Decimal | None
-        if holding := held.get(pk):
-            location, cris_mw = holding.line.location, max(holding.udr_mw - elected.get(pk, _NONE), _NONE)
-        else:
-            location = location_of_zone(resource.control_area or resource.zone)
-            cris_mw = None if resource.control_area else cris.get(pk, _NONE)
-        limit = limits.get(pk)
+    limits, municipal = _history.standing(Limitation, month, ids), _history.standing(MunicipalTerms, month, ids)
+    history, found = _history.History(listed), {}
+    for row in listed:
+        pk, resource, limit = row.pk, history.as_of(row, month), limits.get(row.pk)
         # One approved while the resource was of another kind need not state the output that it can hold.
         if limit and limit.sustained_mw is None and resource.kind == ResourceKind.ENERGY_LIMITED:
             limit = None
+        location = location_of_zone(resource.control_area or resource.zone)
         dmnc_mw = _offerable(resource, rating_test(tests[pk], month), limit, municipal.get(pk))
-        rating = Rating(resource, location, cris_mw, dmnc_mw, holding is not None, [])
-        rating.missing.extend(_missing(rating, month, limit is not None, pk in municipal))
-        if resource.control_area:
-            rating.missing.extend(_missing_externally(resource._qualified, resource._has_history))
-        found[pk] = rating
+        whole = Rating(resource, location, None if resource.control_area else cris.get(pk, _NONE), dmnc_mw, False, [])
+        found[pk] = _split(whole, held[pk], has_cris=pk in cris) if pk in held else [whole]
+        for rating in found[pk]:
+            rating.missing.extend(_missing(rating, month, limit is not None, pk in municipal))
+            if resource.control_area:
+                rating.missing.extend(_missing_externally(row._qualified, row._has_history))
     return found
+
+
+def _split(whole: Rating, holding: UdrHolding, has_cris: bool) -> list[Rating]:
+    """UDRs stand in for CRIS only where none is on record. Elected MW count in neither part."""
+    cris_mw, dmnc_mw = whole.cris_mw, whole.dmnc_mw
+    held_mw = min(holding.udr_mw, cris_mw) if has_cris and cris_mw is not None else holding.udr_mw
+    moved_mw = max(held_mw - (holding.serializable_value("elected_mw") or _NONE), _NONE)
+    if dmnc_mw is None and whole.resource.kind in UNTESTED:
+        dmnc_mw = whole.resource.nameplate_mw
+    cris_left, dmnc_left = (None if mw is None else max(mw - held_mw, _NONE) for mw in (cris_mw, dmnc_mw))
+    if holding.line.location == whole.location:
+        return [whole._replace(cris_mw=moved_mw + (cris_left or _NONE), via_udr=True)]
+    moved = whole._replace(location=holding.line.location, cris_mw=moved_mw, via_udr=True, missing=[])
+    rest = whole._replace(cris_mw=cris_left, dmnc_mw=dmnc_left)
+    return [moved, rest] if dmnc_left and cris_left != 0 else [moved]
 
 
 def must_bid_daily(resource: Resource) -> bool:
@@ -119,26 +131,38 @@ def approved(model: type[_Filed], resource_ids: Iterable[int] | None = None) -> 
 
 
 def holdings(month: date, resource_ids: Iterable[int] | None = None) -> dict[int, UdrHolding]:
+    elections = approved(UdrElection).filter(resource=OuterRef("resource"), line=OuterRef("line"), month=month)
     begun = approved(UdrHolding, resource_ids).filter(first_month__lte=month).select_related("line", "participant")
-    latest = {row.resource_id: row for row in begun.order_by("first_month")}
-    return {pk: row for pk, row in latest.items() if row.udr_mw}
+    rows = begun.annotate(elected_mw=Subquery(elections.values("elected_mw")[:1])).order_by("first_month", "pk")
+    return {pk: row for pk, row in {row.resource_id: row for row in rows}.items() if row.udr_mw}
 
 
 def cris_held(month: date, resource_ids: Iterable[int] | None = None) -> dict[int, Decimal]:
-    grants = approved(CrisGrant, resource_ids).filter(first_month__lte=month).order_by("first_month")
-    held = dict(grants.values_list("resource", "cris_mw"))
-    transfers = approved(CrisTransfer).filter(first_month__lte=month)
-    for giver, taker, mw in transfers.values_list("resource", "to_resource", "transferred_mw"):
-        held[giver] = held.get(giver, _NONE) - mw
-        held[taker] = held.get(taker, _NONE) + mw
+    grants = approved(CrisGrant, resource_ids).annotate(taker=Value(None, BigIntegerField()), mw=F("cris_mw"))
+    transfers = approved(CrisTransfer).annotate(taker=F("to_resource"), mw=F("transferred_mw"))
+    columns = ("first_month", "id", "resource", "taker", "mw")
+    granted, moved = (
+        rows.filter(first_month__lte=month).order_by().values_list(*columns) for rows in (grants, transfers)
+    )
+    records = list(granted.union(moved, all=True).order_by("first_month", "id"))
+    held = {holder: mw for _, _, holder, taker, mw in records if taker is None}
+    for _, _, giver, taker, mw in records:
+        if taker is not None:
+            held[giver] = held.get(giver, _NONE) - mw
+            held[taker] = held.get(taker, _NONE) + mw
     return held
 
 
 def dmnc_by_resource(resource_ids: Iterable[int] | None = None) -> defaultdict[int, list[DmncTest]]:
-    """Approved tests, oldest first."""
+    """Approved tests, oldest first. Of several results for one test, the last filed stands from the earliest start."""
+    results: dict[object, list[DmncTest]] = defaultdict(list)
+    test_of: dict[int | None, object] = {}
+    for row in approved(DmncTest, resource_ids).order_by("pk"):
+        results[test_of.setdefault(row.original_id, (row.resource_id, row.tested_on, row.is_claim))].append(row)
     tests = defaultdict(list)
-    for test in approved(DmncTest, resource_ids).order_by("tested_on", "pk"):
-        tests[test.resource_id].append(test)
+    for own in sorted(results.values(), key=lambda own: (own[-1].tested_on, own[0].pk)):
+        own[-1].first_month = min((row.first_month for row in own if row.first_month), default=None)
+        tests[own[-1].resource_id].append(own[-1])
     return tests
 
 

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from core.models import Filing, Submission, User
 from core.services import access, audit, filings, notifications
 from core.services._rules import Problem
-from suppliers.models import BiddingDesignation, Registration, Resource, ResourceKind
+from suppliers.models import BiddingDesignation, MitigationChange, Registration, Resource, ResourceKind
+from tariff.clock import add_months, market_day
 from tariff.errors import Refused
 from tariff.exact import plain
 from tariff.locations import LOCATION_TITLES, location_of_zone
@@ -62,16 +63,21 @@ def _internal_problems(row: Registration) -> Iterator[Problem]:
             yield Problem(row, "units", "unit-location", message, "Register it apart.")
 
 
-def set_mitigated(user: User, resource: Resource, mitigated: bool, reason: str) -> str:
+def set_mitigated(user: User, resource: Resource, mitigated: bool, reason: str, corrects: bool = False) -> str:
+    """It holds from next month. One that ``corrects`` the last finding holds from that finding's start."""
     access.require_staff(user, MITIGATION_PERMISSION)
-    with filings.desk(SERIES):
+    with filings.desk(SERIES) as desk:
         resource = Resource.objects.get(pk=resource.pk)
         if mitigated and resource.zone != CITY_ZONE:
             raise Refused(f"{resource} is not in zone {CITY_ZONE}, so it is not an In-City unit.")
+        start = add_months(market_day(desk.now), 1)
+        if is_new := mitigated != resource.mitigated and not corrects:
+            MitigationChange.objects.create(resource=resource, first_month=start, was_mitigated=resource.mitigated)
         before, resource.mitigated = audit.snapshot(resource), mitigated
         resource.save(update_fields=["mitigated"])
         audit.record_save(user, resource, before, reason=reason)
         outcome = f"{resource} is {'' if mitigated else 'not '}a mitigated In-City unit"
+        outcome += f" from {start:%B %Y}" if is_new else ""
         notifications.notify(resource.participant, outcome, reason)
     return f"{outcome}."
 

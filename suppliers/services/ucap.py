@@ -1,6 +1,6 @@
 """Seasonal UCAP: computing and keeping it, and what each resource may supply in a month (MST 5.12.6, 5.12.8)."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
@@ -21,6 +21,7 @@ from suppliers.services import _seasonal, outages, ratings, ucap_basis
 from tariff._editions import restored
 from tariff.clock import market_day
 from tariff.errors import Refused
+from tariff.exact import round_down
 from tariff.periods import CapabilityPeriod
 from tariff.ucap import Basis, Derate, seasonal
 
@@ -40,7 +41,7 @@ class Qualified(NamedTuple):
 
 
 def qualified(month: date, participant_ids: Collection[int] | None = None) -> list[Qualified]:
-    """Each resource that may supply in the month, by code."""
+    """Each resource that may supply in the month, by code. One with UDRs for only some of its MW comes twice."""
     values = SeasonalUcap.objects.filter(current=True, missing="", period_start=_start_of(month))
     resources = None
     if participant_ids is not None:
@@ -49,12 +50,23 @@ def qualified(month: date, participant_ids: Collection[int] | None = None) -> li
     rows = values.values_list("resource", "factor", "output_mw", "duration_factor")
     derates = {resource: Derate(factor, output_mw, duration) for resource, factor, output_mw, duration in rows}
     barred, found = outages.barred([month]), []
-    for pk, rating in ratings.ratings(month, resources).items():
-        icap, derate = ucap_basis.icap_of(rating), derates.get(pk)
-        if icap is not None and derate is not None and not rating.missing and (pk, month) not in barred:
-            figures = icap, derate.ucap_mw(icap), derate.share_of(icap)
-            found.append(Qualified(rating.resource, rating.location, rating.via_udr, *figures))
+    for pk, parts in ratings._parts(month, resources).items():
+        if pk in derates and (pk, month) not in barred:
+            found += _derated(parts, derates[pk])
     return sorted(found, key=lambda each: each.resource.code)
+
+
+def _derated(parts: Sequence[ratings.Rating], derate: Derate) -> Iterator[Qualified]:
+    """Each part gets what it adds to those before it, so that a mean output is not counted twice."""
+    icap_before, ucap_before = Decimal(0), Fraction(0)
+    for rating in parts:
+        if (icap := ucap_basis.icap_of(rating)) is None or rating.missing:
+            continue
+        icap_before += icap
+        added = Fraction(icap_before) * derate.share_of(icap_before) - ucap_before
+        ucap_before += added
+        derating = added / Fraction(icap) if icap else derate.share_of(icap)
+        yield Qualified(rating.resource, rating.location, rating.via_udr, icap, round_down(added, 1), derating)
 
 
 def start(user: User, month: date | None = None) -> Job:

@@ -11,7 +11,7 @@ from django.db.models import Count, Sum
 from market.models import ZoneLoad
 from suppliers.models import CarlReport, OperatingReport, OutputReport, Resource, UcapFactor
 from suppliers.models.operating import METHODS
-from suppliers.services import ratings
+from suppliers.services import _history, ratings
 from tariff import ucap_windows as windows
 from tariff.clock import HOUR, clock_text, eastern, market_day
 from tariff.eford import Hours
@@ -36,6 +36,8 @@ class _History:
 
 
 def gather(period: CapabilityPeriod, resources: Sequence[Resource], today: date, in_force: InForce) -> dict[int, Basis]:
+    # One method serves the whole period, so a change of kind leaves its delivered months alone.
+    resources = _history.as_of(resources, period.first_day)
     by_method: dict[Method, list[Resource]] = defaultdict(list)
     for resource in resources:
         by_method[METHODS[resource.kind]].append(resource)
@@ -47,7 +49,7 @@ def gather(period: CapabilityPeriod, resources: Sequence[Resource], today: date,
             histories |= _intermittent(own, period, today, in_force)
         else:
             histories |= _monthly(method, own, period, today, in_force)
-    rated = {month: ratings.ratings(month) for month in period.months}
+    rated = {month: ratings._parts(month) for month in period.months}
     # Oldest first, so that the one that applies is kept.
     factors = {row.resource_id: row for row in UcapFactor.objects.filter(period_start__lte=period.first_day).reverse()}
     bases = {}
@@ -57,7 +59,7 @@ def gather(period: CapabilityPeriod, resources: Sequence[Resource], today: date,
             METHODS[resource.kind].value,
             period.is_summer,
             history.spans,
-            [(f"{month:%Y-%m}", _text(icap_of(rated[month].get(resource.pk)))) for month in period.months],
+            [(f"{month:%Y-%m}", _text(_icap_in_all(rated[month].get(resource.pk, [])))) for month in period.months],
             _text(staff.duration_factor),
             _text(staff.estimated_factor),
             history.missing,
@@ -74,6 +76,11 @@ def icap_of(rating: ratings.Rating | None) -> Decimal | None:
     if capability is None and rating.resource.kind in ratings.UNTESTED:
         capability = rating.resource.nameplate_mw
     return capability if capability is None or rating.cris_mw is None else min(rating.cris_mw, capability)
+
+
+def _icap_in_all(parts: Sequence[ratings.Rating]) -> Decimal | None:
+    rated = [mw for mw in map(icap_of, parts) if mw is not None]
+    return sum(rated, Decimal(0)) if rated else None
 
 
 def _text(number: Decimal | None) -> str | None:

@@ -9,6 +9,7 @@ from core.models import Participant, User
 from core.services import access, audit, filings, notifications
 from suppliers.models import UdrElection, UdrHolding, UdrLine
 from suppliers.services import ratings
+from suppliers.services._corrections import with_corrections
 from suppliers.services.registration import SERIES
 from tariff.errors import Refused
 
@@ -47,7 +48,8 @@ def record_line(user: User, **terms: Unpack[_LineTerms]) -> UdrLine:
 
 def most_held(proposed: Sequence[UdrHolding] = ()) -> dict[int, Decimal]:
     """By line, the MW held in its fullest month, were these approved too."""
-    rows = {(row.first_month, row.resource_id): row for row in (*ratings.approved(UdrHolding), *proposed)}
+    standing = with_corrections(ratings.approved(UdrHolding), proposed)
+    rows = {(row.first_month, row.resource_id): row for row in standing}
     most: dict[int, Decimal] = defaultdict(Decimal)
     for month in {month for month, _ in rows}:
         current = {resource: rows[start, resource] for start, resource in sorted(rows) if start <= month}.values()
@@ -58,7 +60,7 @@ def most_held(proposed: Sequence[UdrHolding] = ()) -> dict[int, Decimal]:
 
 def election_bars(row: UdrElection) -> Iterator[str]:
     """Why this election, which may already be saved, cannot stand beside the approved ones."""
-    others = list(ratings.approved(UdrElection).filter(line=row.line).exclude(pk=row.pk))
+    others = with_corrections(ratings.approved(UdrElection).filter(line=row.line), [row])[:-1]
     if any(other.participant_id == row.participant_id for other in others):
         yield f"You have made your one election for {row.line} (MST 5.11.4)."
     elif row.elected_mw > (left := row.line.udr_mw - sum(other.elected_mw for other in others)):

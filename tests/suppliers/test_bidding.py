@@ -8,6 +8,7 @@ from django.core.exceptions import PermissionDenied, ValidationError
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
+from django.utils import timezone
 
 from core.models import Intake, Notification
 from core.services import intakes, submissions, uploads
@@ -16,6 +17,8 @@ from market.services import dues
 from sanctions.finders import FINDERS
 from sanctions.models import Case, Stall
 from sanctions.services import finding, process
+from settlement.models import Change
+from settlement.resettling import CALCULATIONS, checking, marking
 from settlement.services import ledger
 from suppliers.models import Commitment, DailyBid, Delivery, OperatingNotice, Recall
 from suppliers.registers import DailyBids, EnergyExports
@@ -23,6 +26,7 @@ from suppliers.services import deliveries, operating_notices, recalls
 from tariff.clock import eastern
 from tariff.errors import Refused
 from tests import factories
+from tests.settlement.reading import undeclared
 from tests.suppliers.builders import qualified_external, rated
 
 JUNE, DAY = date(2027, 6, 1), date(2027, 6, 15)
@@ -206,6 +210,33 @@ def test_a_withheld_recall_is_paid_once_its_case_is_waived(market, imposed, paym
     process.confirm(factories.staff("Settlement"), case)
     recalls.settle()
     assert Recall.objects.get().payment_usd == payment
+
+
+def test_a_recall_follows_prices_the_clock_and_an_extension_unasked(market, run_jobs):
+    def standing(at=None):
+        market.clock.move_to(at or timezone.now())
+        run_jobs()
+        return Recall.objects.get().status, sum(ledger.standing("recall:").values_list("amount_usd", flat=True))
+
+    sold, payments = export(market), CALCULATIONS["recall-payments"]
+    dues.refresh(eastern(DAY))
+    market.clock.move_to(eastern(DAY, 20))
+    recalls.record(market.staff, sold, eastern(DAY, 16), D(10))
+    assert standing(DUE - timedelta(seconds=1)) == ("waiting", 0)
+    assert standing(DUE) == ("withheld", 0)
+    dues.extend(market.staff, Due.objects.get(kind="daily-bids"), DUE + timedelta(days=1), "A storm.")
+    assert standing() == ("waiting", 0)
+    bid(market, bid_mw="100"), price(market, 16, "90")
+    assert standing() == ("paid", -900)
+    price(market, 16, "95")
+    assert standing() == ("paid", -950)
+    bid(market, date(2027, 7, 1), bid_mw="100")
+    assert marking.touched(list(Change.objects.all()), [payments]) == {}
+    assert undeclared(payments) == set()
+    assert checking.check(payments, timezone.now()).differences == []
+    Recall.objects.update(payment_usd=D(9500))
+    [difference] = checking.check(payments, timezone.now()).differences
+    assert "$9,500.00" in difference
 
 
 def test_the_limits_of_exports_and_recalls(market):

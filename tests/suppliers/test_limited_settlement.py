@@ -3,18 +3,21 @@ from decimal import Decimal
 
 import pytest
 from django.urls import reverse
+from django.utils import timezone
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from icap_portal.demo.filing import upload
 from market.services import parameters
+from settlement.resettling import CALCULATIONS, checking
 from settlement.services import ledger
-from suppliers.models import LimitedDay, LimitedHour
+from suppliers.models import LimitedDay, LimitedHour, Resource
 from suppliers.registers import LimitedHours
 from tariff.clock import DAY, eastern, hours_touched, iso
 from tariff.errors import Refused
 from tariff.limited_settlement import Line, settle_day
 from tests import factories
+from tests.settlement.reading import undeclared
 from tests.suppliers.builders import rated
 
 MONDAY = date(2024, 7, 15)
@@ -73,7 +76,7 @@ def test_assurance_is_the_buyout_less_the_cost_saved(actual, price):
     assert settled(day_of(actual=actual, price=price))[1] == max((50 - actual) * (price - 20), 0)
 
 
-def test_approved_days_reach_the_ledger_and_corrections_restate_it(reviewer):
+def test_approved_days_reach_the_ledger_and_corrections_restate_it(reviewer, run_jobs):
     supplier = factories.participant("GEN", "supplier")
     rated(supplier, "POND", kind="energy-limited")
     user, staff = factories.member(supplier), factories.browser_of(reviewer)
@@ -94,3 +97,14 @@ def test_approved_days_reach_the_ledger_and_corrections_restate_it(reviewer):
     assert "1,800.00" in page
     day = reverse("admin:suppliers_limitedday_change", args=[LimitedDay.objects.first().pk])
     assert "Total margin" in staff.get(day).text
+
+    settlement = CALCULATIONS["limited-settlement"]
+    assert undeclared(settlement) == set()
+    assert checking.check(settlement, timezone.now()).differences == []
+    LimitedDay.objects.filter(day=MONDAY).update(imbalance_usd=Decimal(30))
+    [difference] = checking.check(settlement, timezone.now()).differences
+    assert "has $30.00 of imbalance and $0.00 of assurance, and its hours give $300.00" in difference
+    # A Capacity Limited Resource's request needs a schedule that the ISO approved, and these hours have none.
+    Resource.objects.update(kind="capacity-limited")
+    run_jobs()
+    assert not ledger.standing("limited:").exists()

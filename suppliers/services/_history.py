@@ -1,0 +1,67 @@
+"""How a resource was in a month. Its own row says only how it is now."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from copy import copy
+from datetime import date
+from typing import TypeVar
+
+from django.db.models import F, Q, QuerySet
+
+from core.models.scoping import ScopedQuerySet
+from suppliers.models import MitigationChange, Registration, Resource
+from suppliers.models.versions import Statement
+
+S = TypeVar("S", bound=Statement)
+
+# What a later registration changes only from its own start. The day of entering service is a date itself.
+_DATED = ("kind", "nameplate_mw")
+# Beyond this many, all rows are read: a statement holds only so many values.
+MOST_LISTED = 500
+
+
+def statements(model: type[S]) -> QuerySet[S]:
+    """All that were approved, by their start. A correction follows what it corrects."""
+    stood = Q(status=model.Status.APPROVED) | Q(status=model.Status.SUPERSEDED, has_stood=True)
+    return ScopedQuerySet[S](model).filter(stood).order_by(F("first_month").asc(nulls_first=True), "pk")
+
+
+def standing(model: type[S], month: date, resource_ids: Collection[int] | None) -> dict[int, S]:
+    """By resource id."""
+    begun = statements(model).exclude(first_month__gt=month)
+    rows = begun if resource_ids is None else begun.filter(Q(resource__in=resource_ids))
+    return {row.serializable_value("resource"): row for row in rows}
+
+
+class History:
+    """The changes to some resources, read once."""
+
+    def __init__(self, resources: Iterable[Resource]) -> None:
+        codes = {resource.code for resource in resources}
+        revised = statements(Registration).filter(first_month__isnull=False)
+        changes = MitigationChange.objects.order_by("first_month", "pk")
+        if len(codes) <= MOST_LISTED:
+            revised, changes = revised.filter(code__in=codes), changes.filter(resource__code__in=codes)
+        self._registrations: dict[str, list[Registration]] = defaultdict(list)
+        self._mitigations: dict[int, list[MitigationChange]] = defaultdict(list)
+        for row in statements(Registration).filter(code__in=revised.values("code")):
+            self._registrations[row.code].append(row)
+        for change in changes:
+            self._mitigations[change.resource_id].append(change)
+
+    def as_of(self, resource: Resource, month: date) -> Resource:
+        """A copy, which is not for saving."""
+        then, versions = copy(resource), self._registrations[resource.code]
+        begun = [row for row in versions if (row.first_month or month) <= month]
+        if begun and len(begun) < len(versions):
+            for name in _DATED:
+                setattr(then, name, getattr(begun[-1], name))
+        if later := [change for change in self._mitigations[resource.pk] if change.first_month > month]:
+            then.mitigated = later[0].was_mitigated
+        return then
+
+
+def as_of(resources: Iterable[Resource], month: date) -> list[Resource]:
+    listed = list(resources)
+    history = History(listed)
+    return [history.as_of(resource, month) for resource in listed]
