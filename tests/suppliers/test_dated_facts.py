@@ -11,6 +11,7 @@ from django.db import connection
 from django.urls import reverse
 
 from core import frozen
+from core.models import Participant
 from core.services import submissions
 from market.models import Due
 from suppliers import registers as r
@@ -45,7 +46,7 @@ def result(gen, unit, mw, on, tested_on=date(2027, 6, 2), **more):
 
 
 def registered(gen, on, **changes):
-    wires = factories.participant(f"TO{Registration.objects.count()}", "transmission_owner")
+    wires = Participant.objects.filter(code="TO").first() or factories.participant("TO", "transmission_owner")
     facts = {"code": "A", "name": "A", "kind": "generator", "location": "Here", "zone": "A", "nameplate_mw": D(100)}
     return gen.file(r.Registrations, on, transmission_owner=wires, in_service=date(1990, 1, 1), **facts | changes)
 
