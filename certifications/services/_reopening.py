@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from django.db.models import QuerySet
 
-from certifications.models import Closing, LseCertification, SupplierCertification, Trade, Transfer
+from certifications.models import Closing, Export, LseCertification, SupplierCertification, Trade, Transfer
 from certifications.services import _closed, selling, trades
 from core.models import Submission
 from core.services import audit
@@ -68,6 +68,10 @@ def undo(found: Undoing, now: datetime) -> None:
         audit.record(None, "reopened", closing, f"Reopened {closing} to trades until {clock_text(found.deadline)}")
         closing.shortfalls.all().delete()
         Closing.objects.filter(pk=closing.pk).delete()
+        ended = Export.objects.filter(first_month__lte=closing.month, last_month__gte=closing.month)
+        for export in ended.exclude(status__in=Submission.LIVE):
+            if closing.month.isoformat() in export.kept_months:
+                _closed.release(export, now)
         lapsed = Trade.objects.filter(state=Trade.State.LAPSED, first_month__lte=closing.month).order_by("pk")
         for trade in lapsed.filter(first_month__in=_open_months(now)):
             if not _closed.among(trade.months, now):

@@ -119,6 +119,18 @@ def test_sales_that_lapsed_come_back_if_their_mw_are_free(m):
     assert (m.lse.holding(month=JULY).purchases, m.gen.holding(month=JULY).on_hold) == (100, 0)
 
 
+def test_what_was_kept_for_a_month_that_reopens_can_end_there(m):
+    sale = m.gen.sell(m.lse, 100, first=JULY, last=AUGUST)
+    terms = {"resource": m.gen.unit, "control_area": "PJM", "mw": D(10), "first_month": JULY, "last_month": AUGUST}
+    export = m.gen.file(Exports, **terms)
+    mistype(JULY)
+    trades.void(m.staff, sale, "In error")
+    submissions.withdraw(Exports.instance, m.gen.user, export)
+    assert (firm(sale), firm(export)) == ([JULY], [JULY])
+    put_back(m, JULY)
+    assert (trades.void(m.staff, sale, "In error"), firm(sale), firm(export)) == ("The sale is void.", [], [])
+
+
 def test_a_deadline_put_back_in_the_admin_takes_shortfalls_lateness_and_dues_with_it(m):
     right = deadline(JULY)
     m.gen.sell(m.lse, 1200, first=JULY)

@@ -25,7 +25,7 @@ def signals():
 
 
 def test_each_signal_is_listed_with_the_apps_that_receive_it():
-    listed = dict(re.findall(r"^\| `(\w+\.services\.[\w.]+)` \|[^|]+\| (.+) \|$", PAGE, re.MULTILINE))
+    listed = dict(re.findall(r"^\| `(\w+\.(?:services|models)\.[\w.]+)` \|[^|]+\| (.+) \|$", PAGE, re.MULTILINE))
     receivers = {
         name: sorted({each.__module__.partition(".")[0] for _, weak, *_ in signal.receivers if (each := weak())})
         for name, signal in signals().items()
