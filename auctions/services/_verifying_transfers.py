@@ -22,6 +22,8 @@ from tariff.positions import NONE, Channel
 from tariff.zones import CONTROL_AREAS
 
 Status = Transfer.Status
+# Origin, month, seller, buyer, MW and status.
+_Bought = tuple[str, date, int, int | None, Decimal, str]
 
 
 class _Row(NamedTuple):
@@ -47,8 +49,8 @@ def is_in_scope(month: date, *parties: int | None) -> bool:
 def of_auction(auction: Auction, cleared: posting.Cleared) -> Iterator[str]:
     holds = Hold.objects.filter(kind=Hold.Kind.AUCTION, source=str(auction))
     numbers: dict[tuple[date, int, str, Decimal], list[str]] = defaultdict(list)
-    for *terms, number in holds.values_list("month", "participant", "interface__code", "mw", "confirmation"):
-        numbers[tuple(terms)].append(number)
+    for hold in holds.select_related("interface"):
+        numbers[hold.month, hold.participant_id, hold.interface.code, hold.mw].append(hold.confirmation)
     expected, without_rights = [], set()
     for first, (_, closed) in cleared.items():
         for lot, mw in posting._lots(auction, closed).items():
@@ -98,11 +100,11 @@ def of_orders() -> Verified:
 
 def _late_purchases() -> set[str]:
     bought = LatePurchase.objects.values_list("pk", "auction__month", "participant", "mw")
-    expected = Counter(
+    expected = Counter[_Bought](
         (f"late-purchase:{pk}", month, seller, None, mw, Status.FIRM.value) for pk, month, seller, mw in bought
     )
     rows = Transfer.objects.filter(origin__startswith="late-purchase:")
-    stored = Counter(rows.values_list("origin", "month", "seller", "buyer", "mw", "status"))
+    stored = Counter[_Bought](rows.values_list("origin", "month", "seller", "buyer", "mw", "status"))
     return {row[0] for row in (stored - expected) + (expected - stored) if is_in_scope(*row[1:4])}
 
 

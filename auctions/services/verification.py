@@ -86,17 +86,22 @@ def _awards(auction: Auction, cleared: posting.Cleared) -> Iterator[str]:
         Counter(row[:-1] for row in rows)
         for rows in (auction.awards.values_list(*columns), posting.award_rows(cleared))
     )
+    only = scope()
+    months = [first for first in cleared if only.month in (None, *months_sold(auction.auction, first))]
     wrong = {
-        order
+        str(order)
         for owner, order, first, *_ in (stored - replayed) + (replayed - stored)
-        if scope().month in (None, *months_sold(auction.auction, first)) and scope().participant_id in (None, owner)
+        if (only.month is None or first in months) and only.participant_id in (None, owner)
     }
     if wrong:
         yield f"the awards of {some(sorted(wrong))} differ."
 
 
 def _lines(auction: Auction, cleared: posting.Cleared, people: Mapping[int, Participant]) -> Iterator[str]:
-    due = [*posting._charges(auction, cleared, people), *posting._excess(auction, cleared)]
+    due: list[ledger.Charge | ledger.Transfer] = [
+        *posting._charges(auction, cleared, people),
+        *posting._excess(auction, cleared),
+    ]
     for total, (has, owed) in gaps({auction.calculation: due}).items():
         if is_in_scope(total.month, total.participant_id):
             who = people[total.participant_id].code if total.participant_id else "the ISO"

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from django.db.models import QuerySet
 
 from certifications.models import Closing, Export, LseCertification, SupplierCertification, Trade, Transfer
+from certifications.models.certifications import Certification
 from certifications.services import _closed, selling, trades
 from core.models import Submission
 from core.services import audit
@@ -25,7 +26,7 @@ class Undoing(NamedTuple):
     deadline: datetime
     # The month's closing, if it is to reopen.
     closing: Closing | None
-    not_late: list[SupplierCertification | LseCertification]
+    not_late: list[Certification]
     due_too_soon: list[Due]
 
 
@@ -86,7 +87,7 @@ def _open_months(now: datetime) -> QuerySet[CalendarEvent, date]:
     return CalendarEvent.objects.filter(event=Event.CERTIFICATION, due_at__gt=now).values_list("month", flat=True)
 
 
-def _not_late(month: date, deadline: datetime) -> Iterator[SupplierCertification | LseCertification]:
+def _not_late(month: date, deadline: datetime) -> Iterator[Certification]:
     """Those filed in time after all, and later corrections of them."""
     for form in _FORMS:
         late = list(form.objects.filter(month=month, late=True).select_related("filing", "participant"))

@@ -24,11 +24,13 @@ def idle_queries():
 
 
 def test_an_idle_run_costs_the_same_a_year_of_trades_later(gen, lse, clock):
+    # So that the same kinds of deadline lie ahead both times.
+    calendar.generate(None, [CapabilityPeriod(date(2026, 11, 1))], timezone.now())
     young = idle_queries()
     for month in CapabilityPeriod(date(2027, 5, 1)).months[1:]:
         gen.sell(lse, 10, first=month)
     clock.move_to(eastern(date(2028, 5, 3), 9))
     calendar.keep_current(None, timezone.now())
     old = idle_queries()
-    assert [now <= before for now, before in zip(old, young, strict=True)] == [True] * 3, (young, old)
+    assert old == young
     assert old[0] <= 10
