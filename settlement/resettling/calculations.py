@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import ClassVar, Generic, NamedTuple, TypeVar
 
-from django.db.models import Model
+from django.db.models import Model, QuerySet
 
 from core.models import User
+from settlement.models import Entry
 from settlement.resettling.reads import Reads, Span
-from settlement.services.ledger import SERIES, Charge, Transfer
+from settlement.services.ledger import SERIES, Charge, Transfer, standing
 from tariff.clock import add_months
 
 T = TypeVar("T")
@@ -71,6 +72,10 @@ class Calculation(Generic[T]):
     def figures(self, result: T, participant_id: int, charge_type: str) -> Iterable[Figure]:
         """What moved for a participant, where there is no earlier line whose working could be compared."""
         return ()
+
+    def entries(self) -> QuerySet[Entry]:
+        """Its lines that stand in the ledger. Calculations that share a ``posts_as`` must tell theirs apart."""
+        return standing(self.posts_as)
 
     def touches(self, month: date, span: Span) -> bool:
         return month <= span.last and (add_months(month, 5) if self.by_period else month) >= span.first

@@ -13,7 +13,6 @@ from settlement.models import Account, Reckoning
 from settlement.resettling import posting, triggers
 from settlement.resettling.calculations import Calculation, in_order
 from settlement.resettling.reads import EVERY_MONTH, Span
-from settlement.services import ledger
 from tariff.errors import Refused
 from tariff.exact import dollars
 
@@ -46,7 +45,7 @@ def check(each: Calculation, now: datetime) -> Verified:
             own = [] if waiting.filter(month=month, waiting=str(refusal)).exists() else [f"it now waits. {refusal}"]
         found += (f"{each.title}, {month:%B %Y}: {difference}" for difference in own)
     if each.posts_as and is_whole:
-        entries = ledger.standing(each.posts_as).order_by()
+        entries = each.entries().order_by()
         entries = entries.filter(participant=only.participant_id) if only.participant_id else entries
         strays = set(entries.values_list("calculation", flat=True).distinct()) - names
         found += (f"{each.title}: the records give none of the ledger's lines under {name}." for name in sorted(strays))

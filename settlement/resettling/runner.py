@@ -43,6 +43,11 @@ def sweep(*names: str) -> int:
     known = set(Reckoning.objects.filter(calculation__in=names).values_list("calculation", "month"))
     if new := {(name, month) for name in names for month in CALCULATIONS[name].months()} - known:
         marking.mark(new)
+    return sweep_stale(*names)
+
+
+def sweep_stale(*names: str) -> int:
+    """As ``sweep``, without asking for their months: each must come with a record that they read."""
     return _work_through([each for each in in_order() if not each.swept or each.name in names])
 
 

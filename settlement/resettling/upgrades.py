@@ -40,8 +40,9 @@ def after_migration(**_: object) -> None:
         if Filing.objects.exists() or Entry.objects.exists():
             months = [(each.name, month) for each in revised for month in each.months()]
             UpgradeDifference.objects.bulk_create(_survey(months, timezone.now()))
-            stale = CALCULATIONS.values() if is_rewired else revised
-            marking.mark((each.name, month) for each in stale for month in each.months())
+        stale = CALCULATIONS.values() if is_rewired else revised
+        if marks := [(each.name, month) for each in stale for month in each.months()]:
+            marking.mark(marks)
         for each in revised:
             Revision.objects.update_or_create(calculation=each.name, defaults={"number": each.revision})
 
