@@ -1,6 +1,6 @@
 from collections.abc import Iterator
 
-from django.db.models import Count, F, Min
+from django.db.models import Count, Min
 from django.urls import reverse
 from django.utils import timezone
 
@@ -36,12 +36,6 @@ class SanctionsConfig(PortalApp):
                 Proposal.objects.filter(status="pending"),
                 "proposed_at",
                 f"{cases}?proposals__status=pending",
-            ),
-            (
-                "Sanctions above a corrected maximum",
-                Case.objects.filter(imposed__gt=F("maximum") - F("overstated_by")),
-                "respond_by",
-                f"{cases}?overstated_by__gt=0",
             ),
             ("Cases waiting for an input", Stall.objects.all(), "since", reverse("admin:sanctions_stall_changelist")),
         ):

@@ -3,8 +3,14 @@ from decimal import Decimal
 
 from django.db import models
 
-from core.fields import amount
+from core.fields import MonthField, amount
 from core.models import Filing, Participant, Scoped, Upload, User
+from tariff.exact import apportion
+
+
+def _by_month(stored: dict[str, str]) -> dict[date, Decimal]:
+    # Sorted, since PostgreSQL keeps no order, and the earlier month takes an odd cent.
+    return {date.fromisoformat(month): Decimal(usd) for month, usd in sorted(stored.items())}
 
 
 class Case(Scoped):
@@ -27,6 +33,8 @@ class Case(Scoped):
     kind = models.CharField(max_length=60)
     # Names the breach within its kind. What accrues after a decision is a further case with the same key.
     key = models.CharField(max_length=200)
+    # The month or period under which its finder reports it. None where the finder reads all history at once.
+    found_under = MonthField(null=True, editable=False)
     title = models.TextField("subject")
     section = models.CharField("tariff section", max_length=60)
     facts = models.JSONField(default=list)
@@ -36,17 +44,18 @@ class Case(Scoped):
     by_month = models.JSONField(default=dict)
     maximum = amount("maximum ($)", 2)
     growing = models.BooleanField("still growing", default=False)
-    # Set when corrected records show less than the decided maximum.
+    # How far today's records put the maximum below the one on which it was decided.
     overstated_by = amount("overstated by ($)", 2, default=Decimal(0))
     status = models.CharField(max_length=12, choices=Status, default=Status.NOTICED)
     noticed_at = models.DateTimeField("notice given")
     respond_by = models.DateTimeField()
+    # What stands: the amount last confirmed, as far as today's records allow it.
     imposed = amount("imposed ($)", 2, null=True)
 
     class Meta:
         verbose_name = "sanction case"
         ordering = ["-id"]
-        indexes = [models.Index(fields=["kind", "key"])]
+        indexes = [models.Index(fields=["kind", "key"]), models.Index(fields=["kind", "found_under"])]
         constraints = [
             models.UniqueConstraint(fields=["kind", "key"], condition=models.Q(status="noticed"), name="one_open_case"),
             models.CheckConstraint(
@@ -60,7 +69,7 @@ class Case(Scoped):
 
     @property
     def months(self) -> dict[date, Decimal]:
-        return {date.fromisoformat(month): Decimal(most) for month, most in self.by_month.items()}
+        return _by_month(self.by_month)
 
 
 class CaseEvent(Scoped):
@@ -76,6 +85,7 @@ class CaseEvent(Scoped):
         DISPUTE = "dispute"
         OUTCOME = "outcome"
         CLOSURE = "closure"
+        CORRECTION = "correction"
 
     case = models.ForeignKey(Case, models.PROTECT, related_name="events")
     at = models.DateTimeField()
@@ -110,6 +120,8 @@ class Proposal(models.Model):
     # The case as the proposer saw it. If that changes, the proposal lapses.
     case_status = models.CharField(max_length=12, choices=Case.Status)
     by_month = models.JSONField()
+    # ISO month -> its part of the amount. None spreads it in proportion to ``by_month``.
+    spread = models.JSONField(null=True)
     working = models.JSONField()
     proposed_by = models.ForeignKey(User, models.PROTECT, related_name="+")
     proposed_at = models.DateTimeField()
@@ -130,11 +142,21 @@ class Proposal(models.Model):
     def __str__(self) -> str:
         return f"Proposal in {self.case.number}"
 
+    @property
+    def months(self) -> dict[date, Decimal]:
+        return _by_month(self.by_month)
+
+    @property
+    def shares(self) -> dict[date, Decimal]:
+        return apportion(self.amount, self.months, 2) if self.spread is None else _by_month(self.spread)
+
 
 class Stall(models.Model):
     """A breach that cannot be valued until staff supply something, such as a price."""
 
     kind = models.CharField(max_length=60)
+    key = models.CharField(max_length=200, default="")
+    found_under = MonthField(null=True, editable=False)
     why = models.TextField("what is missing")
     since = models.DateTimeField()
 

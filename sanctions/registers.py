@@ -56,7 +56,7 @@ class Cases(Register[Case]):
             "find",
             "Look for breaches now",
             finding.start,
-            intro="This also runs by itself every hour.",
+            intro="This reads every month again. Each hour the portal reads those that may have moved.",
             permission=process.DECIDE,
         ),
     )
@@ -101,8 +101,6 @@ class Cases(Register[Case]):
     def staff_notes(self, case: Case) -> Iterator[str]:
         if proposal := process.pending_proposal(case):
             yield f"{proposal.proposed_by} proposes {dollars(proposal.amount)}: {proposal.reason}"
-        if case.overstated_by:
-            yield f"Corrected records put the maximum {dollars(case.overstated_by)} lower. You may propose less."
 
     def further_facts(self, case: Case) -> list[list[str]]:
         return case.facts

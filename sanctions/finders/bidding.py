@@ -1,18 +1,23 @@
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 from functools import cache
-from typing import Any
 
 from django.dispatch import receiver
 
+from market.models import Due, Holiday
 from market.services import parameters, prices
 from readers.findings import some
-from sanctions.finders.base import Breach, Stalled, finder
+from sanctions.finders.base import Breach, LookAgain, Report, Stalled, swept_finder
+from sanctions.finders.committed import COMMITMENTS, committed_months
 from sanctions.models import Case
-from suppliers.models import Commitment
+from settlement.resettling import APPROVED, Reads, Span, between, common
+from suppliers.calculations.recalls import RecallPayments
+from suppliers.models import Commitment, DailyBid, OperatingNotice
+from suppliers.reads import CONSULTED, RESOURCES
 from suppliers.services import bidding, recalls
 from tariff.bidding import SECTION, MissedDay, hours_of, sanction
-from tariff.clock import market_day
+from tariff.calendar import Event
+from tariff.clock import DAY, add_months, eastern, market_day
 from tariff.errors import Refused
 from tariff.exact import plain
 from tariff.locations import price_area
@@ -23,10 +28,39 @@ _REMEDY = (
 )
 
 
-@finder(KIND, "Sanction for failing to schedule or bid")
-def _bidding(now: datetime) -> Iterator[Breach | Stalled]:
-    duties = bidding.duties(Commitment.objects.filter(month__lte=market_day(now)).order_by("month", "resource_id"))
+def _extended(subject: str, reason: str) -> Span | None:
+    return between(date.fromisoformat(subject.partition("|")[2])) if reason else None
+
+
+def _due_around(holiday: date) -> Span | None:
+    return between(add_months(holiday, -2), holiday)
+
+
+_READS = (
+    *RESOURCES,
+    COMMITMENTS,
+    Reads(DailyBid, "day", only=APPROVED, many=True),
+    Reads(OperatingNotice, "starts_at", "ends_at"),
+    Reads(Due, "subject", "reason", span=_extended, only={"kind": [bidding.KIND]}),
+    Reads(Holiday, "day", span=_due_around),
+    common.calendar_events(Event.DAILY_BIDS),
+    common.parameters("bidding.", "calendar."),
+    common.SPOT_PRICES,
+    common.LBMPS,
+)
+
+
+@swept_finder(
+    KIND, "Sanction for failing to schedule or bid", reads=_READS, consults=CONSULTED, months=committed_months
+)
+def _bidding(month: date, now: datetime) -> Iterator[Report]:
+    if (today := market_day(now)) < add_months(month, 1):
+        yield LookAgain(eastern(max(today, month) + DAY))
+    if today < month:
+        return
+    duties = bidding.duties(Commitment.objects.filter(month=month).order_by("resource_id"))
     record, in_force_on = bidding.Record.of(duties), cache(parameters.book().on)
+    yield from (LookAgain(record.due_at(duty)) for duty in duties)
     missed = {duty: misses for duty in duties if (misses := list(record.misses(duty, now)))}
     buses = {
         (duty, miss.day): {
@@ -56,8 +90,19 @@ def _bidding(now: datetime) -> Iterator[Breach | Stalled]:
         yield Breach(liable, key, about, SECTION, facts, {duty.month: answer.result}, working, _REMEDY)
 
 
+# What ``_waivers`` reads. An open case's daily growth changes nothing there.
+RecallPayments.reads.append(
+    Reads(
+        Case,
+        "found_under",
+        only={"kind": [KIND]},
+        ignoring=["title", "facts", "remedy", "working", "by_month", "maximum", "overstated_by", "respond_by"],
+    )
+)
+
+
 @receiver(recalls.asking_for_waivers)
-def _waivers(**_: Any) -> set[tuple[int, date]]:
+def _waivers(**_: object) -> set[tuple[int, date]]:
     """Only a sanction forfeits a recall's payment (2000 draft 5.12.9(b)). A further case for the month is one too."""
     cases = list(Case.objects.filter(kind=KIND).exclude(status=Case.Status.CLOSED).values_list("key", "imposed"))
     waived = {key for key, _ in cases} - {key for key, imposed in cases if imposed != 0}

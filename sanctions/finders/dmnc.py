@@ -1,14 +1,19 @@
 """Out-of-period DMNC claims that the test period did not bear out (MST 5.12.8)."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from datetime import datetime
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date, datetime
 from decimal import Decimal
+
+from django.db.models import QuerySet
 
 from market.models import CalendarEvent
 from market.services import parameters, prices
-from sanctions.finders.base import Breach, Stalled, finder
+from sanctions.finders.base import Breach, LookAgain, Report, Stalled, swept_finder
+from sanctions.finders.committed import COMMITMENTS
+from settlement.resettling import Reads, common, onward
 from suppliers.models import Commitment, DmncTest
+from suppliers.reads import CONSULTED, RESOURCES
 from suppliers.services import ratings
 from tariff import dmnc
 from tariff.calendar import Event
@@ -17,32 +22,52 @@ from tariff.locations import price_area
 from tariff.periods import CapabilityPeriod
 
 KIND = "dmnc-shortfall"
+_TITLE = "Shortfall on an out-of-period DMNC claim"
 _NONE = Decimal("0.0")
+_READS = (
+    *RESOURCES,
+    COMMITMENTS,
+    # A test is also the previous rating of later periods.
+    Reads(DmncTest, "period_start", span=onward, only={"status": DmncTest.LIVE}),
+    common.calendar_events(Event.DMNC_RESULTS),
+    common.parameters("dmnc."),
+    common.SPOT_PRICES,
+)
 
 
-@finder(KIND, "Shortfall on an out-of-period DMNC claim")
-def _unverified_claims(now: datetime) -> Iterator[Breach | Stalled]:
-    claims = ratings.approved(DmncTest).filter(basis=DmncTest.Basis.CLAIM)
+def _claims() -> QuerySet[DmncTest]:
+    return ratings.approved(DmncTest).filter(basis=DmncTest.Basis.CLAIM)
+
+
+def _claimed_periods() -> Iterable[date]:
+    return _claims().values_list("period_start", flat=True)
+
+
+@swept_finder(KIND, _TITLE, reads=_READS, consults=CONSULTED, months=_claimed_periods, by_period=True)
+def _unverified_claims(first_day: date, now: datetime) -> Iterator[Report]:
+    period, claims = CapabilityPeriod(first_day), _claims().filter(period_start=first_day)
     claimants = set(claims.values_list("resource", flat=True))
     if not claimants:
         return
     tests, book = ratings.dmnc_by_resource(claimants), parameters.book()
     # A month under a later rating is the business of the case for UCAP sold beyond what was qualified.
-    on_claim: dict[tuple[int, CapabilityPeriod], list[Commitment]] = defaultdict(list)
-    for row in Commitment.objects.filter(resource__in=claimants).select_related("resource__participant"):
+    on_claim: dict[int, list[Commitment]] = defaultdict(list)
+    committed = Commitment.objects.filter(resource__in=claimants, month__in=period.months)
+    for row in committed.select_related("resource__participant"):
         if (test := ratings.rating_test(tests[row.resource_id], row.month)) and test.is_claim:
-            on_claim[row.resource_id, test.period].insert(0, row)
+            on_claim[row.resource_id].insert(0, row)
     spot = prices.spot_prices(row.month for rows in on_claim.values() for row in rows)
-    passed = CalendarEvent.objects.filter(event=Event.DMNC_RESULTS, due_at__lte=now)
-    overdue = set(passed.values_list("month", flat=True))
-    pending = DmncTest.objects.filter(status=DmncTest.Status.PENDING).exclude(basis=DmncTest.Basis.CLAIM)
-    in_review = set(pending.values_list("resource", "period_start"))
-    for (pk, period), rows in on_claim.items():
+    deadline = CalendarEvent.objects.filter(event=Event.DMNC_RESULTS, month=first_day)
+    if due_at := deadline.values_list("due_at", flat=True).first():
+        yield LookAgain(due_at)
+    pending = DmncTest.objects.filter(status=DmncTest.Status.PENDING, period_start=first_day)
+    in_review = set(pending.exclude(basis=DmncTest.Basis.CLAIM).values_list("resource", flat=True))
+    for pk, rows in on_claim.items():
         resource, key = rows[0].resource, f"{pk}|{period.slug}"
         verifying = [test for test in tests[pk] if test.period == period and not test.is_claim]
-        if not verifying and period.first_day not in overdue:
+        if not verifying and not (due_at and due_at <= now):
             continue
-        if not verifying and (pk, period.first_day) in in_review:
+        if not verifying and pk in in_review:
             yield Stalled(key, f"The DMNC test that verifies {resource.code} for {period} awaits review.")
             continue
         verified, previous = verifying[-1].dmnc_mw if verifying else _NONE, _previous(tests[pk], period)

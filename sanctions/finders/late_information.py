@@ -1,26 +1,48 @@
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import date, datetime
 from functools import cache
 
 from django.db.models import F, Q
 
-from market.models import Due
+from core.models import Participant
+from market.models import Due, ParameterValue
 from market.services import parameters
-from sanctions.finders.base import Breach, Stalled, finder
-from tariff.clock import DAY, clock_text, market_day
+from sanctions.finders.base import Breach, LookAgain, Report, Stalled, swept_finder
+from settlement.resettling import EVERY_MONTH, Reads
+from tariff.clock import DAY, EASTERN, add_months, clock_text, eastern, market_day
 from tariff.errors import Refused
 from tariff.exact import plain
 from tariff.late_information import SECTION, Schedule, accrue, days_late, first_sanctionable_day
 
 KIND = "late-information-sanction"
+_READS = (
+    # A due comes under the month in which it was set, which no extension moves.
+    Reads(Due, "created_at", only={"schedule": [each.value for each in Schedule]}, ignoring=["reminded_at"]),
+    Reads(ParameterValue, "key", span=lambda key: EVERY_MONTH if key.startswith("late.") else None),
+)
 
 
-@finder(KIND, "Sanction for late information")
-def _late_information(now: datetime) -> Iterator[Breach | Stalled]:
+def _months() -> Iterator[date]:
+    return (first.date() for first in Due.objects.exclude(schedule="").datetimes("created_at", "month", tzinfo=EASTERN))
+
+
+@swept_finder(
+    KIND,
+    "Sanction for late information",
+    reads=_READS,
+    # Only to address the notice.
+    consults=[Participant],
+    months=_months,
+    reaches_other_months=True,
+)
+def _late_information(month: date, now: datetime) -> Iterator[Report]:
     in_force_on = cache(parameters.book().on)
-    late = Q(status=Due.Status.OPEN, due_at__lt=now) | Q(status=Due.Status.MET, met_by__received_at__gt=F("due_at"))
-    for due in Due.objects.filter(late).exclude(schedule="").select_related("participant", "met_by").order_by("pk"):
+    own = Due.objects.filter(created_at__gte=eastern(month), created_at__lt=eastern(add_months(month, 1)))
+    open_or_late = Q(status=Due.Status.OPEN) | Q(status=Due.Status.MET, met_by__received_at__gt=F("due_at"))
+    for due in own.filter(open_or_late).exclude(schedule="").select_related("participant", "met_by").order_by("pk"):
         due_day, schedule, filing = market_day(due.due_at), Schedule(due.schedule), due.met_by
+        if filing is None:
+            yield LookAgain(eastern(max(due_day, market_day(now)) + DAY))
         if not (days := days_late(due_day, market_day(filing.received_at if filing else now))):
             continue
         try:

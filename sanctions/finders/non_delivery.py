@@ -6,9 +6,12 @@ from functools import partial
 from django.db.models import F
 
 from market.services import parameters, prices
-from sanctions.finders.base import Breach, Stalled, finder
+from sanctions.finders.base import Breach, LookAgain, Report, Stalled, swept_finder
+from sanctions.finders.committed import COMMITMENTS, committed_months
+from settlement.resettling import Reads, common
 from suppliers.models import Commitment, Delivery, Resource
-from tariff.clock import clock_text
+from suppliers.reads import CONSULTED, RESOURCES
+from tariff.clock import HOUR, clock_text
 from tariff.errors import Refused
 from tariff.locations import price_area
 from tariff.non_delivery import SECTION, Certified, Flow, charge, deficiencies
@@ -16,23 +19,45 @@ from tariff.periods import CapabilityPeriod
 
 KIND = "non-delivery-charge"
 _REMEDY = "The deficiency grows by the hour until the resource delivers its ICAP Equivalent, or its term ends."
+_READS = (
+    *RESOURCES,
+    COMMITMENTS,
+    Reads(Delivery, "hour", many=True),
+    common.parameters("non_delivery."),
+    common.SPOT_PRICES,
+)
 
 
-@finder(KIND, "Deficiency charge for energy not delivered")
-def _non_delivery(now: datetime) -> Iterator[Breach | Stalled]:
-    failed = Delivery.objects.filter(tie_full=False, delivered_mw__lt=F("scheduled_mw")).values("resource")
+@swept_finder(
+    KIND,
+    "Deficiency charge for energy not delivered",
+    reads=_READS,
+    consults=CONSULTED,
+    months=committed_months,
+    by_period=True,
+)
+def _non_delivery(first_day: date, now: datetime) -> Iterator[Report]:
+    period = CapabilityPeriod(first_day)
+    hours = Delivery.objects.filter(hour__gte=period.start, hour__lt=period.end)
+    failed = hours.filter(tie_full=False, delivered_mw__lt=F("scheduled_mw")).values("resource")
     flows: dict[int, list[Flow]] = defaultdict(list)
-    for resource_id, *figures in Delivery.objects.filter(resource__in=failed).values_list("resource", *Flow._fields):
+    for resource_id, *figures in hours.filter(resource__in=failed).values_list("resource", *Flow._fields):
         flows[resource_id].append(Flow(*figures))
-    periods: dict[tuple[Resource, CapabilityPeriod], dict[date, Commitment]] = defaultdict(dict)
-    committed = Commitment.objects.filter(resource__in=failed, icap_equivalent_mw__gt=0)
+    if not flows:
+        return
+    # An hour counts only once it is over.
+    yield from (LookAgain(flow.hour + HOUR) for own in flows.values() for flow in own)
+    resources: dict[Resource, dict[date, Commitment]] = defaultdict(dict)
+    committed = Commitment.objects.filter(resource__in=failed, month__in=period.months, icap_equivalent_mw__gt=0)
     for row in committed.select_related("resource__participant").order_by("month", "resource_id"):
-        periods[row.resource, CapabilityPeriod.containing(row.month)][row.month] = row
-    spot, book = prices.spot_prices(month for months in periods.values() for month in months), parameters.book()
-    for (resource, period), months in periods.items():
+        resources[row.resource][row.month] = row
+    spot, book = prices.spot_prices(period.months), parameters.book()
+    for resource, months in resources.items():
         certified = {month: Certified(row.ucap_mw, row.icap_equivalent_mw) for month, row in months.items()}
         if not (found := deficiencies(flows[resource.pk], certified, now)):
             continue
+        if ongoing := any(each.ongoing for each in found):
+            yield LookAgain(now.replace(minute=0, second=0, microsecond=0) + HOUR)
         key, about = f"{resource.pk}:{period.first_day:%Y-%m}", f"Energy not delivered: {resource.code}, {period}"
         area = price_area(months[min(months)].location)
         try:
@@ -40,7 +65,6 @@ def _non_delivery(now: datetime) -> Iterator[Breach | Stalled]:
         except Refused as refusal:
             yield Stalled(key, f"{about}. {refusal}")
             continue
-        ongoing = any(each.ongoing for each in found)
         facts = [
             ("Resource", str(resource)),
             ("Hours not delivered in full", str(len(found))),

@@ -1,78 +1,126 @@
-"""A RIP's shortfalls and sanctions. Each finder opens only the periods that have something to look at."""
+"""A RIP's shortfalls and sanctions, each found for a Capability Period."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from datetime import datetime
+from collections.abc import Callable, Iterable, Iterator
+from datetime import date, datetime
+
+from django.db.models import QuerySet
 
 from core.models import Participant
-from enrollments.models import ChangeOfStatus, Enrollment, ScrCall, UnreportedChange
-from enrollments.services import performance, scr_tests, verification
+from enrollments import reads as scrs
+from enrollments.models import Draft, Enrollment, ScrCall, UnreportedChange
+from enrollments.services import performance, responses, scr_tests, verification
+from market.models import Due
 from market.services.prices import MissingPrice
-from sanctions.finders.base import Breach, Stalled, finder
-from sanctions.services.scr_charges import Assessor, Ground, periods_of, periods_with
+from sanctions.finders.base import Breach, FindIn, LookAgain, Report, Stalled, swept_finder
+from sanctions.finders.sold import CONSULTED, SALES
+from sanctions.services.scr_charges import Assessor, Ground, periods_with
+from settlement.resettling import Reads
 from tariff import scr_shortfalls as rules
 from tariff import second_test
-from tariff.clock import market_day
+from tariff.clock import eastern
 from tariff.periods import CapabilityPeriod
 
+_DETERMINATIONS = Reads(UnreportedChange, "month")
+_RESPONSES = (*scrs.calls(), *scrs.answers())
 
-@finder("scr-shortfall", "SCR shortfall")
-def _scr_shortfalls(now: datetime) -> Iterator[Breach | Stalled]:
+
+def _of_periods(kind: str, title: str, days: Callable[[], Iterable[date]], *reads: Reads) -> Callable[[FindIn], FindIn]:
+    consults = (*CONSULTED, *scrs.CONSULTED)
+    return swept_finder(kind, title, reads=(*SALES, *reads), consults=consults, months=days, by_period=True)
+
+
+def _enrolled() -> Iterable[date]:
+    """Every enrollment has a draft, and there are far fewer of those."""
+    return Draft.objects.order_by().values_list("month", flat=True).distinct()
+
+
+def _determined() -> Iterable[date]:
+    return UnreportedChange.objects.filter(in_force=True).order_by().values_list("month", flat=True).distinct()
+
+
+def _with_mandatory_calls() -> list[date]:
+    return [each.first_day for each in periods_with(ScrCall.objects.filter(mandatory=True))]
+
+
+def _with_second_tests() -> list[date]:
+    return [each.first_day for each in periods_with(ScrCall.objects.filter(cause=ScrCall.Cause.SECOND_TEST))]
+
+
+@_of_periods("scr-shortfall", "SCR shortfall", _enrolled, _DETERMINATIONS, *scrs.verifications())
+def _scr_shortfalls(first_day: date, now: datetime) -> Iterator[Report]:
     """All four grounds are one kind, since an SCR has one case for a period, on whichever is largest."""
-    claiming = Enrollment.objects.filter(verification.CLAIMING, status=Enrollment.Status.APPROVED)
-    claimed = periods_of(claiming.order_by().values_list("month", flat=True).distinct())
-    for period in sorted({*claimed, *_determined_periods(), *_reported_periods(now)}):
-        assessor = Assessor(period)
-        results = verification.verified(period, now) if period in claimed and period.end <= now else []
-        grounds = [assessor.unverified(each) for each in results if each.is_final]
-        grounds += assessor.reported_changes(now)
-        grounds += (shortfall for shortfall, _ in assessor.unreported_changes())
-        yield from _cases(assessor, grounds)
+    period = CapabilityPeriod(first_day)
+    yield from map(LookAgain, (*map(eastern, period.months), period.end))
+    claims = Enrollment.objects.filter(verification.CLAIMING, month__in=period.months, status="approved")
+    results = verification.verified(period, now) if period.end <= now and claims.exists() else []
+    if not all(each.is_final for each in results):
+        season = verification.Season(period)
+        deadlines = {season.deadline(owed) for claim in season.claims for owed in season.lists_of(claim)}
+        yield from map(LookAgain, filter(None, deadlines))
+    assessor = Assessor(period)
+    grounds = [assessor.unverified(each) for each in results if each.is_final]
+    grounds += assessor.reported_changes(now)
+    grounds += (shortfall for shortfall, _ in assessor.unreported_changes())
+    yield from _cases(assessor, grounds)
 
 
-@finder("rip-portfolio-shortfall", "RIP's portfolio shortfall")
-def _portfolios(now: datetime) -> Iterator[Breach | Stalled]:
-    for period in (each for each in periods_with(ScrCall.objects.filter(mandatory=True)) if each.end <= now):
-        assessor, best = Assessor(period), performance.best_hour_kw(period)
-        short = [ground for place, kw in best.items() if (ground := assessor.portfolio(*place, kw)).has_kw]
-        awaited = performance.awaited(period, now) if short else set()
-        yield from _cases(assessor, (each for each in short if (each.participant_id, each.subject) not in awaited))
+@_of_periods("rip-portfolio-shortfall", "RIP's portfolio shortfall", _with_mandatory_calls, *_RESPONSES)
+def _portfolios(first_day: date, now: datetime) -> Iterator[Report]:
+    period = CapabilityPeriod(first_day)
+    yield LookAgain(period.end)
+    if now < period.end or not _held_in(period).filter(mandatory=True).exists():
+        return
+    yield from _data_deadlines(_held_in(period))
+    assessor, best = Assessor(period), performance.best_hour_kw(period)
+    short = [ground for place, kw in best.items() if (ground := assessor.portfolio(*place, kw)).has_kw]
+    awaited = performance.awaited(period, now) if short else set()
+    yield from _cases(assessor, (each for each in short if (each.participant_id, each.subject) not in awaited))
 
 
-@finder("unreported-status-sanction", "Sanction for an unreported Change of Status")
-def _unreported_changes(now: datetime) -> Iterator[Breach | Stalled]:
-    for assessor in map(Assessor, _determined_periods()):
-        yield from _cases(assessor, (sanction for _, sanction in assessor.unreported_changes()))
+@_of_periods("unreported-status-sanction", "Sanction for an unreported Change of Status", _determined, _DETERMINATIONS)
+def _unreported_changes(first_day: date, now: datetime) -> Iterator[Report]:
+    assessor = Assessor(CapabilityPeriod(first_day))
+    return _cases(assessor, (sanction for _, sanction in assessor.unreported_changes()))
 
 
-@finder("incremental-test-sanction", "Sanction for a second test unreported after an Incremental ACL")
-def _incremental_tests(now: datetime) -> Iterator[Breach | Stalled]:
-    return _missed_tests(second_test.INCREMENTAL, now)
+@_of_periods(
+    "incremental-test-sanction",
+    "Sanction for a second test unreported after an Incremental ACL",
+    _with_second_tests,
+    *_RESPONSES,
+)
+def _incremental_tests(first_day: date, now: datetime) -> Iterator[Report]:
+    return _missed_tests(second_test.INCREMENTAL, CapabilityPeriod(first_day), now)
 
 
-@finder("status-test-sanction", "Sanction for a second test unreported after a Change of Status")
-def _status_tests(now: datetime) -> Iterator[Breach | Stalled]:
-    return _missed_tests(second_test.CHANGE_OF_STATUS, now)
+@_of_periods(
+    "status-test-sanction",
+    "Sanction for a second test unreported after a Change of Status",
+    _with_second_tests,
+    *_RESPONSES,
+)
+def _status_tests(first_day: date, now: datetime) -> Iterator[Report]:
+    return _missed_tests(second_test.CHANGE_OF_STATUS, CapabilityPeriod(first_day), now)
 
 
-def _missed_tests(why: str, now: datetime) -> Iterator[Breach | Stalled]:
-    for period in periods_with(ScrCall.objects.filter(cause=ScrCall.Cause.SECOND_TEST, data_due_at__lte=now)):
+def _missed_tests(why: str, period: CapabilityPeriod, now: datetime) -> Iterator[Report]:
+    tests = _held_in(period).filter(cause=ScrCall.Cause.SECOND_TEST)
+    yield from _data_deadlines(tests)
+    if tests.filter(data_due_at__lte=now).exists():
         assessor, owed = Assessor(period), scr_tests.second_tests(period, now)
         missed = (test for test in owed if test.why == why and test.is_final and not test.reported)
         yield from _cases(assessor, assessor.missed_tests(missed))
 
 
-def _determined_periods() -> list[CapabilityPeriod]:
-    return periods_of(UnreportedChange.objects.filter(in_force=True).values_list("month", flat=True))
+def _held_in(period: CapabilityPeriod) -> QuerySet[ScrCall]:
+    return ScrCall.objects.filter(state=ScrCall.State.CALLED, start__gte=period.start, start__lt=period.end)
 
 
-def _reported_periods(now: datetime) -> Iterator[CapabilityPeriod]:
-    today = market_day(now)
-    for first_day, last_day in ChangeOfStatus.objects.filter(was_approved=True).values_list("first_day", "last_day"):
-        period = CapabilityPeriod.containing(first_day)
-        while period.first_day <= min(last_day or today, today):
-            yield period
-            period = period.shifted(1)
+def _data_deadlines(calls: QuerySet[ScrCall]) -> Iterator[LookAgain]:
+    """Each call's own, and any to which an extension or a rejection moved a RIP's."""
+    moved = Due.objects.filter(kind=responses.KIND, subject__in=calls.values("code")).values_list("due_at", flat=True)
+    return map(LookAgain, filter(None, {*calls.values_list("data_due_at", flat=True), *moved}))
 
 
 def _cases(assessor: Assessor, grounds: Iterable[Ground]) -> Iterator[Breach | Stalled]:

@@ -1,20 +1,25 @@
 """A kind of sanction reaches no month before its start."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from datetime import date, datetime
 
 from market.services import _rule_starts
-from sanctions.finders.base import Breach, Finder, Stalled
-from tariff.clock import market_day
+from sanctions.finders.base import Breach, Finder, LookAgain, Report, Stalled
+from tariff.clock import eastern, market_day
 
 
-def found_by(finder: Finder, now: datetime) -> Iterator[Breach | Stalled]:
+def from_its_start(finder: Finder, reports: Callable[[], Iterable[Report]], now: datetime) -> Iterator[Report]:
     start = _rule_starts.recorded().get(finder.rule) if finder.is_new else finder.since
-    if start is None or market_day(now) < start:
+    if start is None:
         return
-    for found in finder.find(now):
-        if isinstance(found, Stalled):
+    if market_day(now) < start:
+        yield LookAgain(eastern(start))
+        return
+    for found in reports():
+        if isinstance(found, LookAgain):
+            yield found
+        elif isinstance(found, Stalled):
             if found.month is None or found.month >= start:
                 yield found
         elif all(month >= start for month in found.by_month):

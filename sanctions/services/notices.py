@@ -22,12 +22,15 @@ def standing(case: Case) -> list[str]:
             f"Respond in the portal by {clock_text(case.respond_by)} to show why there should be no sanction, or a "
             "lower one. No decision is taken before then, and you may dispute the decision (MST 5.12.12).",
         ]
-    imposed = dollars(case.imposed or 0)
+    imposed, most = dollars(case.imposed or 0), dollars(case.maximum - case.overstated_by)
     if case.status == Case.Status.IMPOSED:
-        return [f"{imposed} of a maximum of {dollars(case.maximum)} is imposed. You may dispute it."]
-    if case.status == Case.Status.DISPUTED:
-        return [f"The {imposed} imposed stands while the dispute is open. If you win, it is reversed."]
-    return [f"{case.get_status_display()}. You owe {imposed} in this case."]
+        outcome = f"{imposed} of a maximum of {most} is imposed. You may dispute it."
+    elif case.status == Case.Status.DISPUTED:
+        outcome = f"The {imposed} imposed stands while the dispute is open. If you win, it is reversed."
+    else:
+        outcome = f"{case.get_status_display()}. You owe {imposed} in this case."
+    corrected = f"It was decided on a maximum of {dollars(case.maximum)}. Corrected records put that at {most}."
+    return [outcome, corrected] if case.overstated_by else [outcome]
 
 
 def heading(case: Case) -> list[tuple[str, str]]:

@@ -1,7 +1,6 @@
 """Due process (MST 5.12.12): the response, a decision by two staff members, and a dispute."""
 
 from collections.abc import Sequence
-from datetime import date
 from decimal import Decimal
 
 from django.core.exceptions import ValidationError
@@ -9,10 +8,11 @@ from django.core.files import File
 
 from core.models import Filing, User
 from core.services import access, audit, filings, notifications, uploads
-from sanctions.models import Case, CaseEvent, Proposal
-from sanctions.services import finding, notices
+from sanctions import calculations
+from sanctions.models import Case, CaseEvent, Proposal, Stall
+from sanctions.services import _amounts, finding, notices
 from sanctions.services.finding import SERIES
-from settlement.services import ledger
+from settlement.resettling import runner
 from tariff.clock import clock_text
 from tariff.errors import Refused
 from tariff.exact import apportion, dollars
@@ -44,9 +44,9 @@ def pending_proposal(case: Case) -> Proposal | None:
 
 def propose(user: User, case: Case, amount: Decimal, reason: str) -> str:
     access.require_staff(user, DECIDE)
-    finding.refresh(case.kind)
+    finding._refresh_case(case)
     with filings.desk(SERIES) as desk:
-        case = Case.objects.get(pk=case.pk)
+        case = _decidable(case)
         if not may_propose(case):
             raise Refused(f"{case.number} has nothing to decide now, or a proposal already awaits confirmation.")
         if case.status == Status.NOTICED and desk.now < case.respond_by:
@@ -59,16 +59,18 @@ def propose(user: User, case: Case, amount: Decimal, reason: str) -> str:
         if not reason.strip():
             raise ValidationError({"reason": "The participant reads this, so it cannot be empty."})
         seen = {"case_status": case.status, "by_month": case.by_month, "working": case.working}
-        proposal = case.proposals.create(amount=amount, reason=reason, proposed_by=user, proposed_at=desk.now, **seen)
+        proposal = case.proposals.create(
+            amount=amount, spread=_spread(case, amount), reason=reason, proposed_by=user, proposed_at=desk.now, **seen
+        )
         audit.record(user, "proposed", proposal, f"Proposed {dollars(amount)} in {case.number}", reason=reason)
     return "Proposed. It takes effect when a second staff member confirms it."
 
 
 def confirm(user: User, case: Case) -> str:
     access.require_staff(user, DECIDE)
-    finding.refresh(case.kind)
+    finding._refresh_case(case)
     with filings.desk(SERIES) as desk:
-        case = Case.objects.get(pk=case.pk)
+        case = _decidable(case)
         proposal = _settle(user, case, Proposal.Status.CONFIRMED, desk)
         step = Step.OUTCOME if case.status == Status.DISPUTED else Step.DECISION
         case.status = _outcome(case, proposal.amount)
@@ -76,12 +78,13 @@ def confirm(user: User, case: Case) -> str:
         case.by_month, case.working, case.growing, case.remedy = proposal.by_month, proposal.working, False, ""
         case.maximum, case.imposed = sum(case.months.values(), Decimal("0.00")), proposal.amount
         case.save()
-        _post(user, case, proposal.amount, proposal.reason)
         text = f"{case.get_status_display()}: {dollars(case.imposed)}. {proposal.reason}"
         case.events.create(at=desk.now, step=step, text=text, amount=case.imposed)
         audit.record(user, case.status, case, f"{case.number}: {text}", participant=case.participant)
         body = "\n\n".join([text, *notices.standing(case)])
         notifications.notify(case.participant, f"{step.label} in {case}", body, notices.page_of(case))
+        name, month = calculations.charged_under(case)
+        runner.settle_now(name, [month], user)
     return text
 
 
@@ -107,39 +110,27 @@ def _settle(user: User, case: Case, status: Proposal.Status, desk: filings.Desk)
 def _outcome(case: Case, amount: Decimal) -> Case.Status:
     if case.status in (Status.NOTICED, Status.IMPOSED):
         return Status.IMPOSED if amount else Status.WAIVED
-    return Status.UPHELD if amount == case.imposed else Status.REDUCED if amount else Status.OVERTURNED
+    return Status.OVERTURNED if not amount else Status.UPHELD if amount == case.imposed else Status.REDUCED
 
 
-def _post(user: User, case: Case, imposed: Decimal, reason: str) -> None:
-    """One line for each service month, in proportion to its maximum."""
-    months: dict[date, Decimal] = case.months
-    charges = []
-    for month, share in apportion(imposed, months, 2).items():
-        decided = [
-            {"label": "Imposed", "how": reason, "value": str(imposed), "unit": "$", "mark": ""},
-            {
-                "label": f"Share of {month:%B %Y}",
-                "how": f"{dollars(imposed)} × {dollars(months[month])} ÷ {dollars(case.maximum)}",
-                "value": str(share),
-                "unit": "$",
-                "mark": "",
-            },
-        ]
-        working = {**case.working, "steps": [*case.working["steps"], *decided]}
-        charges.append(
-            ledger.Charge(
-                case.participant,
-                month,
-                case.kind,
-                share,
-                case.section,
-                str(case),
-                case,
-                working,
-                link=notices.page_of(case),
-            )
+def _decidable(case: Case) -> Case:
+    """Read again, under the lock."""
+    case = Case.objects.get(pk=case.pk)
+    if stall := Stall.objects.filter(kind=case.kind, key=case.key).first():
+        raise Refused(f"{case.number} cannot be decided while its maximum cannot be worked out. {stall.why}")
+    if _amounts.left_by_an_upgrade().filter(posted_as=_amounts.ledger_name(case)).exists():
+        raise Refused(
+            f"{case.number} is still billed as it was before an upgrade, which today's records do not bear out. "
+            "A settlement officer must post that difference first."
         )
-    ledger.post(user, f"sanction:{case.pk}", [charge for charge in charges if charge.amount])
+    return case
+
+
+def _spread(case: Case, amount: Decimal) -> dict[str, str] | None:
+    """Where a correction has lowered some months, a further decision is spread over what stands."""
+    if not case.overstated_by:
+        return None
+    return {month.isoformat(): str(usd) for month, usd in apportion(amount, _amounts.in_ledger(case), 2).items()}
 
 
 def _file(

@@ -187,17 +187,12 @@ def test_a_missing_input_stalls_a_case_and_tells_staff(late, reported):
     assert not Stall.objects.exists()
 
 
-def test_a_correction_after_the_decision_is_put_to_staff(late, reported):
+def test_a_finder_of_all_history_also_brings_its_sanction_down(late, reported):
     reported(100)
     late.go_to(30)
     decide(late, 100)
     reported(60)
-    staff = factories.browser_of(late.reviewer)
-    queue = next(queue for queue in staff.get("/admin/").context["queues"] if "corrected" in queue.title)
-    assert queue.count == 1
-    assert "CASE-000001" in staff.get(queue.url).text
-    decide(late, 60)
-    assert [usd for _, usd in entries()] == [100, -100, 60]
+    assert (case().imposed, [usd for _, usd in entries()]) == (60, [100, -100, 60])
 
 
 def test_verify_sees_a_sanction_that_the_ledger_lacks(ripe):

@@ -1,0 +1,134 @@
+"""What stands of a decided sanction: month by month, what was confirmed, up to the most that today's records give."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+
+from django.db.models import QuerySet
+
+from core.services import audit, notifications
+from sanctions.finders.base import Breach
+from sanctions.models import Case, CaseEvent, Proposal
+from sanctions.services import _reconciling, notices
+from sanctions.services._found import Found
+from settlement.models import Entry, UpgradeDifference
+from settlement.services import ledger
+from tariff.exact import dollars
+
+POSTS_AS = "sanction:"
+_ZERO = Decimal("0.00")
+
+ByMonth = dict[date, Decimal]
+
+
+@dataclass(frozen=True)
+class Standing:
+    case: Case
+    decision: Proposal
+    # Its part of today's maximum. None if that cannot be worked out.
+    most: ByMonth | None
+    due: ByMonth
+    breach: Breach | None
+
+    @property
+    def imposed(self) -> Decimal:
+        return sum(self.due.values(), _ZERO)
+
+    @property
+    def overstated_by(self) -> Decimal:
+        if self.most is None:
+            return self.case.overstated_by
+        return sum(self.decision.months.values(), _ZERO) - sum(self.most.values(), _ZERO)
+
+
+def ledger_name(case: Case) -> str:
+    return f"{POSTS_AS}{case.pk}"
+
+
+def posted() -> QuerySet[Entry]:
+    """Without the lines that keep a month as it was billed before an upgrade."""
+    return ledger.standing(POSTS_AS).exclude(key__startswith="as-billed:")
+
+
+def left_by_an_upgrade() -> QuerySet[UpgradeDifference]:
+    return UpgradeDifference.objects.filter(posted_as__startswith=POSTS_AS, status__in=UpgradeDifference.HELD)
+
+
+def in_ledger(case: Case) -> ByMonth:
+    return dict(posted().filter(calculation=ledger_name(case)).order_by("month").values_list("month", "amount_usd"))
+
+
+def work_out(cases: QuerySet[Case], found_by: Callable[[str], Found | None]) -> list[Standing]:
+    """The cases of one breach share its maximum. The earliest takes its part first, as it did when it was decided."""
+    confirmed = Proposal.objects.filter(case__in=cases, status=Proposal.Status.CONFIRMED)
+    decisions = {row.case_id: row for row in confirmed.select_related("case__participant").order_by("case_id", "pk")}
+    unclaimed: dict[tuple[str, str], ByMonth] = {}
+    standings = []
+    for decision in decisions.values():
+        case, most, breach = decision.case, None, None
+        if (found := found_by(case.kind)) and case.key not in found.stalled:
+            breach = found.breaches.get(case.key)
+            rest = unclaimed.setdefault((case.kind, case.key), dict(breach.by_month) if breach else {})
+            most = {month: min(usd, rest.get(month, _ZERO)) for month, usd in decision.months.items()}
+            rest.update({month: rest.get(month, _ZERO) - usd for month, usd in most.items()})
+        ceiling = in_ledger(case) if most is None else most
+        due = {month: min(usd, ceiling.get(month, _ZERO)) for month, usd in decision.shares.items()}
+        standings.append(Standing(case, decision, most, due, breach))
+    return standings
+
+
+def charges(standing: Standing) -> Iterator[ledger.Charge]:
+    case, shares = standing.case, standing.decision.shares
+    for month, usd in standing.due.items():
+        if usd:
+            terms = (case.kind, usd, case.section, str(case), case, _working(standing, month, shares[month]))
+            yield ledger.Charge(case.participant, month, *terms, link=notices.page_of(case))
+
+
+def save(standings: Sequence[Standing], now: datetime) -> None:
+    # What an upgrade left as billed still stands against the participant.
+    left: dict[str, Decimal] = defaultdict(Decimal)
+    for name, usd in left_by_an_upgrade().filter(difference_usd__lt=0).values_list("posted_as", "difference_usd"):
+        left[name] -= usd
+    for each in standings:
+        case, imposed = each.case, each.imposed + left[ledger_name(each.case)]
+        if (case.imposed, case.overstated_by) != (imposed, each.overstated_by):
+            Case.objects.filter(pk=case.pk).update(imposed=imposed, overstated_by=each.overstated_by)
+        if case.imposed is not None and case.imposed != imposed:
+            _reconciling.lapse_proposal(case, now)
+            _tell(each, case.imposed, imposed, now)
+
+
+def _working(standing: Standing, month: date, share: Decimal) -> dict[str, object]:
+    decision, name, working = standing.decision, f"{month:%B %Y}", standing.decision.working
+    how = f"{dollars(decision.amount)} × {dollars(decision.months[month])} ÷ {dollars(standing.case.maximum)}"
+    if decision.spread is not None:
+        how = f"{dollars(decision.amount)}, in proportion to what stood in each month"
+    steps = [("Imposed", decision.reason, decision.amount), (f"Share of {name}", how, share)]
+    if standing.breach and standing.due[month] < share:
+        working = standing.breach.working
+        steps.append((f"Most for {name}", "on today's records, less earlier cases' maxima", standing.due[month]))
+    rows = [{"label": label, "how": how, "value": str(usd), "unit": "$", "mark": ""} for label, how, usd in steps]
+    return {**working, "steps": [*working["steps"], *rows]}
+
+
+def _tell(standing: Standing, was: Decimal, usd: Decimal, now: datetime) -> None:
+    case, before = standing.case, in_ledger(standing.case)
+    moved = [
+        f"{month:%B %Y} from {dollars(before.get(month, _ZERO))} to {dollars(due)}"
+        for month, due in standing.due.items()
+        if due != before.get(month, _ZERO)
+    ]
+    text = (
+        f"Corrected records put the maximum at {dollars(case.maximum - standing.overstated_by)}, so the sanction "
+        f"{'comes down' if usd < was else 'goes back up'} from {dollars(was)} to {dollars(usd)}"
+        f"{': ' if moved else ''}{'; '.join(moved)}. It never passes the {dollars(standing.decision.amount)} decided."
+    )
+    working = standing.breach.working if standing.breach else None
+    case.events.create(at=now, step=CaseEvent.Step.CORRECTION, text=text, amount=usd, working=working)
+    audit.record(None, "corrected", case, f"{case.number}: {text}", participant=case.participant)
+    # The ledger itself tells of any line that it reverses.
+    if not before:
+        notifications.notify(case.participant, f"Correction in {case}", text, notices.page_of(case))
