@@ -124,8 +124,8 @@ def _look_ahead(coming: date) -> None:
 
     line = UdrLine.objects.get()
     held = {"resource": "FARAWAY-1", "line": line, "first_month": may}
-    mistyped = _file(registers.UdrHoldings, "external", udr_mw=Decimal(10), **held)
-    _file(registers.UdrHoldings, "external", udr_mw=Decimal(100), corrects=mistyped.filing.number, **held)
+    mistyped = _file(registers.UdrHoldings, "external", approve=True, udr_mw=Decimal(10), **held)
+    _file(registers.UdrHoldings, "external", approve=True, udr_mw=Decimal(100), corrects=mistyped.filing.number, **held)
     contract = ContentFile(b"A made-up contract.\n", "contract.txt")
     _file(registers.UdrElections, "external", resource="FARAWAY-1", elected_mw=Decimal(100), contract=contract)
     _file(registers.UdrConfirmations, "external", month=may, confirmed=True)

@@ -15,6 +15,7 @@ class Correctable(Submission):
     )
     # The first version of the record, however many corrections lie between.
     replaces = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")
+    replaces_id: int | None
 
     class Meta(Submission.Meta):
         abstract = True

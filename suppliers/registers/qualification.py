@@ -13,7 +13,7 @@ from suppliers.services._resource_rules import RESOURCE_OWNERS
 class _Item(Kind[M]):
     roles = RESOURCE_OWNERS
     in_menu = False
-    shown = ("provided_at",)
+    shown: tuple[str, ...] = ("provided_at",)
 
 
 @register

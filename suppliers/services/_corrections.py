@@ -81,7 +81,8 @@ def date_statements(
     rows: Sequence[S], now: datetime, *, about: str = "resource", first_is_dated: bool
 ) -> list[Problem]:
     """Give each its start. One that follows another starts next month, however long its review takes."""
-    on_file, month, problems = OnFile(rows, about), add_months(market_day(now), 0), []
+    on_file, month = OnFile(rows, about), add_months(market_day(now), 0)
+    problems: list[Problem] = []
     for row in rows:
         problems += on_file.link(row)
         pending = [old for old in on_file.beside(row) if old.status == Status.PENDING]

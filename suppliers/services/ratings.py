@@ -58,11 +58,13 @@ def _parts(month: date, resources: Iterable[Resource] | None = None) -> dict[int
     month = month.replace(day=1)
     wanted = None if resources is None else {resource.pk for resource in resources}
     ids = wanted if wanted is not None and len(wanted) <= _history.MOST_LISTED else None
-    provided = {"resource": OuterRef("pk"), "provided_at__lt": eastern(add_months(month, 1))}
+    end = eastern(add_months(month, 1))
+    provided = {"resource": OuterRef("pk"), "provided_at__lt": end}
     rows = (
         registered()
         .select_related("participant", "transmission_owner", "bidding_entity")
         .annotate(
+            _came_later=Q(code__in=approved(Registration).filter(provided_at__gte=end).values("code")),
             _qualified=Exists(approved(ExternalQualification).filter(**provided)),
             _has_history=Exists(approved(ExternalHistory).filter(**provided)),
         )
@@ -82,6 +84,8 @@ def _parts(month: date, resources: Iterable[Resource] | None = None) -> dict[int
         found[pk] = _split(whole, held[pk], has_cris=pk in cris) if pk in held else [whole]
         for rating in found[pk]:
             rating.missing.extend(_missing(rating, month, limit is not None, pk in municipal))
+            if row._came_later:
+                rating.missing.append(f"It was not registered until after {month:%B %Y} (MST 5.12.1.1).")
             if resource.control_area:
                 rating.missing.extend(_missing_externally(row._qualified, row._has_history))
     return found

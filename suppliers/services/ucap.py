@@ -49,7 +49,8 @@ def qualified(month: date, participant_ids: Collection[int] | None = None) -> li
         resources = Resource.objects.filter(participant__in=participant_ids)
     rows = values.values_list("resource", "factor", "output_mw", "duration_factor")
     derates = {resource: Derate(factor, output_mw, duration) for resource, factor, output_mw, duration in rows}
-    barred, found = outages.barred([month]), []
+    barred = outages.barred([month])
+    found: list[Qualified] = []
     for pk, parts in ratings._parts(month, resources).items():
         if pk in derates and (pk, month) not in barred:
             found += _derated(parts, derates[pk])

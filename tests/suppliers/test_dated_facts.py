@@ -184,6 +184,14 @@ def test_an_external_qualification_counts_from_when_it_was_provided(gen):
     assert [len(missing) for missing in summer(far, "missing")] == [1, 0, 0, 0, 0, 0]
 
 
+def test_a_resource_that_needs_no_test_qualifies_for_no_month_before_its_registration(gen):
+    registered(gen, date(2027, 6, 30), kind="wind")
+    farm = Resource.objects.get()
+    gen.file(r.CrisGrants, JULY, resource=farm, cris_mw=100, first_month=date(2020, 1, 1))
+    registered(gen, SEPTEMBER, kind="wind", name="Renamed")
+    assert [len(missing) for missing in summer(farm, "missing")] == [1, 0, 0, 0, 0, 0]
+
+
 def test_a_new_kind_leaves_delivered_months_alone_and_a_wrong_zone_does_not(gen):
     unit = rated(gen.owner, "A")
     changed = registered(gen, AUGUST, kind="solar")
