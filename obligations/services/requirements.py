@@ -88,7 +88,8 @@ def _exports(month: date) -> dict[str, list[requirements.Export]]:
         return exports
     posted = ExchangeFactor.objects.filter(capability_year=year_of(month))
     factors = {(row.locality, row.control_area): row.factor for row in posted}
-    rated = ratings.ratings(month, [notice.resource for notice in notices])
+    # An export comes off the part of a unit that UDRs leave at home.
+    rated = {pk: parts[-1] for pk, parts in ratings._parts(month, [each.resource for each in notices]).items()}
     for notice in notices:
         rating = rated.get(notice.resource_id)
         if rating is None or rating.cris_mw is None or rating.dmnc_mw is None:
