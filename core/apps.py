@@ -30,11 +30,13 @@ class CoreConfig(registry.PortalApp):
         post_migrate.connect(staff.sync_groups, sender=self)
 
     def verify(self) -> Iterator[registry.Verified]:
-        from core.services import seals, verification
+        from core.services import _filed_rows, seals, verification
 
         yield verification.receipts()
         yield verification.uploads()
         yield seals.verify()
+        yield _filed_rows.verify()
+        yield _filed_rows.guards()
 
 
 class StaffAdminConfig(admin_apps.AdminConfig):

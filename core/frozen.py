@@ -70,6 +70,24 @@ def remove(using: str = "default") -> None:
                 cursor.execute(f"DROP TRIGGER IF EXISTS {table}_no_{verb}{on_table}")
 
 
+def lacking(using: str = "default") -> dict[str, list[str]]:
+    """For each frozen table, what it no longer refuses. A trigger that is disabled counts as missing."""
+    connection = connections[using]
+    listing = {
+        "postgresql": "SELECT relname, tgname FROM pg_trigger JOIN pg_class c ON c.oid = tgrelid "
+        "WHERE tgenabled IN ('O', 'A')",
+        "sqlite": "SELECT tbl_name, name FROM sqlite_master WHERE type = 'trigger'",
+    }
+    with connection.cursor() as cursor:
+        cursor.execute(listing[connection.vendor])
+        installed = set(cursor.fetchall())
+    longest = connection.ops.max_name_length()
+    return {
+        table: [verb for verb in _verbs(connection) if (table, f"{table}_no_{verb}"[:longest]) not in installed]
+        for table, *_ in _frozen_tables(connection)
+    }
+
+
 def _verbs(connection: BaseDatabaseWrapper) -> tuple[str, ...]:
     return ("update", "delete", "truncate") if connection.vendor == "postgresql" else ("update", "delete")
 

@@ -1,10 +1,16 @@
 """What a run of ``verify`` is limited to. Each app's checks read it from here, so that they need no arguments."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from datetime import date
+from typing import TypeVar
+
+from django.db.models import Model, QuerySet
+
+M = TypeVar("M", bound=Model)
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -13,6 +19,19 @@ class Scope:
     participant_id: int | None = None
     # Takes what is being checked, how many are done, and how many there are.
     progress: Callable[[str, int, int], None] = lambda what, done, of: None
+
+    def own(self, rows: QuerySet[M], lookup: str = "participant") -> QuerySet[M]:
+        return rows.filter(**{lookup: self.participant_id}) if self.participant_id else rows
+
+    def beyond(self, *, month: bool = True, participant: bool = True) -> str:
+        """What a check adds to its title when it cannot keep to these limits, and was asked to."""
+        ignored = ["month"] * bool(month and self.month) + ["participant"] * bool(participant and self.participant_id)
+        return f" (not limited to the {' or the '.join(ignored)})" if ignored else ""
+
+    def through(self, what: str, items: Iterable[T], count: int) -> Iterator[T]:
+        for done, item in enumerate(items):
+            self.progress(what, done, count)
+            yield item
 
 
 _SCOPE: ContextVar[Scope | None] = ContextVar("verifying", default=None)

@@ -53,6 +53,7 @@ class BidRules(_OrderRules[Bid]):
     slug = "bids"
     title = "Bids"
     fields = ("auction", "month", "accepts", "mw", "price")
+    respelled = ("accepts",)
 
     def check(self, rows: Sequence[Bid], participant: Participant, now: datetime) -> Iterator[Problem]:
         return orders.check_bids(rows, participant, now)

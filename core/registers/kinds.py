@@ -14,7 +14,7 @@ from core.services._rules import Problem as Problem
 
 # What a kind takes from its rules.
 RULED = (
-    *("model", "slug", "title", "series", "fields", "key", "filer_roles", "reviewed"),
+    *("model", "slug", "title", "series", "fields", "key", "filer_roles", "reviewed", "respelled"),
     *("check", "on_filed", "on_approved", "on_ended", "may_withdraw", "choices", "scan", "file_fields"),
     *("subject_of", "meets", "url", "for_review"),
 )

@@ -58,6 +58,8 @@ class Rules(Generic[M]):
     key: tuple[str, ...] = ()
     # The market roles that may file; none means all.
     filer_roles: tuple[Role, ...] | None = None
+    # Fields that ``check`` rewrites by more than case and spacing, so that a file's own cell may differ.
+    respelled: tuple[str, ...] = ()
     # Without review a filing is approved on receipt.
     reviewed = True
 

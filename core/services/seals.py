@@ -12,6 +12,7 @@ from core.bulk import update_rows
 from core.models import AuditEvent, AuditSeal, Filing
 from core.registry import Verified
 from core.services import filings
+from core.verifying import scope
 
 logger = logging.getLogger(__name__)
 
@@ -35,7 +36,7 @@ def seal() -> None:
 def verify() -> Verified:
     count, last = AuditEvent.objects.count(), AuditSeal.objects.order_by("pk").last()
     differences = [*_altered_events(), *_broken_seals(), *_altered_receipts()]
-    return Verified(f"{count:,} audit events. {last or 'None is sealed yet'}", differences)
+    return Verified(f"{count:,} audit events{scope().beyond()}. {last or 'None is sealed yet'}", differences)
 
 
 def _chained(made: AuditSeal, last: AuditSeal | None, events: Iterable[tuple[int, str]]) -> list[object]:
@@ -43,7 +44,8 @@ def _chained(made: AuditSeal, last: AuditSeal | None, events: Iterable[tuple[int
 
 
 def _altered_events() -> Iterator[str]:
-    for event in AuditEvent.objects.order_by("pk").iterator():
+    events = AuditEvent.objects.order_by("pk")
+    for event in scope().through("Audit events", events.iterator(), events.count()):
         if not signatures.is_genuine(event.signed_values(), event.signature):
             yield f"Audit event {event.pk} was altered, or was not written with this secret key."
 

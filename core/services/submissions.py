@@ -13,7 +13,7 @@ from django.dispatch import Signal
 from core import display, inputs
 from core.bulk import update_rows
 from core.models import Filing, Participant, Submission, Upload, User
-from core.services import access, audit, filings, notifications, uploads
+from core.services import _row_digests, access, audit, filings, notifications, uploads
 from core.services._rules import KINDS, M, Problem, Rules
 from readers.findings import ERROR, some
 from tariff.errors import Refused
@@ -88,7 +88,8 @@ def write(
         row.filing, row.status = filing, Status.PENDING if kind.reviewed else Status.APPROVED
     kind.model._default_manager.bulk_create(rows, batch_size=2000)
     ids = {"rows": audit.id_ranges(row.pk for row in rows), "superseded": audit.id_ranges(replaced)}
-    audit.record(user, "submitted", kind.model, f"{filing}: {_counted(kind, rows)}", participant=participant, **ids)
+    summary, filed_as = f"{filing}: {_counted(kind, rows)}", _row_digests.taken(kind.model, filing)
+    audit.record(user, "submitted", kind.model, summary, participant=participant, **ids, **filed_as)
     kind.on_filed(user, rows, desk.now)
     if not kind.reviewed:
         kind.on_approved(user, rows, desk.now)

@@ -5,6 +5,7 @@ from django.db.models import Max
 from core.models import Filing, Series, Upload
 from core.registry import Verified
 from core.services.uploads import sha256_of
+from core.verifying import scope
 
 
 def receipts() -> Verified:
@@ -21,12 +22,14 @@ def receipts() -> Verified:
     for series, last in Filing.objects.order_by().values_list("series").annotate(Max("sequence")):
         if last < issued.get(series, 0):
             differences.append(f"Receipts of the series {series} after number {last} are missing.")
-    return Verified(f"{count:,} receipts", differences)
+    return Verified(f"{count:,} receipts{scope().beyond()}", differences)
 
 
 def uploads() -> Verified:
     differences, count = [], 0
-    for upload in Upload.objects.iterator():
+    only = scope()
+    uploaded = only.own(Upload.objects.all())
+    for upload in only.through("Stored files", uploaded.iterator(), uploaded.count()):
         count += 1
         try:
             with upload.file.open("rb") as stored:
@@ -34,4 +37,4 @@ def uploads() -> Verified:
                     differences.append(f"The file {upload.name} ({upload.pk}) no longer matches its SHA-256.")
         except OSError:
             differences.append(f"The file {upload.name} ({upload.pk}) is missing from storage.")
-    return Verified(f"{count:,} stored files", differences)
+    return Verified(f"{count:,} stored files{only.beyond(participant=False)}", differences)

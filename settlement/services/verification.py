@@ -7,6 +7,7 @@ from django.db.models import Count, Sum
 
 from core.bulk import units
 from core.registry import Verified
+from core.verifying import scope
 from settlement.models import Batch, Entry, Posting
 from settlement.services import files, ledger, totals
 
@@ -31,13 +32,14 @@ def books() -> Verified:
             differences.append(f"The entries of {posting} do not add up to what it moved in each account.")
     if missing := ledger.last_entry_id() - counts.total():
         differences.append(f"Entry numbers that are missing from the ledger: {missing:,}.")
-    return Verified(f"{counts.total():,} ledger entries balance", differences)
+    return Verified(f"{counts.total():,} ledger entries balance{scope().beyond()}", differences)
 
 
 def reversals() -> Verified:
     differences, count = [], 0
     rows = Entry.objects.filter(reverses__isnull=False).select_related("reverses").defer("working", "reverses__working")
-    for reversal in rows.iterator():
+    only = scope()
+    for reversal in only.own(rows.filter(month=only.month) if only.month else rows).iterator():
         count, original = count + 1, reversal.reverses
         assert original is not None
         same = all(getattr(reversal, name) == getattr(original, name) for name in ledger.MIRRORED)
@@ -48,11 +50,16 @@ def reversals() -> Verified:
 
 def batches() -> Verified:
     differences, count, expected = [], 0, 1
-    for batch in Batch.objects.select_related("manifest").order_by("first_entry"):
+    only, closed = scope(), Batch.objects.select_related("manifest").order_by("first_entry")
+    for batch in only.through("Settlement batches", closed, len(closed)):
         if batch.first_entry != expected:
             differences.append(f"{batch} begins at entry {batch.first_entry}, not at {expected}.")
-        differences += _differences_in(batch)
-        count, expected = count + 1, batch.last_entry + 1
+        expected, entries = batch.last_entry + 1, only.own(batch.entries)
+        # Its files hold every entry, so a batch that has one within the limits is checked whole.
+        is_limited = only.month or only.participant_id
+        if not is_limited or (entries.filter(month=only.month) if only.month else entries).exists():
+            differences += _differences_in(batch)
+            count += 1
     return Verified(f"{count:,} settlement batches", differences)
 
 

@@ -9,7 +9,6 @@ from django.core.files.storage import default_storage
 from django.core.management import CommandError, call_command
 from django.utils import timezone
 
-from core import frozen
 from core.models import Job, Notification
 from core.services import jobs
 from settlement.models import Batch, Entry, Manifest, Posting, Statement
@@ -17,6 +16,7 @@ from settlement.services import batches, files, ledger
 from tariff.errors import Refused
 from tests import factories
 from tests.settlement.books import JUNE, charge, close, differences, exported
+from tests.tampering import unguarded
 from tests.threads import at_once
 
 
@@ -121,13 +121,12 @@ def _overwrite(name):
     ],
 )
 def test_verify_finds_tampering(db, request, tamper, message):
-    # Before any write: PostgreSQL drops no trigger while a transaction has deferred checks waiting.
-    frozen.remove()
     request.getfixturevalue("posted")
     close(request.getfixturevalue("clerk"))
     ledger.post(None, "a", [])
     call_command("verify", stdout=io.StringIO())
-    tamper()
+    with unguarded():
+        tamper()
     with pytest.raises(CommandError, match="Differences found"):
         call_command("verify", stdout=(out := io.StringIO()))
     assert message in out.getvalue()

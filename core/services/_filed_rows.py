@@ -1,0 +1,76 @@
+"""``verify``'s check that the rows of every kind are those that were filed, and are still guarded."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
+from operator import itemgetter
+from typing import TypedDict
+
+from django.db.models import QuerySet
+
+from core import frozen
+from core.models import AuditEvent, Filing
+from core.registry import Verified
+from core.services import _as_filed, _row_digests, audit
+from core.services._rules import KINDS, M, Rules
+from core.verifying import scope
+from readers.findings import some
+
+
+class _Recorded(TypedDict, total=False):
+    """What the audit trail keeps of a filing's rows."""
+
+    rows: list[list[int]]
+    fields: list[str]
+    sha256: str
+
+
+def verify() -> Verified:
+    only, count = scope(), 0
+    differences: list[str] = []
+    for kind in only.through("Kinds of filing", KINDS.values(), len(KINDS)):
+        rows = QuerySet(kind.model)
+        rows = only.own(rows) | only.own(rows, "filing__participant")
+        count += rows.count()
+        differences += (f"{kind.title}, receipt {number}: {what}" for number, what in _differences(kind, rows))
+    return Verified(f"{count:,} filed rows, against their receipts{only.beyond(participant=False)}", differences)
+
+
+def guards() -> Verified:
+    tables = frozen.lacking()
+    lacking = [table for table, verbs in tables.items() if verbs]
+    found = f"Tables that lack a trigger: {len(lacking):,} ({some(lacking, 5)}). Run icap-portal migrate."
+    return Verified(f"{len(tables):,} tables of permanent records, and their triggers", [found] * bool(lacking))
+
+
+def _differences(kind: Rules[M], rows: QuerySet[M]) -> Iterator[tuple[str, str]]:
+    events = scope().own(AuditEvent.objects.filter(action="submitted", object_type=kind.model._meta.label_lower))
+    recorded = {summary.partition(":")[0]: details for summary, details in events.values_list("summary", "details")}
+    names = [field.name for field in kind.model._meta.concrete_fields]
+    stored = rows.order_by("filing", "pk").values("filing__number", "filing__participant", *names)
+    for number, group in groupby(stored.iterator(), itemgetter("filing__number")):
+        own, filed = list(group), recorded.pop(number, {})
+        if audit.id_ranges(row["id"] for row in own) != filed.get("rows"):
+            yield number, _miscounted({row["id"] for row in own}, filed)
+        elif any(row["participant"] != row["filing__participant"] for row in own):
+            yield number, "it has a row of another participant."
+        elif (is_intact := _matches_digest(own, filed)) is not True:
+            filing = Filing.objects.select_related("upload", "participant").get(number=number)
+            found = list(_as_filed.differences(kind, filing, rows.filter(filing=filing)))
+            if found or is_intact is False:
+                yield number, f"{some(found, 3) or 'its rows are not as they were filed'}."
+    for number, filed in recorded.items():
+        if filed.get("rows"):
+            yield number, _miscounted(set(), filed)
+
+
+def _matches_digest(rows: Sequence[Mapping[str, object]], filed: _Recorded) -> bool | None:
+    """None where there is none to go by, as for what the first release stored."""
+    names = filed.get("fields", [])
+    if not names or not rows[0].keys() >= set(names):
+        return None
+    return _row_digests.of([row[name] for name in names] for row in rows) == filed["sha256"]
+
+
+def _miscounted(stored: set[int], filed: _Recorded) -> str:
+    ids = {pk for first, last in filed.get("rows", ()) for pk in range(first, last + 1)}
+    return f"it filed {len(ids):,} rows. Gone since: {len(ids - stored):,}. Added since: {len(stored - ids):,}."
