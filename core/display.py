@@ -20,6 +20,14 @@ class Link(NamedTuple):
     url: str
 
 
+class Lines(list[object]):
+    """A cell whose items each take a line."""
+
+
+def separator(items: list[object]) -> str:
+    return "\n" if isinstance(items, Lines) else ", "
+
+
 class Section(NamedTuple):
     """A further table on a record's page. A cell may be a ``Link``."""
 
@@ -100,7 +108,7 @@ def text(value: object, field: models.Field | None = None) -> str:
 
 def html(value: object, field: models.Field | None = None) -> str:
     if isinstance(value, list):
-        return format_html_join(", ", "{}", ((html(item),) for item in value))
+        return format_html_join(separator(value), "{}", ((html(item),) for item in value))
     if isinstance(value, Filing | Upload):
         value = Link(str(value), value.get_absolute_url())
     if isinstance(value, Link):

@@ -112,6 +112,8 @@ class _Linked(str):
 
 
 def _text(value: object) -> str:
+    if isinstance(value, display.Lines):
+        return _text(value[0]) if len(value) == 1 else "\n".join(map(_text, value))
     if not isinstance(value, display.Link):
         return display.text(value)
     linked = _Linked(value.text)

@@ -1,13 +1,15 @@
 """What an app tells the portal about itself, so that `core` need not import it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
+from decimal import Decimal
 from importlib import import_module
 from pkgutil import iter_modules
 from typing import Any
 
 from django.apps import AppConfig, apps
+from django.db.models import Model
 
 REVIEWER, SETTLEMENT, AUDITOR = STAFF_GROUPS = ("Reviewer", "Settlement", "Auditor")
 
@@ -50,6 +52,18 @@ class Verified:
 
 
 @dataclass(frozen=True)
+class Moved:
+    """How much more a participant, named by its code, would owe for one charge and month."""
+
+    participant: str
+    name: str
+    month: date
+    charge_type: str
+    charge: str
+    amount_usd: Decimal
+
+
+@dataclass(frozen=True)
 class NewRule:
     """A later edition of a formula, or a kind of sanction, that must not reach into an instance's history."""
 
@@ -82,6 +96,18 @@ class PortalApp(AppConfig):
 
     def queue_work(self) -> None:
         """Queue any job that the records call for. The embedded worker asks whenever it runs out."""
+
+    def bills_from(self, model: type[Model]) -> bool:
+        """Whether a change to such a record can move money in this app's books."""
+        return False
+
+    def would_move(self, action: Callable[[], object]) -> list[Moved]:
+        """The app that keeps the books takes the action, and undoes it."""
+        return []
+
+    def money_warnings(self) -> list[str]:
+        """What its books cannot yet take into account."""
+        return []
 
     def new_rules(self) -> Iterator[NewRule]:
         return iter(())

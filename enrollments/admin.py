@@ -95,7 +95,7 @@ class EnrollmentAdmin(RecordAdmin):
         form = partial(_BulkForm, initial={"newest": queryset.aggregate(newest=Max("pk"))["newest"] or 0})
         waiting = queryset.filter(status=Enrollment.Status.PENDING).count()
         title = f"{decision.capitalize()} {waiting:,} awaiting review"
-        return self.ask(request, title, form, perform, button=decision.capitalize())
+        return self.ask(request, title, form, perform, button=decision.capitalize(), may_try=decision == "approve")
 
     def change_view(self, request: Any, object_id: str, form_url: str = "", extra_context: object = None) -> Any:
         enrollment = self.row_for(request, object_id)
@@ -110,6 +110,7 @@ class EnrollmentAdmin(RecordAdmin):
             _DecisionForm,
             perform,
             button="Record the decision",
+            may_try=True,
             template="enrollments/admin/enrollment.html",
             enrollment=enrollment,
             may_decide=enrollment.status == Enrollment.Status.PENDING and self.has_act_permission(request),

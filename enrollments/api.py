@@ -241,7 +241,7 @@ class Enrollments(ScopedViewSet):
     def withdraw(self, request: Request, pk: str) -> Response:
         return Response(ReceiptSerializer(submission.withdraw(self.user, self.get_object())).data, 201)
 
-    @writes(None, {200: EnrollmentSerializer})
+    @writes(None, {200: EnrollmentSerializer}, may_try=True)
     @action(["post"], detail=True)
     def approve(self, request: Request, pk: str) -> Response:
         """For reviewers."""

@@ -27,7 +27,9 @@ _TASKS = {
     "Import capacity": (
         *("import-drafts", "import-requests", "standing-rights", "cris-requests", "cris-awards", "cris-offer-caps"),
     ),
-    "Bills and sanctions": ("statements", "unbilled", "ledger", "scr-payments", "limited-resource-days", "sanctions"),
+    "Bills and sanctions": (
+        *("statements", "unbilled", "ledger", "resettlements", "scr-payments", "limited-resource-days", "sanctions"),
+    ),
     "Your organization": ("members", "affiliates", "affiliate-statements", "answers-to-staff", "audit-trail"),
 }
 _PUBLIC_TASKS = {

@@ -9,7 +9,7 @@ import imports.urls
 import market.api
 import sanctions.api
 import settlement.urls
-from core.api import errors, intakes, records
+from core.api import errors, intakes, records, trials
 from core.registers import api as register_api
 from core.registers import pages as register_pages
 from icap_portal.views import home, search
@@ -17,6 +17,7 @@ from icap_portal.views import home, search
 _api = [
     *records.router.urls,
     *intakes.router.urls,
+    *trials.urls,
     *market.api.router.urls,
     *enrollments.api.router.urls,
     *imports.urls.router.urls,

@@ -9,11 +9,11 @@ from rest_framework import serializers, viewsets
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from core import display
+from core.registers import listing
 from core.services import access
 from core.views.base import Button, ParticipantPage
 from settlement.models import Entry
-from settlement.services import batches, ledger, statements, totals
+from settlement.services import _upkeep, batches, ledger, statements, totals
 
 _PROVISIONAL = "These lines will be on the next statement. More may be posted before then."
 
@@ -37,10 +37,7 @@ class Unbilled(_UnbilledPage, TemplateView):
         total = totals.of(entries)
         if not total.entry_count:
             return super().get_context_data(notes=["Nothing is waiting to be billed."])
-        sections = [
-            section._replace(rows=[list(map(display.html, row)) for row in section.rows])
-            for section in (statements.summary(entries), statements.lines(self.participant, entries))
-        ]
+        sections = listing.as_html(statements._sections(self.participant, entries))
         note = f"{statements.balance_text(self.participant, total.net_usd)} {_PROVISIONAL} {statements.SIGNS}"
         return super().get_context_data(notes=[note], sections=sections)
 
@@ -57,12 +54,14 @@ class BatchPreview(serializers.Serializer):
     first_entry = serializers.IntegerField(allow_null=True)
     last_entry = serializers.IntegerField(allow_null=True)
     totals = serializers.DictField(allow_null=True, help_text="As in a manifest.")
+    warnings = serializers.ListField(child=serializers.CharField(), help_text="What the batch would lack.")
 
 
 class PreviewApi(viewsets.ViewSet):
     @extend_schema(responses=BatchPreview)
     def list(self, request: Request) -> Response:
-        """What a batch closed now would hold (staff). All is null when there is nothing to close."""
+        """What a batch closed now would hold (staff). Its bounds and totals are null when there is nothing to close."""
         access.require_staff(request.user, "settlement.view_batch")
         preview = batches.preview()
-        return Response(preview._asdict() if preview else dict.fromkeys(batches.Preview._fields))
+        figures = preview._asdict() if preview else dict.fromkeys(batches.Preview._fields)
+        return Response({**figures, "warnings": _upkeep.warnings()})

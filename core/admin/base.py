@@ -1,6 +1,7 @@
 """The kinds of admin page that the apps share."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from operator import attrgetter
 from typing import Any
 
@@ -15,13 +16,16 @@ from django.template.loader import render_to_string
 from django.template.response import TemplateResponse
 from django.urls import URLPattern, path, reverse
 
-from core import exports
+from core import exports, trials
 from core.accounts import user_of
 from core.forms import add_errors
 from core.services import access, audit
 from tariff.errors import Refused
 from tariff.exact import plain
 from tariff.periods import parse_month
+
+# In a request's META once its form is to be shown again unsaved: the refusal, or "" after a trial.
+_UNSAVED = "icap.unsaved"
 
 
 def working_html(working: Mapping[str, object] | None) -> str:
@@ -134,29 +138,42 @@ class StaffAdmin(admin.ModelAdmin):
         intro: str = "",
         button: str = "Confirm",
         template: str = "core/admin/ask.html",
+        may_try: bool = False,
         **context: object,
     ) -> HttpResponseBase:
         """Show a form, then call ``perform`` with its values. Serves tool pages and actions on selected rows.
 
-        ``perform`` returns a response, or a message to show on the list.
+        ``perform`` returns a response, or a message to show on the list. With ``may_try``, a second button shows
+        the form again with what ``perform`` would move.
         """
         answered = "answered" in request.POST
         form = form_class(request.POST, request.FILES) if answered else form_class()
         if answered and form.is_valid():
             try:
-                outcome = perform(**form.cleaned_data)
+                if trials.BUTTON in request.POST:
+                    context["trial"] = _tried(partial(perform, **form.cleaned_data), allowed=may_try)
+                else:
+                    return self._done(request, perform(**form.cleaned_data))
             except Refused as refusal:
                 form.add_error(None, str(refusal))
             except ValidationError as error:
                 add_errors(form, error)
-            else:
-                if isinstance(outcome, HttpResponseBase):
-                    return outcome
-                messages.success(request, outcome)
-                return redirect(request.get_full_path() if "action" in request.POST else self._list_url(request))
         selection = ("action", "select_across", "index", helpers.ACTION_CHECKBOX_NAME)
         carried = [(name, value) for name in selection for value in request.POST.getlist(name)]
-        return self.page(request, template, title, form=form, intro=intro, button=button, carried=carried, **context)
+        context |= {"intro": intro, "button": button, "may_try": may_try}
+        return self.page(request, template, title, form=form, carried=carried, **context)
+
+    def _done(self, request: HttpRequest, outcome: HttpResponseBase | str) -> HttpResponseBase:
+        if isinstance(outcome, HttpResponseBase):
+            return outcome
+        messages.success(request, outcome)
+        return redirect(request.get_full_path() if "action" in request.POST else self._list_url(request))
+
+
+def _tried(action: Callable[[], object], *, allowed: bool) -> trials.Trial:
+    if not allowed:
+        raise Refused("This moves no money, so there is nothing to try.")
+    return trials.run(action)
 
 
 class RecordAdmin(StaffAdmin):
@@ -183,6 +200,50 @@ class RecordAdmin(StaffAdmin):
 
 class AuditedAdmin(StaffAdmin):
     """Rows that staff edit. Each change goes to the audit trail with its old and new values."""
+
+    change_form_template = "core/admin/change_form.html"
+
+    def changeform_view(
+        self,
+        request: HttpRequest,
+        object_id: str | None = None,
+        form_url: str = "",
+        extra_context: dict[str, object] | None = None,
+    ) -> HttpResponse:
+        may_try = trials.can_move_money(self.model)
+        context = {**(extra_context or {}), "may_try": may_try}
+        view = partial(super().changeform_view, request, object_id, form_url, context)
+        try:
+            if trials.BUTTON not in request.POST:
+                return view()
+            context["trial"], request.META[_UNSAVED] = _tried(view, allowed=may_try), ""
+        except Refused as refusal:
+            request.META[_UNSAVED] = str(refusal)
+        return view()
+
+    def get_form(
+        self, request: HttpRequest, obj: Model | None = None, change: bool = False, **kwargs: object
+    ) -> type[forms.ModelForm]:
+        form_class = super().get_form(request, obj, change, **kwargs)
+        if _UNSAVED not in request.META:
+            return form_class
+
+        # Django shows a form again, as it was typed, only if it is not valid.
+        def is_valid(form: forms.ModelForm) -> bool:
+            if not form.errors and (refusal := request.META[_UNSAVED]):
+                form.add_error(None, refusal)
+            return False
+
+        return type(form_class.__name__, (form_class,), {"is_valid": is_valid})
+
+    def response_add(self, request: HttpRequest, obj: Model, post_url_continue: str | None = None) -> HttpResponse:
+        """A trial must queue no message that the row was saved."""
+        return (
+            HttpResponse() if trials.BUTTON in request.POST else super().response_add(request, obj, post_url_continue)
+        )
+
+    def response_change(self, request: HttpRequest, obj: Model) -> HttpResponse:
+        return HttpResponse() if trials.BUTTON in request.POST else super().response_change(request, obj)
 
     def save_model(self, request: HttpRequest, obj: Model, form: forms.ModelForm, change: bool) -> None:
         before = audit.snapshot(type(obj)._base_manager.get(pk=obj.pk)) if change else None

@@ -19,7 +19,7 @@ from import_export import fields, resources, widgets
 from import_export.instance_loaders import BaseInstanceLoader
 from import_export.results import Result, RowResult
 
-from core import display
+from core import display, trials
 from core.accounts import user_of
 from core.admin.base import AuditedAdmin
 from core.cells import cell_text
@@ -131,22 +131,31 @@ class ReferenceAdmin(AuditedAdmin):
                 return self._confirm(request, upload)
 
         def preview(file: File) -> HttpResponseBase:
-            upload = uploads.store(user_of(request), None, purpose, file)
-            records, result = self._run(request, upload, dry_run=True)
-            rows = list(zip(records.rows, result.rows, strict=True))
-            context = {"upload": upload, "notes": records.notes, "result": result, "rows": rows}
-            return self.page(request, "core/admin/import_preview.html", f"Check {upload.name}", **context)
+            return self._preview(request, uploads.store(user_of(request), None, purpose, file))
 
         columns = ", ".join(field.name + ("" if field.required else " (optional)") for field in self.file_fields)
         intro = f"Columns: {columns}. A row with the same {' and '.join(self.file_key)} is updated."
         title = f"Import {self.opts.verbose_name_plural}"
         return self.ask(request, title, _ImportForm, preview, intro=intro, button="Check the file")
 
+    def _preview(self, request: HttpRequest, upload: Upload, trial: trials.Trial | None = None) -> HttpResponseBase:
+        records, result = self._run(request, upload, dry_run=True)
+        rows = list(zip(records.rows, result.rows, strict=True))
+        context = {"upload": upload, "notes": records.notes, "result": result, "rows": rows, "trial": trial}
+        context["may_try"] = trials.can_move_money(self.model)
+        return self.page(request, "core/admin/import_preview.html", f"Check {upload.name}", **context)
+
     def _confirm(self, request: HttpRequest, upload: Upload) -> HttpResponseBase:
+        @transaction.atomic
+        def save() -> Result:
+            result = self._run(request, upload, dry_run=False)[1]
+            self.after_change(request)
+            return result
+
         try:
-            with transaction.atomic():
-                totals = self._run(request, upload, dry_run=False)[1].totals
-                self.after_change(request)
+            if trials.BUTTON in request.POST:
+                return self._preview(request, upload, trials.run(save))
+            totals = save().totals
         except Refused as refusal:
             messages.error(request, str(refusal))
             return redirect(self.admin_url("import_file"))

@@ -122,13 +122,17 @@ class PublicViewSet(Inputs, viewsets.ReadOnlyModelViewSet):
 
 
 Route = Callable[..., Response]
+MAY_TRY = "may_try"
 _KEY = OpenApiParameter(
     "Idempotency-Key", str, OpenApiParameter.HEADER, description="Repeat it on a retry to get the first answer again."
 )
 
 
-def writes(request: object, responses: Mapping[int, object]) -> Callable[[Route], Route]:
-    """Document a route that changes something, and make it honour ``Idempotency-Key``. Put it above ``action``."""
+def writes(request: object, responses: Mapping[int, object], *, may_try: bool = False) -> Callable[[Route], Route]:
+    """Document a route that changes something, and make it honour ``Idempotency-Key``. Put it above ``action``.
+
+    With ``may_try``, staff can ask what it would move.
+    """
 
     def decorate(method: Route) -> Route:
         @wraps(method)
@@ -148,6 +152,7 @@ def writes(request: object, responses: Mapping[int, object]) -> Callable[[Route]
             outcome, replayed = idempotency.once(view.user, key, idempotency.fingerprint(request.path, fields), act)
             return Response(outcome["data"], outcome["status"], headers={"Idempotent-Replay": str(replayed).lower()})
 
+        vars(handle)[MAY_TRY] = may_try
         documented = {**responses, 409: Problem}
         return extend_schema(request=request, responses=documented, parameters=[_KEY])(handle)
 

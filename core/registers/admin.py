@@ -30,7 +30,7 @@ class RegisterAdmin(RecordAdmin):
     register: Register
 
     def get_queryset(self, request: HttpRequest) -> QuerySet:
-        return self.register.loaded(super().get_queryset(request))
+        return self.register.loaded(self.register.staff_queryset())
 
     def lookup_allowed(self, lookup: str, value: str, request: HttpRequest) -> bool:
         queue = self.register.waiting()
@@ -93,7 +93,8 @@ class RegisterAdmin(RecordAdmin):
             return redirect(outcome) if isinstance(outcome, Job) else str(outcome or "Done.")
 
         title = act.label if row is None else f"{act.label}: {row}"
-        return self.ask(request, title, partial(act.form, subject=row), perform, intro=act.intro, button=act.label)
+        form = partial(act.form, subject=row)
+        return self.ask(request, title, form, perform, intro=act.intro, button=act.label, may_try=act.moves_money)
 
     def _act_on_many(self, request: HttpRequest, rows: QuerySet, act: Act) -> HttpResponseBase:
         def perform(newest: int, **values: object) -> str:
@@ -102,9 +103,8 @@ class RegisterAdmin(RecordAdmin):
         # "Select all" is a filter, so without this it would also take rows that arrive while the form is open.
         newest = forms.IntegerField(widget=forms.HiddenInput, initial=rows.aggregate(pk=Max("pk"))["pk"] or 0)
         form = type(act.form.__name__, (act.form,), {"newest": newest})
-        return self.ask(
-            request, f"{act.label}: {rows.count():,} selected", form, perform, intro=act.intro, button=act.label
-        )
+        title = f"{act.label}: {rows.count():,} selected"
+        return self.ask(request, title, form, perform, intro=act.intro, button=act.label, may_try=act.moves_money)
 
 
 def _name(each: Act | Download) -> str:

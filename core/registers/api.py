@@ -92,7 +92,7 @@ class _RegisterViewSet(ScopedViewSet):
 
 def _plain(cell: object) -> str:
     if isinstance(cell, list):
-        return ", ".join(map(_plain, cell))
+        return display.separator(cell).join(map(_plain, cell))
     return cell.text if isinstance(cell, display.Link) else cell_text(cell)
 
 
@@ -170,8 +170,9 @@ def _named(function: Any, slug: str, about: str, methods: list[str], *, detail: 
 def _act_route(act: Act, name: str, *, detail: bool) -> Route:
     for_participant = not detail and not act.permission
     request_name = name + act.slug.title().replace("-", "")
+    body = _described(act.form, request_name, for_participant=for_participant)
 
-    @writes(_described(act.form, request_name, for_participant=for_participant), {200: Outcome})
+    @writes(body, {200: Outcome}, may_try=bool(act.permission) and act.moves_money)
     def perform(view: _RegisterViewSet, request: Request, pk: str | None = None) -> Response:
         subject = view.get_object() if detail else view.acting_for() if for_participant else None
         if act.permission:

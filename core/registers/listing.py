@@ -111,10 +111,11 @@ def guide(kind: Kind) -> list[tuple[str, str, str]]:
 
 def record_context(register: Register[M], row: M, *, is_own: bool = True, for_staff: bool = False) -> dict[str, object]:
     """What ``core/registers/record.html`` shows."""
-    sections = [*register.sections(row), *added_sections(row)]
+    sections = [*register.sections(row), *added_sections(row), *(register.staff_sections(row) if for_staff else ())]
     if isinstance(register, Kind) and is_own:
         sections.append(register.versions(row))
-    facts = display.facts(row, register.all_shown(), link_receipts=is_own or not isinstance(register, Kind))
+    stated = [lookup for lookup in register.all_shown() if lookup not in register.not_facts]
+    facts = display.facts(row, stated, link_receipts=is_own or not isinstance(register, Kind))
     return {
         "row": row,
         "notes": [*register.notes(row), *(register.staff_notes(row) if for_staff else ())],

@@ -14,6 +14,7 @@ from core.inputs import ActForm as ActForm
 from core.models import Participant, Role, Scoped, User, Visitor
 from core.services import access
 from core.services._rules import KINDS, Rules, admin_url, page_url
+from core.services._seeing import SHOWN
 
 M = TypeVar("M", bound=Model)
 R = TypeVar("R", bound="Register")
@@ -32,7 +33,8 @@ class Act(Generic[S]):
     ``perform(user, subject, **values)`` checks the rules and the user's authority itself, and returns a Filing, a Job,
     a row of the register, or a message. A staff tool has no subject. With ``permission`` the act is for staff, in the
     admin; otherwise for filers of the participant in the row's ``party`` field. ``offered`` only hides the button.
-    With ``bulk``, ``perform`` takes a queryset and the act also serves selected rows.
+    With ``bulk``, ``perform`` takes a queryset and the act also serves selected rows. Staff can ask what an act
+    would move before they take it, unless ``moves_money`` says that it never moves any.
     """
 
     slug: str
@@ -44,6 +46,7 @@ class Act(Generic[S]):
     permission: str = ""
     party: str = "participant"
     bulk: bool = False
+    moves_money: bool = True
 
     def party_of(self, row: S) -> Participant | None:
         party = display.value_at(row, self.party)
@@ -101,6 +104,8 @@ class Register(Generic[M]):
     # Fields, or lookups across relations. ``columns`` make the list; ``shown`` the page, the exports and the API.
     columns: tuple[str, ...]
     shown: tuple[str, ...]
+    # Those of ``shown`` that the record's page gives in another way.
+    not_facts: tuple[str, ...] = ()
     search: tuple[str, ...] = ()
     filters: tuple[str, ...] = ()
     # Further lookups that links into the admin's list may use.
@@ -115,6 +120,9 @@ class Register(Generic[M]):
 
     def queryset(self) -> QuerySet[M]:
         """The rows that participants, or the public, may ever see. Staff see the rest in the admin."""
+        return self.model._default_manager.all()
+
+    def staff_queryset(self) -> QuerySet[M]:
         return self.model._default_manager.all()
 
     def listed(self, rows: QuerySet[M]) -> QuerySet[M]:
@@ -149,6 +157,10 @@ class Register(Generic[M]):
     def sections(self, row: M) -> Iterable[Section]:
         return ()
 
+    def staff_sections(self, row: M) -> Iterable[Section]:
+        """Further tables for the admin alone."""
+        return ()
+
     def waiting(self) -> tuple[str, Mapping[str, object], str] | None:
         """Staff's queue: its title, the filter that finds its rows, and the lookup that dates them."""
         return None
@@ -179,7 +191,7 @@ class Register(Generic[M]):
     def visible_to(self, user: Visitor) -> QuerySet[M]:
         options = self.model._meta
         if access.has_staff_permission(user, f"{options.app_label}.view_{options.model_name}") and not self.public:
-            return self.loaded(self.model._default_manager.all())
+            return self.loaded(self.staff_queryset())
         if self.public:
             return self.loaded(self.queryset())
         if self.staff_only:
@@ -201,6 +213,8 @@ def register(declared: type[R]) -> type[R]:
     REGISTERS[declared.slug] = instance = declared()
     if isinstance(instance, Rules):
         KINDS[instance.slug] = instance
+    if not instance.staff_only:
+        SHOWN.setdefault(instance.model, []).append(instance)
     return declared
 
 

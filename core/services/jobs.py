@@ -4,6 +4,7 @@ import logging
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import partial
@@ -39,16 +40,19 @@ class Handler:
     run: Callable[..., str | None]
     queue: str
     attempts: int
+    # False for one that a trial must leave alone, as when it sends mail.
+    in_trials: bool = True
 
 
 _HANDLERS: dict[str, Handler] = {}
+_QUEUED_IN_TRIAL: ContextVar[list[Job] | None] = ContextVar("jobs", default=None)
 
 
 def handler(
-    kind: str, *, queue: str = DEFAULT_QUEUE, attempts: int = 3
+    kind: str, *, queue: str = DEFAULT_QUEUE, attempts: int = 3, in_trials: bool = True
 ) -> Callable[[Callable[..., str | None]], Handler]:
     def register(function: Callable[..., str | None]) -> Handler:
-        _HANDLERS[kind] = Handler(kind, function, queue, attempts)
+        _HANDLERS[kind] = Handler(kind, function, queue, attempts, in_trials)
         return _HANDLERS[kind]
 
     return register
@@ -72,7 +76,7 @@ def enqueue(
         participant=participant,
         link=link,
     )
-    transaction.on_commit(lambda: _dispatch(job))
+    _send_on_commit(job)
     return job
 
 
@@ -82,7 +86,28 @@ def enqueue_all(work: Handler, titled_arguments: Iterable[tuple[str, Mapping[str
         Job(kind=work.kind, queue=work.queue, title=title, arguments=arguments) for title, arguments in titled_arguments
     )
     for job in queued:
-        transaction.on_commit(partial(_dispatch, job))
+        _send_on_commit(job)
+
+
+def _send_on_commit(job: Job) -> None:
+    transaction.on_commit(partial(_dispatch, job))
+    if (queued := _QUEUED_IN_TRIAL.get()) is not None and _HANDLERS[job.kind].in_trials:
+        queued.append(job)
+
+
+@contextmanager
+def _running_at_once() -> Iterator[None]:
+    """For a trial, whose jobs no worker will ever see: they run at its end, in its transaction."""
+    queued: list[Job] = []
+    token = _QUEUED_IN_TRIAL.set(queued)
+    try:
+        yield
+        while queued:
+            # Read again, so that its arguments are as a worker gets them.
+            job = Job.objects.get(pk=queued.pop(0).pk)
+            _HANDLERS[job.kind].run(job, **job.arguments)
+    finally:
+        _QUEUED_IN_TRIAL.reset(token)
 
 
 def report(job: Job, percent: int, message: str) -> None:

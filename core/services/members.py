@@ -91,7 +91,7 @@ def set_level(user: User, membership: Membership, level: str | None) -> None:
         membership.save(update_fields=["level"])
 
 
-@jobs.handler("core.invitation", attempts=notifications.MAIL_ATTEMPTS)
+@jobs.handler("core.invitation", attempts=notifications.MAIL_ATTEMPTS, in_trials=False)
 def _mail_invitation(job: Job, *, invitation_id: str) -> None:
     invitation = Invitation.objects.get(pk=invitation_id)
     body = (

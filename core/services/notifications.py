@@ -56,7 +56,7 @@ def mark_read(membership: Membership) -> None:
     Membership.objects.filter(pk=membership.pk).update(notifications_read_at=timezone.now())
 
 
-@jobs.handler("core.mail", attempts=MAIL_ATTEMPTS)
+@jobs.handler("core.mail", attempts=MAIL_ATTEMPTS, in_trials=False)
 def _mail(job: Job, *, notification_id: int, also: list[str]) -> str:
     notification = Notification.objects.get(pk=notification_id)
     members = User.objects.filter(memberships__participant=notification.participant, is_active=True)

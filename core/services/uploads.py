@@ -1,7 +1,9 @@
 """Keeping what was uploaded, and what was found in it."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 from django.core.files import File
 from django.db import transaction
@@ -12,6 +14,8 @@ from core.services import audit
 from readers import findings, limits
 from readers.sources import Source
 from tariff.errors import Refused
+
+_TO_DISCARD: ContextVar[list[Upload] | None] = ContextVar("uploads", default=None)
 
 
 def sha256_of(file: File) -> str:
@@ -30,9 +34,24 @@ def store(user: User, participant: Participant | None, purpose: str, file: File,
         participant=participant, purpose=purpose, name=name, size=file.size, sha256=sha256_of(file), uploaded_by=user
     )
     upload.file.save("original", file, save=False)
+    if (to_discard := _TO_DISCARD.get()) is not None:
+        to_discard.append(upload)
     upload.save(force_insert=True)
     audit.record(user, "uploaded", upload, f"Uploaded {name}", participant=participant, sha256=upload.sha256)
     return upload
+
+
+@contextmanager
+def _discarding() -> Iterator[None]:
+    """For work that is rolled back, since storage has no transactions."""
+    stored: list[Upload] = []
+    token = _TO_DISCARD.set(stored)
+    try:
+        yield
+    finally:
+        _TO_DISCARD.reset(token)
+        for upload in stored:
+            upload.file.delete(save=False)
 
 
 def source_of(upload: Upload) -> Source:

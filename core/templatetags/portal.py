@@ -42,4 +42,5 @@ def rows_of_cells(table: Table) -> list[str]:
     return [mark_safe("".join(cells(row))) for row in table.paginated_rows]
 
 
+register.filter("dollars", exact.dollars)
 register.filter("microseconds", precise_text)

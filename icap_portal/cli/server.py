@@ -39,10 +39,12 @@ def _run(options: Namespace) -> None:
     from django.db import connection
 
     from icap_portal.wsgi import application
+    from settlement.services import _upkeep
 
     print(f"Preparing the data in {settings.ICAP_DATA_DIR}", flush=True)
     call_command("migrate", interactive=False, verbosity=0)
     advice = _prepare_demo() if options.demo else _prepare_real_instance()
+    advice += _upkeep.undecided_notice()
     connection.close()
     if settings.CELERY_BROKER_URL:
         advice.append("REDIS_URL is set, so also run: celery -A icap_portal.celery worker --beat")

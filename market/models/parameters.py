@@ -37,7 +37,8 @@ class ParameterValue(models.Model):
         ordering = ["id"]
 
     def __str__(self) -> str:
-        return f"{self.key} = {plain(self.value)} from {self.effective_from}"
+        title = CATALOGUE[self.key].title if self.key in CATALOGUE else self.key
+        return f"{title} = {plain(self.value)} from {self.effective_from}"
 
     def clean(self) -> None:
         by_period = self.key.startswith(("auctions.", "deficiency."))

@@ -1,11 +1,19 @@
 """What keeps the books in line with the records."""
 
+from typing import Any
+
 from django.db import models
 
 from core.fields import MonthField, amount
 from core.models import Participant, Scoped, User
 from settlement import charge_types
-from settlement.models.ledger import Account, Entry
+from settlement.models.ledger import PARTICIPANT, Account, Entry
+
+
+def calculation_titles() -> list[tuple[str, str]]:
+    from settlement.resettling import CALCULATIONS  # It imports these models.
+
+    return sorted((name, each.title) for name, each in CALCULATIONS.items())
 
 
 class Change(models.Model):
@@ -31,7 +39,7 @@ class Change(models.Model):
 class Reckoning(models.Model):
     """Where one month of one calculation stands."""
 
-    calculation = models.CharField(max_length=60)
+    calculation = models.CharField(max_length=60, choices=calculation_titles)
     month = MonthField()
     stale = models.BooleanField(default=True, db_index=True)
     # Moves with every mark and every result, so that work done from older records is thrown away.
@@ -42,12 +50,12 @@ class Reckoning(models.Model):
     worked_out_at = models.DateTimeField("last worked out", null=True)
 
     class Meta:
-        verbose_name = "calculation"
+        verbose_name = "waiting calculation"
         ordering = ("-month", "calculation")
         constraints = [models.UniqueConstraint(fields=("calculation", "month"), name="one_reckoning_a_month")]
 
     def __str__(self) -> str:
-        return f"{self.calculation}, {self.month:%B %Y}"
+        return f"{self.get_calculation_display()}, {self.month:%B %Y}"
 
 
 class Resettlement(Scoped):
@@ -67,12 +75,22 @@ class Resettlement(Scoped):
     changed = models.JSONField(default=list)
     # Each is a ``resettling.causes.Told``.
     causes = models.JSONField(default=list)
+    # Those two in words, a line for each. Unlike ``causes``, they hold nothing that the participant may not see.
+    what_changed = models.TextField(blank=True)
+    cause = models.TextField(blank=True)
 
     class Meta:
         ordering = ("-id",)
 
     def __str__(self) -> str:
         return f"{charge_types.title(self.charge_type)}, {self.month:%B %Y}"
+
+    def save(self, *args: Any, **options: Any) -> None:
+        self.what_changed = "\n".join(
+            f"{label}: {old or 'none'} to {new or 'none'}" for label, old, new in self.changed
+        )
+        self.cause = "\n".join(dict.fromkeys(cause["text"] for cause in self.causes))
+        super().save(*args, **options)
 
 
 class Revision(models.Model):
@@ -100,15 +118,16 @@ class UpgradeDifference(models.Model):
     # Those that are kept out of the ledger.
     HELD = (Status.LISTED, Status.STANDS)
 
-    calculation = models.CharField(max_length=60)
+    calculation = models.CharField(max_length=60, choices=calculation_titles)
     calculation_month = MonthField()
     posted_as = models.CharField(max_length=200)
     participant = models.ForeignKey(Participant, models.PROTECT, null=True, blank=True, related_name="+")
     month = MonthField("service month")
     charge_type = models.CharField(max_length=60, choices=charge_types.choices)
-    debit_account = models.CharField(max_length=30)
+    debit_account = models.CharField(max_length=30, choices=[(PARTICIPANT, "Participant"), *Account.choices])
     credit_account = models.CharField(max_length=30, choices=Account.choices)
     billed_usd = amount("billed ($)", 2, least=None)
+    would_be_usd = amount("would be ($)", 2, least=None)
     difference_usd = amount("difference ($)", 2, least=None)
     working = models.JSONField()
     found_at = models.DateTimeField("found")

@@ -12,7 +12,7 @@ from core.display import Link
 from core.registers import Act, ActForm, Download, Register, Section, register
 from settlement import charge_types
 from settlement.models import Account, Batch
-from settlement.services import batches, files
+from settlement.services import _upkeep, batches, files
 from settlement.services._control import Control
 from tariff.errors import Refused
 from tariff.exact import dollars
@@ -62,7 +62,7 @@ class _CloseForm(ActForm):
                 "entries_url": _entries_url(preview.first_entry, preview.last_entry),
                 "sections": list(_total_sections(preview.totals)),
             }
-        return context
+        return context | {"warnings": _upkeep.warnings()}
 
 
 def _download(file_format: str, batch: Batch) -> HttpResponseBase:
@@ -92,11 +92,17 @@ class Batches(Register[Batch]):
             intro="The batch will hold the previewed entries and no others, and cannot be reopened. Anything posted "
             "meanwhile, and any correction, goes in the next one.",
             permission=batches.MAY_CLOSE,
+            moves_money=False,
         ),
     )
     acts = (
         Act(
-            "write", "Write its files", batches.write, offered=lambda b: not b.is_written, permission=batches.MAY_CLOSE
+            "write",
+            "Write its files",
+            batches.write,
+            offered=lambda b: not b.is_written,
+            permission=batches.MAY_CLOSE,
+            moves_money=False,
         ),
     )
     downloads = tuple(

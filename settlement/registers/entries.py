@@ -10,8 +10,8 @@ from core import inputs
 from core.display import Link
 from core.models import Participant
 from core.registers import Act, ActForm, Download, Register, Section, register
-from settlement.models import Account, Entry, Statement
-from settlement.services import adjustments, batches, statements
+from settlement.models import Account, Entry, Resettlement, Statement
+from settlement.services import _upkeep, adjustments, batches, statements
 
 
 def _reason() -> forms.Field:
@@ -31,8 +31,13 @@ class _AdjustmentForm(ActForm):
         self.fields["participant"] = inputs.RowChoiceField(Participant.objects.all())
 
 
-class _ReversalForm(ActForm):
+class _ReversalForm(ActForm[Entry]):
+    template_name = "settlement/reverse.html"
+
     reason = _reason()
+
+    def get_context(self) -> dict[str, object]:
+        return {**super().get_context(), "calculation": self.subject and _upkeep.calculation_behind(self.subject)}
 
 
 @register
@@ -65,8 +70,7 @@ class Entries(Register[Entry]):
             "Reverse",
             adjustments.reverse_entry,
             _ReversalForm,
-            intro="This posts the opposite amount. It does not change the source record, so a calculation that is run "
-            "again will post the amount again. Where you can, correct the source instead.",
+            intro="This posts the opposite amount. It does not change the source record.",
             offered=lambda entry: not entry.reverses_id and not hasattr(entry, "reversal"),
             permission=adjustments.MAY_ADJUST,
         ),
@@ -84,6 +88,10 @@ class Entries(Register[Entry]):
             if other:
                 url = self.url(row.participant, other) if row.participant else self.admin_url("change", other.pk)
                 related.append((label, Link(str(other), url)))
+        together = Resettlement.objects.filter(entry__posting=row.posting_id, participant=row.participant_id)
+        if resettled := together.filter(month=row.month, charge_type=row.charge_type).first():
+            url = reverse("resettlements-detail", args=[resettled.participant.code, resettled.pk])
+            related.append(("Why it was resettled", Link(str(resettled), url)))
         statement = Statement.objects.filter(batch=batches.batch_of(row), participant=row.participant).first()
         if statement:
             url = reverse("statements-detail", args=[statement.participant.code, statement.pk])
@@ -112,5 +120,4 @@ class Statements(Register[Statement]):
         yield f"{statements.balance_text(row.participant, row.net_usd)} {statements.SIGNS}"
 
     def sections(self, row: Statement) -> Iterator[Section]:
-        yield statements.summary(row.entries)
-        yield statements.lines(row.participant, row.entries)
+        yield from statements._sections(row.participant, row.entries)

@@ -6,7 +6,8 @@ from typing import TypedDict
 from django.apps import apps
 from django.utils.text import capfirst
 
-from core.models import Participant, Scoped, Submission
+from core.models import Participant, Submission
+from core.services._seeing import seen_by
 
 # A model's label and a row's id, which is "" for rows written in bulk.
 Cause = tuple[str, str]
@@ -37,9 +38,7 @@ def told_to(participant: Participant, causes: Iterable[Cause]) -> list[Told]:
 def _tell(participant: Participant, label: str, pk: str) -> tuple[Told, bool]:
     model = apps.get_model(label)
     noun, row = str(model._meta.verbose_name), model._base_manager.filter(pk=pk).first() if pk else None
-    visible = row is not None and (
-        not issubclass(model, Scoped) or model.objects.of(participant).filter(pk=pk).exists()
-    )
+    visible = row is not None and seen_by(participant, model).filter(pk=pk).exists()
     if row is None:
         text = f"A deleted {noun}" if pk else f"Changes to {model._meta.verbose_name_plural}"
     elif visible:

@@ -66,7 +66,8 @@ def difference(
     key: tuple[str, date], total: Total, billed: Decimal, usd: Decimal, working: Mapping[str, object], now: datetime
 ) -> UpgradeDifference:
     where = total._asdict() | {"posted_as": total.calculation, "calculation": key[0], "calculation_month": key[1]}
-    return UpgradeDifference(billed_usd=billed, difference_usd=usd, working=working, found_at=now, **where)
+    figures = {"billed_usd": billed, "would_be_usd": billed + usd, "difference_usd": usd}
+    return UpgradeDifference(working=working, found_at=now, **figures, **where)
 
 
 def lines_of(outcome: Outcome, left: Sequence[UpgradeDifference]) -> dict[str, list[Charge | Transfer]]:

@@ -87,7 +87,7 @@ def apply(
     return made
 
 
-@jobs.handler("settlement.resettle", queue=jobs.FILES_QUEUE)
+@jobs.handler("settlement.resettle", queue=jobs.FILES_QUEUE, in_trials=False)
 def _run(job: Job) -> str:
     return f"Months worked out again: {catch_up():,}."
 

@@ -11,7 +11,7 @@ from django.urls import reverse
 from core.models import Job, Participant, User
 from core.services import access, audit, filings, jobs, notifications
 from settlement.models import Batch, Entry, Manifest, Posting, Statement
-from settlement.services import files, ledger, statements, totals
+from settlement.services import _upkeep, files, ledger, statements, totals
 from settlement.services._control import Control
 from tariff.clock import iso, market_day
 from tariff.errors import Refused
@@ -38,7 +38,8 @@ def batch_of(entry: Entry) -> Batch | None:
 
 
 def preview() -> Preview | None:
-    """What a batch closed now would hold, or None if there is nothing to close."""
+    """What a batch closed now would hold, or None if there is nothing to close. It first posts what is stale."""
+    _upkeep.catch_up()
     first, last = _last_batched() + 1, ledger.last_entry_id()
     if last < first:
         return None
@@ -79,7 +80,7 @@ def write(user: User, batch: Batch) -> Job:
     return jobs.enqueue(_write, f"Write the settlement batch {batch}", user=user, link=link, batch_id=batch.pk)
 
 
-@jobs.handler("settlement.write_batch", queue=jobs.FILES_QUEUE)
+@jobs.handler("settlement.write_batch", queue=jobs.FILES_QUEUE, in_trials=False)
 def _write(job: Job, *, batch_id: int) -> str:
     batch = Batch.objects.get(pk=batch_id)
     if not batch.is_written:

@@ -11,7 +11,7 @@ from core.models import Participant
 from core.pdf import Pdf
 from settlement import charge_types
 from settlement.models import Entry
-from settlement.services import totals
+from settlement.services import _resettled, totals
 from tariff.exact import dollars
 
 SIGNS = "A positive amount is owed to the ISO, and a negative one is paid or credited by it."
@@ -45,13 +45,18 @@ def lines(participant: Participant, entries: QuerySet[Entry], most: int | None =
     return Section(title, ("Working", "Service month", "Section", "Description", "Amount"), rows[:most])
 
 
+def _sections(participant: Participant, entries: QuerySet[Entry], most: int | None = _MOST_ON_A_PAGE) -> list[Section]:
+    resettled = _resettled.section(participant, entries, most)
+    return [summary(entries), *([resettled] if resettled.rows else []), lines(participant, entries, most)]
+
+
 def document(title: str, participant: Participant, entries: QuerySet[Entry], *facts: tuple[str, object]) -> Pdf:
     pdf, total = Pdf(title), totals.of(entries)
     sums = {"Charges": total.charges_usd, "Payments and credits": total.credits_usd, "Net owed": total.net_usd}
     named = ("Participant", f"{participant.name} ({participant.code})")
     pdf.facts([named, *facts, *((label, dollars(usd)) for label, usd in sums.items())])
     pdf.paragraph(f"{balance_text(participant, total.net_usd)} {SIGNS}")
-    for section in (summary(entries), lines(participant, entries, most=None)):
+    for section in _sections(participant, entries, most=None):
         if section.rows:
             pdf.heading(section.title)
             pdf.table(section.columns, section.rows)

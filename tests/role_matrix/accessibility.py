@@ -7,6 +7,8 @@ from django.contrib.staticfiles import finders
 
 from core.models import Job
 from icap_portal.demo import cast
+from obligations.models import LseLoad
+from settlement.models import Resettlement, Statement
 from tests import factories
 
 ORIGIN = "http://127.0.0.1"
@@ -61,6 +63,15 @@ def states(clients):
     holidays = factories.file("day,name,observed\n2031-01-02,Made up,yes\n")
     yield staff.post("/admin/market/holiday/import-file/", {"file": holidays, "answered": "1"})
     yield staff.get("/admin/settlement/batch/close/")
+    load = LseLoad.objects.filter(status="pending").first()
+    yield staff.post(f"/admin/obligations/lseload/{load.pk}/approve/", {"answered": "1", "_would_move": "1"})
+    holiday = {"day": "2031-01-02", "name": "Made up", "observed": "on", "_would_move": "1"}
+    yield staff.post("/admin/market/holiday/add/", holiday)
+    resettled = Resettlement.objects.last()
+    yield filer.get(f"/p/{resettled.participant.code}/resettlements/{resettled.pk}/")
+    statement = Statement.objects.filter(participant=resettled.participant, batch__last_entry__gte=resettled.entry_id)
+    yield filer.get(f"/p/{resettled.participant.code}/statements/{statement.last().pk}/")
+    yield staff.get(f"/admin/settlement/entry/{resettled.entry_id}/reverse/")
     yield staff.get(Job.objects.create(title="Made-up job", progress=40, arguments={}).get_absolute_url())
     yield filer.get("/p/DEMO-RIP/meter-files/upload/")
     yield filer.get("/p/DEMO-RIP/?scr-data=1")

@@ -1,5 +1,6 @@
 """The demo, built once for each module, and a client for each kind of user."""
 
+from datetime import date
 from unittest.mock import patch
 
 import pytest
@@ -11,9 +12,23 @@ from rest_framework.test import APIClient
 from core.models import Participant, Role
 from core.services import members
 from icap_portal.demo import build
+from settlement.models import Entry, Reckoning, UpgradeDifference
 from tests import factories
 from tests.faults import twice
 from tests.role_matrix.roles import MEMBERS
+
+
+def _add_what_a_sound_demo_lacks():
+    """Differences from an upgrade and months that wait, in a year long before the demo's own."""
+    for number, entry in enumerate(Entry.objects.exclude(participant=None)[:2], 5):
+        month, usd = date(2001, number, 1), entry.amount_usd
+        Reckoning.objects.create(calculation="load-shifts", month=month, stale=False, waiting="A made-up input.")
+        line = {
+            name: getattr(entry, name) for name in ("participant", "charge_type", "debit_account", "credit_account")
+        }
+        figures = {"billed_usd": usd, "would_be_usd": usd + 1, "difference_usd": 1, "working": entry.working}
+        where = {"calculation": "load-shifts", "calculation_month": month, "month": month, "posted_as": "made-up"}
+        UpgradeDifference.objects.create(**line, **figures, **where, found_at=timezone.now())
 
 
 @pytest.fixture(scope="module")
@@ -26,6 +41,7 @@ def repeats():
 def visitors(django_db_setup, django_db_blocker, repeats):
     with django_db_blocker.unblock(), transaction.atomic(), override_settings(ICAP_DEMO=True):
         build.build()
+        _add_what_a_sound_demo_lacks()
         users = {
             group.lower(): factories.staff(group, f"matrix.{group}") for group in ("Reviewer", "Settlement", "Auditor")
         }

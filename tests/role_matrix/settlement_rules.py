@@ -1,4 +1,4 @@
-from settlement.models import Batch
+from settlement.models import Batch, Reckoning, UpgradeDifference
 from tests.role_matrix.registers import merged, register
 from tests.role_matrix.roles import *
 
@@ -7,6 +7,24 @@ _FILES = ("csv", "xlsx", "json", "manifest")
 
 def _batch():
     return [Batch.objects.first().pk]
+
+
+def _for_staff(slug, model, acts, **where):
+    def row():
+        return [model.objects.filter(**where).first().pk]
+
+    name = model._meta.model_name
+    return {
+        f"api:{slug}-list": Rule(get=SIGNED_IN),
+        **{f"api:{slug}-{page}": Rule(row, get=STAFF) for page in ("detail", "working")},
+        f"admin:settlement_{name}_change": Rule(row, get=STAFF, post=NOBODY),
+        f"admin:settlement_{name}_history": Rule(row, get=STAFF),
+        **{f"api:{slug}-{act}": Rule(row, post=who) for act, who in acts.items()},
+        **{
+            f"admin:settlement_{name}_{act.replace('-', '_')}": Rule(row, get=who, post=who)
+            for act, who in acts.items()
+        },
+    }
 
 
 RULES, ADMIN = merged(
@@ -18,6 +36,7 @@ RULES, ADMIN = merged(
         staff_acts={"reverse": SETTLEMENT},
     ),
     register("statements", "settlement.statement", downloads=["pdf"]),
+    register("resettlements", "settlement.resettlement"),
 )
 RULES |= {
     **dict.fromkeys(("unbilled", "unbilled-pdf"), Rule(lambda: ["DEMO-RIP"], get=READERS)),
@@ -30,5 +49,8 @@ RULES |= {
     "api:settlement-batches-write": Rule(_batch, post=SETTLEMENT),
     "admin:settlement_batch_close": Rule(get=SETTLEMENT, post=SETTLEMENT),
     "admin:settlement_batch_write": Rule(_batch, get=SETTLEMENT, post=SETTLEMENT),
+    "api:would-move": Rule(lambda: ["ledger/adjust"], post=SETTLEMENT),
+    **_for_staff("upgrade-differences", UpgradeDifference, dict.fromkeys(("post", "let-stand"), SETTLEMENT)),
+    **_for_staff("waiting-calculations", Reckoning, {"try-again": SETTLEMENT | REVIEWERS}, waiting__gt=""),
 }
-ADMIN |= {"settlement.batch": (NOBODY, NOBODY, NOBODY)}
+ADMIN |= {f"settlement.{name}": (NOBODY, NOBODY, NOBODY) for name in ("batch", "upgradedifference", "reckoning")}
