@@ -54,7 +54,7 @@ def of_auction(auction: Auction, cleared: posting.Cleared) -> Iterator[str]:
     expected, without_rights = [], set()
     for first, (_, closed) in cleared.items():
         for lot, mw in posting._lots(auction, closed).items():
-            parties = (lot.owner, None) if lot.side == book.SALE else (None, lot.owner)
+            seller, buyer = (lot.owner, None) if lot.side == book.SALE else (None, lot.owner)
             for month in months_sold(auction.auction, first):
                 number = lot.confirmation
                 if lot.side == book.PURCHASE and lot.interface:
@@ -62,7 +62,7 @@ def of_auction(auction: Auction, cleared: posting.Cleared) -> Iterator[str]:
                     if not (number := held.pop() if held else ""):
                         without_rights.add((month, lot.owner))
                 terms = (lot.location, mw, lot.product, lot.channel, number, Status.FIRM)
-                expected.append(_Row(auction.calculation, month, *parties, *terms))
+                expected.append(_Row(auction.calculation, month, seller, buyer, *terms))
     without_rights |= {(month, holder) for (month, holder, *_), left in numbers.items() if left}
     if months := sorted({month for month, holder in without_rights if is_in_scope(month, holder)}):
         yield f"the import rights that it gave for {_named(months)} differ from its awards."
