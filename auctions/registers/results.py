@@ -111,6 +111,7 @@ class Auctions(Register[Auction]):
             AuctionForm,
             "Nothing is final until you post it.",
             permission=rules.RUN,
+            moves_money=False,
         ),
         Act(
             "cancel",

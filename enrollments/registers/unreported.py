@@ -43,6 +43,7 @@ class Suspects(Register[SuspectedChange]):
             SearchForm,
             "Compares its ACLs with its loads, as given in verification data and in the enrollments of a year later.",
             permission=unreported.PERMISSION,
+            moves_money=False,
         ),
     )
     acts = (
