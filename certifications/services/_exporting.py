@@ -36,9 +36,9 @@ def export(row: Export, held: Mapping[date, Position]) -> list[tuple[date, Move]
 
 
 @receiver(_export_notices.checking)
-def _notices_of_mw_in_use(rows: Sequence[ExportNotice], **_: object) -> list[Problem]:
+def _notices_of_mw_in_use(rows: Sequence[ExportNotice], problems: list[Problem], **_: object) -> None:
     """Each is judged as if its unit had no notice, so it is no matter whether the row is stored or approved yet."""
-    owners, problems = {row.participant_id for row in rows}, []
+    owners = {row.participant_id for row in rows}
     held = {month: positions.of_month(month, owners) for month in {row.month for row in rows}}
     units = [
         (row, source)
@@ -61,7 +61,6 @@ def _notices_of_mw_in_use(rows: Sequence[ExportNotice], **_: object) -> list[Pro
             problems.append(Problem(row, "notice_mw", "not-for-export", message))
         else:
             held[row.month][row.participant_id] = after
-    return problems
 
 
 @receiver(_export_notices.approved)

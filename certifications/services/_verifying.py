@@ -48,7 +48,8 @@ def verify() -> Iterator[Verified]:
     for model in (Trade, Export):
         spans = model.objects.order_by().values_list("first_month", "last_month").distinct()
         traded.update(month for first, last in spans for month in months_from(first, last))
-    months, found = sorted(month for month in traded if only.month in (None, month)), []
+    months = sorted(month for month in traded if only.month in (None, month))
+    found: list[str] = []
     for done, month in enumerate(months):
         only.progress("Positions", done, len(months))
         for check in (_against_filings, _conserved, _within_rights):

@@ -165,10 +165,10 @@ def _recommit(moved: Iterable[Transfer]) -> None:
 
 
 @receiver(_capability.asking_for_imports)
-def _firmly_imported(months: Collection[date], **_: object) -> list[_capability.Imported]:
+def _firmly_imported(months: Collection[date], found: list[_capability.Imported], **_: object) -> None:
     sold = Transfer.objects.filter(month__in=months, status=Status.FIRM, seller__isnull=False, imported_mw__gt=0)
     like = sold.order_by().values_list("seller", "location", "month", "confirmation")
-    return [_capability.Imported._make(row) for row in like.annotate(Sum("imported_mw"))]
+    found.extend(map(_capability.Imported._make, like.annotate(Sum("imported_mw"))))
 
 
 @receiver(allocation.releasing)

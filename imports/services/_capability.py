@@ -19,7 +19,7 @@ RULE = "Manual 4.9.2, item 6"
 # It gives no figure, since the requester may be the supplier's rival.
 UNBACKED = f"The resource cannot support these MW beside any other rights that rest on it ({RULE})."
 
-# Sent with ``months``. The floor that keeps positions answers with a list of ``Imported``.
+# Sent with ``months``. The floor that keeps positions adds each ``Imported`` to the list ``found``.
 asking_for_imports = Signal()
 
 
@@ -105,7 +105,8 @@ def _tied(months: Collection[date]) -> dict[tuple[int, str, date], Decimal]:
     for hold in Hold.objects.filter(kind=Hold.Kind.EXTERNAL_CRIS, month__in=months).select_related("interface"):
         holders[hold.confirmation] = hold.participant_id
         tied[hold.participant_id, hold.interface.control_area, hold.month] += hold.mw - hold.released_mw
-    sold: list[Imported] = [row for _, rows in asking_for_imports.send(Hold, months=months) for row in rows]
+    sold: list[Imported] = []
+    asking_for_imports.send(Hold, months=months, found=sold)
     won = ImportRequest.objects.filter(confirmation__in={row.confirmation for row in sold} - {""})
     requested = set(won.values_list("confirmation", flat=True))
     for row in (row for row in sold if row.confirmation not in requested):

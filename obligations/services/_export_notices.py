@@ -12,7 +12,7 @@ from obligations.models import ExportNotice
 from tariff.clock import market_day
 from tariff.errors import Refused
 
-# Both are sent with ``rows``. The floor that keeps positions answers the first with a list of problems.
+# Both are sent with ``rows``. The floor that keeps positions adds to the first's list of ``problems``.
 checking, approved = Signal(), Signal()
 
 
@@ -48,8 +48,9 @@ def _conflicts(rows: Sequence[ExportNotice]) -> Iterator[Problem]:
         if row.month in closed:
             message = f"The auction that closes {row.month:%B %Y} is posted, so that month's notices are final."
             yield Problem(row, "month", "closed", message)
-    for _, problems in checking.send(ExportNotice, rows=[row for row in rows if row.month not in closed]):
-        yield from problems
+    problems: list[Problem] = []
+    checking.send(ExportNotice, rows=[row for row in rows if row.month not in closed], problems=problems)
+    yield from problems
 
 
 RULES = ExportNoticeRules()
