@@ -113,6 +113,6 @@ def _approve(kind: Kind) -> None:
 
 def _notice_export(month: date) -> None:
     supplier = cast.participant("DEMO-GEN")
-    if resource := Resource.objects.filter(participant=supplier, zone__in=list("GHIJ")).first():
+    if resource := Resource.objects.filter(participant=supplier, zone__in=list("GHI")).first():
         values = {"resource": resource, "month": month, "control_area": "ISO-NE", "notice_mw": Decimal(10)}
         submissions.file_one(ExportNotices.instance, cast.user("supplier"), supplier, values)
