@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING
 
 from django.db.models import Model
 
-from core.registry import PortalApp
+from core.registry import PortalApp, Verified
 
 if TYPE_CHECKING:
     from core.display import Section
@@ -18,3 +18,8 @@ class MetersConfig(PortalApp):
         from meters.services import tracing
 
         return tracing.of_record(row)
+
+    def verify(self) -> Iterator[Verified]:
+        from meters.services import _checksums
+
+        yield _checksums.verify()

@@ -90,6 +90,7 @@ class Series(_OfRip):
     # The Parquet file that holds its hours, and its number in there.
     stored_as = models.CharField(max_length=100)
     place = models.PositiveIntegerField()
+    checksum = models.CharField(max_length=64, blank=True)
     sheet = models.TextField("found in")
     layout = models.TextField()
     unit = models.CharField(max_length=20)

@@ -13,7 +13,7 @@ from core.models import Job, Upload
 from core.services import jobs, uploads
 from meters import hours
 from meters.models import LONGEST_NAME, Meter, MeterFile, Series
-from meters.services import matching, passes, store
+from meters.services import _checksums, matching, passes, store
 from readers import limits
 from readers.errors import NeedsChoice, ReadError
 from readers.findings import quoted, some
@@ -108,7 +108,11 @@ def _store(file: MeterFile, source: str, shares: Iterable[passes.Share]) -> tupl
     for meters, rows in shares:
         names += [name for name, _ in meters.values()]
         stored_as = store.save(rows)
-        series += [_series(how, file=file, stored_as=stored_as, place=at) for at, (_, how) in meters.items()]
+        sha256 = _checksums.of_file(stored_as)
+        series += [
+            _series(how, file=file, stored_as=stored_as, place=at, checksum=_checksums.of_series(sha256, at))
+            for at, (_, how) in meters.items()
+        ]
     try:
         return _named(source, names, file.choices.get("meter_name", "")), series
     except Refused:
