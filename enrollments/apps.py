@@ -4,7 +4,7 @@ from django.db.models import Count, Min
 from django.urls import reverse
 from django.utils import timezone
 
-from core.registry import REVIEWER, SETTLEMENT, Link, PortalApp, Queue, editing
+from core.registry import REVIEWER, SETTLEMENT, Link, PortalApp, Queue, Verified, editing
 from tariff.calendar import Event
 
 _ENROLLMENT = Link("SCR enrollment", "enrollment", ("rip",))
@@ -46,3 +46,8 @@ class EnrollmentsConfig(PortalApp):
             count=len(missing),
             oldest=min(missing, default=None),
         )
+
+    def verify(self) -> Iterator[Verified]:
+        from enrollments.services import _verifying
+
+        yield _verifying.verify()

@@ -25,3 +25,12 @@ def packed(series: Sequence[str]) -> pl.Expr:
 def unpack(text: str) -> HourlyLoads:
     loads, *adjustments = ([int(cell) if cell else None for cell in part.split(",")] for part in text.split(";"))
     return HourlyLoads(loads, *(series if any(w is not None for w in series) else None for series in adjustments))
+
+
+def unpacked(column: str, names: Sequence[str]) -> list[pl.Expr]:
+    """``unpack`` for a whole column: a column of lists for each series, null where it has no figure."""
+    parts = (pl.col(column).str.split(";").list.get(at, null_on_oob=True) for at in range(len(names)))
+    return [
+        pl.when(part.str.contains(r"\d")).then(part).str.split(",").cast(pl.List(pl.Int64), strict=False).alias(name)
+        for name, part in zip(names, parts, strict=True)
+    ]
