@@ -3,7 +3,7 @@
 Only approved enrollments are watched, and by the month, so that filing and reviewing 50,000 stays cheap.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from datetime import date
 
 from django.db.models import Model
@@ -72,10 +72,10 @@ def status_changes(reach: Reach = _same) -> Reads:
     return Reads(ChangeOfStatus, "was_approved", "first_day", span=_through(reach, _lowered), ignoring=ignoring)
 
 
-def of_call(model: type[Model], *statuses: str, reach: Reach = _same) -> Reads:
+def of_call(model: type[Model], *statuses: str, reach: Reach = _same, ignoring: Collection[str] = ()) -> Reads:
     """Rows that belong to one call, with any of these statuses if some are given."""
     only = {"status": statuses} if statuses else None
-    return Reads(model, "call", span=_through(reach, _held), only=only, many=True)
+    return Reads(model, "call", span=_through(reach, _held), only=only, ignoring=ignoring, many=True)
 
 
 def calls(reach: Reach = _same) -> tuple[Reads, ...]:

@@ -218,7 +218,7 @@ class Settlements(Register[CallSettlement]):
     model = CallSettlement
     slug = "scr-call-settlements"
     title = "SCR call settlements"
-    intro = "A call settles by itself when its data, prices or verification change. A rerun posts only what changed."
+    intro = "A call settles by itself when anything that it rests on changes. A rerun posts only what changed."
     staff_only = True
     columns = shown = ("call", "state", "run_at", "outcome")
     filters = ("state",)

@@ -11,7 +11,7 @@ _COMPUTE = Act[Participant](
     "compute",
     "Work out now",
     standings.request,
-    intro="The portal does this every hour, and after each call and each approval of response data.",
+    intro="The portal does this by itself whenever a call, its data or an enrollment changes, or a deadline passes.",
     permission=standings.PERMISSION,
 )
 
@@ -23,8 +23,7 @@ class ScrTestDuties(Register[ScrTestDuty]):
     title = "SCR tests owed"
     intro = (
         "An SCR with no mandatory event in a Capability Period owes one test. It owes a second if, after the first, "
-        "it reports a Change of Status or raises its ICAP with an Incremental ACL. Staff call the tests. A new "
-        "enrollment shows here within the hour."
+        "it reports a Change of Status or raises its ICAP with an Incremental ACL. Staff call the tests."
     )
     empty = "No SCR of yours has an approved enrollment yet."
     roles = (Role.RIP,)

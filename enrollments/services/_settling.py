@@ -1,4 +1,4 @@
-"""The filings that a call is settled on: meter data and a RIP's terms. Each starts the settlement again."""
+"""The filings that a call is settled on: meter data and a RIP's terms."""
 
 from collections.abc import Iterable, Sequence
 from datetime import datetime
@@ -31,9 +31,6 @@ class MeterDataRules(Rules[MeterData]):
     def check(self, rows: Sequence[MeterData], participant: Participant, now: datetime) -> Iterable[Problem]:
         return meter_data.check(rows, participant, now)
 
-    def on_approved(self, user: User, rows: Sequence[MeterData], now: datetime) -> None:
-        payments.follow_meter_data(min(row.first_hour for row in rows), max(row.last_hour for row in rows))
-
 
 class TermsRules(Rules[PaymentTerms]):
     model = PaymentTerms
@@ -50,9 +47,6 @@ class TermsRules(Rules[PaymentTerms]):
 
     def check(self, rows: Sequence[PaymentTerms], participant: Participant, now: datetime) -> Iterable[Problem]:
         return payment_terms.check(rows, participant, now)
-
-    def on_approved(self, user: User, rows: Sequence[PaymentTerms], now: datetime) -> None:
-        payments.follow(ScrCall.objects.filter(pk__in={row.call_id for row in rows}))
 
 
 METER_DATA_RULES, TERMS_RULES = MeterDataRules(), TermsRules()

@@ -7,13 +7,15 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from django.db.models import QuerySet
+from django.db.models import F, QuerySet
 
 from core.models import User
 from core.services import audit
 from enrollments.models import Enrollment, Line, PerformanceFactor
+from enrollments.services import _storing
 from market.services import parameters
 from tariff import scr_performance as rule
+from tariff.parameters import InForce
 from tariff.periods import CapabilityPeriod
 from tariff.scr_capacity import Pool, Totals
 
@@ -56,30 +58,41 @@ def pools(approved: dict[Place, int], lowered: Iterable[tuple[Enrollment, Decima
 
 
 def refresh(user: User, participant_id: int, month: date) -> None:
-    """Call it, under the enrollments' lock, whenever a RIP's approved SCRs for a month change."""
+    """Under the enrollments' lock, so that a RIP's UCAP is right from the moment that its approved SCRs change."""
+    _save(user, month, _worked_out(month, participant_id), participant_id)
+
+
+def _worked_out(month: date, participant_id: int | None = None) -> list[PerformanceFactor]:
     period = CapabilityPeriod.containing(month).first_day
-    own = PerformanceFactor.objects.filter(period_start=period, level=Level.SCR, participant=participant_id)
-    histories = {key: calls for key, calls in own.values_list("key", "basis") if calls}
+    own = PerformanceFactor.objects.filter(period_start=period, level=Level.SCR).order_by()
+    own = own.filter(participant=participant_id) if participant_id else own
+    histories: dict[int, dict[str, list[_StoredCall]]] = defaultdict(dict)
+    for rip, key, calls in own.values_list("participant", "key", "basis"):
+        if calls:
+            histories[rip][key] = calls
+    if not histories:
+        return []
+    approved = Enrollment.objects.filter(participant__in=histories, month=month, status=Enrollment.Status.APPROVED)
+    lines = Line.objects.filter(pk__in=approved.values("line")).annotate(rip=F("enrollment__participant"))
     members: dict[Place, list[Line]] = defaultdict(list)
-    if histories:
-        approved = Enrollment.objects.filter(participant=participant_id, month=month, status=Enrollment.Status.APPROVED)
-        for line in Line.objects.filter(pk__in=approved.values("line")).defer("hourly").order_by("pk"):
-            members[Place(month, participant_id, line.aggregation, line.zone)].append(line)
-    earlier = _stored([participant_id], [month]).filter(key__startswith=f"{participant_id}/{month:%Y-%m}/")
-    before = {key: (pk, factor) for key, pk, factor in earlier.values_list("key", "pk", "factor")}
-    rows = [row for place, lines in members.items() if (row := _factor(place, lines, histories))]
-    if not rows and not before:
-        return
-    for row in rows:
-        # It keeps its id, so that links to it last.
-        row.pk = before.get(row.key, (None,))[0]
-    earlier.delete()
-    PerformanceFactor.objects.bulk_create(rows, batch_size=1000)
-    factors = {
-        "before": {key: factor for key, (_, factor) in before.items()},
-        "after": {row.key: row.factor for row in rows},
-    }
-    audit.record(user, "computed", PerformanceFactor, f"Aggregations' factors for {month:%B %Y}", factors=factors)
+    for line in lines.defer("hourly").order_by("pk"):
+        members[Place(month, line.rip, line.aggregation, line.zone)].append(line)
+    in_force = parameters.in_force(period)
+    factors = (_factor(place, own, histories[place.participant_id], in_force) for place, own in members.items())
+    return list(filter(None, factors))
+
+
+def _of_month(month: date, participant_id: int | None = None) -> QuerySet[PerformanceFactor]:
+    period = CapabilityPeriod.containing(month).first_day
+    rows = PerformanceFactor.objects.filter(level=Level.ENROLLED, period_start=period)
+    return rows.filter(key__regex=f"^{participant_id or '[0-9]+'}/{month:%Y-%m}/")
+
+
+def _save(user: User | None, month: date, rows: Sequence[PerformanceFactor], participant_id: int | None = None) -> None:
+    before = dict(_of_month(month, participant_id).values_list("key", "factor"))
+    if (rows or before) and any(_storing.replace(_of_month(month, participant_id), rows, lambda row: row.key)):
+        factors = {"before": before, "after": {row.key: row.factor for row in rows}}
+        audit.record(user, "computed", PerformanceFactor, f"Aggregations' factors for {month:%B %Y}", factors=factors)
 
 
 def packed(calls: Sequence[rule.Performance]) -> list[list[object]]:
@@ -95,7 +108,9 @@ def packed(calls: Sequence[rule.Performance]) -> list[list[object]]:
     ]
 
 
-def _factor(place: Place, lines: Sequence[Line], histories: dict[str, list[_StoredCall]]) -> PerformanceFactor | None:
+def _factor(
+    place: Place, lines: Sequence[Line], histories: dict[str, list[_StoredCall]], in_force: InForce
+) -> PerformanceFactor | None:
     measured = [line for line in lines if line.performance_source == Level.SCR]
     pooled = [line for line in measured if line.account_key in histories]
     if len(pooled) <= 1:
@@ -106,7 +121,7 @@ def _factor(place: Place, lines: Sequence[Line], histories: dict[str, list[_Stor
             hours = [rule.Hour(label, Fraction(kw), "") for label, kw in hourly]
             by_call[code].append(rule.Performance(code, is_test, Fraction(declared), hours, permit_limited))
     period = CapabilityPeriod.containing(place.month).first_day
-    answer = rule.factor([rule.summed(each) for each in by_call.values()], parameters.in_force(period))
+    answer = rule.factor([rule.summed(each) for each in by_call.values()], in_force)
     return PerformanceFactor(
         participant_id=place.participant_id,
         period_start=period,

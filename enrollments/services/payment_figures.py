@@ -19,9 +19,10 @@ from market.services import calendar, parameters, prices
 from readers.findings import some
 from tariff import cbl, scr_payment
 from tariff._editions import snapshot
+from tariff.business_days import BusinessDays
 from tariff.clock import DAY, clock_text, eastern, hours_touched, iso, market_day
 from tariff.errors import Refused
-from tariff.parameters import InForce, Mark
+from tariff.parameters import Book, InForce, Mark
 from tariff.parameters.scr_payments import FOR_PAYMENTS, LOOK_BACK
 from tariff.working import Working
 
@@ -46,8 +47,12 @@ class Basis:
     @classmethod
     def load(cls, call: ScrCall, zones: Iterable[str]) -> "Basis":
         """Without prices."""
+        return cls._under(parameters.book(), calendar.business_days(), call, zones)
+
+    @classmethod
+    def _under(cls, book: Book, business_days: BusinessDays, call: ScrCall, zones: Iterable[str]) -> "Basis":
         day = market_day(call.start)
-        in_force, business_days = parameters.in_force(day), calendar.business_days()
+        in_force = book.on(day)
         days = [day - back * DAY for back in range(in_force.whole(LOOK_BACK) + 1)]
         event_days: dict[str, dict[date, str]] = defaultdict(dict)
         for other in Call.objects.filter(end__gt=eastern(days[-1]), start__lt=eastern(day)):

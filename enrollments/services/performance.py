@@ -113,6 +113,19 @@ def factors(period: CapabilityPeriod, history: Iterable[Measured], now: datetime
         yield row(Level.PROGRAM, settled, "All SCRs", rule.weighted(everyone, in_force, itemized=False))
 
 
+def _of_period(period: CapabilityPeriod) -> list[Measured]:
+    """A period with no call has no need of its enrollments."""
+    held = ScrCall.objects.filter(state=ScrCall.State.CALLED, start__gte=period.start, start__lt=period.end)
+    return measured(Season(period)) if held.exists() else []
+
+
+def _next_lapse(history: Iterable[Measured], now: datetime) -> datetime | None:
+    """When data that has not been filed next comes to count as zero."""
+    unfiled = {(each.scr.participant_id, each.scr.call) for each in _split(history, now)[1] if not each.status}
+    deadlines = responses.Deadlines({call for _, call in unfiled})
+    return min((deadlines.of(*each) for each in unfiled), default=None)
+
+
 _KEYS: dict[str, Callable[[Measured], str]] = {
     Level.SCR: lambda each: each.scr.account_key,
     Level.AGGREGATION: lambda each: f"{each.scr.participant_id}/{each.aggregation}",

@@ -10,7 +10,7 @@ from core.bulk import update_rows
 from core.models import Participant, User
 from core.services import access, audit, filings, notifications
 from enrollments.models import Enrollment
-from enrollments.services import aggregation_factors, payments
+from enrollments.services import aggregation_factors
 from enrollments.services.basis import SERIES
 from readers.findings import some
 from tariff.errors import Refused
@@ -47,8 +47,6 @@ def _decide(user: User, enrollments: QuerySet[Enrollment], status: Enrollment.St
             update_rows(Enrollment, ids, status=status, reviewed_by=user, reviewed_at=desk.now, reason=reason)
             if status == Status.APPROVED:
                 aggregation_factors.refresh(user, rip, month)
-            if superseded:
-                payments.follow_enrollments(rip, month)
 
             summary = f"{len(ids):,} SCR{'s' * (len(ids) != 1)} {status.value} for {month:%B %Y}"
             changed = {"enrollments": audit.id_ranges(ids), "superseded": audit.id_ranges(superseded)}

@@ -159,9 +159,12 @@ def second_tests(period: CapabilityPeriod, now: datetime) -> list[SecondTest]:
 
 
 def duties(season: Season) -> Iterator[ScrTestDuty]:
-    """Unsaved: one for each SCR enrolled in the period."""
-    for key in season.enrolled:
-        earliest, verdicts, last = season.first_required(key), season.verdicts(key), season.latest(key)
+    """Unsaved: one for each SCR enrolled in the period. The season may be ``changed_only``, which is far cheaper."""
+    approved = Enrollment.objects.filter(month__in=season.period.months, status=Enrollment.Status.APPROVED)
+    columns = ("account_key", "participant", "line__scr_id", "line__name", "line__zone")
+    latest = {key: rest for key, *rest in approved.order_by("month", "pk").values_list(*columns).iterator(5000)}
+    for key, (rip, scr_id, name, zone) in latest.items():
+        earliest, verdicts = season.first_required(key), season.verdicts(key)
         if earliest is None:
             first, why = Standing.OWED, "It has had no mandatory event or test in this period (MST 5.12.11.1)."
         elif earliest.kind == ScrCall.Kind.TEST:
@@ -172,12 +175,12 @@ def duties(season: Season) -> Iterator[ScrTestDuty]:
         if any(verdict.owed for verdict in verdicts):
             second = Standing.CALLED if season.first_required(key, Cause.SECOND_TEST) else Standing.OWED
         yield ScrTestDuty(
-            participant_id=last.participant_id,
+            participant_id=rip,
             period_start=season.period.first_day,
             account_key=key,
-            scr_id=last.line.scr_id,
-            name=last.line.name,
-            zone=last.line.zone,
+            scr_id=scr_id,
+            name=name,
+            zone=zone,
             first_test=first,
             second_test=second,
             explanation=" ".join([why, *(verdict.explanation for verdict in verdicts)]),

@@ -1,59 +1,50 @@
-"""Keeps the stored test obligations and performance factors in step with calls, data and deadlines."""
+"""Asking for test obligations and performance factors, which ``enrollments.calculations`` keeps current."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from datetime import date, datetime
-from functools import cache
 from typing import TypeVar
 
 from django.db.models import QuerySet
-from django.dispatch import receiver
 from django.utils import timezone
 
 from core.models import Job, User
-from core.services import access, audit, filings, jobs
-from enrollments.models import PerformanceFactor, ScrCall, ScrTestDuty
-from enrollments.services import changes, performance, responses, scr_tests
+from core.services import access, audit, jobs
+from enrollments.models import PerformanceFactor, ScrTestDuty
+from enrollments.services import _storing
+from settlement.models import Reckoning
+from settlement.resettling import CALCULATIONS, runner
 from tariff.clock import market_day
 from tariff.periods import CapabilityPeriod
 
 PERMISSION = "enrollments.change_scrcall"
 _LOCK = "PERF"
-_DELETED_AT_ONCE = 10_000
+_DUTIES, _FACTORS = "scr-tests", "scr-factors"
 _Row = TypeVar("_Row", ScrTestDuty, PerformanceFactor)
 
 
 def refresh(periods: Iterable[CapabilityPeriod], now: datetime) -> None:
-    """Work out again all that rests on these periods' calls."""
+    """Work out again, as of ``now``, all that rests on these periods' calls."""
     periods = set(periods)
-    season = cache(scr_tests.Season)
-    measured = cache(lambda period: performance.measured(season(period)))
-    with filings.desk(_LOCK):
-        for period in sorted(periods):
-            stored = ScrTestDuty.objects.filter(period_start=period.first_day)
-            _store(stored, scr_tests.duties(season(period)), lambda row: row.account_key)
-        for target in sorted({period.shifted(ahead) for period in periods for ahead in (2, 3)}):
-            history = [*measured(target.shifted(-3)), *measured(target.prior_equivalent)]
-            factors = PerformanceFactor.objects.filter(period_start=target.first_day)
-            factors = factors.exclude(level=PerformanceFactor.Level.ENROLLED)
-            _store(factors, performance.factors(target, history, now), lambda row: (row.level, row.key))
+    _settle(_DUTIES, (period.first_day for period in periods), now)
+    _settle(_FACTORS, (period.shifted(ahead).first_day for period in periods for ahead in (2, 3)), now)
 
 
 def keep_current(now: datetime) -> None:
-    """Deadlines pass and enrollments are approved with no signal. Last period's data falls due in this one."""
-    refresh(_recent(now), now)
+    """With nothing changed, this takes no lock and reads no history."""
+    runner.sweep_stale(_DUTIES, _FACTORS)
+    # The sweep goes by the clock, and a caller's ``now`` may be ahead of that.
+    if lapsed := Reckoning.objects.filter(calculation=_FACTORS, again_at__lte=now):
+        _settle(_FACTORS, [row.month for row in lapsed], now)
+
+
+def _settle(name: str, months: Iterable[date], now: datetime) -> None:
+    runner.settle_now(name, months, work_out=lambda month, _: CALCULATIONS[name].work_out(month, now))
 
 
 def request(user: User) -> Job:
     access.require_staff(user, PERMISSION)
-    return _enqueue(_recent(timezone.now()), user)
-
-
-def _recent(now: datetime) -> list[CapabilityPeriod]:
-    return [CapabilityPeriod.containing(market_day(now)).shifted(by) for by in (-1, 0, 1)]
-
-
-def _enqueue(periods: Iterable[CapabilityPeriod], user: User | None = None) -> Job:
-    starts = sorted({period.first_day.isoformat() for period in periods})
+    current = CapabilityPeriod.containing(market_day(timezone.now()))
+    starts = [current.shifted(by).first_day.isoformat() for by in (-1, 0, 1)]
     return jobs.enqueue(_refresh, "Working out SCR tests and performance factors", user=user, starts=starts)
 
 
@@ -63,30 +54,8 @@ def _refresh(job: Job, *, starts: list[str]) -> str:
     return "Test obligations and performance factors are up to date."
 
 
-@receiver(responses.changed)
-def _on_responses(calls: Sequence[ScrCall], **_: object) -> None:
-    _enqueue(call.period for call in calls)
-
-
-@receiver(changes.changed)
-def _on_change_of_status(now: datetime, **_: object) -> None:
-    _enqueue([CapabilityPeriod.containing(market_day(now))])
-
-
 def _store(stored: QuerySet[_Row], fresh: Iterable[_Row], identity: Callable[[_Row], object]) -> None:
-    """Write only what differs. A row keeps its id, so that links to it last."""
-    model = stored.model
-    old: dict[object, _Row] = {identity(row): row for row in stored}
-    written: list[_Row] = []
-    for row in fresh:
-        before = old.pop(identity(row), None)
-        row.pk = before.pk if before else None
-        if before is None or audit.snapshot(before) != audit.snapshot(row):
-            written.append(row)
-    replaced = [row.pk for row in (*old.values(), *written) if row.pk]
-    for at in range(0, len(replaced), _DELETED_AT_ONCE):
-        stored.filter(pk__in=replaced[at : at + _DELETED_AT_ONCE]).delete()
-    model.objects.bulk_create(written, batch_size=1000)
-    if written or old:
-        summary = f"{model._meta.verbose_name_plural}: {len(written):,} written, {len(old):,} removed"
-        audit.record(None, "computed", model, summary, rows=audit.id_ranges(row.pk for row in written))
+    written, removed = _storing.replace(stored, fresh, identity)
+    if written or removed:
+        summary = f"{stored.model._meta.verbose_name_plural}: {len(written):,} written, {removed:,} removed"
+        audit.record(None, "computed", stored.model, summary, rows=audit.id_ranges(written))

@@ -1,7 +1,7 @@
 """Working out what is stale, outside any lock, and posting the difference."""
 
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from datetime import date, datetime, timedelta
 
@@ -51,14 +51,22 @@ def sweep_stale(*names: str) -> int:
     return _work_through([each for each in in_order() if not each.swept or each.name in names])
 
 
-def settle_now(name: str, months: Iterable[date], user: User | None = None) -> list[Entry]:
-    """For a service whose caller waits for the result. It works under the lock, and a refusal reaches the caller."""
+def settle_now(
+    name: str,
+    months: Iterable[date],
+    user: User | None = None,
+    work_out: Callable[[date, datetime], Outcome] | None = None,
+) -> list[Entry]:
+    """For a service whose caller waits for the result. It works under the lock, and a refusal reaches the caller.
+
+    ``work_out`` stands in for the calculation's own, where the caller waits for only a part of a large month.
+    """
     each, made = CALCULATIONS[name], []
     with locked(each) as now:
         for month in sorted(set(months)):
             marked = Reckoning.objects.filter(calculation=name, month=month).values_list("causes", flat=True)
             causes = merged(*marked, _unmarked(each).get((name, month), ()))
-            made += apply(each, month, each.work_out(month, now), causes, user, now)
+            made += apply(each, month, (work_out or each.work_out)(month, now), causes, user, now)
     return made
 
 
