@@ -1,7 +1,8 @@
 """When this instance takes up a later rule: a new instance throughout, one in use only for the future."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import date, datetime
+from functools import cached_property
 
 from django.utils import timezone
 
@@ -26,8 +27,25 @@ def recorded() -> dict[str, date]:
     return dict(RuleStart.objects.values_list("rule", "starts_on"))
 
 
-def of_editions() -> dict[str, date]:
-    return recorded() if any(later_editions()) else {}
+class _WhenAsked(Mapping[str, date]):
+    """Most readers of a book want only a parameter, so these cost a query only once an edition is looked up."""
+
+    @cached_property
+    def _starts(self) -> dict[str, date]:
+        return recorded()
+
+    def __getitem__(self, rule: str) -> date:
+        return self._starts[rule]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._starts)
+
+    def __len__(self) -> int:
+        return len(self._starts)
+
+
+def of_editions() -> Mapping[str, date]:
+    return _WhenAsked()
 
 
 def take_up(now: datetime) -> None:
