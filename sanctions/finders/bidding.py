@@ -4,19 +4,17 @@ from functools import cache
 
 from django.dispatch import receiver
 
-from market.models import Due, Holiday
 from market.services import parameters, prices
 from readers.findings import some
 from sanctions.finders.base import Breach, LookAgain, Report, Stalled, swept_finder
-from sanctions.finders.committed import COMMITMENTS, committed_months
+from sanctions.finders.committed import committed_months
 from sanctions.models import Case
-from settlement.resettling import APPROVED, Reads, Span, between, common
-from suppliers.calculations.recalls import RecallPayments
-from suppliers.models import Commitment, DailyBid, OperatingNotice
+from settlement.resettling import Reads, common
+from suppliers.calculations.recalls import BIDS, RecallPayments
+from suppliers.models import Commitment
 from suppliers.reads import CONSULTED, RESOURCES
 from suppliers.services import bidding, recalls
 from tariff.bidding import SECTION, MissedDay, hours_of, sanction
-from tariff.calendar import Event
 from tariff.clock import DAY, add_months, eastern, market_day
 from tariff.errors import Refused
 from tariff.exact import plain
@@ -28,23 +26,10 @@ _REMEDY = (
 )
 
 
-def _extended(subject: str, reason: str) -> Span | None:
-    return between(date.fromisoformat(subject.partition("|")[2])) if reason else None
-
-
-def _due_around(holiday: date) -> Span | None:
-    return between(add_months(holiday, -2), holiday)
-
-
 _READS = (
     *RESOURCES,
-    COMMITMENTS,
-    Reads(DailyBid, "day", only=APPROVED, many=True),
-    Reads(OperatingNotice, "starts_at", "ends_at"),
-    Reads(Due, "subject", "reason", span=_extended, only={"kind": [bidding.KIND]}),
-    Reads(Holiday, "day", span=_due_around),
-    common.calendar_events(Event.DAILY_BIDS),
-    common.parameters("bidding.", "calendar."),
+    *BIDS,
+    common.parameters("bidding."),
     common.SPOT_PRICES,
     common.LBMPS,
 )

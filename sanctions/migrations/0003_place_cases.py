@@ -1,10 +1,11 @@
 """Put each case under the month or period in which its finder reports it, which its key says."""
 
 import re
-from datetime import date
+from datetime import date, datetime
 from zoneinfo import ZoneInfo
 
 from django.db import migrations
+from django.db.migrations.state import StateApps
 
 # Keys such as "7:2027-06" and "7:2027-06-01:NYC".
 NAMING_A_MONTH = ("bidding-sanction", "non-delivery-charge", "supplier-shortfall")
@@ -15,7 +16,7 @@ NAMING_A_PERIOD = (
 )
 
 
-def found_under(kind, key, dues_set):
+def found_under(kind: str, key: str, dues_set: dict[str, datetime]) -> date | None:
     if kind in NAMING_A_MONTH and (named := re.match(r"\d+:(\d{4})-(\d\d)", key)):
         return date(int(named[1]), int(named[2]), 1)
     if kind in NAMING_A_PERIOD and (named := re.match(r"\d+[:|](summer|winter)-(\d{4})", key)):
@@ -25,7 +26,7 @@ def found_under(kind, key, dues_set):
     return None
 
 
-def place_cases(apps, schema_editor):
+def place_cases(apps: StateApps, schema_editor: object) -> None:
     cases = apps.get_model("sanctions", "Case").objects
     dues = apps.get_model("market", "Due").objects.values_list("pk", "created_at")
     dues_set = {str(pk): at for pk, at in dues}

@@ -22,7 +22,8 @@ def verify() -> Verified:
         posted[calculation] += amount
     proposals = Proposal.objects.filter(case__in=rows, status=Proposal.Status.CONFIRMED).defer("working")
     confirmed = {each.case_id: each for each in proposals}
-    differences, count = [], 0
+    differences: list[str] = []
+    count = 0
     for case in rows.defer("working"):
         decision = confirmed.get(case.pk)
         if _checks.is_in_scope(case.participant_id, {*case.months, *(decision.months if decision else ())}):

@@ -23,6 +23,18 @@ def _due_around(holiday: date) -> Span | None:
     return between(add_months(holiday, -2), holiday)
 
 
+# Behind ``bidding.Record``, and the duties that it is held against.
+BIDS = (
+    Reads(DailyBid, "day", only=APPROVED, many=True),
+    Reads(OperatingNotice, "starts_at", "ends_at"),
+    Reads(Commitment, "month", many=True, derived=True),
+    Reads(Due, "subject", "reason", span=_extended, only={"kind": [bidding.KIND]}),
+    Reads(Holiday, "day", span=_due_around),
+    common.calendar_events(Event.DAILY_BIDS),
+    common.parameters("calendar."),
+)
+
+
 @calculation
 class RecallPayments(Calculation[Payments]):
     name, title, posts_as = _recall_payments.CALCULATION, "Recall payments", "recall:"
@@ -31,13 +43,7 @@ class RecallPayments(Calculation[Payments]):
     reads: list[Reads] = [
         *RESOURCES,
         Reads(Recall, "hour", ignoring=Payment._fields),
-        Reads(DailyBid, "day", only=APPROVED, many=True),
-        Reads(OperatingNotice, "starts_at", "ends_at"),
-        Reads(Commitment, "month", many=True, derived=True),
-        Reads(Due, "subject", "reason", span=_extended, only={"kind": [bidding.KIND]}),
-        Reads(Holiday, "day", span=_due_around),
-        common.calendar_events(Event.DAILY_BIDS),
-        common.parameters("calendar."),
+        *BIDS,
         common.LBMPS,
     ]
     # An export cannot change once it has begun.
