@@ -1,4 +1,4 @@
-"""A late filing whose sanction is decided, and one that is still growing."""
+"""A late filing whose sanction is decided, one whose sanction a correction undoes, and one that is still growing."""
 
 from decimal import Decimal
 
@@ -16,6 +16,7 @@ from sanctions.services import finding, process
 from tariff.clock import DAY, eastern, market_day
 
 _DECIDED, _GROWING = "Faraway Station's unit ratings", "Neverland Falls' expected return date"
+_UNDONE = "Faraway Station's metering diagram"
 
 
 def plan(story: Story) -> None:
@@ -24,7 +25,13 @@ def plan(story: Story) -> None:
     story.at(due + DAY, finding.refresh, late_information.KIND)
     story.at(due + 6 * DAY, _answer)
     story.at(due + 7 * DAY, _respond)
-    story.at(due + 25 * DAY, _decide)
+    story.at(due + 25 * DAY, _decide, _DECIDED, "One day only, in view of the storm.")
+
+    due = eastern(story.past.months[2].replace(day=10), 17)
+    story.at(due - 9 * DAY, _request, "DEMO-EXT", _UNDONE, due, 240)
+    story.at(due + DAY, finding.refresh, late_information.KIND)
+    story.at(due + 25 * DAY, _decide, _UNDONE, "One day for now, as nothing has come.")
+    story.at(due + 25 * DAY, _drop)
 
     due = eastern(market_day(story.now) - 4 * DAY, 17)
     story.at(due - 9 * DAY, _request, "DEMO-EXT2", _GROWING, due, 400)
@@ -48,14 +55,18 @@ def _answer() -> None:
     submissions.approve(AnswersToStaff.instance, cast.user("reviewer"), type(row).objects.filter(pk=row.pk))
 
 
-def _case() -> Case:
-    return Case.objects.get(title__endswith=_DECIDED)
+def _case(title: str) -> Case:
+    return Case.objects.get(title__endswith=title)
 
 
 def _respond() -> None:
-    process.respond(cast.user("external"), _case(), "Made up: a storm closed our office for three days.")
+    process.respond(cast.user("external"), _case(_DECIDED), "Made up: a storm closed our office for three days.")
 
 
-def _decide() -> None:
-    process.propose(cast.user("reviewer"), _case(), Decimal(1200), "One day only, in view of the storm.")
-    process.confirm(cast.user("settlement"), _case())
+def _decide(title: str, reason: str) -> None:
+    process.propose(cast.user("reviewer"), _case(title), Decimal(1200), reason)
+    process.confirm(cast.user("settlement"), _case(title))
+
+
+def _drop() -> None:
+    dues.cancel(cast.user("reviewer"), Due.objects.get(title=_UNDONE), "Made up: the ISO had it all along.")
