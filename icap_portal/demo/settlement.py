@@ -22,8 +22,8 @@ def plan(story: Story) -> None:
     story.at(eastern(first.replace(day=2), 10), _adjust, first)
     for month in story.months:
         story.at(eastern(month.replace(day=5), 10), _close)
-    story.at(eastern(story.months[-2].replace(day=3), 10), _correct_load, "DEMO-LSE", 146, approved=True)
-    story.at(story.now, _correct_load, "DEMO-LSE2", 226, approved=False)
+    story.at(eastern(story.months[-2].replace(day=3), 10), _correct_load, "DEMO-LSE", 42, approved=True)
+    story.at(story.now, _correct_load, "DEMO-LSE2", 83, approved=False)
 
 
 def _clerk() -> User:
@@ -36,9 +36,10 @@ def _adjust(month: date) -> None:
 
 
 def _correct_load(lse: str, mw: int, *, approved: bool) -> None:
+    """On Long Island, which has a price in every season."""
     today = market_day(timezone.now())
-    values = {"capability_year": year_of(today), "location": "ROS", "lse": cast.participant(lse), "provided_on": today}
-    owner = cast.user("owner2"), cast.participant("DEMO-TO2")
+    values = {"capability_year": year_of(today), "location": "LI", "lse": cast.participant(lse), "provided_on": today}
+    owner = cast.user("owner"), cast.participant("DEMO-TO")
     row = submissions.file_one(LseLoads.instance, *owner, {**values, "load_mw": Decimal(mw)})
     if approved:
         submissions.approve(LseLoads.instance, cast.user("reviewer"), LseLoad.objects.filter(pk=row.pk))

@@ -87,7 +87,7 @@ class Resettlement(Scoped):
 
     def save(self, *args: Any, **options: Any) -> None:
         self.what_changed = "\n".join(
-            f"{label}: {old or 'none'} to {new or 'none'}" for label, old, new in self.changed
+            f"{label}: was {old or 'none'}, now {new or 'none'}" for label, old, new in self.changed
         )
         self.cause = "\n".join(dict.fromkeys(cause["text"] for cause in self.causes))
         super().save(*args, **options)

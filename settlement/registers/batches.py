@@ -90,7 +90,7 @@ class Batches(Register[Batch]):
             batches.close,
             _CloseForm,
             intro="The batch will hold the previewed entries and no others, and cannot be reopened. Anything posted "
-            "meanwhile, and any correction, goes in the next one.",
+            "meanwhile, and any later correction, goes in the next one.",
             permission=batches.MAY_CLOSE,
             moves_money=False,
         ),

@@ -93,7 +93,7 @@ class UpgradeDifferences(Register[UpgradeDifference]):
             _upkeep.post_differences,
             _RemarkForm,
             intro=f"The participants are told, and the next batch carries it. {_WHOLE}",
-            offered=lambda row: row.status != _Status.POSTED,
+            offered=lambda row: row.status in row.HELD,
             permission=adjustments.MAY_ADJUST,
             bulk=True,
         ),
@@ -127,7 +127,7 @@ class Reckonings(Register[Reckoning]):
     staff_only = True
     columns = ("calculation", "month", "waiting", "worked_out_at")
     shown = (*columns, "again_at")
-    filters = ("calculation", "month")
+    filters = ("month",)
     acts = (Act("try-again", "Try again", _upkeep.try_again, permission=_upkeep.MAY_RETRY, bulk=True),)
 
     def staff_queryset(self) -> QuerySet[Reckoning]:

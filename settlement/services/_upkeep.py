@@ -28,8 +28,11 @@ def waiting() -> QuerySet[Reckoning]:
 
 
 def warnings() -> list[str]:
-    months = [str(row) for row in waiting()]
-    return [f"These wait for an input or failed, so what they will post is missing: {some(months, 3)}."] * bool(months)
+    prompt = [each.name for each in CALCULATIONS.values() if not each.swept]
+    months = [
+        f"{row.get_calculation_display()} for {row.month:%B %Y}" for row in waiting().filter(calculation__in=prompt)
+    ]
+    return [f"Some months cannot be worked out yet, and are not up to date here: {some(months, 3)}."] * bool(months)
 
 
 def try_again(user: User, chosen: QuerySet[Reckoning]) -> str:

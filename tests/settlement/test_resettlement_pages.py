@@ -106,7 +106,7 @@ def test_a_month_that_waits_is_listed_and_warned_of_until_its_input_comes(rent, 
     browser, api = factories.browser_of(clerk), factories.api_of(clerk)
     assert api.get("/api/v1/settlement-preview/").json()["warnings"] == []
     SpotPrice.objects.filter(month=JUNE).delete()
-    assert "Rent, June 2026" in browser.get("/admin/settlement/batch/close/").text
+    assert "Rent for June 2026" in browser.get("/admin/settlement/batch/close/").text
     (queue,) = (each for each in browser.get("/admin/").context["waiting"] if "input" in each.title)
     assert (queue.count, "The price is missing." in browser.get(queue.url).text) == (1, True)
     (row,) = api.get("/api/v1/waiting-calculations/").json()["results"]
@@ -121,7 +121,7 @@ def test_a_calculation_that_fails_stops_no_batch_and_can_be_tried_again(rent, cl
     priced(JUNE, 5)
     api = factories.api_of(clerk)
     preview = api.get("/api/v1/settlement-preview/").json()
-    assert (preview["totals"]["total_usd"], "Rent, June 2026" in preview["warnings"][0]) == ("7000.00", True)
+    assert (preview["totals"]["total_usd"], "Rent for June 2026" in preview["warnings"][0]) == ("7000.00", True)
     del rent.meanwhile
     api.post(f"/api/v1/waiting-calculations/{Reckoning.objects.exclude(waiting='').get().pk}/try-again/")
     assert batches.preview().totals["total_usd"] == "8000.00"
