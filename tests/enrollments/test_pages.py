@@ -123,6 +123,14 @@ def test_staff_decide_one_in_the_admin(rip, reviewer):
     assert "Wrong zone" in browser_of(rip.user).get(rip.enrollments().get().get_absolute_url()).text
 
 
+def test_asking_what_an_approval_would_move_decides_nothing(rip, reviewer):
+    rip.file(scr(1))
+    pk, asked = rip.enrollments().get().pk, {"answered": "yes", "decision": "approve", "_would_move": "yes"}
+    assert "No money would" in browser_of(reviewer).post(f"/admin/enrollments/enrollment/{pk}/change/", asked).text
+    assert api_of(reviewer).post(f"/api/v1/would-move/enrollments/{pk}/approve/").json()["moves"] == []
+    assert rip.enrollments().get().status == "pending"
+
+
 def test_approving_all_leaves_out_what_was_filed_after_the_reviewer_looked(rip, rival, reviewer):
     rip.file(scr(1), scr(2))
     browser, queue = browser_of(reviewer), "/admin/enrollments/enrollment/?status__exact=pending"
