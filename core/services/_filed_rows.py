@@ -49,6 +49,8 @@ def _differences(kind: Rules[M], rows: QuerySet[M]) -> Iterator[tuple[str, str]]
     stored = rows.order_by("filing", "pk").values("filing__number", "filing__participant", *names)
     for number, group in groupby(stored.iterator(), itemgetter("filing__number")):
         own, filed = list(group), recorded.pop(number, {})
+        if not filed and _states_nothing(number):
+            continue
         if audit.id_ranges(row["id"] for row in own) != filed.get("rows"):
             yield number, _miscounted({row["id"] for row in own}, filed)
         elif any(row["participant"] != row["filing__participant"] for row in own):
@@ -61,6 +63,13 @@ def _differences(kind: Rules[M], rows: QuerySet[M]) -> Iterator[tuple[str, str]]
     for number, filed in recorded.items():
         if filed.get("rows"):
             yield number, _miscounted(set(), filed)
+
+
+def _states_nothing(number: str) -> bool:
+    """A program that loads records under a blank receipt of its own leaves nothing to compare them with."""
+    filing = Filing.objects.get(number=number)
+    written = AuditEvent.objects.filter(action="submitted", summary__startswith=f"{number}:")
+    return not (filing.contents or filing.upload_id or written.exists())
 
 
 def _matches_digest(rows: Sequence[Mapping[str, object]], filed: _Recorded) -> bool | None:

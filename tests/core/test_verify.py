@@ -15,6 +15,7 @@ from obligations.models import LseLoad
 from obligations.registers import LseLoads
 from settlement.models import Entry
 from settlement.services import adjustments
+from suppliers.models import CrisGrant
 from tests import factories
 from tests.tampering import unguarded
 
@@ -81,6 +82,17 @@ def test_rows_added_to_a_receipt_or_taken_from_it_are_found(loads):
     assert [text.partition(": ")[2] for text in _filed_rows.verify().differences] == [
         "it filed 2 rows. Gone since: 1. Added since: 1.",
         "it filed 1 rows. Gone since: 1. Added since: 0.",
+    ]
+
+
+def test_rows_under_a_blank_receipt_pass_but_not_under_another_kinds(w):
+    lse = w.trader("A", "lse", "supplier").owns(100)
+    assert _filed_rows.verify().differences == []
+    receipt = w.lse_load("ROS", lse, 600).filing
+    with unguarded():
+        CrisGrant.objects.update(filing=receipt)
+    assert _filed_rows.verify().differences == [
+        f"CRIS records, receipt {receipt.number}: it filed 0 rows. Gone since: 0. Added since: 1."
     ]
 
 
