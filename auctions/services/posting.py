@@ -76,10 +76,8 @@ def post(user: User, auction: Auction) -> str:
             entry, closed = cleared[auction.month]
             _closed.note_shortfalls(auction.month, [(owner, where, book.mw(n)) for owner, where, n in entry["short"]])
             prices.post_spot(user, auction.month, _spot_prices(closed), str(auction))
-            if closed.totals:
-                obligations.set_by_auction(
-                    user, auction.month, {area: book.mw(tenths) for area, tenths in closed.totals.items()}, str(auction)
-                )
+            if totals := _totals(auction, entry, closed):
+                obligations.set_by_auction(user, auction.month, totals, str(auction))
             # Self-supply follows the obligations, which were set after the MW moved.
             positions.write_commitments([auction.month])
         audit.record(user, "posted", auction, f"Posted: {auction}")
@@ -108,6 +106,15 @@ def award_rows(cleared: Cleared, *, stored: bool = False) -> Iterator[tuple[obje
                 each.cents,
                 each.why,
             )
+
+
+def _totals(auction: Auction, entry: books.Book, closed: closing.Closed) -> dict[str, Decimal]:
+    """All LSEs' obligations by area, which the month then keeps. A deficiency auction's are the shares it ran on."""
+    totals = Counter(closed.totals)
+    if auction.auction == Form.DEFICIENCY:
+        for lse in map(closing.Lse._make, entry["lses"]):
+            totals.update({area: tenths for area, tenths in lse.shares.items() if tenths})
+    return {area: book.mw(tenths) for area, tenths in totals.items()}
 
 
 def _spot_prices(closed: closing.Closed) -> dict[str, Decimal]:

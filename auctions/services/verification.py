@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from django.db.models import QuerySet
 
-from auctions.models import CLOSING_FORMS, Auction, months_sold
+from auctions.models import CLOSING_FORMS, Auction, Form, months_sold
 from auctions.services import _verifying_transfers, books, clearing, posting
 from auctions.services._verifying_transfers import is_in_scope
 from core.bulk import units
@@ -77,7 +77,7 @@ def _differences(auction: Auction, people: Mapping[int, Participant]) -> Iterato
     yield from _verifying_transfers.of_auction(auction, cleared)
     yield from _lines(auction, cleared, people)
     if auction.auction in CLOSING_FORMS:
-        yield from _month(auction, cleared[auction.month][1])
+        yield from _month(auction, *cleared[auction.month])
 
 
 def _awards(auction: Auction, cleared: posting.Cleared) -> Iterator[str]:
@@ -109,7 +109,7 @@ def _lines(auction: Auction, cleared: posting.Cleared, people: Mapping[int, Part
             yield f"{who} has {dollars(has)} of {what} in the ledger, and its awards give {dollars(owed)}."
 
 
-def _month(auction: Auction, closed: closing.Closed) -> Iterator[str]:
+def _month(auction: Auction, entry: books.Book, closed: closing.Closed) -> Iterator[str]:
     """A month that was closed twice has the later auction's prices, and the spot auction's totals."""
     other = _posted().filter(auction__in=CLOSING_FORMS, month=auction.month).exclude(pk=auction.pk)
     if not other.filter(closed_again=True).exists():
@@ -123,9 +123,12 @@ def _month(auction: Auction, closed: closing.Closed) -> Iterator[str]:
         totals: dict[str, Decimal | None] = dict(
             Requirement.objects.filter(month=auction.month).values_list("area", "auction_mw")
         )
+        # A deficiency auction that an earlier release posted set none.
+        is_unset = auction.auction == Form.DEFICIENCY and all(mw is None for mw in totals.values())
+        due = {} if is_unset else posting._totals(auction, entry, closed)
         for area, has in totals.items():
-            if has != (mw := book.mw(closed.totals[area]) if area in closed.totals else None):
-                yield f"the {area} obligations total {_total(has)}, but it set {_total(mw)}."
+            if has != due.get(area):
+                yield f"the {area} obligations total {_total(has)}, but it set {_total(due.get(area))}."
 
 
 def _total(mw: Decimal | None) -> str:

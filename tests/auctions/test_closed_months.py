@@ -151,6 +151,19 @@ def test_a_month_closed_by_deficiency_auction_is_billed_at_its_price(m):
     assert (price(JUNE), billed()) == (3, {"A": 540 * 3000, "B": 540 * 3000})
 
 
+def test_a_month_closed_by_deficiency_auction_keeps_its_total_under_a_corrected_forecast(m):
+    m.choose("deficiency", deficiency_bid_other=60)
+    m.open("deficiency", JUNE)
+    m.gen.asks(1200, 3)
+    m.post()
+    m.at(6, 2)
+    m.shift(m.a, m.b, 600, JUNE, JULY)
+    m.forecast("ROS", 1100)
+    assert obligation(JUNE) == {"A": 648, "B": 432}
+    # All of A's load left on the 1st, so B pays it just what the auction billed it.
+    assert billed(month=JUNE) == {"B": 1080 * 3000}
+
+
 def test_self_supply_stays_committed_when_its_owners_obligation_falls(m):
     m.a.owns(648)
     m.close(JUNE, mw=432)
