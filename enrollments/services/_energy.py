@@ -128,11 +128,11 @@ def _run(call: ScrCall, earlier: dict[str, Paid], shared: _Shared) -> Run:
     payments = {}
     for enrollment, given in payment_figures.gather(call, basis, called):
         key = enrollment.account_key
-        decision = (earlier[key].recovery, earlier[key].reason) if key in earlier else ("", "")
-        if decision[0] == ScrPayment.Recovery.RECOVERED and key not in shared.recoverable:
-            decision = ("", "")
-        who = (enrollment.participant_id, enrollment.pk, key, enrollment.line.scr_id)
-        payments[key] = Paid(call.pk, *who, *_figures(basis, enrollment, given), given.stored(), *decision)
+        recovery, reason = (earlier[key].recovery, earlier[key].reason) if key in earlier else ("", "")
+        if recovery == ScrPayment.Recovery.RECOVERED and key not in shared.recoverable:
+            recovery = reason = ""
+        who = (call.pk, enrollment.participant_id, enrollment.pk, key, enrollment.line.scr_id)
+        payments[key] = Paid._make((*who, *_figures(basis, enrollment, given), given.stored(), recovery, reason))
     states = Counter(payment.state for payment in payments.values())
     counts = "".join(f" {ScrPayment.State(state).label}: {count:,}." for state, count in states.items())
     return Run(call, f"SCRs called: {len(called):,}.{counts}", basis, payments)

@@ -1,6 +1,6 @@
 """``verify``'s part: each submitted draft's lines against their own figures, their file and their receipt."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cache
 
 import polars as pl
@@ -43,7 +43,8 @@ def verify() -> Verified:
     codes = {getattr(each, by).casefold(): each.code for by in ("name", "code") for each in owners}
     # A Transmission Owner's name wins over another participant's, as it did when the file was checked.
     codes |= {getattr(o, by).casefold(): o.code for by in ("name", "code") for o in owners if o.is_transmission_owner}
-    found, count = [], 0
+    found: list[str] = []
+    count = 0
     for done, draft in enumerate(submitted):
         only.progress(_TITLE, done, len(submitted))
         lines = _lines(draft)
@@ -152,7 +153,7 @@ def _against_file(draft: Draft, valid: pl.DataFrame, codes: dict[str, str]) -> I
         yield f"{scr_id} is not in row {row} of its file."
 
 
-def _mismatched(limits: dict[str, object]) -> Iterator[str]:
+def _mismatched(limits: Mapping[str, object]) -> Iterator[str]:
     """An enrollment is in scope by its own month and RIP or by its draft's, since either may be what was changed."""
     own = Enrollment.objects.filter(Q(**limits) | Q(**{f"line__draft__{name}": each for name, each in limits.items()}))
     faults = {

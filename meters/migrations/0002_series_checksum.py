@@ -1,10 +1,12 @@
 import hashlib
 
+from django.apps.registry import Apps
 from django.core.files.storage import default_storage
 from django.db import migrations, models
+from django.db.backends.base.schema import BaseDatabaseSchemaEditor
 
 
-def add_checksums(apps, schema_editor):
+def add_checksums(apps: Apps, schema_editor: BaseDatabaseSchemaEditor) -> None:
     """A series whose file is missing gets none, and verify reports the file."""
     series = apps.get_model("meters", "Series").objects.using(schema_editor.connection.alias)
     for stored_as in list(series.order_by().values_list("stored_as", flat=True).distinct()):
