@@ -8,7 +8,7 @@ from typing import TypedDict
 from django.db.models import QuerySet
 
 from core import frozen
-from core.models import AuditEvent, Filing
+from core.models import AuditEvent, Filing, Submission
 from core.registry import Verified
 from core.services import _as_filed, _row_digests, audit
 from core.services._rules import KINDS, M, Rules
@@ -28,7 +28,7 @@ def verify() -> Verified:
     only, count = scope(), 0
     differences: list[str] = []
     for kind in only.through("Kinds of filing", KINDS.values(), len(KINDS)):
-        rows = QuerySet(kind.model)
+        rows = QuerySet[Submission](kind.model)
         rows = only.own(rows) | only.own(rows, "filing__participant")
         count += rows.count()
         differences += (f"{kind.title}, receipt {number}: {what}" for number, what in _differences(kind, rows))
