@@ -1,12 +1,11 @@
 from decimal import Decimal
-from typing import Any
 
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
-from core.fields import ExactField, MonthField
+from core.fields import ExactField, MonthField, OptionalAmount
 from core.models import Filing, Job, Participant, Scoped, Upload, User, transmission_owner_field
 from market.models import PeakHourList, VoltageLevel, zone_field
 from readers.enrollment import account_key
@@ -18,8 +17,15 @@ def utility_account_key(transmission_owner_code: str, account: str) -> str:
     return f"{transmission_owner_code}:{account_key(account).lstrip('0')}"
 
 
-def _kw(name: str, places: int = 3) -> Any:
+def _kw(name: str, places: int = 3) -> OptionalAmount:
     return ExactField(f"{name} (kW)", decimal_places=places, null=True)
+
+
+def known(kw: Decimal | None) -> Decimal:
+    """A line's ACL, declared value, ICAP or UCAP. A valid line, and so every submitted one, has all four."""
+    if kw is None:
+        raise ValueError("This SCR line has errors, so it lacks a figure.")
+    return kw
 
 
 class ResponseType(models.TextChoices):

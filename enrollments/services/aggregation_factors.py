@@ -12,6 +12,7 @@ from django.db.models import F, QuerySet
 from core.models import User
 from core.services import audit
 from enrollments.models import Enrollment, Line, PerformanceFactor
+from enrollments.models.enrollments import known
 from enrollments.services import _storing
 from market.services import parameters
 from tariff import scr_performance as rule
@@ -51,8 +52,8 @@ def pools(approved: dict[Place, int], lowered: Iterable[tuple[Enrollment, Decima
         if place in found and line.performance_source == Level.SCR and line.account_key not in left_out[place]:
             pool = found[place]
             found[place] = pool._replace(
-                rated_kw=pool.rated_kw + (totals.icap_kw - line.icap_kw) * line.duration_factor,
-                own_ucap_kw=pool.own_ucap_kw + totals.ucap_kw - line.ucap_kw,
+                rated_kw=pool.rated_kw + (totals.icap_kw - known(line.icap_kw)) * line.duration_factor,
+                own_ucap_kw=pool.own_ucap_kw + totals.ucap_kw - known(line.ucap_kw),
             )
     return found
 
@@ -133,8 +134,8 @@ def _factor(
         basis={
             "approved": len(lines),
             "pooled": len(pooled),
-            "rated_kw": str(sum(line.icap_kw * line.duration_factor for line in pooled)),
-            "own_ucap_kw": str(sum(line.ucap_kw for line in pooled)),
+            "rated_kw": str(sum(known(line.icap_kw) * line.duration_factor for line in pooled)),
+            "own_ucap_kw": str(sum(known(line.ucap_kw) for line in pooled)),
             "left_out": [line.account_key for line in measured if line.account_key not in histories],
         },
     )

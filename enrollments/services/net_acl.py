@@ -8,6 +8,7 @@ from typing import NamedTuple
 from django.db.models import QuerySet
 
 from enrollments.models import ChangeOfStatus, Enrollment, Line
+from enrollments.models.enrollments import known
 from enrollments.services import changes
 from tariff.acl_changes import net_kw
 from tariff.exact import kilowatts, to_units
@@ -40,14 +41,14 @@ def of_month(month: date, participant_ids: changes.Ids = None) -> dict[str, NetA
 def of_line(line: Line) -> NetAcl:
     rip, month = line.draft.participant_id, line.draft.month
     fall = changes.lowering([month], [rip]).get((rip, month, line.account_key))
-    return _net(line.acl_kw, line.incremental_acl_kw, fall, line.provisional_acl_kw)
+    return _net(known(line.acl_kw), line.incremental_acl_kw, fall, line.provisional_acl_kw)
 
 
 def capacity(line: Line, net_acl_kw: Decimal) -> Totals:
     """The line's figures with its declared value held to the Net ACL."""
-    declared = min(line.declared_kw, net_acl_kw)
+    declared = min(known(line.declared_kw), net_acl_kw)
     factors = Factors(line.loss_factor, line.performance_factor, line.duration_factor)
-    return Totals(line.acl_kw, declared, *map(kilowatts, factors.watts(to_units(declared, 3))))
+    return Totals(known(line.acl_kw), declared, *map(kilowatts, factors.watts(to_units(declared, 3))))
 
 
 def lowered(enrollments: QuerySet[Enrollment]) -> Iterator[tuple[Enrollment, Decimal, Totals]]:
@@ -60,7 +61,7 @@ def lowered(enrollments: QuerySet[Enrollment]) -> Iterator[tuple[Enrollment, Dec
     for each in touched.select_related("line").defer(None):
         if fall := falls.get((each.participant_id, each.month, each.account_key)):
             line = each.line
-            net = _net(line.acl_kw, line.incremental_acl_kw, fall, line.provisional_acl_kw)
+            net = _net(known(line.acl_kw), line.incremental_acl_kw, fall, line.provisional_acl_kw)
             yield each, net.acl_kw + net.incremental_kw - net.net_acl_kw, capacity(line, net.net_acl_kw)
 
 

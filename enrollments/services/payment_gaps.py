@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from core.models import Participant
 from enrollments.models import Enrollment, ScrCall, ScrPayment
+from enrollments.models.enrollments import known
 from enrollments.services import calls, payment_figures, responses
 from enrollments.services.payment_figures import Basis, Evidence
 from market.services.prices import MissingPrice
@@ -73,7 +74,7 @@ def _gaps(call: ScrCall, participant: Participant, due: datetime) -> Iterator[Ga
 
 
 def _at_declared_value(basis: Basis, enrollment: Enrollment, evidence: Evidence) -> Decimal:
-    mwh = Fraction(enrollment.line.declared_kw) / 1000
+    mwh = Fraction(known(enrollment.line.declared_kw)) / 1000
     hours = [
         scr_payment.Hour("", mwh, lbmp, Fraction(watts, 10**6))
         for lbmp, watts in zip(basis.lbmps[enrollment.line.zone], evidence.day_ahead, strict=True)

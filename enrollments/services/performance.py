@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeVar
 
 from core.models import Participant
 from enrollments.models import CalledScr, Enrollment, PerformanceFactor, Response, ScrCall
+from enrollments.models.enrollments import known
 from enrollments.services import aggregation_factors, responses
 from enrollments.services.scr_tests import Season
 from market.services import parameters
@@ -153,8 +154,8 @@ def _standard(season: Season, call: ScrCall, enrollment: Enrollment) -> tuple[De
     falls = [each.kw_by_month.get(call.month, Decimal(0)) for each in owed if each.why == second_test.CHANGE_OF_STATUS]
     net = season.net_kw(enrollment, max(falls, default=Decimal(0)))
     if any(verdict.why == second_test.INCREMENTAL for verdict in owed):
-        return net, max(each.line.declared_kw for each in season.enrolled[enrollment.account_key].values())
-    return net, min(enrollment.line.declared_kw, season.net_kw(enrollment))
+        return net, max(known(each.line.declared_kw) for each in season.enrolled[enrollment.account_key].values())
+    return net, min(known(enrollment.line.declared_kw), season.net_kw(enrollment))
 
 
 def _split(history: Iterable[Measured], now: datetime) -> tuple[list[Measured], list[Measured]]:

@@ -9,6 +9,7 @@ from django.db.models import Count, F, Q, QuerySet, Sum
 
 from enrollments import hourly as packing
 from enrollments.models import Enrollment, Line
+from enrollments.models.enrollments import known
 from enrollments.services import aggregation_factors, net_acl
 from enrollments.services.aggregation_factors import Place
 from market.services import parameters
@@ -57,8 +58,9 @@ def explain(line: Line) -> Explained:
         _provisional(line) if net.is_provisional else _metered(line, rule.explain(hourly, list(map(clock_text, hours))))
     )
     capacity = factors.explain(to_units(totals.declared_kw, 3), draft.in_force, line.performance_source).working
-    if totals.declared_kw < line.declared_kw:
-        capacity.warnings.append(f"A Change of Status holds the {plain(line.declared_kw)} kW declared to the Net ACL.")
+    declared = known(line.declared_kw)
+    if totals.declared_kw < declared:
+        capacity.warnings.append(f"A Change of Status holds the {plain(declared)} kW declared to the Net ACL.")
     adjusted = net.incremental_kw or net.status_change_kw
     return Explained(
         [HourResult(*figures, at in counted) for at, figures in enumerate(by_hour)],
@@ -80,7 +82,7 @@ def _metered(line: Line, replayed: Answer[Decimal]) -> Working:
 def _provisional(line: Line) -> Working:
     working = Working("Provisional ACL", PROVISIONAL_SECTION, line.draft.in_force)
     working.step("Condition", line.get_provisional_reason_display() or "A new SCR without interval meter data")
-    working.step("Provisional ACL", "the RIP's forecast, to be verified after the period", line.acl_kw, "kW")
+    working.step("Provisional ACL", "the RIP's forecast, to be verified after the period", known(line.acl_kw), "kW")
     return working
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from django.db.models import Q
 
 from enrollments.models import CalledScr, ChangeOfStatus, Enrollment, Response, ScrCall, ScrTestDuty
+from enrollments.models.enrollments import known
 from enrollments.services import changes, net_acl, responses
 from market.services import parameters
 from tariff import second_test as rule
@@ -103,7 +104,7 @@ class Season:
     def net_kw(self, each: Enrollment, fall_kw: Decimal = Decimal(0)) -> Decimal:
         """The month's Net ACL, or that with a greater fall."""
         fall = max(self._falls.get((each.participant_id, each.month, each.account_key), fall_kw), fall_kw)
-        return net_kw(each.line.acl_kw, each.line.incremental_acl_kw or Decimal(0), fall)
+        return net_kw(known(each.line.acl_kw), each.line.incremental_acl_kw or Decimal(0), fall)
 
     def _second_test_at(self, key: str) -> datetime | None:
         zone = self.latest(key).line.zone

@@ -12,6 +12,7 @@ from core.services import access, audit, filings, jobs, notifications
 from core.services._rules import admin_url, page_url
 from enrollments import hourly as packing
 from enrollments.models import AclVerification, Enrollment, SuspectedChange, UnreportedChange
+from enrollments.models.enrollments import known
 from enrollments.services import changes
 from enrollments.services.basis import SERIES
 from market.models import PeakHourList
@@ -108,11 +109,12 @@ def determine(
         for report in changes.status_changes(CapabilityPeriod.containing(month), [participant.pk]):
             if report.account_key == line.account_key and report.touches(month) and report.reported_at < end:
                 raise Refused(f"The RIP reported a Change of Status from {report.first_day}, which covers this month.")
-        least = least_fall(line.acl_kw, line.zone, parameters.in_force(month))
+        acl = known(line.acl_kw)
+        least = least_fall(acl, line.zone, parameters.in_force(month))
         if least.result is None:
-            raise Refused(f"An SCR with an ACL of {plain(line.acl_kw)} kW is too small to have a Change of Status.")
-        fall = max(line.acl_kw - highest_load_kw, Decimal(0))
-        least.working.step("Fall", f"{plain(line.acl_kw)} − {plain(highest_load_kw)}, not below zero", fall, "kW")
+            raise Refused(f"An SCR with an ACL of {plain(acl)} kW is too small to have a Change of Status.")
+        fall = max(acl - highest_load_kw, Decimal(0))
+        least.working.step("Fall", f"{plain(acl)} − {plain(highest_load_kw)}, not below zero", fall, "kW")
         if fall < least.result:
             least.working.warnings.append("This month's highest load does not show a change by itself.")
         named = {"month": month, "account_key": line.account_key}
@@ -121,7 +123,7 @@ def determine(
             participant=participant,
             scr_id=line.scr_id,
             zone=line.zone,
-            acl_kw=line.acl_kw,
+            acl_kw=acl,
             highest_load_kw=highest_load_kw,
             grounds=grounds,
             working=least.working.as_json(),

@@ -10,6 +10,7 @@ from django.db.models import Q
 from django.dispatch import Signal
 
 from enrollments.models import AclVerification, Enrollment
+from enrollments.models.enrollments import known
 from enrollments.services import changes
 from market.models import CalendarEvent, Due
 from market.services import monthly_peaks, parameters, peak_hours
@@ -162,7 +163,6 @@ def _claims(period: CapabilityPeriod, participant_ids: changes.Ids) -> list[Clai
         claim = claims.setdefault(scr, Claim(*scr, INCREMENTAL if line.provisional_acl_kw is None else PROVISIONAL))
         claim.scr_id, claim.zone, claim.meter_installed = line.scr_id, line.zone, line.meter_installed
         fall = falls.get((each.participant_id, each.month, each.account_key), Decimal(0))
-        claim.claimed_kw[each.month] = (
-            net_kw(line.acl_kw, line.incremental_acl_kw, fall) if line.incremental_acl_kw else line.acl_kw
-        )
+        acl = known(line.acl_kw)
+        claim.claimed_kw[each.month] = net_kw(acl, line.incremental_acl_kw, fall) if line.incremental_acl_kw else acl
     return list(claims.values())

@@ -12,6 +12,7 @@ from django.db.models import QuerySet
 
 from certifications.services import positions
 from enrollments.models import Enrollment
+from enrollments.models.enrollments import known
 from enrollments.services import net_acl, results
 from enrollments.services.changes import Ids, of_participants
 from tariff.locations import location_of_zone
@@ -49,7 +50,8 @@ def restore_undercut(month: date, held: Mapping[int, Position]) -> set[Scr]:
     undercut = [
         each
         for each, _, totals in net_acl.lowered(enrolled)
-        if totals.ucap_kw < each.line.ucap_kw and (each.participant_id, location_of_zone(each.line.zone)) in short
+        if totals.ucap_kw < known(each.line.ucap_kw)
+        and (each.participant_id, location_of_zone(each.line.zone)) in short
     ]
     if not undercut:
         return set()

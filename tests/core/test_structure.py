@@ -15,7 +15,7 @@ ROOT = Path(__file__).parents[2]
 PACKAGES = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]["root_packages"]
 SOURCES = [path.relative_to(ROOT) for package in PACKAGES for path in sorted((ROOT / package).rglob("*.py"))]
 # Lower it as the count falls.
-MOST_ANY = 250
+MOST_ANY = 175
 
 CHECKS = {"Problem", "ValidationError", "add_error"}
 WRITES = {
@@ -78,6 +78,19 @@ def test_every_button_calls_a_service():
 
     acts = [(slug, act) for slug, each in REGISTERS.items() for act in (*each.all_acts(), *each.tools)]
     assert [(slug, act.slug) for slug, act in acts if "services" not in home(act.perform).split(".")] == []
+
+
+def test_no_model_helper_returns_any():
+    """Such a helper hides every field that it makes from mypy."""
+    modules = [*sources_in("models"), *sources_in("fields")]
+    helpers = {
+        f"{path}:{node.name}": ast.unparse(node.returns) if node.returns else "Any"
+        for path in modules
+        for node in ast.parse((ROOT / path).read_text()).body
+        if isinstance(node, ast.FunctionDef)
+    }
+    assert {"core/fields.py:amount", "enrollments/models/enrollments.py:_kw"} <= helpers.keys()
+    assert [name for name, returns in helpers.items() if returns == "Any"] == []
 
 
 def test_any_does_not_spread():
