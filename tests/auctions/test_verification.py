@@ -14,6 +14,9 @@ from imports.models import Hold
 from market.models import SpotPrice
 from obligations.models import Requirement
 from settlement.models import Entry
+from suppliers.models import SeasonalUcap
+from suppliers.services import ucap
+from tests.later_release import new_editions
 from tests.summer import JULY, JUNE, MAY
 
 
@@ -66,3 +69,17 @@ def test_each_edit_is_caught_in_its_own_month_and_for_its_own_participant(w):
             transaction.set_rollback(True)
     Transfer.objects.filter(origin=f"offer:{waiting.pk}").delete()
     assert found() == f"The transfers of offer:{waiting.pk} differ from what was filed or posted."
+
+
+def test_posted_auctions_and_ucap_replay_under_their_own_editions(w):
+    gen, lse = w.trader("GEN", "supplier").owns(1200), w.trader("LSE", "lse")
+    w.district("ROS", {lse: 1000})
+    w.allocate()
+    w.curve("NYCA")
+    w.open("strip", MAY)
+    gen.asks(50, 1), lse.bids(50, 2)
+    w.post()
+    w.spot(JUNE, (gen, 980, 0))
+    assert SeasonalUcap.objects.exists()
+    with new_editions():
+        assert (found(), ucap.verify().differences) == ("", [])

@@ -17,6 +17,7 @@ from core.services import submissions
 from enrollments.models import CalledScr, CallSettlement, Draft, Enrollment, MeterData, Response, ScrPayment
 from enrollments.registers.payments import MeterRecords, Terms
 from enrollments.services import calls, payment_gaps, payments, recoveries, verification
+from enrollments.services.payment_figures import Rebuilt
 from icap_portal.demo.filing import upload
 from market.services import price_files
 from settlement.models import Entry
@@ -27,6 +28,7 @@ from tests import factories
 from tests.enrollments import events
 from tests.enrollments.events import START
 from tests.enrollments.market import JUNE, Rip, scr
+from tests.later_release import new_editions
 from tests.real_data import DATA, needs_real_data
 
 pytestmark = pytest.mark.django_db
@@ -323,3 +325,9 @@ def test_12_august_2016_on_real_buildings_and_prices(wires, reviewer, clerk):
         energy, guarantee = energy + revenue, guarantee + max(500 * sum(mwh) - revenue, 0)
     assert min(energy, guarantee) > 1
     assert lines() == {"scr-energy": -round(energy, 2), "scr-guarantee": -round(guarantee, 2)}
+
+
+def test_a_payment_is_rebuilt_under_its_own_editions(paid):
+    with new_editions():
+        baseline, payment = Rebuilt(paid).workings()
+    assert [working["editions"][0]["number"] for working in (baseline, payment)] == [1, 1]

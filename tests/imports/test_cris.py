@@ -15,6 +15,7 @@ from imports.services import cris, rights
 from tariff.clock import eastern
 from tariff.errors import Refused
 from tests import factories
+from tests.later_release import new_editions
 
 DEADLINE = eastern(date(2010, 2, 1), 17)
 TICK = timedelta(microseconds=1)
@@ -196,3 +197,8 @@ def test_verify_finds_changed_records(transactional_db, award):
     tally, awarded = cris.verify().differences
     assert "holds in the tally" in tally
     assert "should have 335.3 and 0.0 MW, but has 336.0" in awarded
+
+
+def test_a_round_replays_under_its_own_edition(award):
+    with new_editions():
+        assert not cris.verify().differences
