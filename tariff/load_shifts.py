@@ -39,7 +39,8 @@ def beyond_inner(nested_mw: Mapping[str, Fraction]) -> dict[str, Fraction]:
 
 def _as_billed(nested_mw: Mapping[str, Fraction]) -> dict[str, Fraction]:
     """The same, but negative where a long Locality gives the load more than it needs in the area around it."""
-    return {area: mw - inner for (area, mw), inner in zip(nested_mw.items(), (0, *nested_mw.values()), strict=False)}
+    inside = [Fraction(0), *nested_mw.values()]
+    return {area: mw - inner for (area, mw), inner in zip(nested_mw.items(), inside, strict=False)}
 
 
 _LAYERS = Editions("load-shift", "Price of shifted load", beyond_inner)

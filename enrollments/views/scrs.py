@@ -19,6 +19,7 @@ from core.registry import added_sections
 from core.views.base import Button, FormPage
 from enrollments.forms import ScrForm
 from enrollments.models import Enrollment, Line
+from enrollments.models.enrollments import known
 from enrollments.services import drafts, results, submission, template, verification
 from enrollments.services._labels import label_of, shown
 from enrollments.views.months import RipPage
@@ -37,13 +38,14 @@ def line_context(line: Line) -> dict[str, Any]:
     """What ``enrollments/figures.html`` shows, on the RIP's pages and in the admin."""
     explained = results.explain(line)
     legend = [("strong", "Counted"), ("muted", "Not counted"), ("accent", "Added by adjustments")]
+    acl = known(line.acl_kw)
     chart = charts.bar_chart(
         "Load in the peak hours",
         [_bar(rank, hour) for rank, hour in enumerate(explained.hours, 1)],
         unit="kW",
         axis=f"Zone {line.zone}'s peak hours, by rank of NYCA load",
         legend=legend,
-        line=(line.acl_kw, f"ACL {plain(line.acl_kw, 1, grouped=True)} kW"),
+        line=(acl, f"ACL {plain(acl, 1, grouped=True)} kW"),
     )
     facts = [(label_of(name), shown(line, name)) for name in COLUMNS]
     return {

@@ -7,6 +7,7 @@ from decimal import Decimal
 from core import exports
 from core.services import submissions
 from enrollments.models import Enrollment, OperatingLimit, Response, ScrCall
+from enrollments.models.enrollments import known
 from enrollments.registers.responses import Responses
 from enrollments.services import calls, net_acl, response_files, standings
 from icap_portal.demo import cast, filing, scrs
@@ -79,4 +80,4 @@ def _respond(start: datetime) -> None:
 
 def _reduction_kw(enrollment: Enrollment, hour: datetime) -> Decimal:
     percent = random.Random(f"{enrollment.account_key} {hour}").randrange(85, 125)
-    return Decimal(enrollment.line.declared_kw * percent // 100)
+    return Decimal(known(enrollment.line.declared_kw) * percent // 100)

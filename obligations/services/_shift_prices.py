@@ -78,7 +78,7 @@ class Pricer:
 
     def _forecast(self, area: str, row: LoadShift) -> tuple[Fraction, Fraction]:
         forecast = self._moved_mw(row) * self.districts[districts.place_of(row)].forecast_per_mw(area)
-        return forecast, sum((each.peaks.get(area, 0) for each in self.districts.values()), Fraction(0))
+        return forecast, sum((each.peaks.get(area, Fraction(0)) for each in self.districts.values()), Fraction(0))
 
     def _payment(self, row: LoadShift, working: Working) -> Answer[Decimal]:
         nested, moved = {}, self._moved_mw(row)

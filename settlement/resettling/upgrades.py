@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime
+from decimal import Decimal
 
 from django.db import transaction
 from django.db.models import Q, QuerySet, Sum
@@ -92,6 +93,6 @@ def _survey(months: list[marking.Key], now: datetime) -> Iterator[UpgradeDiffere
                 made[key, Total.of(entry)].append(entry)
         transaction.set_rollback(True)
     for (key, total), entries in made.items():
-        if usd := sum(entry.amount_usd for entry in entries):
-            billed = Entry.objects.filter(**total._asdict()).aggregate(usd=Sum("amount_usd"))["usd"] or 0
+        if usd := sum((entry.amount_usd for entry in entries), Decimal(0)):
+            billed = Entry.objects.filter(**total._asdict()).aggregate(usd=Sum("amount_usd"))["usd"] or Decimal(0)
             yield difference(key, total, billed, usd, entries[-1].working, now)
