@@ -174,7 +174,8 @@ def test_a_new_parameter_is_stored_and_dates_a_preview_only_once_it_changes(rip)
         del CATALOGUE[switch.key]
 
 
-def test_a_preview_of_the_first_release_still_submits(rip):
+def test_a_preview_of_the_first_release_still_submits(rip, monkeypatch):
+    monkeypatch.setattr(ACL, "all", ACL.all[:1])  # A later edition rightly dates it.
     draft, basis = rip.check(scr(1)), Basis.load(rip.participant, JUNE)
     listed = draft.parameters[:14]
     relied_on = f"({basis.peak_list.pk}, ({listed}, {{}}, {{}}, 0), FactorLookup(own={{}}, inherited=None), {{}}, [])"
