@@ -4,7 +4,7 @@ from django.db.models.signals import post_migrate
 from django.urls import reverse
 from django.utils import timezone
 
-from core.registry import REVIEWER, SETTLEMENT, Link, NewRule, PortalApp, Queue, editing
+from core.registry import REVIEWER, SETTLEMENT, Link, NewRule, PortalApp, Queue, Verified, editing
 
 
 class MarketConfig(PortalApp):
@@ -29,6 +29,11 @@ class MarketConfig(PortalApp):
         from market.services import _rule_starts
 
         return _rule_starts.later_editions()
+
+    def verify(self) -> Iterator[Verified]:
+        from market.services import _verifying
+
+        yield _verifying.entered_prices()
 
     def queues(self) -> Iterator[Queue]:
         from market.services import peak_hours

@@ -4,7 +4,7 @@ from django.db.models import Count, Min
 from django.urls import reverse
 from django.utils import timezone
 
-from core.registry import REVIEWER, Link, PortalApp, Queue
+from core.registry import REVIEWER, Link, PortalApp, Queue, Verified
 from tariff.calendar import Event
 
 
@@ -16,6 +16,11 @@ class ObligationsConfig(PortalApp):
         Event.LOAD_SHIFTS: Link("Load shifts", "load-shifts", ("transmission_owner",)),
     }
     staff_permissions = {REVIEWER: ("add_allocation", "add_margin", "add_areafactors", "add_exchangefactor")}
+
+    def verify(self) -> Iterator[Verified]:
+        from obligations.services import _verifying
+
+        yield _verifying.findings()
 
     def queues(self) -> Iterator[Queue]:
         from obligations.models import Forecast, LoadShift, LseLoad
