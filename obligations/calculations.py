@@ -87,7 +87,8 @@ class Requirements(Calculation[Determined]):
         return Allocation.objects.values_list("first_month", flat=True)
 
     def work_out(self, month: date, now: datetime) -> Outcome[Determined]:
-        return Outcome(_allocating.determine(CapabilityPeriod(month), keep_ratios=True, needs_every_owner=False))
+        determined = _allocating.determine(CapabilityPeriod(month), keep_ratios=True, in_part=True)
+        return Outcome(determined, waiting=" ".join(determined.lacking))
 
     def store(self, month: date, result: Determined, user: User | None, now: datetime) -> None:
         # Staff may have allocated by hand meanwhile, and then their ratios stand.

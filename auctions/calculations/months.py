@@ -10,8 +10,8 @@ from typing import NamedTuple
 from django.db.models import QuerySet
 from django.urls import reverse
 
-from auctions.models import CLOSING_FORMS, Auction
-from auctions.services import posting
+from auctions.models import CLOSING_FORMS, Auction, Form
+from auctions.services import books, posting
 from certifications.models import Transfer
 from certifications.services import positions, selling
 from core.models import Participant, User
@@ -62,7 +62,8 @@ class ClosedMonths(Calculation[Rebilled]):
 
     def work_out(self, month: date, now: datetime) -> Outcome[Rebilled]:
         auction = _closers().filter(month=month).defer("results").latest("posted_at")
-        lses = map(closing.Lse._make, json.loads(auction.books)[month.isoformat()]["lses"])
+        entry = json.loads(auction.books)[month.isoformat()]
+        lses = map(closing.Lse._make, entry["lses"])
         billed = {lse.participant: lse.shares for lse in sorted(lses, key=lambda lse: (lse.code, lse.participant))}
         final: dict[int, dict[str, int]] = defaultdict(dict)
         shares = Share.objects.filter(month=month).values_list("participant__code", "participant", "area", "share_mw")
@@ -79,7 +80,10 @@ class ClosedMonths(Calculation[Rebilled]):
             parameters.in_force(month),
         )
         lines = [line for pk, pair in duties.items() for line in _lines(auction, people[pk], *pair, spot, in_force)]
-        moves = [move for pk, pair in duties.items() for move in _moves(pk, *pair)]
+        # A spot auction's obligations are what cleared, so only a deficiency auction leaves any unfilled.
+        unfilled = books.clear(auction.auction, entry).still_short if duties and auction.auction != Form.SPOT else []
+        held = _rebilling.held_now(duties, (short for short, _ in unfilled))
+        moves = [move for pk, (then, _) in duties.items() for move in _moves(pk, then.by_location, held[pk])]
         return Outcome(Rebilled(duties, moves), {self._origin(month): lines})
 
     def store(self, month: date, result: Rebilled, user: User | None, now: datetime) -> None:
@@ -140,9 +144,9 @@ def _lines(
         yield ledger.Charge(lse, auction.month, charge_type, total, *terms, account=ledger.Account.CAPACITY, link=link)
 
 
-def _moves(lse: int, then: Duty, now: Duty) -> Iterator[Move]:
+def _moves(lse: int, then: Counter[str], now: Counter[str]) -> Iterator[Move]:
     for location in book.INTERNAL:
-        was, has = then.by_location[location], now.by_location[location]
+        was, has = then[location], now[location]
         for channel, bought in (
             (Channel.CLOSING, max(has, 0) - max(was, 0)),
             (Channel.SURPLUS, min(has, 0) - min(was, 0)),

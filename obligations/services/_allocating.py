@@ -31,16 +31,28 @@ class Determined(NamedTuple):
     allocation: Allocation
     rows: list[Requirement]
     warnings: list[str]
+    # What the districts and months that were left as they are lack.
+    lacking: list[str]
 
 
-def determine(period: CapabilityPeriod, *, keep_ratios: bool, needs_every_owner: bool) -> Determined:
-    """A closed month always keeps its resources' ratios."""
-    bases, warnings = districts.from_filings(period, needs_every_owner=needs_every_owner)
+def determine(period: CapabilityPeriod, *, keep_ratios: bool, in_part: bool) -> Determined:
+    """A closed month always keeps its resources' ratios.
+
+    ``in_part`` leaves a district or month that lacks an input as it is allocated, so that it holds up no other.
+    """
+    allocation = Allocation.objects.filter(first_month=period.first_day).first() or Allocation(ratios={})
+    if in_part:
+        bases, unready, warnings = districts._as_filed(period)
+        bases |= {place: base for place, base in districts.unpack(allocation.districts).items() if place in unready}
+        lacking = list(unready.values())
+        if not bases:
+            raise Refused(districts._no_forecast(period, "any district"))
+    else:
+        (bases, warnings), lacking = districts.from_filings(period), []
     peaks: dict[str, Fraction] = defaultdict(Fraction)
     for base in bases.values():
         for area, mw in base.district.peaks.items():
             peaks[area] += mw
-    allocation = Allocation.objects.filter(first_month=period.first_day).first() or Allocation(ratios={})
     allocation.first_month, allocation.districts = period.first_day, json.loads(json.dumps(districts.pack(bases)))
     set_by_auction = list(Requirement.objects.filter(month__in=period.months).exclude(auction_mw=None))
     if not keep_ratios:
@@ -51,7 +63,14 @@ def determine(period: CapabilityPeriod, *, keep_ratios: bool, needs_every_owner:
         }
     rows: list[Requirement] = []
     for month in period.months:
-        rows += requirements.determine(month, peaks, allocation.ratios.setdefault(str(month), {}))
+        try:
+            rows += list(requirements.determine(month, peaks, allocation.ratios.setdefault(str(month), {})))
+        except Refused as refusal:
+            if not in_part:
+                raise
+            lacking.append(str(refusal))
+            stored = Requirement.objects.filter(month=month).values("month", "area", *_DETERMINED)
+            rows += (Requirement(**figures) for figures in stored)
     # An area that has lost its load keeps its row, and so the total that its auction cleared.
     known = {(row.month, row.area) for row in rows}
     rows += (
@@ -59,12 +78,12 @@ def determine(period: CapabilityPeriod, *, keep_ratios: bool, needs_every_owner:
         for row in set_by_auction
         if (row.month, row.area) not in known
     )
-    return Determined(allocation, rows, warnings)
+    return Determined(allocation, rows, warnings, list(dict.fromkeys(lacking)))
 
 
 def save(user: User | None, determined: Determined, now: datetime, *, even_if_same: bool = False) -> None:
     """The caller holds the lock."""
-    allocation, rows, warnings = determined
+    allocation, rows, warnings, _ = determined
     stored = Requirement.objects.filter(month__in=allocation.period.months)
     before = Allocation.objects.filter(pk=allocation.pk).values_list("districts", "ratios").first()
     was, now_is = _by_place(list(stored), _DETERMINED), _by_place(rows, _DETERMINED)

@@ -44,7 +44,7 @@ def overdue(now: datetime) -> list[CapabilityPeriod]:
 def allocate(user: User | None, period: CapabilityPeriod, *, keep_ratios: bool = False) -> str:
     """The caller has checked authority. A closed month always keeps its resources' ratios."""
     with filings.desk(SERIES) as desk:
-        determined = _allocating.determine(period, keep_ratios=keep_ratios, needs_every_owner=True)
+        determined = _allocating.determine(period, keep_ratios=keep_ratios, in_part=False)
         _allocating.save(user, determined, desk.now, even_if_same=True)
         runner.settle_now("shares", [period.first_day], user)
     return " ".join([f"{period} is allocated.", *determined.warnings])

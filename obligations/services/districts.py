@@ -64,25 +64,41 @@ def as_shift(row: LoadShift) -> Shift:
     return Shift(getattr(row.losing_lse, "code", None), getattr(row.gaining_lse, "code", None), row.mw)
 
 
-def from_filings(period: CapabilityPeriod, *, needs_every_owner: bool = True) -> tuple[dict[Place, Base], list[str]]:
-    """With warnings for staff. A Transmission Owner that joins later must not stop an earlier year's corrections."""
-    year = year_of(period.first_day)
-    approved = {"capability_year": year, "status": _APPROVED}
+def from_filings(period: CapabilityPeriod) -> tuple[dict[Place, Base], list[str]]:
+    """With warnings for staff. Every district must be complete."""
+    bases, unready, warnings = _as_filed(period)
+    owners = Participant.objects.filter(is_transmission_owner=True, is_active=True).values_list("code", flat=True)
+    missing = sorted(set(owners) - {code for code, _ in (*bases, *unready)})
+    if missing or not (bases or unready):
+        raise Refused(_no_forecast(period, some(missing, 10) or "any district"))
+    if unready:
+        raise Refused(" ".join(unready.values()))
+    return bases, warnings
+
+
+def _as_filed(period: CapabilityPeriod) -> tuple[dict[Place, Base], dict[Place, str], list[str]]:
+    """The districts that are complete, what each other one lacks, and warnings for staff."""
+    approved = {"capability_year": year_of(period.first_day), "status": _APPROVED}
     forecasts = {place_of(row): row for row in Forecast.objects.filter(**approved).select_related("participant")}
     loads: dict[Place, dict[str, Decimal]] = defaultdict(dict)
     for row in LseLoad.objects.filter(**approved).select_related("participant", "lse"):
         loads[place_of(row)][row.lse.code] = row.mw
-    owners = Participant.objects.filter(is_transmission_owner=True, is_active=True).values_list("code", flat=True)
-    missing = sorted(set(owners) - {code for code, _ in forecasts}) if needs_every_owner else []
-    missing += [f"{code} in {location}" for code, location in loads if (code, location) not in forecasts]
-    if missing or not forecasts:
-        raise Refused(f"No peak load forecast for {year} is approved for {some(missing, 10) or 'any district'}.")
-    generated = _local_generation(period)
-    bases = {place: _base(row, loads[place], generated.pop(place, {})) for place, row in forecasts.items()}
-    return bases, [
+    unready = {place: _no_forecast(period, " in ".join(place)) for place in sorted(loads.keys() - forecasts.keys())}
+    bases, generated = {}, _local_generation(period)
+    for place, forecast in forecasts.items():
+        try:
+            bases[place] = _base(forecast, loads[place], generated.pop(place, {}))
+        except Refused as refusal:
+            unready[place] = str(refusal)
+    warnings = [
         f"{plain(sum(output.values()))} MW from Local Generators is not added: {code} has no forecast in {location}."
         for (code, location), output in generated.items()
     ]
+    return bases, unready, warnings
+
+
+def _no_forecast(period: CapabilityPeriod, districts: str) -> str:
+    return f"No peak load forecast for {year_of(period.first_day)} is approved for {districts}."
 
 
 def counted_shifts(after: date) -> dict[Place, list[LoadShift]]:

@@ -32,6 +32,8 @@ class Outcome(Generic[T]):
     lines: Mapping[str, Sequence[Charge | Transfer]] = field(default_factory=dict)
     # When the clock alone can next change it, as at a deadline.
     again_at: datetime | None = None
+    # What a part of it lacks, where the rest could be worked out.
+    waiting: str = ""
 
 
 class Calculation(Generic[T]):

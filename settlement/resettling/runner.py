@@ -145,7 +145,7 @@ def _reckon(each: Calculation, row: Reckoning) -> None:
         if (each.name, row.month) in _unmarked(each) or not _as_read(row).exists():
             return
         apply(each, row.month, outcome, merged(row.causes), None, now)
-        _settled(row, waiting="", again_at=outcome.again_at, causes=[], worked_out_at=now)
+        _settled(row, waiting=outcome.waiting, again_at=outcome.again_at, causes=[], worked_out_at=now)
 
 
 def _as_read(row: Reckoning) -> QuerySet[Reckoning]:

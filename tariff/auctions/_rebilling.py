@@ -4,7 +4,7 @@ All is in tenths of a MW, by participant. On a tie the earlier participant in a 
 """
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from tariff.auctions import closing
@@ -40,6 +40,20 @@ def then_and_now(billed: Shares, final: Shares, cleared: Mapping[str, int]) -> d
         for pk, tenths in (share_out(sum(was.values()), weights) if any(weights.values()) else was).items():
             now[pk].short[location] = tenths
     return {pk: (then[pk], now[pk]) for pk in lses}
+
+
+def held_now(duties: Mapping[int, tuple[Duty, Duty]], unfilled: Iterable[closing.Short]) -> dict[int, Counter[str]]:
+    """What each LSE is left with, by location. Where an obligation falls, its unfilled part goes first."""
+    lacked = {(each.participant, each.location): each.tenths for each in unfilled}
+    held = {pk: then.by_location.copy() for pk, (then, _) in duties.items()}
+    for location in INTERNAL:
+        rises = {pk: now.by_location[location] - then.by_location[location] for pk, (then, now) in duties.items()}
+        given = {pk: max(-rise - lacked.get((pk, location), 0), 0) for pk, rise in rises.items()}
+        gains = {pk: rise for pk, rise in rises.items() if rise > 0}
+        taken = share_out(sum(given.values()), gains) if gains else {}
+        for pk in duties:
+            held[pk][location] += taken.get(pk, 0) - given[pk]
+    return held
 
 
 def _duties(

@@ -11,7 +11,7 @@ from auctions.services import aftermath
 from core.embedded import run_due_jobs
 from market.models import CalendarEvent
 from obligations.models import LoadShift, Requirement, Share
-from obligations.registers import LoadShifts, LseLoads
+from obligations.registers import ExportNotices, LoadShifts, LseLoads
 from obligations.services import disputes, obligations, studies
 from settlement.models import Entry, Reckoning, Resettlement
 from settlement.resettling import CALCULATIONS
@@ -20,7 +20,7 @@ from suppliers.services import ucap
 from tariff.clock import DAY
 from tests.auctions.floor import balance
 from tests.settlement.reading import undeclared
-from tests.summer import AUGUST, JULY, JUNE, MAY, SEPTEMBER, obligation, owed, price, verify
+from tests.summer import AUGUST, JULY, JUNE, MAY, SEPTEMBER, cases, obligation, owed, price, verify
 
 # A MW for a month at $8.00/kW
 MW = 8000
@@ -162,6 +162,34 @@ def test_a_month_closed_by_deficiency_auction_keeps_its_total_under_a_corrected_
     assert obligation(JUNE) == {"A": 648, "B": 432}
     # All of A's load left on the 1st, so B pays it just what the auction billed it.
     assert billed(month=JUNE) == {"B": 1080 * 3000}
+
+
+def test_an_lse_that_stayed_short_gives_up_only_mw_that_it_got(m):
+    m.choose("deficiency", deficiency_bid_other=60)
+    m.open("deficiency", JUNE)
+    # Half of each obligation is filled. The rest is charged at the same $10.
+    m.gen.asks(540, 3)
+    m.post()
+    m.lse_load("ROS", m.a, 100)
+    m.tick()
+    assert (billed(), cases()) == ({"A": 216 * 10_000, "B": 864 * 10_000}, {})
+    assert [party.position().areas() for party in (m.a, m.b)] == [{"NYCA": (216, 216)}, {"NYCA": (864, 324)}]
+
+
+def test_a_month_or_a_district_that_lacks_an_input_holds_up_no_other(m):
+    def waits():
+        return Reckoning.objects.get(calculation="requirements").waiting
+
+    valley = m.trader("VALLEY", "supplier").owns(100, zone="G")
+    m.close(JUNE)
+    m.approved(valley, ExportNotices, resource=valley.unit, month=SEPTEMBER, control_area="PJM", notice_mw=D(50))
+    m.lse_load("LI", m.b, 10)
+    m.lse_load("ROS", m.a, 400)
+    assert (billed(), obligation(SEPTEMBER)) == ({"A": 540 * MW, "B": 540 * MW}, {"A": 540, "B": 540})
+    assert ("approved for TO in LI" in waits(), "An export is noticed for September" in waits()) == (True, True)
+    m.approved(valley, ExportNotices, resource=valley.unit, month=SEPTEMBER, control_area="PJM", notice_mw=D(0))
+    m.forecast("LI", 10)
+    assert (waits(), obligation(JULY, "LI")) == ("", {"B": 9})
 
 
 def test_self_supply_stays_committed_when_its_owners_obligation_falls(m):
