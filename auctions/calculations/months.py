@@ -10,7 +10,7 @@ from typing import NamedTuple
 from django.db.models import QuerySet
 from django.urls import reverse
 
-from auctions.models import CLOSING_FORMS, Auction, Form
+from auctions.models import CLOSING_FORMS, Auction, Award, Form
 from auctions.services import books, posting
 from certifications.models import Transfer
 from certifications.services import positions, selling
@@ -54,8 +54,8 @@ class ClosedMonths(Calculation[Rebilled]):
         Reads(Requirement, "month", ignoring=["working", "auction_source"], derived=True),
         common.SPOT_PRICES,
     )
-    # Codes are permanent, and no parameter enters the change.
-    consults = (Participant, ParameterValue)
+    # Codes are permanent, no parameter enters the change, and awards come with their posted auction.
+    consults = (Participant, ParameterValue, Award)
 
     def months(self) -> Iterable[date]:
         return _closers().values_list("month", flat=True)
@@ -63,7 +63,7 @@ class ClosedMonths(Calculation[Rebilled]):
     def work_out(self, month: date, now: datetime) -> Outcome[Rebilled]:
         auction = _closers().filter(month=month).defer("results").latest("posted_at")
         entry = json.loads(auction.books)[month.isoformat()]
-        lses = map(closing.Lse._make, entry["lses"])
+        lses = [closing.Lse._make(row) for row in entry["lses"]]
         billed = {lse.participant: lse.shares for lse in sorted(lses, key=lambda lse: (lse.code, lse.participant))}
         final: dict[int, dict[str, int]] = defaultdict(dict)
         shares = Share.objects.filter(month=month).values_list("participant__code", "participant", "area", "share_mw")
@@ -71,9 +71,9 @@ class ClosedMonths(Calculation[Rebilled]):
             final[lse][area] = to_units(mw, 1)
         totals = Requirement.objects.filter(month=month).values_list("area", "auction_mw")
         cleared = {area: to_units(mw, 1) for area, mw in totals if mw is not None}
-        duties = {
-            pk: pair for pk, pair in _rebilling.then_and_now(billed, final, cleared).items() if pair[0] != pair[1]
-        }
+        located = _left_with_lses(auction, lses) if auction.auction == Form.SPOT else {}
+        everyone = _rebilling.then_and_now(billed, final, cleared, located)
+        duties = {pk: pair for pk, pair in everyone.items() if pair[0] != pair[1]}
         people, spot, in_force = (
             Participant.objects.in_bulk(duties),
             prices.spot_prices([month]),
@@ -117,6 +117,15 @@ class ClosedMonths(Calculation[Rebilled]):
             Move(seller, buyer, location, mw, channel=channel)
             for seller, buyer, location, mw, channel in rows.values_list("seller", "buyer", "location", "mw", "channel")
         )
+
+
+def _left_with_lses(auction: Auction, lses: Iterable[closing.Lse]) -> Mapping[str, int]:
+    """Tenths by location: what they certified, and what the spot auction settled for them."""
+    held = sum((Counter(lse.certified) for lse in lses), Counter[str]())
+    settled = auction.awards.filter(order__in=("obligation", book.SURPLUS))
+    for side, location, mw in settled.values_list("side", "location", "mw"):
+        held[location] += to_units(mw if side == book.PURCHASE else -mw, 1)
+    return held
 
 
 def _lines(

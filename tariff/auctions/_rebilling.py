@@ -25,8 +25,13 @@ class Duty(NamedTuple):
     short: dict[str, int]
 
 
-def then_and_now(billed: Shares, final: Shares, cleared: Mapping[str, int]) -> dict[int, tuple[Duty, Duty]]:
-    """``cleared`` has the total obligation of each area for which the auction set one. Elsewhere it is the shares'."""
+def then_and_now(
+    billed: Shares, final: Shares, cleared: Mapping[str, int], located: Mapping[str, int]
+) -> dict[int, tuple[Duty, Duty]]:
+    """``cleared`` has the total obligation of each area for which the auction set one. Elsewhere it is the shares'.
+
+    ``located`` is where a spot auction's MW lie, which may be in a Locality in which nobody has load.
+    """
     lses = list(dict.fromkeys([*billed, *final]))
     areas = sorted({area for own in billed.values() for area, tenths in own.items() if tenths})
     before = {area: {pk: own.get(area, 0) for pk, own in billed.items()} for area in areas}
@@ -34,7 +39,7 @@ def then_and_now(billed: Shares, final: Shares, cleared: Mapping[str, int]) -> d
     # An area that has lost all its load is left with those who were billed for it.
     after = {area: own if any(own.values()) else before[area] for area, own in after.items()}
     required = {area: sum(own.values()) for area, own in before.items()}
-    then, now = (_duties(lses, weights, required, cleared) for weights in (before, after))
+    then, now = (_duties(lses, weights, required, cleared, located) for weights in (before, after))
     for location in INTERNAL:
         was, weights = ({pk: duties[pk].short[location] for pk in lses} for duties in (then, now))
         for pk, tenths in (share_out(sum(was.values()), weights) if any(weights.values()) else was).items():
@@ -57,11 +62,15 @@ def held_now(duties: Mapping[int, tuple[Duty, Duty]], unfilled: Iterable[closing
 
 
 def _duties(
-    lses: list[int], weights: Mapping[str, Mapping[int, int]], required: Mapping[str, int], cleared: Mapping[str, int]
+    lses: list[int],
+    weights: Mapping[str, Mapping[int, int]],
+    required: Mapping[str, int],
+    cleared: Mapping[str, int],
+    located: Mapping[str, int],
 ) -> dict[int, Duty]:
     shares = {area: share_out(required[area], own) for area, own in weights.items()}
     obliged = {area: share_out(cleared.get(area, required[area]), own) for area, own in weights.items()}
-    parts = closing._must_hold(obliged, {})
+    parts = closing._must_hold(obliged, located)
     return {
         pk: Duty(
             {area: own.get(pk, 0) for area, own in obliged.items()},

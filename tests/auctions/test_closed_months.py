@@ -192,6 +192,14 @@ def test_a_month_or_a_district_that_lacks_an_input_holds_up_no_other(m):
     assert (waits(), obligation(JULY, "LI")) == ("", {"B": 9})
 
 
+def test_capacity_in_a_locality_without_load_moves_with_the_obligation(m):
+    isle = m.trader("ISLE", "supplier").owns(540, zone="K")
+    m.spot(JUNE, (m.gen, 540, 0), (isle, 540, 0, "LI"))
+    m.lse_load("ROS", m.a, 100)
+    held = [[lse.holding(at).purchases - lse.holding(at).sales for at in ("ROS", "LI")] for lse in (m.a, m.b)]
+    assert (held, billed()) == ([[108, 108], [432, 432]], {"A": 216 * MW, "B": 864 * MW})
+
+
 def test_self_supply_stays_committed_when_its_owners_obligation_falls(m):
     m.a.owns(648)
     m.close(JUNE, mw=432)
