@@ -6,7 +6,8 @@ from copy import copy
 from datetime import date
 from typing import TypeVar
 
-from django.db.models import F, Q, QuerySet
+from django.db.models import BigIntegerField, F, Q, QuerySet
+from django.db.models.functions import Coalesce
 
 from core.models.scoping import ScopedQuerySet
 from suppliers.models import MitigationChange, Registration, Resource
@@ -21,9 +22,10 @@ MOST_LISTED = 500
 
 
 def statements(model: type[S]) -> QuerySet[S]:
-    """All that were approved, by their start. A correction follows what it corrects."""
+    """All that were approved, by their start. A correction follows what it corrects, and so not a later statement."""
     stood = Q(status=model.Status.APPROVED) | Q(status=model.Status.SUPERSEDED, has_stood=True)
-    return ScopedQuerySet[S](model).filter(stood).order_by(F("first_month").asc(nulls_first=True), "pk")
+    start, original = F("first_month").asc(nulls_first=True), Coalesce("replaces", "pk", output_field=BigIntegerField())
+    return ScopedQuerySet[S](model).filter(stood).order_by(start, original, "pk")
 
 
 def standing(model: type[S], month: date, resource_ids: Collection[int] | None) -> dict[int, S]:

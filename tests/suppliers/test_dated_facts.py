@@ -62,6 +62,14 @@ def test_a_limitation_holds_from_next_month_and_any_version_can_be_corrected(gen
         assert note in browser.get(reverse("operating-limitations-detail", args=["GEN", row.pk])).text
 
 
+def test_a_corrected_limitation_stays_behind_a_later_one_of_the_same_month(gen):
+    pond = rated(gen.owner, "POND", kind="energy-limited")
+    first = limit(gen, pond, 60, date(2027, 5, 3))
+    limit(gen, pond, 90, date(2027, 5, 20))
+    limit(gen, pond, 66, JULY, corrects=first.filing.number)
+    assert summer(pond) == [100, 90, 90, 90, 90, 90]
+
+
 def test_a_first_limitation_qualifies_no_earlier_month_and_a_rejected_one_none(gen):
     pond = rated(gen.owner, "POND")
     Resource.objects.update(kind="energy-limited")
