@@ -204,7 +204,8 @@ def withdraw_export(p):
 
 
 def shortfall_cases(p):
-    rows = Case.objects.filter(kind="supplier-shortfall", status=Case.Status.NOTICED).order_by("pk")
+    rows = Case.objects.filter(kind="supplier-shortfall", status=Case.Status.NOTICED)
+    rows = rows.order_by("found_under", "participant")
     return {(case.participant.code, next(iter(case.months))): case for case in rows}
 
 

@@ -14,8 +14,14 @@ from tests.summer import MAY
 
 SEEDS, MINUTES = os.environ.get("ICAP_HISTORY_SEEDS", ""), os.environ.get("ICAP_HISTORY_MINUTES", "")
 # Each is a seed, the months that it closes, and its steps in a month.
-BRIEF = ((2, 2, 20),)
-LEAST_RESETTLED = {"obligation-change": 1}
+BRIEF = ((7, 3, 20), (3, 1, 12))
+LEAST_RESETTLED = {
+    "obligation-change": 30,
+    "lse-deficiency": 6,
+    "auction-rebate": 6,
+    "load-shift": 2,
+    "supplier-shortfall": 1,
+}
 
 
 def _report(name, played):
