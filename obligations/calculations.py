@@ -72,10 +72,11 @@ class Requirements(Calculation[Determined]):
         Reads(ExportNotice, "month", only=APPROVED),
         Reads(Enrollment, "month", span=_two_years_from, only=APPROVED, many=True),
         *suppliers.RATINGS,
+        # A change that came while the period was first being allocated found no period to mark.
+        Reads(Allocation, "first_month", ignoring=["allocated_at", "districts", "ratios"], derived=True),
     )
     consults = (
         # Its own results. The resources' ratios are those of the day of allocation (MST 5.10).
-        Allocation,
         Requirement,
         *[each.model for each in suppliers.QUALIFIED],
         # Codes are permanent, and no parameter enters a requirement.
