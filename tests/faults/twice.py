@@ -12,6 +12,9 @@ from django.db import connection
 from core.embedded import run_due_jobs
 from core.models import AuditEvent
 from core.services import jobs
+from enrollments.models import CallSettlement
+from settlement.models import Change
+from tariff.periods import CapabilityPeriod
 
 
 def _row_counts(*ignored):
@@ -37,8 +40,8 @@ def jobs_run_twice(each_kind=2):
             message = handler.run(job, **arguments)
             if len(made := repeats.setdefault(handler.kind, [])) < each_kind:
                 try:
-                    # The audit trail may say, truly, that the work ran again.
-                    made.append(_rows_added(lambda: handler.run(job, **arguments), AuditEvent))
+                    # The audit trail may say, truly, that the work ran again, and a rewritten row is noted again.
+                    made.append(_rows_added(lambda: handler.run(job, **arguments), AuditEvent, Change))
                 except Exception as error:
                     made.append(error)
             return message
@@ -47,6 +50,20 @@ def jobs_run_twice(each_kind=2):
 
     with mock.patch.dict(jobs._HANDLERS, {kind: doubled(handler) for kind, handler in jobs._HANDLERS.items()}):
         yield repeats
+
+
+def queue_what_changes_no_longer_need():
+    """Jobs that staff, or an earlier release, may have queued. The demo's own corrections go without them."""
+    call = CallSettlement.objects.latest("run_at").call
+    month = call.month.isoformat()
+    for kind, arguments in {
+        "obligations.payments": {"months": [month]},
+        "suppliers.settle_recalls": {},
+        "suppliers.ucap": {"month": None},
+        "enrollments.settle-call": {"call_id": call.pk},
+        "enrollments.performance": {"starts": [CapabilityPeriod.containing(call.month).first_day.isoformat()]},
+    }.items():
+        jobs.enqueue(jobs._HANDLERS[kind], kind, **arguments)
 
 
 def harmful(repeats):

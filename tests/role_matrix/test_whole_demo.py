@@ -45,6 +45,7 @@ def test_every_template_passes_axe_at_phone_and_desktop_widths(rendered, chromiu
 
 @pytest.mark.django_db
 def test_every_job_and_scheduled_task_can_run_twice(visitors, repeats):
+    twice.queue_what_changes_no_longer_need()
     run_due_jobs()
     assert twice.harmful(twice.scheduled_tasks_run_twice()) == {}
     assert twice.harmful(repeats) == {}
