@@ -177,7 +177,9 @@ def test_a_new_parameter_is_stored_and_dates_a_preview_only_once_it_changes(rip)
 def test_a_preview_of_the_first_release_still_submits(rip, monkeypatch):
     monkeypatch.setattr(ACL, "all", ACL.all[:1])  # A later edition rightly dates it.
     draft, basis = rip.check(scr(1)), Basis.load(rip.participant, JUNE)
-    listed = draft.parameters[:14]
+    # In the order that the digest had them, which PostgreSQL does not keep.
+    names = ("key", "title", "value", "unit", "section", "mark", "effective_from", "set_by_staff")
+    listed = [{name: item[name] for name in names} for item in draft.parameters[:14]]
     relied_on = f"({basis.peak_list.pk}, ({listed}, {{}}, {{}}, 0), FactorLookup(own={{}}, inherited=None), {{}}, [])"
     Draft.objects.update(parameters=listed, basis=hashlib.sha256(relied_on.encode()).hexdigest())
     submission.submit(rip.user, draft)
