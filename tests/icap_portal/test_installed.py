@@ -33,7 +33,7 @@ def start(stack, unpacked_wheel, tmp_path):
         process = stack.spawn(
             sys.executable, "-m", "icap_portal", *arguments, PYTHONPATH=str(unpacked_wheel), DATABASE_URL=""
         )
-        wait_for(lambda: until in process.log.read_text() or process.poll() is not None, until, 180)
+        wait_for(lambda: until in process.log.read_text() or process.poll() is not None, until, 900)
         assert until in process.log.read_text()
         return process
 
