@@ -1,6 +1,7 @@
 """Reading and writing many rows without building a model instance for each."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from typing import TypeVar
 
 import polars as pl
 from django.db import connection, models
@@ -9,6 +10,7 @@ from django.db import connection, models
 _IDS_PER_QUERY = 30_000
 # The database takes in one slice while the next is made.
 _ROWS_PER_SLICE = 5_000
+_Row = TypeVar("_Row", bound=models.Model)
 
 
 def insert_rows(model: type[models.Model], fields: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -60,3 +62,10 @@ def update_rows(model: type[models.Model], ids: Sequence[int], **values: object)
 def units(lookup: str) -> models.Expression:
     """An ExactField as its stored whole count, for reading many rows without making Decimals."""
     return models.ExpressionWrapper(models.F(lookup), models.BigIntegerField())
+
+
+def in_stable_order(rows: models.QuerySet[_Row]) -> models.QuerySet[_Row]:
+    """Ties fall back on the key, so that no row skips a page and both databases agree."""
+    if rows.query.group_by or rows.query.is_sliced or rows.query.distinct:
+        return rows
+    return rows.order_by(*(rows.query.order_by or rows.model._meta.ordering or ()), "pk")

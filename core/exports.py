@@ -18,6 +18,7 @@ from django.utils.http import content_disposition_header
 from xlsxwriter.format import Format
 from xlsxwriter.worksheet import Worksheet
 
+from core.bulk import in_stable_order
 from core.cells import cell_text, csv_cell
 from core.fields import MonthField
 
@@ -114,7 +115,7 @@ def download(export: Export, file_format: str) -> HttpResponseBase:
 
 def of_queryset(name: str, queryset: QuerySet, columns: dict[str, str]) -> Export:
     """``columns`` maps each heading to its lookup. A month is written as 2017-05."""
-    rows = queryset.values_list(*columns.values()).iterator(chunk_size=2000)
+    rows = in_stable_order(queryset).values_list(*columns.values()).iterator(chunk_size=2000)
     months = [at for at, lookup in enumerate(columns.values()) if _is_month(queryset.model, lookup)]
     if months:
         rows = ([f"{value:%Y-%m}" if at in months and value else value for at, value in enumerate(row)] for row in rows)

@@ -9,6 +9,7 @@ from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 from django.utils.html import format_html
 
+from core.bulk import in_stable_order
 from core.fields import MonthFormField
 from tariff.exact import plain
 
@@ -40,11 +41,10 @@ class Badge(tables.Column):
 
 
 def arranged(request: HttpRequest, table: tables.Table) -> tables.Table:
-    """Sort and page a table as the query string asks. Ties fall back on the key, so no row skips a page."""
+    """Sort and page a table as the query string asks."""
     tables.RequestConfig(request, paginate=False).configure(table)
-    rows = table.data.data
-    if isinstance(rows, QuerySet) and not rows.query.group_by:
-        table.data.data = rows.order_by(*(rows.query.order_by or rows.model._meta.ordering), "pk")
+    if isinstance(table.data.data, QuerySet):
+        table.data.data = in_stable_order(table.data.data)
     page = request.GET.get(table.prefixed_page_field, "")
     table.paginate(per_page=PAGE_SIZE)
     table.page = table.paginator.get_page(page)

@@ -2,10 +2,11 @@
 
 import logging
 from collections.abc import Sequence
-from typing import IO
+from typing import IO, TYPE_CHECKING
 
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.db import InterfaceError, OperationalError
+from django.db.models import QuerySet
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from knox.auth import TokenAuthentication
 from knox.models import AuthToken
@@ -15,11 +16,15 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from core.api.errors import DATABASE_LOST
+from core.bulk import in_stable_order
 from core.middleware import lacks_second_factor
 from core.models import User
 from core.services.idempotency import KeyReused
 from tariff.calculators import parse_json
 from tariff.errors import Refused
+
+if TYPE_CHECKING:
+    from rest_framework.views import APIView
 
 logger = logging.getLogger(__name__)
 
@@ -74,6 +79,10 @@ class Paging(pagination.PageNumberPagination):
     page_size = 100
     page_size_query_param = "page_size"
     max_page_size = 1000
+
+    def paginate_queryset(self, queryset: QuerySet, request: Request, view: "APIView | None" = None) -> list | None:
+        rows = in_stable_order(queryset) if isinstance(queryset, QuerySet) else queryset
+        return super().paginate_queryset(rows, request, view)
 
 
 def handle_exception(error: Exception, context: dict[str, object]) -> Response | None:

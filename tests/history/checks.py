@@ -62,8 +62,9 @@ def _megawatts(p, month):
     yield from _unequal("MW in all hands", counted, qualified)
     if closing and closing.form == "spot":
         for code, party in p.parties.items():
+            idle = supply.idle(records, code, month)
             for area, (obligation, has) in everyone[party.pk].areas().items():
-                if has != obligation:
+                if not idle * (area == "NYCA") <= has - obligation <= idle:
                     yield f"Position {month} {area} {code}: it holds {has} MW against {obligation} MW"
 
 

@@ -11,6 +11,7 @@ from market.services import calendar, dues
 from sanctions.models import Case
 from suppliers.registers import AffiliateStatements
 from tariff.clock import eastern
+from tests import factories
 from tests.sanctions.late import DUE
 
 
@@ -84,3 +85,13 @@ def test_relief_closes_the_case(late, run_jobs, relief):
         dues.cancel(late.reviewer, late.due, "Not needed")
     run_jobs()
     assert list(Case.objects.values_list("status", "maximum")) == [("closed", 0)]
+
+
+def test_dues_that_fall_together_are_paged_without_a_gap(db):
+    supplier, at = factories.participant("TIED", "supplier"), timezone.now()
+    made = [Due.objects.create(participant=supplier, due_at=at, kind="x", subject=str(n)).pk for n in range(30)]
+    # PostgreSQL moves a row that is rewritten to the table's end.
+    Due.objects.filter(pk__in=made[:10]).update(details="Changed")
+    api = factories.api_of(factories.member(supplier))
+    pages = [api.get(f"/api/v1/dues/?page_size=4&page={page}").json()["results"] for page in range(1, 9)]
+    assert [row["id"] for page in pages for row in page] == made

@@ -27,7 +27,7 @@ def in_database(before: dict[str, Any], after: dict[str, Any]) -> Iterator[str]:
 
 
 def in_sheets(where: str, released: dict[str, Rows], today: dict[str, Rows]) -> Iterator[str]:
-    """Sheets and columns may be added."""
+    """Sheets and columns may be added. A release left the order of rows that tie to the database."""
     for sheet, (columns, *rows) in released.items():
         new_columns, *new_rows = today.get(sheet, [[]])
         if faults := misplaced(columns, new_columns):
@@ -35,17 +35,18 @@ def in_sheets(where: str, released: dict[str, Rows], today: dict[str, Rows]) -> 
         elif len(rows) != len(new_rows):
             yield f"{where} had {len(rows)} rows and now has {len(new_rows)}"
         else:
-            for at, (old, new) in enumerate(zip(rows, _narrowed(new_rows, new_columns, columns), strict=True), 2):
+            kept = _narrowed(new_rows, new_columns, columns)
+            for at, (old, new) in enumerate(zip(rows, kept, strict=True) if sorted(rows) != sorted(kept) else (), 2):
                 yield from _in_row(f"{where} row {at}", columns, old, new)
 
 
 def in_json(where: str, released: Any, today: Any) -> Iterator[str]:
-    """Fields may be added."""
+    """Fields may be added. Records are matched by id, since a release left the order of ties to the database."""
     if isinstance(released, dict) and isinstance(today, dict):
         for name, value in released.items():
             yield from in_json(f"{where} {name}", value, today[name]) if name in today else [f"{where} {name} is gone"]
     elif isinstance(released, list) and isinstance(today, list) and len(released) == len(today):
-        for at, (old, new) in enumerate(zip(released, today, strict=True)):
+        for at, (old, new) in enumerate(zip(_by_id(released), _by_id(today), strict=True)):
             yield from in_json(f"{where}[{at}]", old, new)
     elif released != today:
         yield f"{where} was {released!r:.200} and is now {today!r:.200}"
@@ -65,6 +66,11 @@ def in_workings(where: str, released: dict[str, Any], today: dict[str, Any]) -> 
             new = today.get(name) or {}
             yield from (f"{where} {name}: {fault}" for fault in misplaced(figures(old), figures(new)))
             yield from in_json(f"{where} {name}", used(old), used(new))
+
+
+def _by_id(items: list[Any]) -> list[Any]:
+    are_records = all(isinstance(each, dict) and "id" in each for each in items)
+    return sorted(items, key=lambda each: each["id"]) if are_records else items
 
 
 def _narrowed(rows: Rows, columns: list[str], wanted: list[str]) -> Rows:

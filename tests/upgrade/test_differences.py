@@ -51,6 +51,15 @@ def test_an_answer_of_the_api(today, expected):
     assert list(differences.in_json("list", [{"kw": "10"}], today)) == expected
 
 
+def test_rows_that_tie_may_come_in_any_order():
+    one, two = {"id": 1, "kw": "10"}, {"id": 2, "kw": "20"}
+    assert list(differences.in_json("list", [one, two], [two, one])) == []
+    assert list(differences.in_json("list", [one, two], [{**two, "kw": "10"}, one])) == [
+        "list[1] kw was '20' and is now '10'"
+    ]
+    assert list(differences.in_sheets("list", {"CSV": [["a"], ["1"], ["2"]]}, {"CSV": [["a"], ["2"], ["1"]]})) == []
+
+
 def _working(hours, *values):
     steps = [{"label": f"Step {at}", "value": value, "unit": "kW"} for at, value in enumerate(values)]
     return {"acl": {"steps": steps, "parameters": [{"key": "hours", "value": hours}]}}

@@ -35,6 +35,12 @@ def balance(records, seller, month):
     return own + traded + sum(-award.mw if award.is_sale else award.mw for award in awards)
 
 
+def idle(records, lse, month):
+    """What an LSE with no load when the month cleared had bought: it was in no bid, and is billed all its later load."""
+    closing = records.closing(month)
+    return 0 if closing.shares["NYCA"].get(lse) else balance(records, lse, month)
+
+
 def unconfirmed(records, seller, month):
     return sum(sale.mw for sale in _trades(records, month) if sale.seller == seller and not sale.firm)
 
