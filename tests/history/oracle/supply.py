@@ -36,7 +36,7 @@ def balance(records, seller, month):
 
 
 def idle(records, lse, month):
-    """What an LSE with no load when the month cleared had bought: it was in no bid, and is billed all its later load."""
+    """The purchases of an LSE that had no load when the month cleared. It is billed for all of its later load."""
     closing = records.closing(month)
     return 0 if closing.shares["NYCA"].get(lse) else balance(records, lse, month)
 
