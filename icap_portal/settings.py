@@ -1,5 +1,6 @@
 """Settings, from the environment. docs/operators.md lists the variables."""
 
+import gc
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -7,6 +8,9 @@ from urllib.parse import urlsplit
 import environ
 
 from icap_portal import places
+
+# At Python's default, looking for garbage takes about a third of the time of a start or a migration.
+gc.set_threshold(20_000)
 
 env = environ.Env()
 _PACKAGE = Path(__file__).resolve().parent

@@ -10,9 +10,14 @@ from core import embedded, frozen
 from settlement.resettling import triggers
 from tests import factories
 from tests.live import Stack
+from tests.scheduling import LongestFirst
 
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis_settings.load_profile("seeded")
+
+
+def pytest_xdist_make_scheduler(config, log):
+    return LongestFirst(config, log) if config.getvalue("dist") == "loadfile" else None
 
 
 def pytest_runtest_setup(item):

@@ -14,6 +14,8 @@ from icap_portal.settings import DATABASES, ICAP_DATA_DIR  # noqa: E402
 if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     # A file, so that threads and server processes can share it.
     DATABASES["default"]["TEST"] = {"NAME": str(ICAP_DATA_DIR / "test.sqlite3")}
+    # No test cuts the power, so none need wait for the disk.
+    DATABASES["default"]["OPTIONS"]["init_command"] += "; PRAGMA synchronous=OFF"
 else:
     DATABASES["default"]["TEST"] = {"NAME": f"icap_test_{os.getpid()}"}
 DATABASES["default"]["CONN_MAX_AGE"] = 0

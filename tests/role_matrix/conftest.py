@@ -1,4 +1,4 @@
-"""The demo, built once for each module, and a client for each kind of user."""
+"""The demo, built once for this package, and a client for each kind of user."""
 
 from datetime import date
 from unittest.mock import patch
@@ -31,13 +31,13 @@ def _add_what_a_sound_demo_lacks():
         UpgradeDifference.objects.create(**line, **figures, **where, found_at=timezone.now())
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def repeats():
     with twice.jobs_run_twice() as outcomes:
         yield outcomes
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def visitors(django_db_setup, django_db_blocker, repeats):
     with django_db_blocker.unblock(), transaction.atomic(), override_settings(ICAP_DEMO=True):
         build.build()
@@ -59,6 +59,8 @@ def visitors(django_db_setup, django_db_blocker, repeats):
             timezone.now(),
         )
         clients = {role: (factories.browser_of(user), factories.api_of(user)) for role, user in users.items()}
+        # The demo is never committed, and each rollback would go through all that waits for that.
+        connections["default"].run_on_commit.clear()
         # Each visit is rolled back, so Django need not check the demo's foreign keys after every test.
         with patch.object(connections["default"], "check_constraints"):
             yield {"anonymous": (Client(), APIClient()), **clients}

@@ -5,7 +5,7 @@ import json
 import os
 import subprocess
 import sys
-import tarfile
+import zipfile
 from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -33,14 +33,15 @@ RELEASES = [
 
 def check_out(release: Release, folder: Path) -> Path:
     """The release's files, from this repository's history."""
+    command = ["git", "-C", ROOT, "archive", "--format=zip", release.commit]
     try:
-        archive = subprocess.run(["git", "-C", ROOT, "archive", release.commit], capture_output=True, check=True)
+        archive = subprocess.run(command, capture_output=True, check=True)
     except FileNotFoundError:
         pytest.skip(f"no git, which is needed to read release {release.commit}")
     except subprocess.CalledProcessError:
         pytest.skip(f"no commit {release.commit} in this copy: clone the whole history, or run git fetch --unshallow")
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(folder, filter="data")
+    with zipfile.ZipFile(io.BytesIO(archive.stdout)) as files:
+        files.extractall(folder)
     return folder
 
 

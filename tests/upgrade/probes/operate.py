@@ -3,6 +3,7 @@
 Usage: operate.py DAY NOTES STEP... The clock is set to DAY. In the file NOTES, ``store`` leaves what later steps need.
 """
 
+import gc
 import io
 import json
 import sys
@@ -110,6 +111,7 @@ def _notes() -> dict:
 
 
 if __name__ == "__main__":
+    gc.set_threshold(20_000)  # As today's settings do.
     django.setup()
     settings.EMAIL_BACKEND = "django.core.mail.backends.dummy.EmailBackend"
     steps = (store, migrate, tables, verify, exports, pages, refile, finish_drafts, sweep)
