@@ -19,4 +19,4 @@ POSITIONS = (
     Reads(Share, "month", ignoring=["load_mw", "share_mw", "working", "auction_working"], many=True, derived=True),
 )
 
-CONSULTED = suppliers.CONSULTED
+CONSULTED = (*suppliers.CONSULTED, *scrs.CONSULTED)

@@ -9,7 +9,7 @@ from django.http import HttpRequest, HttpResponseBase
 from core.admin.base import RecordAdmin, figure_column, month_filter
 from core.admin.reference import ReferenceAdmin
 from enrollments.models import DurationFactor, Enrollment, OperatingLimit
-from enrollments.services import review
+from enrollments.services import _timeline, review
 from enrollments.tables import ENROLLMENT_EXPORT
 from enrollments.views.scrs import line_context
 from readers.records import Field
@@ -114,6 +114,7 @@ class EnrollmentAdmin(RecordAdmin):
             template="enrollments/admin/enrollment.html",
             enrollment=enrollment,
             may_decide=enrollment.status == Enrollment.Status.PENDING and self.has_act_permission(request),
+            timeline=_timeline.of(enrollment, for_staff=True),
             **line_context(enrollment.line),
         )
 

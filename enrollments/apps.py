@@ -29,7 +29,8 @@ class EnrollmentsConfig(PortalApp):
     }
 
     def queues(self) -> Iterator[Queue]:
-        from enrollments.models import Enrollment
+        from enrollments.models import Enrollment, ScrPayment
+        from market.models import MonthlyPeakList, PeakHourList
 
         pending = Enrollment.objects.filter(status=Enrollment.Status.PENDING)
         waiting = pending.aggregate(count=Count("pk"), oldest=Min("filing__received_at"))
@@ -46,6 +47,21 @@ class EnrollmentsConfig(PortalApp):
             count=len(missing),
             oldest=min(missing, default=None),
         )
+        for title, lists, model in (
+            ("Posted peak-hour lists that are out of date", PeakHourList.objects.filter(status="posted"), PeakHourList),
+            (
+                "Monthly peak hours that are out of date",
+                MonthlyPeakList.objects.filter(is_current=True),
+                MonthlyPeakList,
+            ),
+        ):
+            outdated = lists.exclude(outdated="").aggregate(count=Count("pk"), oldest=Min("posted_at"))
+            yield Queue(title, url=reverse(f"admin:market_{model._meta.model_name}_changelist"), **outdated)
+
+        differing = ScrPayment.objects.filter(meter_check=ScrPayment.MeterCheck.DIFFERS)
+        url = reverse("admin:enrollments_scrpayment_changelist") + "?meter_check__exact=differs"
+        waiting = differing.aggregate(count=Count("pk"), oldest=Min("call__end"))
+        yield Queue("SCR payments whose meter data differs from the response", url=url, **waiting)
 
     def verify(self) -> Iterator[Verified]:
         from enrollments.services import _verifying

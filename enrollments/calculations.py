@@ -21,7 +21,8 @@ from enrollments.models import (
 )
 from enrollments.services import _energy, aggregation_factors, basis, payment_lines, performance, scr_tests, standings
 from enrollments.services._storing import unlike
-from market.models import Call, Holiday, Lbmp
+from market.models import Call, Holiday, Lbmp, MonthlyPeakList, PeakHour, PeakHourList, ZoneLoad
+from market.services import _outdated_lists, parameters, peak_hours
 from settlement.resettling import APPROVED, Calculation, Outcome, Reads, Span, between, calculation, common, month_of
 from tariff.clock import DAY, add_months
 from tariff.periods import CapabilityPeriod
@@ -109,10 +110,41 @@ def _factor_differences(
 
 
 @calculation
+class OutdatedLists(Calculation[list[_outdated_lists.Flag]]):
+    """Staff decide whether to post a list again, so this only says that it would now come out otherwise."""
+
+    name, title = "outdated-peak-hours", "Posted peak hours against the calls"
+    by_period, locks = True, (peak_hours.LOCK,)
+    reads = (
+        Reads(Call, "start", "end"),
+        Reads(ZoneLoad, "hour", many=True),
+        Reads(PeakHourList, "period_start", only={"status": ["posted"]}, ignoring=["outdated"]),
+        Reads(MonthlyPeakList, "month", ignoring=["outdated"]),
+        common.parameters("scr.", months_before=12),
+    )
+    # A posted list's hours are permanent.
+    consults = (PeakHour,)
+
+    def months(self) -> set[date]:
+        monthly = MonthlyPeakList.objects.values_list("month", flat=True)
+        return {
+            _period(month).first_day
+            for month in (*monthly, *peak_hours.posted().values_list("period_start", flat=True))
+        }
+
+    def work_out(self, month: date, now: datetime) -> Outcome[list[_outdated_lists.Flag]]:
+        return Outcome(list(_outdated_lists.flags(CapabilityPeriod(month))))
+
+    def store(self, month: date, result: list[_outdated_lists.Flag], user: User | None, now: datetime) -> None:
+        _outdated_lists.store(result)
+
+
+@calculation
 class ScrTests(Calculation[list[ScrTestDuty]]):
     name, title = standings._DUTIES, "SCR tests owed"
     by_period, locks = True, (standings._LOCK,)
     reads = (scrs.enrolled(), scrs.status_changes(), *scrs.calls(), scrs.PARAMETERS)
+    consults = scrs.CONSULTED
 
     def months(self) -> set[date]:
         return {_period(month).first_day for month in _months_enrolled()} | set(_periods_stored(ScrTestDuty))
@@ -152,6 +184,7 @@ class PerformanceFactors(Calculation[list[PerformanceFactor]]):
         Reads(Participant, "id", span=_named_in, ignoring=scrs.all_but(Participant, "name", "is_rip")),
         scrs.PARAMETERS,
     )
+    consults = scrs.CONSULTED
 
     def months(self) -> set[date]:
         rated = {_period(month).shifted(ahead).first_day for month in _months_called() for ahead in (2, 3)}
@@ -159,7 +192,8 @@ class PerformanceFactors(Calculation[list[PerformanceFactor]]):
 
     def work_out(self, month: date, now: datetime) -> Outcome[list[PerformanceFactor]]:
         period = CapabilityPeriod(month)
-        history = [each for back in (-3, -2) for each in performance._of_period(period.shifted(back))]
+        in_force = parameters.in_force(month)
+        history = [each for back in (-3, -2) for each in performance._of_period(period.shifted(back), in_force)]
         factors = list(performance.factors(period, history, now))
         return Outcome(factors, again_at=performance._next_lapse(history, now))
 
@@ -212,6 +246,7 @@ class EnergyPayments(Calculation[list[_energy.Run]]):
         *scrs.calls(),
         scrs.enrolled(),
         *scrs.answers(Response.Status.APPROVED),
+        *scrs.NEXT_DAYS_CALLS,
         scrs.of_call(PaymentTerms, PaymentTerms.Status.APPROVED),
         Reads(MeterData, "first_hour", "last_hour", span=_metered, only=APPROVED, many=True),
         Reads(Lbmp, "hour", span=_priced, many=True),

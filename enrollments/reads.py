@@ -14,6 +14,7 @@ from enrollments.models import (
     CalledScr,
     ChangeOfStatus,
     Enrollment,
+    MeterDate,
     PerformanceFactor,
     Response,
     ScrCall,
@@ -22,6 +23,7 @@ from enrollments.services import responses, verification
 from market.models import CalendarEvent, Due, MonthlyPeakList, PeakHour, PeakHourList
 from settlement.resettling import APPROVED, Reads, Span, between, common, onward
 from tariff.calendar import Event
+from tariff.clock import DAY
 
 # From the months in which a record lies to those of a calculation that it touches.
 Reach = Callable[[Span], Span | None]
@@ -49,9 +51,19 @@ def _coded(code: str) -> Span | None:
     return between(ScrCall.objects.filter(code=code).values_list("start", flat=True).first())
 
 
-def _lowered(was_approved: bool, first_day: date) -> Span | None:
+def _lowered(was_approved: bool, first_day: date, replaces: int | None) -> Span | None:
     """With no end, since a version that ends a change moves the months after that end."""
-    return onward(first_day) if was_approved else None
+    mistaken = ChangeOfStatus.objects.filter(pk=replaces).values_list("first_day", flat=True) if replaces else ()
+    return onward(min([first_day, *mistaken])) if was_approved else None
+
+
+def _just_before(call_id: int) -> Span | None:
+    start = ScrCall.objects.filter(pk=call_id).values_list("start", flat=True).first()
+    return between(start and start - DAY)
+
+
+def _verified(subject: str) -> Span | None:
+    return between(verification._period_of(subject).first_day)
 
 
 def _pooled(key: str) -> Span | None:
@@ -59,7 +71,7 @@ def _pooled(key: str) -> Span | None:
 
 
 def _dues(kind: str, *placed_by: str, span: Callable[..., Span | None]) -> Reads:
-    ignoring = all_but(Due, "participant", "kind", "subject", "due_at")
+    ignoring = all_but(Due, "participant", "kind", "subject", "due_at", "others_due_at", "status")
     return Reads(Due, *placed_by, span=span, only={"kind": [kind]}, ignoring=ignoring, many=True)
 
 
@@ -69,7 +81,9 @@ def enrolled(reach: Reach = _same) -> Reads:
 
 def status_changes(reach: Reach = _same) -> Reads:
     ignoring = ("status", *_REVIEW)
-    return Reads(ChangeOfStatus, "was_approved", "first_day", span=_through(reach, _lowered), ignoring=ignoring)
+    return Reads(
+        ChangeOfStatus, "was_approved", "first_day", "replaces", span=_through(reach, _lowered), ignoring=ignoring
+    )
 
 
 def of_call(model: type[Model], *statuses: str, reach: Reach = _same, ignoring: Collection[str] = ()) -> Reads:
@@ -96,13 +110,19 @@ def verifications(reach: Reach = _same) -> tuple[Reads, ...]:
     return (
         enrolled(reach),
         Reads(AclVerification, "month", span=_through(reach), many=True),
-        Reads(PeakHourList, "period_start", span=_through(reach)),
-        Reads(MonthlyPeakList, "month", span=_through(reach)),
+        Reads(MeterDate, "period_start", span=_through(reach)),
+        Reads(PeakHourList, "period_start", span=_through(reach), ignoring=["outdated"]),
+        Reads(MonthlyPeakList, "month", span=_through(reach), ignoring=["outdated"]),
         Reads(CalendarEvent, "event", "month", span=_through(reach, due)),
-        _dues(verification.KIND, span=_through(reach)),
+        _dues(verification.KIND, "subject", span=_through(reach, _verified)),
     )
 
 
+# A short event late on a month's last day gives up the hours that a call of the next month pays.
+NEXT_DAYS_CALLS = (
+    Reads(ScrCall, "id", span=_just_before),
+    Reads(Response, "call", span=_just_before, only=APPROVED, many=True),
+)
 PARAMETERS = common.parameters("scr.")
 
 # Behind the approved figures of ``results.aggregations``, and ``net_acl``.

@@ -128,4 +128,4 @@ class CallForm(CorrectionsForm):
         ended = list(fills.ended_calls(subject, now))
         deadlines, field = responses.Deadlines(ended), self.fields["call"]
         assert isinstance(field, RowChoiceField)
-        field.offer(call for call in ended if now < deadlines.of(subject.pk, call))
+        field.offer(call for call in ended if now < deadlines._last(subject.pk, call))

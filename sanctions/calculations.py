@@ -72,6 +72,7 @@ class _Cases(_OfKind[Found]):
 
 class _Charges(Calculation[list[Standing]]):
     posts_as, locks = _amounts.POSTS_AS, (_reconciling.SERIES, ledger.SERIES)
+    not_by_hand = "A sanction changes only in its case, where one staff member proposes and another confirms."
 
     def cases(self, month: date) -> QuerySet[Case]:
         raise NotImplementedError

@@ -4,7 +4,7 @@ from decimal import Decimal
 from django.db import models
 
 from core.fields import MonthField, amount
-from core.models import Filing, Participant, Scoped, Upload, User
+from core.models import Filing, Notification, Participant, Scoped, Upload, User
 from tariff.exact import apportion
 
 
@@ -35,6 +35,8 @@ class Case(Scoped):
     key = models.CharField(max_length=200)
     # The month or period under which its finder reports it. None where the finder reads all history at once.
     found_under = MonthField(null=True, editable=False)
+    # Where its key has several, of which only the largest is billed.
+    ground = models.CharField(max_length=100, blank=True)
     title = models.TextField("subject")
     section = models.CharField("tariff section", max_length=60)
     facts = models.JSONField(default=list)
@@ -51,6 +53,8 @@ class Case(Scoped):
     respond_by = models.DateTimeField()
     # What stands: the amount last confirmed, as far as today's records allow it.
     imposed = amount("imposed ($)", 2, null=True)
+    # What would stand, if a larger ground of the same key were not billed in its place.
+    set_aside = amount("set aside for a larger ground ($)", 2, default=Decimal(0))
 
     class Meta:
         verbose_name = "sanction case"
@@ -71,6 +75,32 @@ class Case(Scoped):
     def months(self) -> dict[date, Decimal]:
         return _by_month(self.by_month)
 
+    @property
+    def ceiling(self) -> Decimal:
+        """The most that a decision in it can be now."""
+        return self.maximum if self.imposed is None else self.imposed + self.set_aside
+
+
+class Notice(Scoped):
+    """All the cases of one kind of which a participant was given notice on one day."""
+
+    participant = models.ForeignKey(Participant, models.PROTECT, related_name="+")
+    kind = models.CharField(max_length=60)
+    day = models.DateField("given on")
+    title = models.TextField("subject")
+    cases = models.ManyToManyField(Case, related_name="notices")
+    case_count = models.PositiveIntegerField("cases", default=0)
+    maximum = amount("maximum when given ($)", 2, default=Decimal(0))
+    notification = models.ForeignKey(Notification, models.PROTECT, null=True, related_name="+")
+
+    class Meta:
+        verbose_name = "sanction notice"
+        ordering = ["-id"]
+        constraints = [models.UniqueConstraint(fields=["participant", "kind", "day"], name="one_notice_a_day")]
+
+    def __str__(self) -> str:
+        return f"Notice of {self.day}: {self.title}"
+
 
 class CaseEvent(Scoped):
     """What happened in a case, as both sides see it. A notice keeps the arithmetic that it was given with."""
@@ -86,6 +116,7 @@ class CaseEvent(Scoped):
         OUTCOME = "outcome"
         CLOSURE = "closure"
         CORRECTION = "correction"
+        EXTENSION = "extension"
 
     case = models.ForeignKey(Case, models.PROTECT, related_name="events")
     at = models.DateTimeField()
@@ -152,12 +183,13 @@ class Proposal(models.Model):
 
 
 class Stall(models.Model):
-    """A breach that cannot be valued until staff supply something, such as a price."""
+    """A breach that waits until staff supply something: a price, say, or someone to receive its notice."""
 
     kind = models.CharField(max_length=60)
     key = models.CharField(max_length=200, default="")
     found_under = MonthField(null=True, editable=False)
     why = models.TextField("what is missing")
+    lacks_user = models.BooleanField(default=False, editable=False)
     since = models.DateTimeField()
 
     class Meta:

@@ -88,7 +88,7 @@ def baseline(frame: Frame, meter: Meter, *, weather_adjusted: bool = False) -> B
 
 
 def _mean_of_highest_days(frame: Frame, meter: Meter, weather_adjusted: bool) -> Baseline:
-    days, kept = _eligible(frame, meter)
+    days, kept = _eligible(frame, meter, frame.low_use)
     if len(kept) < frame.needed:
         why = f"A baseline needs {frame.needed} eligible days, and the meter data has {len(kept)}."
         return Baseline(days, missing=why)
@@ -109,10 +109,10 @@ def _loads(meter: Meter, hours: Sequence[datetime]) -> list[int] | None:
     return loads if len(loads) == len(hours) else None
 
 
-def _eligible(frame: Frame, meter: Meter) -> tuple[list[Day], dict[date, list[int]]]:
+def _eligible(frame: Frame, meter: Meter, low_use: Fraction) -> tuple[list[Day], dict[date, list[int]]]:
     days: list[Day] = []
     kept: dict[date, list[int]] = {}
-    total, share = 0, frame.low_use
+    total, share = 0, low_use
     for day, hours in frame.like.items():
         if len(kept) == frame.ranked:
             break
@@ -146,19 +146,10 @@ def _adjust(found: Baseline, frame: Frame, meter: Meter) -> None:
 def explain(frame: Frame, found: Baseline) -> Working:
     working = Working("Customer Baseline Load", SECTION, frame.in_force)
     _BASELINE.name_in(working)
-    for parameter in p.FOR_WEEKENDS if frame.is_weekend else p.FOR_WEEKDAYS:
-        working.use(parameter)
-    kind = f"{frame.day:%A}s" if frame.is_weekend else "eligible weekdays"
+    kind = _name_days(working, frame)
     how = f"The highest {frame.needed} of the last {frame.ranked} {kind}, by use in the called hours; later wins a tie"
     working.step("Days chosen", how, len(found.chosen), "days", Mark.ASSUMED)
-    working.table(
-        "Days considered",
-        ("Day", "Use in the called hours (kWh)", "Outcome"),
-        (
-            (f"{day:%a} {day}", "" if use is None else Fraction(use, 1000), _outcome(day in found.chosen, skipped))
-            for day, use, skipped in found.days
-        ),
-    )
+    _list_days(working, found, "Use")
     if found.missing:
         working.warnings.append(found.missing)
         return working
@@ -176,6 +167,23 @@ def explain(frame: Frame, found: Baseline) -> Working:
         ),
     )
     return working
+
+
+def _name_days(working: Working, frame: Frame) -> str:
+    for parameter in p.FOR_WEEKENDS if frame.is_weekend else p.FOR_WEEKDAYS:
+        working.use(parameter)
+    return f"{frame.day:%A}s" if frame.is_weekend else "eligible weekdays"
+
+
+def _list_days(working: Working, found: Baseline, measure: str) -> None:
+    working.table(
+        "Days considered",
+        ("Day", f"{measure} in the called hours (kWh)", "Outcome"),
+        (
+            (f"{day:%a} {day}", "" if use is None else Fraction(use, 1000), _outcome(day in found.chosen, skipped))
+            for day, use, skipped in found.days
+        ),
+    )
 
 
 def _outcome(is_chosen: bool, skipped: str) -> str:

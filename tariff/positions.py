@@ -127,6 +127,8 @@ class Position:
     obligations: Mapping[str, Decimal] = field(default_factory=dict)
     # The UCAP of its approved export notices, by source key and External Control Area.
     notices: Mapping[tuple[str, str], Decimal] = field(default_factory=dict)
+    # False to see each location by itself, with nothing lent to cover a shortfall in another.
+    covers: bool = True
 
     def add(self, move: Move) -> None:
         """Moves on like terms are merged, so that 10,000 offers cost no more to check than a few."""
@@ -168,7 +170,8 @@ class Position:
         for move in self.moves:
             if not move.source:
                 self._book(held[move.location], move)
-        _cover_shortfalls(held)
+        if self.covers:
+            _cover_shortfalls(held)
         _supply_itself(held, self.obligations)
         return held
 

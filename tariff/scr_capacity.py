@@ -70,10 +70,13 @@ class Pool(NamedTuple):
     members: int
     rated_kw: Decimal
     own_ucap_kw: Decimal
+    # Where their factors differ: the sum of each one's rated kW × its factor. ``factor`` is then only their mean.
+    earned_kw: Decimal | None = None
 
     @property
     def ucap_kw(self) -> Decimal:
-        return round_down(Fraction(self.rated_kw) * Fraction(self.factor), 3)
+        earned = Fraction(self.rated_kw) * Fraction(self.factor) if self.earned_kw is None else self.earned_kw
+        return round_down(earned, 3)
 
     @property
     def gain_kw(self) -> Decimal:
@@ -102,6 +105,8 @@ def explain_aggregation(members: Sequence[Totals], in_force: InForce, pool: Pool
         how = f"from the summed reductions of its {pool.members:,} SCRs with a history; see SCR performance factors"
         working.step("Performance factor", how, pool.factor, mark=Mark.ASSUMED)
         how = f"{plain(pool.rated_kw)} kW of ICAP × duration factor, × {plain(pool.factor)}, rounded down"
+        if pool.earned_kw is not None:
+            how = "the sum of each one's ICAP × duration factor × the factor of its own hours, rounded down"
         working.step("UCAP of those SCRs", how, pool.ucap_kw, "kW", Mark.ASSUMED)
         working.step("UCAP of the others", "each at its own factor", total.ucap_kw - pool.own_ucap_kw, "kW")
         total, over = total._replace(ucap_kw=total.ucap_kw + pool.gain_kw), "the sum of the two"

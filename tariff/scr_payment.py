@@ -54,6 +54,10 @@ def reduction_mwh(baseline_watts: Fraction | None, metered_watts: int) -> Fracti
     return (metered if baseline_watts is None else max(baseline_watts - metered, Fraction(0))) / 10**6
 
 
+def _generated_mwh(usual_watts: Fraction, output_watts: int) -> Fraction:
+    return max(max(output_watts, 0) - usual_watts, Fraction(0)) / 10**6
+
+
 def amounts(kind: str, nomination: Decimal, paid: Sequence[Hour], in_force: InForce | None = None) -> Payment:
     """The figures alone, for settling many SCRs. ``paid`` holds just the paid hours."""
     return _PAYMENT.of(in_force)(kind, nomination, paid)

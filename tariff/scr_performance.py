@@ -5,6 +5,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
+from tariff._editions import Editions
 from tariff.errors import Refused
 from tariff.exact import Exact, plain, round_half_up
 from tariff.parameters import InForce, Mark
@@ -39,10 +40,20 @@ class Member(NamedTuple):
 
 
 def from_load(label: str, net_acl_kw: Exact, load_kw: Exact | None) -> Hour:
+    if load_kw is not None and load_kw < 0:
+        return Hour(label, Fraction(net_acl_kw), f"Net ACL {plain(net_acl_kw)} − load 0, since it was exporting")
+    return _from_signed_load(label, net_acl_kw, load_kw)
+
+
+def _from_signed_load(label: str, net_acl_kw: Exact, load_kw: Exact | None) -> Hour:
     if load_kw is None:
         return Hour(label, Fraction(0), "not reported")
     reduction = max(Fraction(net_acl_kw) - Fraction(load_kw), Fraction(0))
     return Hour(label, reduction, f"Net ACL {plain(net_acl_kw)} − load {plain(load_kw)}")
+
+
+_FROM_LOAD = Editions("scr-reduction", "An SCR's hourly reduction", _from_signed_load)
+_FROM_LOAD.add(from_load, "Net export counts as zero load")
 
 
 def from_output(label: str, output_kw: Exact | None) -> Hour:
@@ -67,11 +78,8 @@ def factor(calls: Sequence[Performance], in_force: InForce) -> Answer[Decimal]:
     counted: list[Fraction] = []
     rows = []
     for call in calls:
-        hourly = [min(hour.reduction_kw / Fraction(call.declared_kw), Fraction(1)) for hour in call.hours]
-        most = (
-            len(hourly) if call.is_test else working.whole(p.PERMIT_HOURS if call.permit_limited else p.MEASURED_HOURS)
-        )
-        best = _best_run(hourly, min(most, len(hourly)))
+        hourly = _hourly(call)
+        best = _counted(call, hourly, working)
         counted += [hourly[at] for at in best]
         how = "every hour" if len(best) == len(hourly) else f"the best {len(best)} consecutive hours"
         working.step(
@@ -104,6 +112,15 @@ def weighted(members: Sequence[Member], in_force: InForce, *, itemized: bool) ->
     if itemized:
         working.table("SCRs", ("SCR", "Factor", "Declared (kW)"), members)
     return Answer(result, working)
+
+
+def _hourly(call: Performance) -> list[Fraction]:
+    return [min(hour.reduction_kw / Fraction(call.declared_kw), Fraction(1)) for hour in call.hours]
+
+
+def _counted(call: Performance, hourly: Sequence[Fraction], working: Working) -> range:
+    most = len(hourly) if call.is_test else working.whole(p.PERMIT_HOURS if call.permit_limited else p.MEASURED_HOURS)
+    return _best_run(hourly, min(most, len(hourly)))
 
 
 def _best_run(hourly: Sequence[Fraction], length: int) -> range:

@@ -23,6 +23,7 @@ class Sale(NamedTuple):
     ucap_kw: Decimal
     performance_factor: Decimal
     share: Fraction
+    duration_factor: Decimal = Decimal(1)
 
     @property
     def icap_sold_kw(self) -> Fraction:
@@ -88,9 +89,22 @@ def capped(quantity: Quantity, sale: Sale) -> Quantity:
     return Quantity(kw, [*quantity.steps, *steps])
 
 
+def _part_sold(quantity: Quantity, sale: Sale) -> Quantity:
+    """Of a rise in ICAP: each of the SCR's kW was sold in the same proportion."""
+    kw, how = quantity.kw * sale.share, f"{plain(quantity.kw)} × {plain(sale.share)} of its aggregation sold"
+    return Quantity(kw, [*quantity.steps, ("of which sold", how, kw, Mark.ASSUMED)])
+
+
+def _fall_after_sale(reported_kw: Exact, before_kw: Exact) -> Quantity:
+    if not before_kw:
+        return reported_fall(reported_kw)
+    return difference("fall reported", reported_kw, "what already lowered the Net ACL", before_kw)
+
+
 def as_ucap(quantity: Quantity, sale: Sale) -> Quantity:
-    kw = quantity.kw * Fraction(sale.performance_factor)
+    kw = quantity.kw * Fraction(sale.performance_factor) * Fraction(sale.duration_factor)
     how = f"{plain(quantity.kw)} × performance factor {plain(sale.performance_factor)}"
+    how += f" × duration factor {plain(sale.duration_factor)}" * (sale.duration_factor != 1)
     return Quantity(kw, [*quantity.steps, ("as UCAP", how, kw, Mark.ASSUMED)])
 
 
@@ -104,12 +118,18 @@ def above_highest_load(acl_kw: Decimal, highest_load_kw: Decimal) -> Quantity:
 
 
 def charge(
-    rule: Rule, quantities: Mapping[M, Quantity], terms_of: Callable[[M], Terms], in_force: InForce
+    rule: Rule,
+    quantities: Mapping[M, Quantity],
+    terms_of: Callable[[M], Terms],
+    in_force: InForce,
+    preface: Sequence[tuple[str, str, Exact]] = (),
 ) -> Answer[Charge[M]]:
     """Each month is rounded to the cent by itself. One with no kW needs no price."""
     working, by_month = Working(rule.title, rule.section, in_force), {}
     working.use(rule.multiple)
     mark = Mark.ASSUMED if rule.section == SHORTFALL_SECTION else ""
+    for label, how, kw in preface:
+        working.step(label, how, kw, "kW", mark)
     for month, quantity in quantities.items():
         if not quantity.kw:
             continue

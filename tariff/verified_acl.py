@@ -61,3 +61,9 @@ def incremental(monthly_kw: Mapping[str, Decimal | None], in_force: InForce) -> 
     )
     working.table("Monthly ACLs", ["Month", "Monthly ACL (kW)", "Counted"], rows)
     return Answer(verified, working)
+
+
+def _not_required(claimed_kw: Decimal, section: str, in_force: InForce) -> Answer[Decimal]:
+    working = Working("Verified ACL", section, in_force)
+    working.step("Verified ACL", "as enrolled: staff no longer require the data", claimed_kw, "kW", Mark.ASSUMED)
+    return Answer(claimed_kw, working)

@@ -3,6 +3,7 @@ from decimal import Decimal
 from typing import ClassVar
 
 from django.db import models
+from django.utils import timezone
 
 from core.fields import MonthField, amount, choices
 from core.models import Participant, Scoped, Submission
@@ -47,6 +48,8 @@ class Transfer(Scoped):
     # What made it, such as "trade:17", and how users know that.
     origin = models.CharField(max_length=60, db_index=True)
     reference = models.CharField(max_length=200, db_index=True)
+    # None for one from the first release, which kept no time.
+    made_at = models.DateTimeField(null=True, default=timezone.now, editable=False)
 
     class Meta:
         verbose_name = "capacity transfer"

@@ -1,5 +1,6 @@
 """A register's pages in the admin, and its queue on the staff home."""
 
+import hashlib
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
@@ -24,6 +25,7 @@ from core.registers import listing
 from core.registers.spec import REGISTERS, Act, Download, Register, registers_of
 from core.registry import Queue
 from core.services import access
+from tariff.errors import Refused
 
 
 class RegisterAdmin(RecordAdmin):
@@ -93,8 +95,8 @@ class RegisterAdmin(RecordAdmin):
             return redirect(outcome) if isinstance(outcome, Job) else str(outcome or "Done.")
 
         title = act.label if row is None else f"{act.label}: {row}"
-        form = partial(act.form, subject=row)
-        return self.ask(request, title, form, perform, intro=act.intro, button=act.label, may_try=act.moves_money)
+        rows = self.model._default_manager.filter(pk=row.pk if row else None)
+        return self._ask_about(request, act, title, partial(act.form, subject=row), perform, rows)
 
     def _act_on_many(self, request: HttpRequest, rows: QuerySet, act: Act) -> HttpResponseBase:
         def perform(newest: int, **values: object) -> str:
@@ -104,7 +106,36 @@ class RegisterAdmin(RecordAdmin):
         newest = forms.IntegerField(widget=forms.HiddenInput, initial=rows.aggregate(pk=Max("pk"))["pk"] or 0)
         form = type(act.form.__name__, (act.form,), {"newest": newest})
         title = f"{act.label}: {rows.count():,} selected"
-        return self.ask(request, title, form, perform, intro=act.intro, button=act.label, may_try=act.moves_money)
+        return self._ask_about(request, act, title, form, perform, rows)
+
+    def _ask_about(
+        self,
+        request: HttpRequest,
+        act: Act,
+        title: str,
+        form: Callable[..., forms.Form],
+        perform: Callable[..., HttpResponseBase | str],
+        rows: QuerySet,
+    ) -> HttpResponseBase:
+        sections = listing.as_html([act.preview(rows)] if act.preview else [])
+        seen = hashlib.sha256(repr(sections).encode()).hexdigest() if sections else ""
+
+        def as_seen(**values: object) -> HttpResponseBase | str:
+            if request.POST.get("seen", seen) != seen:
+                raise Refused("This has changed since you opened the page. Here it is as it stands now.")
+            return perform(**values)
+
+        return self.ask(
+            request,
+            title,
+            form,
+            as_seen,
+            intro=act.intro,
+            button=act.label,
+            may_try=act.moves_money,
+            previews=sections,
+            seen=seen,
+        )
 
 
 def _name(each: Act | Download) -> str:

@@ -34,7 +34,8 @@ class Act(Generic[S]):
     a row of the register, or a message. A staff tool has no subject. With ``permission`` the act is for staff, in the
     admin; otherwise for filers of the participant in the row's ``party`` field. ``offered`` only hides the button.
     With ``bulk``, ``perform`` takes a queryset and the act also serves selected rows. Staff can ask what an act
-    would move before they take it, unless ``moves_money`` says that it never moves any.
+    would move before they take it, unless ``moves_money`` says that it never moves any. ``preview`` lists what a
+    staff act is about to touch, and the act is refused if that has changed by the time it is taken.
     """
 
     slug: str
@@ -47,6 +48,7 @@ class Act(Generic[S]):
     party: str = "participant"
     bulk: bool = False
     moves_money: bool = True
+    preview: Callable[[QuerySet], Section] | None = None
 
     def party_of(self, row: S) -> Participant | None:
         party = display.value_at(row, self.party)

@@ -21,6 +21,18 @@ def notify(participant: Participant, subject: str, body: str, link: str = "", al
     return notification
 
 
+def _revise(notification: Notification, subject: str, body: str, link: str) -> None:
+    """It is unread again, and is mailed again unless its first mail has yet to go."""
+    changes = {"subject": subject, "body": body, "link": link, "created_at": timezone.now(), "mailed_at": None}
+    Notification.objects.filter(pk=notification.pk).update(**changes)
+    jobs.enqueue(_mail, f"Mail to {notification.participant.code}: {subject}", notification_id=notification.pk, also=[])
+
+
+def _can_receive(participant_ids: Iterable[int]) -> set[int]:
+    members = Membership.objects.filter(participant__in=set(participant_ids), user__is_active=True)
+    return set(members.order_by().values_list("participant", flat=True))
+
+
 def notify_all(messages: Iterable[tuple[Participant, str, str, str]]) -> None:
     """Many of (participant, subject, body, link), without a query for each."""
     sent = Notification.objects.bulk_create(
@@ -63,5 +75,6 @@ def _mail(job: Job, *, notification_id: int, also: list[str]) -> str:
     recipients = sorted({*members.values_list("email", flat=True), *also})
     if notification.mailed_at is None and recipients:
         send_mail(notification.subject, notification.body, notification.link, recipients)
-        Notification.objects.filter(pk=notification_id).update(mailed_at=timezone.now())
+        # One that was revised meanwhile is still to be sent.
+        Notification.objects.filter(pk=notification_id, body=notification.body).update(mailed_at=timezone.now())
     return f"Sent to {len(recipients)} addresses."

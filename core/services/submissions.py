@@ -50,7 +50,7 @@ def file_one(kind: Rules[M], user: User, participant: Participant, values: Mappi
                 errors[problem.field if problem.field in kind.fields else NON_FIELD_ERRORS].append(sentence(problem))
         if errors:
             raise ValidationError(dict(errors))
-        contents = {display.label(kind.model, name): _on_receipt(row, name) for name in kind.fields}
+        contents = _contents(kind, row)
         contents["Warnings"] = "\n".join(map(sentence, problems))
         write(kind, desk, user, participant, [row], {label: text for label, text in contents.items() if text})
     return row
@@ -174,6 +174,10 @@ def _earlier(kind: Rules[M], participant: Participant, rows: Sequence[M], status
 
 def _counted(kind: Rules[M], rows: Sequence[M]) -> str:
     return f"{len(rows):,} {kind.noun if len(rows) == 1 else kind.model._meta.verbose_name_plural}"
+
+
+def _contents(kind: Rules[M], row: M) -> dict[str, str]:
+    return {display.label(kind.model, name): _on_receipt(row, name) for name in kind.fields}
 
 
 def _on_receipt(row: Submission, name: str) -> str:

@@ -1,4 +1,11 @@
-from enrollments.models.acls import AclVerification, ChangeOfLoad, ChangeOfStatus, SuspectedChange, UnreportedChange
+from enrollments.models.acls import (
+    AclVerification,
+    ChangeOfLoad,
+    ChangeOfStatus,
+    MeterDate,
+    SuspectedChange,
+    UnreportedChange,
+)
 from enrollments.models.calls import CalledScr, CallNotice, OperatingLimit, Response, ScrCall
 from enrollments.models.enrollments import (
     Draft,
@@ -24,6 +31,7 @@ __all__ = [
     "Enrollment",
     "Line",
     "MeterData",
+    "MeterDate",
     "OperatingLimit",
     "PaymentTerms",
     "PerformanceFactor",

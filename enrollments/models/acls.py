@@ -44,8 +44,15 @@ class ChangeOfStatus(_Fall):
     still_mutable = (*Submission.still_mutable, "was_approved")
 
     last_day = models.DateField(null=True, blank=True, help_text="Leave it blank if no end is in sight.")
-    # A corrected version still governs the months that began before its correction was filed.
+    # A version still governs the months that began before the next was filed.
     was_approved = models.BooleanField(default=False)
+    corrects = models.CharField(
+        "corrects receipt",
+        max_length=24,
+        blank=True,
+        help_text="Only to mend a mistake: the receipt number of the report that this replaces from its start.",
+    )
+    replaces = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")
 
     class Meta(_Fall.Meta):
         verbose_name = "Change of Status"
@@ -74,6 +81,28 @@ class AclVerification(_OfScr, Submission):
 
     def __str__(self) -> str:
         return f"{self.scr_id}, {self.month:%B %Y}"
+
+
+class MeterDate(Scoped):
+    """A corrected installation date that staff accepted. The last for an SCR and period counts."""
+
+    frozen = True
+
+    participant = models.ForeignKey(Participant, models.PROTECT, related_name="+", verbose_name="RIP")
+    scr_id = models.CharField("SCR ID", max_length=40)
+    account_key = models.CharField(max_length=120)
+    period_start = MonthField("period beginning")
+    installed = models.DateField("interval meter installed")
+    reason = models.TextField(help_text="The RIP reads this.")
+    accepted_at = models.DateTimeField("accepted")
+    accepted_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+
+    class Meta:
+        verbose_name = "corrected meter date"
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return f"{self.scr_id}, installed {self.installed}"
 
 
 class _LowMonth(_OfScr, Scoped):

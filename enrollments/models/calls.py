@@ -147,6 +147,8 @@ def _watts(text: str, count: int) -> list[int | None]:
 class Response(Submission):
     """One SCR's meter readings in the hours of one call."""
 
+    still_mutable = (*Submission.still_mutable, "refile_by")
+
     call = models.ForeignKey(ScrCall, models.PROTECT, related_name="responses")
     scr_id = models.CharField("SCR ID", max_length=40)
     load_kw = models.CharField(
@@ -162,6 +164,8 @@ class Response(Submission):
         help_text="For an SCR that responds with a Local Generator alone, hour by hour in the same way.",
     )
     account_key = models.CharField(max_length=120)
+    refile_by = models.DateTimeField("may be filed again until", null=True)
+    audited = models.BooleanField("set by staff's audit", default=False)
 
     class Meta(Submission.Meta):
         verbose_name = "SCR response"

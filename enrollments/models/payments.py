@@ -99,6 +99,10 @@ class ScrPayment(Scoped):
         VOIDED = "voided", "Voided as an error"
         RECOVERED = "recovered", "Recovered for want of verification"
 
+    class MeterCheck(models.TextChoices):
+        DIFFERS = "differs", "Differs from the response"
+        NOTED = "noted", "Differs, and staff have looked"
+
     participant = models.ForeignKey(Participant, models.PROTECT, related_name="+", verbose_name="RIP")
     call = models.ForeignKey(_CALL, models.PROTECT, related_name="+")
     enrollment = models.ForeignKey(Enrollment, models.PROTECT, related_name="+")
@@ -115,6 +119,7 @@ class ScrPayment(Scoped):
     inputs = models.TextField()
     recovery = models.CharField(max_length=10, choices=Recovery, blank=True)
     reason = models.TextField("staff's reason", blank=True)
+    meter_check = models.CharField("meter data", max_length=10, choices=MeterCheck, blank=True)
 
     class Meta:
         verbose_name = "SCR energy payment"

@@ -1,3 +1,4 @@
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 
 from django import forms
@@ -165,13 +166,17 @@ class Notices(Register[CallNotice]):
             yield f"This call was cancelled: {row.call.reason}"
         elif row.awaits_acknowledgement:
             yield "This notice is not yet acknowledged."
-        if count := responses.unreported([row.participant_id]).filter(call=row.call).count():
-            due = responses.Deadlines([row.call]).of(row.participant_id, row.call)
+        deadlines = responses.Deadlines([row.call])
+        unfiled = responses.unreported([row.participant_id]).filter(call=row.call).values_list("account_key", flat=True)
+        if unfiled and deadlines._is_dropped(row.participant_id, row.call):
+            yield "Staff no longer require this call's data. An SCR without it is not measured, and is not paid."
+            return
+        for due, count in sorted(Counter(deadlines.of(row.participant_id, row.call, key) for key in unfiled).items()):
             outcome = "They count as zero unless it is filed by" if timezone.now() < due else "They count as zero since"
             yield f"SCRs with no response data: {count:,}. {outcome} {clock_text(due)}."
 
     def shortcuts(self, row: CallNotice) -> Iterator[Shortcut]:
-        if _is_called(row) and row.call.end <= timezone.now() < responses.Deadlines([row.call]).of(
+        if _is_called(row) and row.call.end <= timezone.now() < responses.Deadlines([row.call])._last(
             row.participant_id, row.call
         ):
             yield Shortcut("Upload response data", reverse(f"{responses.KIND}-upload", args=[row.participant.code]))

@@ -53,7 +53,8 @@ class StatusChanges(_Falls[ChangeOfStatus]):
     rules = _falls.STATUS_RULES
     intro = (
         "Report a large, lasting fall in an SCR's load as soon as you know of it. Once approved, it lowers the Net ACL "
-        "in each month that it touches and that had not begun when you filed. To end it, correct its last day "
+        "in each month that it touches and that had not begun when you filed. To end it or change its size, file "
+        "it again with the same first day. To mend a mistake from its start, also name the receipt that it corrects "
         "(MST 5.12.11.1.3.2)."
     )
     empty = "No Change of Status is reported."

@@ -13,10 +13,10 @@ from core.fields import MonthFormField
 from core.inputs import RowChoiceField
 from core.models import Role
 from core.registers import Act, ActForm, Kind, Register, Section, register
-from core.registers.kinds import ReasonForm
+from core.registers.kinds import ReasonForm, RemarkForm
 from core.registers.spec import Shortcut
 from enrollments.models import CallSettlement, MeterData, PaymentTerms, ScrCall, ScrPayment
-from enrollments.services import _settling, meter_data, payments, recoveries, responses
+from enrollments.services import _energy, _settling, meter_data, payments, recoveries, responses
 from enrollments.services.payment_figures import Rebuilt
 from tariff.clock import EASTERN, clock_text
 from tariff.exact import kilowatts, plain, round_half_up
@@ -57,7 +57,7 @@ class Terms(Kind[PaymentTerms]):
 
 
 def _deadline(row: ScrPayment) -> datetime:
-    return responses.Deadlines([row.call]).of(row.participant_id, row.call)
+    return responses.Deadlines([row.call]).of(row.participant_id, row.call, row.account_key)
 
 
 def _stands(row: ScrPayment) -> bool:
@@ -92,10 +92,10 @@ class Payments(Register[ScrPayment]):
     columns = ("scr_id", "call", "state", "paid_mwh", "energy_usd", "guarantee_usd", "recovery")
     shown = (
         *("participant", "scr_id", "enrollment__line__name", "enrollment__line__zone", "month", *columns[1:]),
-        *("reason", "missing"),
+        *("reason", "missing", "meter_check"),
     )
     search = ("scr_id", "enrollment__line__name")
-    filters = ("month", "state", "recovery")
+    filters = ("month", "state", "recovery", "meter_check")
     acts = (
         _staff_act("void", "Void", recoveries.void, "For a payment made in error. The ledger takes it back.", _stands),
         _staff_act(
@@ -106,6 +106,17 @@ class Payments(Register[ScrPayment]):
             lambda row: _stands(row) and _is_unverified(row),
         ),
         _staff_act("reinstate", "Reinstate", recoveries.reinstate, "It is paid again.", lambda row: not _stands(row)),
+        Act(
+            "note-meter-data",
+            "Mark the meter data as looked at",
+            _energy.note_meter_data,
+            RemarkForm,
+            "The approved response stays in force. To replace it, open it under SCR responses.",
+            lambda row: row.meter_check == ScrPayment.MeterCheck.DIFFERS,
+            recoveries.PERMISSION,
+            bulk=True,
+            moves_money=False,
+        ),
     )
     tools = (
         Act(
@@ -126,6 +137,8 @@ class Payments(Register[ScrPayment]):
             yield f"{row.get_recovery_display()}, so these amounts are not paid. Reason: {row.reason}"
         elif _is_unverified(row):
             yield "This month's verification data was not reported, so the ISO may recover this payment."
+        if row.meter_check:
+            yield "The meter data differs from the approved response. In the called hours the response counts."
         if row.missing:
             due = _deadline(row)
             step = "File what is missing by" if timezone.now() < due else "The payment is zero: the data was due"
@@ -147,7 +160,7 @@ class Payments(Register[ScrPayment]):
         rebuilt = Rebuilt(row)
         if row.state == ScrPayment.State.SETTLED:
             yield _load_chart(rebuilt)
-        if (baseline := rebuilt.found.baseline) and baseline.chosen:
+        if (baseline := rebuilt.found.baseline or rebuilt.found.usual_output) and baseline.chosen:
             bars = []
             for day, use, skipped in sorted(baseline.days):
                 style = "strong" if day in baseline.chosen else "accent" if skipped else "muted"
@@ -164,6 +177,12 @@ class Payments(Register[ScrPayment]):
             for label, (_, usual, metered) in zip(rebuilt.basis.labels, _kw(rebuilt), strict=True)
         ]
         yield Section("Baseline and readings", ("Hour beginning", "Baseline (kW)", "Metered (kW)"), hours)
+        answered = rebuilt.found.metered
+        differing = [
+            (rebuilt.basis.labels[at], None if (own := answered[at]) is None else kilowatts(own), kilowatts(watts))
+            for at, watts in rebuilt.found.overruled.items()
+        ]
+        yield Section("Hours that differ", ("Hour beginning", "Approved response (kW)", "Meter data (kW)"), differing)
         used = [
             (
                 Link(str(each), _settling.METER_DATA_RULES.url(row.participant, each)),
@@ -178,7 +197,7 @@ class Payments(Register[ScrPayment]):
 
 def _kw(rebuilt: Rebuilt) -> Iterator[tuple[datetime, Decimal | None, Decimal | None]]:
     """Each paid hour with its baseline and its reading."""
-    baseline = rebuilt.found.baseline
+    baseline = rebuilt.found.baseline or rebuilt.found.usual_output
     usual = baseline.watts if baseline and not baseline.missing else []
     for hour, watts, metered in zip_longest(rebuilt.basis.paid, usual, rebuilt.found.metered):
         yield (
@@ -192,14 +211,16 @@ def _load_chart(rebuilt: Rebuilt) -> Mapping[str, object]:
     bars, zero = [], Decimal(0)
     for hour, usual, metered in _kw(rebuilt):
         load = max(metered or zero, zero)
-        if usual is None:
-            text, parts = f"Output {plain(load)} kW", [(load, "strong")]
+        if usual is None or rebuilt.found.baseline is None:
+            paid = max(load - (usual or zero), zero)
+            text, parts = f"Output {plain(load)} kW", [(load - paid, "muted"), (paid, "strong")]
         else:
             text = f"Baseline {plain(usual)} kW, load {plain(load)} kW"
             parts = [(min(load, usual), "muted"), (abs(usual - load), "strong" if usual > load else "accent")]
         bars.append(Bar(f"{hour.astimezone(EASTERN):%H:%M}", text, parts))
     if rebuilt.found.baseline is None:
-        return bar_chart("Generator output", bars, unit="kW", axis="Hour beginning")
+        above = (("muted", "Usual output"), ("strong", "Output above that"))
+        return bar_chart("Generator output", bars, unit="kW", axis="Hour beginning", legend=above)
     legend = (("muted", "Load"), ("strong", "Reduction, up to the baseline"), ("accent", "Load above the baseline"))
     return bar_chart("Baseline and load", bars, unit="kW", axis="Hour beginning", legend=legend)
 

@@ -2,12 +2,14 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from django.utils import timezone
 
+from core.inputs import RowChoiceField, form_field
 from core.models import Participant, Role
 from core.registers.kinds import Kind
-from core.registers.spec import register
-from enrollments.models import AclVerification
-from enrollments.services import _verification_data, verification
+from core.registers.spec import Act, ActForm, Register, register
+from enrollments.models import AclVerification, MeterDate
+from enrollments.services import _meter_dates, _verification_data, verification
 from enrollments.services.template import GUIDE
+from market.forms import PeriodField
 from readers.enrollment import SERIES as HOURLY
 from tariff.clock import clock_text
 from tariff.periods import CapabilityPeriod
@@ -45,3 +47,43 @@ class Verifications(Kind[AclVerification]):
         for each in verification.verified(CapabilityPeriod.containing(row.month), timezone.now(), [row.participant_id]):
             if each.account_key == row.account_key:
                 yield each.working
+
+
+class MeterDateForm(ActForm):
+    participant = RowChoiceField(label="RIP")
+    scr_id = form_field(MeterDate._meta.get_field("scr_id"))
+    period = PeriodField(label="Capability Period")
+    installed = form_field(MeterDate._meta.get_field("installed"))
+    reason = form_field(MeterDate._meta.get_field("reason"))
+
+    def __init__(self, *args: object, **kwargs: object) -> None:
+        super().__init__(*args, **kwargs)
+        if isinstance(field := self.fields["participant"], RowChoiceField):
+            field.offer(Participant.objects.filter(is_rip=True))
+
+
+@register
+class MeterDates(Register[MeterDate]):
+    model = MeterDate
+    slug = _meter_dates.SLUG
+    title = "Corrected meter dates"
+    intro = (
+        "A Provisional ACL is verified in the peak hours from its meter's installation. The earliest date filed for "
+        "the period counts, unless ISO staff accept a correction here (MST 5.12.11.1.2)."
+    )
+    empty = "Staff have accepted none."
+    roles = (Role.RIP,)
+    in_menu = False
+    columns = ("scr_id", "period_start", "installed", "accepted_at")
+    shown = ("participant", *columns, "reason")
+    search = ("scr_id",)
+    tools = (
+        Act(
+            "accept",
+            "Accept a corrected date",
+            _meter_dates.accept,
+            MeterDateForm,
+            "It replaces every date filed for the period. If more is then owed, the RIP gets new time to file it.",
+            permission=_meter_dates.PERMISSION,
+        ),
+    )

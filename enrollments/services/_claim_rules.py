@@ -100,6 +100,15 @@ class ClaimRules:
         if row.meter_installed and row.meter_installed >= add_months(self.basis.month, 1):
             message = f"A meter installed on {row.meter_installed} cannot measure {self.basis.month:%B %Y}."
             yield Problem("meter_installed", "meter-date", message, "Correct the date, or enroll it later.")
+        elif row.meter_installed and earlier and earlier[-1].period == self.period:
+            counted = earlier[-1].meter_installed
+            if row.meter_installed > (counted or self.period.first_day):
+                message = (
+                    f"Its earlier months of {self.period} have the meter in place from {counted or 'the start'}, "
+                    "and that date decides what must be verified."
+                )
+                mend = "If it was a mistake, ask ISO staff to accept a correction."
+                yield Problem("meter_installed", "later-meter-date", message, mend, WARNING)
 
     def _not_new(self, earlier: list[Past], metered: bool) -> str:
         """The rule before Summer 2014."""

@@ -1,5 +1,6 @@
 """A month of SCR energy payments: each settled call's run, from the records, and storing those that differ."""
 
+import json
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
@@ -10,23 +11,24 @@ from functools import cached_property
 from django.db import connection
 from django.db.models import Exists, OuterRef, QuerySet
 
-from core.bulk import insert_rows
+from core.bulk import insert_rows, update_rows
 from core.models import User
-from core.services import audit
+from core.services import access, audit, filings
 from enrollments.models import CallSettlement, Enrollment, PaymentTerms, Response, ScrCall, ScrPayment
 from enrollments.services import _paid, calls, payment_figures, payment_lines, recoveries, verification
 from enrollments.services._paid import Paid
 from enrollments.services._storing import as_stored, delete_rows, unlike
-from enrollments.services.payment_figures import Basis, Evidence
+from enrollments.services.payment_figures import Basis, Evidence, Measured
 from market.services import calendar, parameters
 from market.services.prices import MissingPrice
 from settlement.resettling import Outcome
 from tariff import scr_payment
 from tariff.clock import add_months, eastern
+from tariff.errors import Refused
 from tariff.exact import from_units, to_units
 from tariff.periods import CapabilityPeriod
 
-State = CallSettlement.State
+State, Check = CallSettlement.State, ScrPayment.MeterCheck
 
 
 @dataclass(frozen=True)
@@ -132,14 +134,21 @@ def _run(call: ScrCall, earlier: dict[str, Paid], shared: _Shared) -> Run:
         if recovery == ScrPayment.Recovery.RECOVERED and key not in shared.recoverable:
             recovery = reason = ""
         who = (call.pk, enrollment.participant_id, enrollment.pk, key, enrollment.line.scr_id)
-        payments[key] = Paid._make((*who, *_figures(basis, enrollment, given), given.stored(), recovery, reason))
+        found = payment_figures.measure(basis, enrollment, given)
+        # Said only where it matters, so that the first release's other payments stay as they are stored.
+        inputs = given._replace(response_governs=bool(found.overruled) or None in (given.reported or ())).stored()
+        check = Check.DIFFERS.value if found.overruled else ""
+        if check and key in earlier and earlier[key].inputs == inputs:
+            check = earlier[key].meter_check or check
+        payments[key] = Paid._make((*who, *_figures(basis, enrollment, given, found), inputs, recovery, reason, check))
     states = Counter(payment.state for payment in payments.values())
     counts = "".join(f" {ScrPayment.State(state).label}: {count:,}." for state, count in states.items())
     return Run(call, f"SCRs called: {len(called):,}.{counts}", basis, payments)
 
 
-def _figures(basis: Basis, enrollment: Enrollment, evidence: Evidence) -> tuple[str, str, int, int, int, str]:
-    found = payment_figures.measure(basis, enrollment, evidence)
+def _figures(
+    basis: Basis, enrollment: Enrollment, evidence: Evidence, found: Measured
+) -> tuple[str, str, int, int, int, str]:
     mwh = energy = guarantee = Fraction(0)
     if found.state == ScrPayment.State.SETTLED:
         hours = payment_figures.priced_hours(basis, enrollment, evidence, found)
@@ -164,6 +173,25 @@ def _store_payments(run: Run) -> bool:
 
 
 def _shown(payment: Paid) -> dict[str, object]:
-    """But for the words on what is missing, which a release may improve."""
+    """But for the words on what is missing, which a release may improve, and what it adds to the inputs."""
     amounts = {name: from_units(getattr(payment, name), places) for name, places in _paid.PLACES.items()}
-    return payment._replace(missing="")._asdict() | amounts
+    return payment._replace(missing="", meter_check="", inputs=_first_inputs(payment.inputs))._asdict() | amounts
+
+
+def _first_inputs(stored: str) -> str:
+    try:
+        return json.dumps(json.loads(stored)[:5])
+    except (ValueError, TypeError, KeyError):
+        return stored
+
+
+def note_meter_data(user: User, payments: QuerySet[ScrPayment], reason: str) -> str:
+    """Staff have seen that meter data differs from the response. New data for the SCR brings it back."""
+    access.require_staff(user, recoveries.PERMISSION)
+    with filings.desk(payment_lines.LOCK):
+        if not (ids := list(payments.filter(meter_check=Check.DIFFERS).values_list("pk", flat=True))):
+            raise Refused("None of these has meter data that awaits a look.")
+        update_rows(ScrPayment, ids, meter_check=Check.NOTED)
+        summary = f"Payments whose differing meter data was looked at: {len(ids):,}"
+        audit.record(user, "noted", ScrPayment, summary, reason=reason, rows=audit.id_ranges(ids))
+    return f"{summary}."

@@ -1,22 +1,24 @@
 """Falls in an SCR's load, as its RIP reports them (MST 5.12.11.1.3)."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime
 from decimal import Decimal
+from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 from django.db.models import QuerySet
 
 from core.bulk import update_rows
 from core.models import Participant, Role, User
+from core.services import audit, notifications
 from core.services._rules import Problem, Rules
 from enrollments.models import ChangeOfLoad, ChangeOfStatus, Enrollment
-from enrollments.services import changes
+from enrollments.services import _histories, changes
 from enrollments.services.basis import SERIES
 from market.services import parameters
 from readers.findings import WARNING, quoted
-from tariff.acl_changes import greatest_total, least_fall
+from tariff.acl_changes import greatest_total, least_fall, touches
 from tariff.clock import market_day
 from tariff.exact import plain
 from tariff.parameters import InForce
@@ -37,12 +39,14 @@ class _Enrolled(NamedTuple):
 class _FallRules(Rules[Fall]):
     filer_roles = (Role.RIP,)
     series = SERIES
-    fields = ("scr_id", "first_day", "last_day", "reduction_kw", "cause", "evidence")
+    fields: tuple[str, ...] = ("scr_id", "first_day", "last_day", "reduction_kw", "cause", "evidence")
     key = ("scr_id", "first_day")
 
     def check(self, rows: Sequence[Fall], participant: Participant, now: datetime) -> Iterator[Problem]:
         book, enrolled = parameters.book(), _enrolled(participant, rows)
-        standing = {old.subject: old for old in self.live().filter(participant=participant).defer("working")}
+        live = self.live().filter(participant=participant).defer("working")
+        standing = {(old.account_key, old.first_day): old for old in live}
+        continued = self.continued(rows, participant)
         known = []
         for row in rows:
             if not (months := enrolled.get(row.scr_id.casefold())):
@@ -54,18 +58,26 @@ class _FallRules(Rules[Fall]):
             nearest = min(months, key=lambda each: (each < month, abs(each - month)))
             row.account_key, row.zone, row.acl_kw, incremental = months[nearest]
             in_force = book.on(row.first_day)
-            yield from _size(row, incremental or Decimal(0), in_force)
+            if isinstance(mistaken := continued.mistaken(row), Problem):
+                yield mistaken
+                continue
+            if mistaken:
+                standing.pop((row.account_key, mistaken.first_day), None)
+            if row.reduction_kw or not mistaken:
+                yield from _size(row, incremental or Decimal(0), in_force)
             if row.last_day and row.last_day < row.first_day:
                 yield Problem(row, "last_day", "dates", "The last day is before the first.", "Correct one of them.")
             else:
-                yield from self.duration(row, in_force, now, corrects=row.subject in standing)
+                follows = (row.account_key, row.first_day) in standing or continued.follows(row)
+                yield from self.duration(row, in_force, now, corrects=bool(follows or mistaken))
+                yield from () if mistaken else continued.new_size(row)
                 known.append(row)
-        of_account = defaultdict(list)
-        for each in (standing | {row.subject: row for row in known}).values():
-            of_account[each.account_key].append(each)
+        of_account: dict[str, list[Fall]] = defaultdict(list)
+        for each in (standing | {(row.account_key, row.first_day): row for row in known}).values():
+            of_account[each.account_key] += [each] * bool(each.reduction_kw)
         for row in known:
             for other in of_account[row.account_key]:
-                if other is not row and _overlap(row, other):
+                if other is not row and row.reduction_kw and _overlap(row, other):
                     message = f"It overlaps this SCR's {self.noun} from {other.first_day}."
                     yield Problem(row, "first_day", "overlap", message, "Correct that one, or end it before this.")
                     break
@@ -73,8 +85,50 @@ class _FallRules(Rules[Fall]):
     def live(self) -> QuerySet[Fall]:
         return self.model.objects.filter(status__in=self.model.LIVE).order_by("pk")
 
+    def continued(self, rows: Sequence[Fall], participant: Participant) -> "_Earlier":
+        return _Earlier([], participant)
+
     def duration(self, row: Fall, in_force: InForce, now: datetime, *, corrects: bool) -> Iterator[Problem]:
         raise NotImplementedError
+
+
+class _Earlier:
+    """The approved Changes of Status, of any RIP, that a new report may follow or correct."""
+
+    def __init__(self, reports: Iterable[ChangeOfStatus], participant: Participant) -> None:
+        self.participant = participant
+        self.of_account: dict[str, list[ChangeOfStatus]] = defaultdict(list)
+        for each in reports:
+            self.of_account[each.account_key].append(each)
+
+    def follows(self, row: _Report) -> ChangeOfStatus | None:
+        same = (old for old in reversed(self.of_account[row.account_key]) if old.first_day == row.first_day)
+        return next(same, None)
+
+    def new_size(self, row: _Report) -> Iterator[Problem]:
+        if (old := self.follows(row)) and old.reduction_kw != row.reduction_kw:
+            message = f"The new size counts from now on, and earlier months keep {plain(old.reduction_kw)} kW."
+            mend = "If that was a mistake, name its receipt as the one corrected."
+            yield Problem(row, "reduction_kw", "new-size", message, mend, WARNING)
+
+    def mistaken(self, row: _Report) -> ChangeOfStatus | Problem | None:
+        """The report that this one corrects, which it is then tied to."""
+        if not isinstance(row, ChangeOfStatus) or not row.corrects:
+            return None
+        own = [old for old in self.of_account[row.account_key] if old.participant_id == self.participant.pk]
+        current = {each.pk for fall in self.histories[row.account_key].falls() for each in fall.versions}
+        named = [old for old in own if old.filing.number == row.corrects.strip().upper() and old.pk in current]
+        if len(named) > 1:
+            named = [old for old in named if old.first_day == row.first_day]
+        if not named:
+            message = f"Receipt {quoted(row.corrects)} holds no approved report of this SCR that still counts."
+            return Problem(row, "corrects", "unknown-receipt", message, "The SCR's page lists those that do.")
+        row.replaces = named[0]
+        return row.replaces
+
+    @cached_property
+    def histories(self) -> _histories.Histories:
+        return _histories.Histories()
 
 
 def _enrolled(participant: Participant, rows: Sequence[_Report]) -> dict[str, dict[date, _Enrolled]]:
@@ -130,6 +184,11 @@ class StatusChangeRules(_FallRules[ChangeOfStatus]):
     model = ChangeOfStatus
     slug = "changes-of-status"
     title = "Changes of Status"
+    fields = (*_FallRules.fields, "corrects")
+
+    def continued(self, rows: Sequence[ChangeOfStatus], participant: Participant) -> _Earlier:
+        approved = self.model.objects.filter(was_approved=True).select_related("filing").defer("working")
+        return _Earlier(approved.order_by("pk"), participant)
 
     def duration(self, row: ChangeOfStatus, in_force: InForce, now: datetime, *, corrects: bool) -> Iterator[Problem]:
         least = in_force.whole(p.STATUS_DAYS)
@@ -142,7 +201,37 @@ class StatusChangeRules(_FallRules[ChangeOfStatus]):
 
     def on_approved(self, user: User, rows: Sequence[ChangeOfStatus], now: datetime) -> None:
         update_rows(self.model, [row.pk for row in rows], was_approved=True)
+        # A new SCR ID, or a corrected first day, gives the next version another subject.
+        replaced = {(row.participant_id, row.account_key, row.first_day) for row in rows}
+        replaced |= {(row.participant_id, row.account_key, row.replaces.first_day) for row in rows if row.replaces}
+        others = self.model.objects.filter(status="approved").exclude(pk__in=[row.pk for row in rows])
+        earlier = others.values_list("pk", "participant", "account_key", "first_day")
+        if superseded := [pk for pk, *which in earlier if tuple(which) in replaced]:
+            update_rows(self.model, superseded, status=self.model.Status.SUPERSEDED)
+            summary = f"Superseded by a later version: {len(superseded):,}"
+            audit.record(user, "superseded", self.model, summary, superseded=audit.id_ranges(superseded))
+        _tell_other_rips(rows)
         changes.changed.send(self.model, participant_ids={row.participant_id for row in rows}, now=now)
+
+
+def _tell_other_rips(rows: Sequence[ChangeOfStatus]) -> None:
+    """Each that holds one of these SCRs from the fall's month on. It learns the size and days, not who or why."""
+    since = min(row.first_day for row in rows).replace(day=1)
+    held = Enrollment.objects.filter(status__in=Enrollment.LIVE, month__gte=since)
+    held = held.filter(account_key__in={row.account_key for row in rows}).select_related("participant", "line")
+    of_account: dict[str, list[Enrollment]] = defaultdict(list)
+    for each in held.defer("line__hourly").order_by("month", "pk"):
+        of_account[each.account_key].append(each)
+    for row in rows:
+        touched = (each for each in of_account[row.account_key] if touches(row.first_day, None, each.month))
+        for rip, each in {each.participant: each for each in touched}.items():
+            if rip.pk != row.participant_id:
+                days = f"from {row.first_day}" + f" to {row.last_day}" * bool(row.last_day)
+                body = (
+                    f"A Change of Status of {plain(row.reduction_kw)} kW {days} is approved for its utility account. "
+                    "It follows the SCR to any RIP (MST 5.12.11.1.3.2). Its page shows the effect on your months."
+                )
+                notifications.notify(rip, f"Change of Status: {each.line}", body, each.get_absolute_url())
 
 
 LOAD_RULES, STATUS_RULES = LoadChangeRules(), StatusChangeRules()

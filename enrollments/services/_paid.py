@@ -26,6 +26,7 @@ class Paid(NamedTuple):
     inputs: str
     recovery: str
     reason: str
+    meter_check: str
 
 
 def stored(call_ids: Collection[int]) -> dict[int, dict[str, Paid]]:

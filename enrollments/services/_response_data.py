@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 from core.models import Participant, Role, User
 from core.services._rules import Problem, Rules
 from enrollments.models import CalledScr, Response, ScrCall
-from enrollments.services import response_files, responses
+from enrollments.services import _histories, response_files, responses
 from readers.findings import WARNING, quoted, some
 from readers.records import Field, Scan
 from readers.sources import Source
@@ -39,19 +39,33 @@ class ResponseRules(Rules[Response]):
         calls = {row.call for row in rows}
         deadlines = responses.Deadlines(calls)
         listed = CalledScr.objects.filter(participant=participant, call__in=calls, call__state=ScrCall.State.CALLED)
-        by_id = {(each.call_id, each.scr_id.casefold()): each for each in listed}
+        by_key = {(each.call_id, each.account_key): each for each in listed}
+        named = {
+            call.pk: _histories.by_name((each.scr_id, key) for (pk, key), each in by_key.items() if pk == call.pk)
+            for call in calls
+        }
         for row in rows:
-            call, scr = row.call, by_id.get((row.call_id, row.scr_id.casefold()))
-            if scr is None:
+            call, keys = row.call, named[row.call_id](row.scr_id)
+            if len(keys) > 1:
+                message = f"{quoted(row.scr_id)} names more than one SCR, since IDs that differ only in case are one."
+                yield Problem(row, "scr_id", "two-accounts", message, f"Write {' or '.join(keys)} in its place.")
+            elif not keys:
                 message = f"{quoted(row.scr_id)} is not one of your SCRs called by {call.code}."
                 yield Problem(row, "scr_id", "not-called", message, "The call's page lists them.")
             elif now < call.end:
                 yield Problem(row, "call", "not-over", f"{call.code} runs until {clock_text(call.end)}.", "File then.")
-            elif now >= (due := deadlines.of(participant.pk, call)):
+            elif now >= (due := deadlines.of(participant.pk, call, keys[0])):
                 message = f"Data for {call.code} was due by {clock_text(due)}. What was not filed counts as zero."
                 yield Problem(row, "call", "too-late", message)
             else:
-                row.account_key, row.scr_id = scr.account_key, scr.scr_id
+                scr = by_key[call.pk, keys[0]]
+                if row.scr_id.casefold() == scr.scr_id.casefold():
+                    row.scr_id = scr.scr_id
+                # One SCR has one subject, whether its ID or its key named it.
+                elif len(named[call.pk](scr.scr_id)) == 1:
+                    yield Problem(row, "scr_id", "not-called", f"Name this SCR by its ID, {scr.scr_id}.")
+                    continue
+                row.account_key = scr.account_key
                 yield from list(_unreadable(row)) or _gaps(row, scr)
 
     def meets(self, row: Response) -> tuple[()]:

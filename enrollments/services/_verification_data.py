@@ -1,21 +1,21 @@
 """Filing the loads that verify a Provisional or an Incremental ACL (MST 5.12.11.1.2, 5.12.11.1.5)."""
 
-from collections.abc import Iterator, Sequence
-from datetime import datetime
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date, datetime
 
 from core.models import Participant, Role, User
 from core.services._rules import Problem, Rules
 from enrollments.models import AclVerification, Enrollment
-from enrollments.services import verification
+from enrollments.services import _histories, _verification_dues, verification
 from enrollments.services.basis import SERIES
 from enrollments.services.verification import Claim, Owed, Season
+from market.models import Due
 from readers import verification as reader
-from readers.enrollment import SERIES as HOURLY
 from readers.findings import WARNING, quoted, some
 from readers.records import Field, Scan
 from readers.sources import Source
 from tariff import verified_acl
-from tariff.acl import AclRule, HourlyLoads, TooFewHours, missing_hours_warning
+from tariff.acl import TooFewHours, missing_hours_warning
 from tariff.clock import clock_text, market_day
 from tariff.periods import CapabilityPeriod
 
@@ -44,11 +44,13 @@ class VerificationRules(Rules[AclVerification]):
             season, months = Season(period, [participant.pk]), period.months
             by_account = {claim.account_key: claim for claim in season.claims}
             named = Enrollment.objects.filter(participant=participant, month__in=months, status="approved")
-            accounts = named.filter(verification.CLAIMING).order_by("month").values_list("line__scr_id", "account_key")
-            claims = {scr_id.casefold(): by_account.get(key) for scr_id, key in accounts}
+            accounts = list(named.filter(verification.CLAIMING).values_list("month", "line__scr_id", "account_key"))
+            in_period = _histories.by_name(each[1:] for each in accounts)
+            in_month = {(month, scr_id.casefold()): key for month, scr_id, key in accounts}
             for row in (row for row in rows if row.month in months):
                 try:
-                    hours = _hours_owed(row, claims.get(row.scr_id.casefold()), season, now)
+                    claims = [by_account[key] for key in in_period(row.scr_id) if key in by_account]
+                    hours = _hours_owed(row, _meant(row, claims, in_month), season, now)
                     _measure(row, hours, season)
                 except _Unfit as unfit:
                     yield Problem(row, *unfit.args)
@@ -63,7 +65,11 @@ class VerificationRules(Rules[AclVerification]):
     def on_filed(self, user: User, rows: Sequence[AclVerification], now: datetime) -> None:
         verification.changed.send(self.model, participant_ids={row.participant_id for row in rows}, now=now)
 
-    on_approved = on_ended = on_filed
+    on_approved = on_filed
+
+    def on_ended(self, user: User, rows: Sequence[AclVerification], now: datetime) -> None:
+        _verification_dues.after_rejection([row for row in rows if row.status == row.Status.REJECTED], now)
+        self.on_filed(user, rows, now)
 
 
 RULES = VerificationRules()
@@ -71,16 +77,28 @@ RULES = VerificationRules()
 
 def still_open(participant: Participant, now: datetime, *, corrections: bool = False) -> list[Owed]:
     """The lists of hours that are posted and can still be filed. With ``corrections``, also those already filed."""
-    live = AclVerification.objects.filter(participant=participant, status__in=AclVerification.LIVE)
-    filed = set() if corrections else set(live.values_list("account_key", "month"))
     current = CapabilityPeriod.containing(market_day(now))
+    reopened = Due.objects.filter(participant=participant, kind=verification.KIND, status="open", due_at__gt=now)
+    periods = {current.shifted(-back) for back in (2, 1, 0)}
+    periods |= set(map(verification._period_of, reopened.values_list("subject", flat=True)))
     return [
         owed
-        for season in (Season(current.shifted(-back), [participant.pk]) for back in (2, 1, 0))
+        for season in (Season(period, [participant.pk]) for period in sorted(periods))
         for owed in season.owed()
-        if owed.hours and (due := season.deadline(owed)) and now < due
-        if (owed.claim.account_key, owed.month) not in filed
+        if (due := season.deadline(owed)) and now < due
+        if corrections or (filed := season._filed.get(verification._owing(owed))) is None or filed.is_outdated
     ]
+
+
+def _meant(row: AclVerification, claims: Sequence[Claim], in_month: Mapping[tuple[date, str], str]) -> Claim | None:
+    """Where an ID has named two accounts, a month's data is for the one that had it in that month."""
+    if len(claims) <= 1:
+        return next(iter(claims), None)
+    key = in_month.get((row.month, row.scr_id.casefold()))
+    if meant := [each for each in claims if each.account_key == key and each.basis == verification.INCREMENTAL]:
+        return meant[0]
+    mend = f"Write {' or '.join(each.account_key for each in claims)} in its place."
+    raise _Unfit("scr_id", "two-accounts", f"{quoted(row.scr_id)} has named more than one utility account.", mend)
 
 
 def _hours_owed(row: AclVerification, claim: Claim | None, season: Season, now: datetime) -> list[datetime]:
@@ -92,6 +110,8 @@ def _hours_owed(row: AclVerification, claim: Claim | None, season: Season, now: 
     if (owed := lists.get(row.month)) is None:
         message = f"No data is owed under {row.month:%Y-%m} for this SCR's {row.get_basis_display()}."
         raise _Unfit("month", "month-not-owed", message, f"Use {some([f'{month:%Y-%m}' for month in lists], 6)}.")
+    if season._is_dropped(owed):
+        raise _Unfit("month", "nothing-to-verify", "Staff no longer require this data.", "Leave it out.")
     if (due_at := season.deadline(owed)) and now >= due_at:
         message = f"This data was due by {clock_text(due_at)}, and what was not filed by then counts as zero."
         raise _Unfit("month", "late", message, "Only ISO staff can extend the date.")
@@ -112,9 +132,8 @@ def _measure(row: AclVerification, hours: list[datetime], season: Season) -> Non
     if strays := sorted(given.keys() - set(hours)):
         message = f"Not among the peak hours owed for this SCR: {some(list(map(clock_text, strays)), 3)}."
         raise _Unfit("loads", "not-a-peak-hour", message, "Use the template's hours.")
-    hourly = HourlyLoads(*zip(*(given.get(hour, [None] * len(HOURLY)) for hour in hours), strict=True))
     try:
-        answer = AclRule(season.in_force).explain(hourly, list(map(clock_text, hours)))
+        answer = verification._measured(given, hours, season.in_force)
     except TooFewHours as few:
         message = f"Only {few.reported} peak hours have a metered load, and verification needs {few.needed}."
         raise _Unfit("loads", "too-few-hours", message, "Add the missing loads.") from None

@@ -1,6 +1,6 @@
 """An aggregation's factor for one month, from the past calls of the SCRs that it has in that month."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from datetime import date
 from decimal import Decimal
@@ -15,7 +15,9 @@ from enrollments.models import Enrollment, Line, PerformanceFactor
 from enrollments.models.enrollments import known
 from enrollments.services import _storing
 from market.services import parameters
+from tariff import _scr_pooling
 from tariff import scr_performance as rule
+from tariff.exact import round_half_up
 from tariff.parameters import InForce
 from tariff.periods import CapabilityPeriod
 from tariff.scr_capacity import Pool, Totals
@@ -40,19 +42,22 @@ def pools(approved: dict[Place, int], lowered: Iterable[tuple[Enrollment, Decima
     """For those with a factor, given their counts of approved SCRs. A part of an aggregation has none."""
     stored = _stored({place.participant_id for place in approved}, {place.month for place in approved})
     by_key = {key: (factor, basis) for key, factor, basis in stored.values_list("key", "factor", "basis")}
-    found, left_out = {}, {}
+    found, left_out, unusual = {}, {}, {}
     for place, count in approved.items():
         factor, basis = by_key.get(place.key, (None, None))
         if factor is not None and basis and basis["approved"] == count:
-            found[place] = Pool(factor, basis["pooled"], Decimal(basis["rated_kw"]), Decimal(basis["own_ucap_kw"]))
-            left_out[place] = set(basis["left_out"])
+            sums = (Decimal(basis[name]) for name in ("rated_kw", "own_ucap_kw", "earned_kw") if name in basis)
+            found[place] = Pool(factor, basis["pooled"], *sums)
+            left_out[place], unusual[place] = set(basis["left_out"]), basis.get("factors", {})
     for each, _, totals in lowered:
         line = each.line
         place = Place(each.month, each.participant_id, line.aggregation, line.zone)
         if place in found and line.performance_source == Level.SCR and line.account_key not in left_out[place]:
-            pool = found[place]
+            pool, own = found[place], unusual[place]
+            moved, earned = (totals.icap_kw - known(line.icap_kw)) * line.duration_factor, pool.earned_kw
             found[place] = pool._replace(
-                rated_kw=pool.rated_kw + (totals.icap_kw - known(line.icap_kw)) * line.duration_factor,
+                rated_kw=pool.rated_kw + moved,
+                earned_kw=None if earned is None else earned + moved * Decimal(own.get(line.account_key, own[""])),
                 own_ucap_kw=pool.own_ucap_kw + totals.ucap_kw - known(line.ucap_kw),
             )
     return found
@@ -116,29 +121,41 @@ def _factor(
     pooled = [line for line in measured if line.account_key in histories]
     if len(pooled) <= 1:
         return None
-    by_call = defaultdict(list)
-    for line in pooled:
-        for code, is_test, permit_limited, declared, hourly in histories[line.account_key]:
-            hours = [rule.Hour(label, Fraction(kw), "") for label, kw in hourly]
-            by_call[code].append(rule.Performance(code, is_test, Fraction(declared), hours, permit_limited))
+    members = {line.account_key: list(map(_unpacked, histories[line.account_key])) for line in pooled}
     period = CapabilityPeriod.containing(place.month).first_day
-    answer = rule.factor([rule.summed(each) for each in by_call.values()], in_force)
+    answer = _scr_pooling.factors(members, in_force)
+    rated = {line.account_key: known(line.icap_kw) * line.duration_factor for line in pooled}
+    (usual, count), *_ = Counter(answer.result.values()).most_common(1)
+    mean, differing = usual, {}
+    if count < len(pooled):
+        earned = sum(kw * answer.result[key] for key, kw in rated.items())
+        mean = round_half_up(Fraction(earned) / Fraction(sum(rated.values()) or 1), rule.PLACES)
+        answer.working.step("Performance factor", "the mean of those, by ICAP × duration factor", mean)
+        others = {key: str(factor) for key, factor in answer.result.items() if factor != usual}
+        differing = {"earned_kw": str(earned), "factors": {"": str(usual), **others}}
     return PerformanceFactor(
         participant_id=place.participant_id,
         period_start=period,
         level=Level.ENROLLED,
         key=place.key,
         name=f"{place.aggregation} in {place.month:%B %Y}",
-        factor=answer.result,
+        factor=mean,
         working=answer.working.as_json(),
         basis={
             "approved": len(lines),
             "pooled": len(pooled),
-            "rated_kw": str(sum(known(line.icap_kw) * line.duration_factor for line in pooled)),
+            "rated_kw": str(sum(rated.values())),
             "own_ucap_kw": str(sum(known(line.ucap_kw) for line in pooled)),
             "left_out": [line.account_key for line in measured if line.account_key not in histories],
+            **differing,
         },
     )
+
+
+def _unpacked(stored: _StoredCall) -> rule.Performance:
+    code, is_test, permit_limited, declared, hourly = stored
+    hours = [rule.Hour(label, Fraction(kw), "") for label, kw in hourly]
+    return rule.Performance(code, is_test, Fraction(declared), hours, permit_limited)
 
 
 def _stored(participant_ids: Collection[int], months: Collection[date]) -> QuerySet[PerformanceFactor]:

@@ -8,8 +8,8 @@ from decimal import Decimal
 from django.db.models import QuerySet
 
 from core.models import Filing, Participant
-from enrollments.models import DurationFactor, Enrollment, utility_account_key
-from enrollments.services import _parameters, changes, history
+from enrollments.models import ChangeOfStatus, DurationFactor, Enrollment, utility_account_key
+from enrollments.services import _histories, _parameters, history
 from enrollments.services.factor_lookup import FactorLookup
 from market.models import PeakHourList
 from market.services import parameters, peak_hours
@@ -57,7 +57,7 @@ class Basis:
                 for code, account, factor in derates.values_list("transmission_owner__code", "account", "factor")
             },
             performance=FactorLookup.load(participant, month),
-            status_changes={key: kw for (*_, key), kw in changes.lowering([month], [participant.pk]).items()},
+            status_changes=_histories.lowering(month),
             own_claims=history.own_claims(participant, month),
             filings_so_far=Filing.objects.filter(
                 participant=participant, kind=FILING_KIND, subject=f"{month:%Y-%m}"
@@ -70,8 +70,14 @@ class Basis:
     def digest(self) -> str:
         """What a later release adds counts only once it applies, so that an upgrade leaves previews standing."""
         relied_on = (self.parameters_used(), self.loss_factors, self.duration_factors, self.filings_so_far)
-        parts = (self.peak_list.pk, relied_on, self.performance, self.status_changes, self.own_claims)
+        parts = (self.peak_list.pk, relied_on, self.performance, self._own_changes(), self.own_claims)
         return hashlib.sha256(repr((*parts, *_parameters.departures(self.in_force))).encode()).hexdigest()
+
+    def _own_changes(self) -> dict[str, Decimal]:
+        """Another RIP's report must not outdate every preview in the market. It lowers its SCR all the same."""
+        reported = ChangeOfStatus.objects.filter(participant=self.participant, was_approved=True)
+        own = set(reported.values_list("account_key", flat=True)) if self.status_changes else ()
+        return {key: kw for key, kw in self.status_changes.items() if key in own}
 
 
 def live(participant: Participant, month: date) -> QuerySet[Enrollment]:

@@ -11,10 +11,11 @@ from django.urls import reverse
 from core.models import Filing, User
 from core.services import access, audit, filings, notifications
 from enrollments.models import CalledScr, CallNotice, Enrollment, ScrCall
-from enrollments.services import responses, rosters
+from enrollments.services import _later_tests, responses, rosters
 from market.models import Call
 from market.services import parameters
 from tariff import scr_notices
+from tariff._waiting_deadlines import after_entry
 from tariff.clock import DAY, clock_text, eastern, market_day
 from tariff.errors import Refused
 from tariff.zones import ZONES
@@ -90,14 +91,14 @@ def record(
         if advised_at and advised_at > called_at:
             raise ValidationError({"advised_at": "It cannot be later than the notice to operate."})
         call.advised_at, call.called_at = advised_at, called_at
-        return _operate(user, call, "Recorded")
+        return _operate(user, call, "Recorded", desk.now)
 
 
 def cancel(user: User, call: ScrCall, reason: str) -> ScrCall:
     access.require_staff(user, PERMISSION)
     if not reason.strip():
         raise Refused("A cancellation needs a reason: the RIPs read it.")
-    with filings.desk(responses.SERIES):
+    with filings.desk(responses.SERIES) as desk:
         call = ScrCall.objects.get(pk=call.pk)
         if call.state == State.CANCELLED:
             raise Refused(f"{call} is already cancelled.")
@@ -109,6 +110,7 @@ def cancel(user: User, call: ScrCall, reason: str) -> ScrCall:
         if was_called:
             _restore_peak_hours(call)
             responses.cancel_dues(call)
+            _later_tests.follow(user, call, desk.now)
             responses.announce([call])
     return call
 
@@ -162,17 +164,17 @@ def _operate_now(user: User, call: ScrCall, now: datetime) -> ScrCall:
     if call.end <= now:
         raise Refused("Those hours are over. If SCRs were called by other means, use 'Record a past call'.")
     call.called_at = now
-    return _operate(user, call, "Called")
+    return _operate(user, call, "Called", now)
 
 
-def _operate(user: User, call: ScrCall, verb: str) -> ScrCall:
+def _operate(user: User, call: ScrCall, verb: str, now: datetime) -> ScrCall:
     assert call.called_at is not None
     in_force = parameters.in_force(market_day(call.start))
     reached, is_partial = rosters.reached(call)
     in_j = is_partial and call.zones == "J" and call.cause in ScrCall.FOR_TRANSMISSION_OWNER
     answer = scr_notices.is_mandatory(call.start, call.advised_at, call.called_at, in_force, local_relief_in_j=in_j)
     call.state, call.mandatory, call.working = State.CALLED, answer.result, answer.working.as_json()
-    call.data_due_at = scr_notices.data_due(call.start, in_force)
+    call.data_due_at = max(scr_notices.data_due(call.start, in_force), after_entry(now, in_force))
     _exclude_from_peak_hours(call)
     call.save()
     notices = _list(call, reached)
@@ -180,6 +182,7 @@ def _operate(user: User, call: ScrCall, verb: str) -> ScrCall:
     terms = "Response is mandatory." if call.mandatory else "Response is voluntary and does not affect performance."
     _tell(call, notices, verb, f"{terms} Response data is due by {clock_text(call.data_due_at)}.")
     audit.record(user, verb.lower(), call, f"{verb}: {call}", mandatory=call.mandatory, scrs=len(reached))
+    _later_tests.follow(user, call, now)
     responses.announce([call])
     return call
 

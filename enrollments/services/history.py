@@ -1,15 +1,17 @@
 """Earlier enrollments, as far as a Provisional or an Incremental ACL depends on them."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Mapping
 from datetime import date
 from decimal import Decimal
+from itertools import groupby
 from typing import NamedTuple
 
 from django.db.models import Q, QuerySet
 
 from core.models import Participant
-from enrollments.models import AclVerification, Enrollment
+from enrollments.models import AclVerification, Enrollment, MeterDate
+from enrollments.services import _histories
 from enrollments.services.verification import CLAIMING, PROVISIONAL
 from tariff.periods import CapabilityPeriod
 
@@ -47,9 +49,19 @@ def of_accounts(accounts: Collection[str], month: date) -> History:
             found[key][values[0]] = Past._make(values)
     last_year = CapabilityPeriod.containing(month).prior_equivalent.first_day
     held = AclVerification.objects.filter(named, month=last_year, basis=PROVISIONAL, status="approved")
-    return History(
-        {key: list(months.values()) for key, months in found.items()}, set(held.values_list("account_key", flat=True))
-    )
+    corrections = _histories.meter_corrections()
+    dated = {key: list(_with_counted_dates(key, list(months.values()), corrections)) for key, months in found.items()}
+    return History(dated, set(held.values_list("account_key", flat=True)))
+
+
+def _with_counted_dates(
+    key: str, months: list[Past], corrections: Mapping[tuple[str, date], MeterDate]
+) -> Iterator[Past]:
+    for period, group in groupby(months, lambda each: each.period):
+        own = list(group)
+        filed = (each.meter_installed for each in own)
+        counted = _histories.counted_meter_date(filed, corrections.get((key, period.first_day)))
+        yield from (each._replace(meter_installed=counted) for each in own)
 
 
 def _claims(month: date) -> QuerySet[Enrollment]:

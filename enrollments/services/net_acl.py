@@ -1,15 +1,15 @@
 """The Net ACL of enrolled SCRs, and what a Change of Status leaves of their capacity."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
 from django.db.models import QuerySet
 
-from enrollments.models import ChangeOfStatus, Enrollment, Line
+from enrollments.models import Enrollment, Line
 from enrollments.models.enrollments import known
-from enrollments.services import changes
+from enrollments.services import _histories, changes
 from tariff.acl_changes import net_kw
 from tariff.exact import kilowatts, to_units
 from tariff.scr_capacity import Factors, Totals
@@ -29,19 +29,19 @@ class NetAcl(NamedTuple):
 
 def of_month(month: date, participant_ids: changes.Ids = None) -> dict[str, NetAcl]:
     """For each approved SCR, by account key."""
-    falls = changes.lowering([month], participant_ids)
+    histories = _histories.of_months([month], lowered_only=True)
+    falls = {key: history.lowered_kw(month) for key, history in histories.items()}
     approved = changes.of_participants(Enrollment.objects.filter(month=month, status="approved"), participant_ids)
-    columns = ("participant_id", "account_key", "line__acl_kw", "line__incremental_acl_kw", "line__provisional_acl_kw")
+    columns = ("account_key", "line__acl_kw", "line__incremental_acl_kw", "line__provisional_acl_kw")
     return {
-        key: _net(acl, incremental, falls.get((rip, month, key)), provisional)
-        for rip, key, acl, incremental, provisional in approved.values_list(*columns)
+        key: _net(acl, incremental, falls.get(key), provisional)
+        for key, acl, incremental, provisional in approved.values_list(*columns)
     }
 
 
 def of_line(line: Line) -> NetAcl:
-    rip, month = line.draft.participant_id, line.draft.month
-    fall = changes.lowering([month], [rip]).get((rip, month, line.account_key))
-    return _net(known(line.acl_kw), line.incremental_acl_kw, fall, line.provisional_acl_kw)
+    history = _histories.Histories(Enrollment.objects.filter(line=line), lowered_only=True)[line.account_key]
+    return _net_of(line, history.lowered_kw(line.draft.month))
 
 
 def capacity(line: Line, net_acl_kw: Decimal) -> Totals:
@@ -51,18 +51,22 @@ def capacity(line: Line, net_acl_kw: Decimal) -> Totals:
     return Totals(known(line.acl_kw), declared, *map(kilowatts, factors.watts(to_units(declared, 3))))
 
 
-def lowered(enrollments: QuerySet[Enrollment]) -> Iterator[tuple[Enrollment, Decimal, Totals]]:
-    """The approved ones that a Change of Status touches, each with the kW that its Net ACL loses and its figures."""
-    falls = changes.lowering()
-    if not falls:
-        return
-    reported = ChangeOfStatus.objects.filter(was_approved=True).values("account_key")
-    touched = enrollments.filter(status="approved", account_key__in=reported)
-    for each in touched.select_related("line").defer(None):
-        if fall := falls.get((each.participant_id, each.month, each.account_key)):
-            line = each.line
-            net = _net(known(line.acl_kw), line.incremental_acl_kw, fall, line.provisional_acl_kw)
-            yield each, net.acl_kw + net.incremental_kw - net.net_acl_kw, capacity(line, net.net_acl_kw)
+def lowered(
+    enrollments: QuerySet[Enrollment], falls_kw: Mapping[int, Decimal] | None = None
+) -> Iterator[tuple[Enrollment, Decimal, Totals]]:
+    """The approved ones that a Change of Status touches, each with the kW that its Net ACL loses and its figures.
+
+    ``falls_kw`` stands in for the fall of some enrollments, by their ids.
+    """
+    for history in _histories.Histories(enrollments, lowered_only=True).values():
+        for month, each in history.months.items():
+            if fall := (falls_kw or {}).get(each.pk, history.lowered_kw(month)):
+                net = _net_of(each.line, fall)
+                yield each, net.acl_kw + net.incremental_kw - net.net_acl_kw, capacity(each.line, net.net_acl_kw)
+
+
+def _net_of(line: Line, fall: Decimal) -> NetAcl:
+    return _net(known(line.acl_kw), line.incremental_acl_kw, fall, line.provisional_acl_kw)
 
 
 def _net(acl: Decimal, incremental: Decimal | None, fall: Decimal | None, provisional: Decimal | None) -> NetAcl:

@@ -7,21 +7,32 @@ from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from fractions import Fraction
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from core.models import Participant
-from enrollments.models import CallSettlement, Enrollment, MeterData, PaymentTerms, ResponseType, ScrCall, ScrPayment
+from enrollments.models import (
+    CallSettlement,
+    Enrollment,
+    MeterData,
+    PaymentTerms,
+    Response,
+    ResponseType,
+    ScrCall,
+    ScrPayment,
+)
 from enrollments.services import meter_data, responses
 from enrollments.services._meter_runs import Run
 from enrollments.services.payment_terms import day_ahead_watts
 from market.models import Call
 from market.services import calendar, parameters, prices
 from readers.findings import some
-from tariff import cbl, scr_payment
+from tariff import _generator_baseline, cbl, scr_payment
 from tariff._editions import snapshot
 from tariff.business_days import BusinessDays
 from tariff.clock import DAY, clock_text, eastern, hours_touched, iso, market_day
 from tariff.errors import Refused
+from tariff.exact import to_units
 from tariff.parameters import Book, InForce, Mark
 from tariff.parameters.scr_payments import FOR_PAYMENTS, LOOK_BACK
 from tariff.working import Working
@@ -93,18 +104,28 @@ class Evidence(NamedTuple):
     weather_adjusted: bool
     day_ahead: Sequence[int]
     has_late_rows: bool
+    # In the called hours. The first release let meter data overrule it.
+    response_governs: bool = False
+    # The places among the paid hours of those that a later call pays.
+    ceded: Sequence[int] = ()
 
     def stored(self) -> str:
-        return json.dumps([[row.pk for row in self.meter_rows], *self[1:]], separators=(",", ":"))
+        later = self[5:] if any(self[5:]) else ()
+        return json.dumps([[row.pk for row in self.meter_rows], *self[1:5], *later], separators=(",", ":"))
 
 
 class Measured(NamedTuple):
-    """``metered`` has the watts of each paid hour. A generator has no baseline."""
+    """``metered`` has the watts of each paid hour. A generator has ``usual_output`` in place of a baseline."""
 
     state: str
     missing: str
     metered: Sequence[int | None]
     baseline: cbl.Baseline | None
+    usual_output: cbl.Baseline | None = None
+    # The places of the paid hours that earn nothing here: a later call pays them, or the response left them empty.
+    unpaid: Sequence[int] = ()
+    # The meter data's watts, by the place of each called hour in which the response has others.
+    overruled: Mapping[int, int] = MappingProxyType({})
 
 
 def _is_generator(enrollment: Enrollment) -> bool:
@@ -121,45 +142,75 @@ def gather(
     rows = meter_data.between(min(frame.first_hour for frame in basis.frames.values()), basis.paid[-1], participant)
     stated = PaymentTerms.objects.filter(call=call, status=PaymentTerms.Status.APPROVED)
     terms = {(each.participant_id, each.account_key): each for each in stated}
+    ceded = _ceded(call, basis)
     for enrollment in called:
         rip, key = enrollment.participant_id, enrollment.account_key
         meter = MeterData.Meter.GENERATOR if _is_generator(enrollment) else MeterData.Meter.LOAD
         filed = rows.get((rip, key, meter), [])
-        timely = [row for row in filed if row.received_at < deadlines.of(rip, call)]
+        timely = [row for row in filed if row.received_at < deadlines.of(rip, call, key)]
         own = terms.get((rip, key)) or terms.get((rip, "")) or PaymentTerms(weather_adjusted=False)
         response = reported.get(key)
         watts = None if response is None else response.outputs if _is_generator(enrollment) else response.loads
         day_ahead = day_ahead_watts(own.day_ahead_kw, basis.paid)
-        yield enrollment, Evidence(timely, watts, own.weather_adjusted, day_ahead, len(timely) < len(filed))
+        has_late_rows = len(timely) < len(filed)
+        later = sorted(ceded.get(key, ()))
+        yield enrollment, Evidence(timely, watts, own.weather_adjusted, day_ahead, has_late_rows, True, later)
+
+
+def _ceded(call: ScrCall, basis: Basis) -> dict[str, set[int]]:
+    """An hour is paid once: by the last call to begin of those that the SCR answered and that would pay it."""
+    found: dict[str, set[int]] = defaultdict(set)
+    later = ScrCall.objects.filter(state=ScrCall.State.CALLED, start__gte=call.end, start__lte=basis.paid[-1])
+    for other in later if len(basis.paid) > len(basis.called) else ():
+        theirs = scr_payment.paid_hours(other.kind, other.hours, basis.in_force)
+        shared = {at for at, hour in enumerate(basis.paid) if hour in theirs}
+        for key in other.responses.filter(status=Response.Status.APPROVED).values_list("account_key", flat=True):
+            found[key] |= shared
+    return found
 
 
 def measure(basis: Basis, enrollment: Enrollment, evidence: Evidence) -> Measured:
-    reported = zip(basis.called, evidence.reported or (), strict=False)
-    meter = meter_data.Readings(evidence.meter_rows, {hour: watts for hour, watts in reported if watts is not None})
-    metered, baseline = [meter(hour) for hour in basis.paid], None
-    if not _is_generator(enrollment):
-        baseline = cbl.baseline(basis.frames[enrollment.line.zone], meter, weather_adjusted=evidence.weather_adjusted)
+    reported, frame = evidence.reported or (), basis.frames[enrollment.line.zone]
+    answered = {hour: watts for hour, watts in zip(basis.called, reported, strict=False) if watts is not None}
+    meter = meter_data.Readings(evidence.meter_rows, answered)
+    metered, unpaid, overruled = [meter(hour) for hour in basis.paid], list(evidence.ceded), {}
+    if evidence.response_governs:
+        overruled = {at: own for at, watts in enumerate(reported) if (own := metered[at]) not in (watts, None)}
+        metered[: len(reported)] = reported
+        unpaid += (at for at, watts in enumerate(reported) if watts is None)
+    baseline = usual_output = None
+    if _is_generator(enrollment):
+        usual_output = _generator_baseline.baseline(
+            frame, meter, to_units(enrollment.line.generator_peak_output_kw or 0, 3)
+        )
+    else:
+        baseline = cbl.baseline(frame, meter, weather_adjusted=evidence.weather_adjusted)
     lacks = []
     if baseline and baseline.missing:
         lacks.append((State.NO_BASELINE if evidence.meter_rows else State.UNMETERED, baseline.missing))
-    if None in metered:
-        hours = some([label for label, watts in zip(basis.labels, metered, strict=True) if watts is None], 4)
-        lacks.append((State.UNMETERED, f"Paid hours without a reading: {hours}."))
+    if unread := [label for at, label in enumerate(basis.labels) if metered[at] is None and at not in unpaid]:
+        lacks.append((State.UNMETERED, f"Paid hours without a reading: {some(unread, 4)}."))
     if lacks and evidence.has_late_rows:
         lacks.insert(0, (State.LATE, "Meter data that came after the deadline does not count."))
     if evidence.reported is None:
         lacks.insert(0, (State.UNREPORTED, "No response data has been approved."))
-    return Measured(lacks[0][0] if lacks else State.SETTLED, " ".join(why for _, why in lacks), metered, baseline)
+    state, missing = lacks[0][0] if lacks else State.SETTLED, " ".join(why for _, why in lacks)
+    return Measured(state, missing, metered, baseline, usual_output, unpaid, overruled)
 
 
 def priced_hours(basis: Basis, enrollment: Enrollment, evidence: Evidence, found: Measured) -> list[scr_payment.Hour]:
     """For an SCR that lacks nothing."""
-    expected = found.baseline.watts if found.baseline else [None] * len(basis.paid)
-    readings = [watts for watts in found.metered if watts is not None]
-    figures = (basis.labels, expected, readings, basis.lbmps[enrollment.line.zone], evidence.day_ahead)
+    usual = found.baseline or found.usual_output
+    expected = usual.watts if usual else [Fraction(0)] * len(basis.paid)
+    reduction = scr_payment.reduction_mwh if found.baseline else scr_payment._generated_mwh
+    reduced = [
+        Fraction(0) if watts is None or at in found.unpaid else reduction(expected[at], watts)
+        for at, watts in enumerate(found.metered)
+    ]
+    figures = (basis.labels, reduced, basis.lbmps[enrollment.line.zone], evidence.day_ahead)
     return [
-        scr_payment.Hour(label, scr_payment.reduction_mwh(usual, metered), lbmp, Fraction(scheduled, 10**6))
-        for label, usual, metered, lbmp, scheduled in zip(*figures, strict=True)
+        scr_payment.Hour(label, mwh, lbmp, Fraction(scheduled, 10**6))
+        for label, mwh, lbmp, scheduled in zip(*figures, strict=True)
     ]
 
 
@@ -183,12 +234,19 @@ class Rebuilt:
 
     def workings(self) -> Iterator[Mapping[str, object]]:
         basis, found = self.basis, self.found
+        frame = basis.frames[self.enrollment.line.zone]
         if found.baseline:
-            yield cbl.explain(basis.frames[self.enrollment.line.zone], found.baseline).as_json()
+            yield cbl.explain(frame, found.baseline).as_json()
+        if found.usual_output:
+            yield _generator_baseline.explain(frame, found.usual_output).as_json()
         working = Working("SCR energy payment", scr_payment.SECTION, basis.in_force)
         if found.state == State.SETTLED:
             how = "The baseline less the metered load" if found.baseline else "The Local Generator's metered output"
+            how += " less its baseline" * bool(found.usual_output)
             working.step("Each hour's reduction", f"{how}, not below zero", mark=Mark.ASSUMED)
+            for at in sorted(found.unpaid):
+                why = "A later call pays it" if at in self.evidence.ceded else "The response has no reading for it"
+                working.step(basis.labels[at], f"{why}, so it earns nothing here", mark=Mark.ASSUMED)
             hours = priced_hours(basis, self.enrollment, self.evidence, found)
             scr_payment.explain(working, basis.kind, len(basis.called), nomination(self.enrollment), hours)
         else:

@@ -39,8 +39,12 @@ def owed(participant: Participant, now: datetime) -> list[Gap]:
     ended = ScrCall.objects.filter(state=ScrCall.State.CALLED, end__lte=now, notices__participant=participant)
     deadlines = responses.Deadlines(ended)
     for call in ended:
-        if now < (due := deadlines.of(participant.pk, call)):
-            gaps += _gaps(call, participant, due)
+        if now < (last := deadlines._last(participant.pk, call)):
+            found = _gaps(call, participant, last)
+            dated = (
+                gap._replace(due_at=deadlines.of(participant.pk, call, gap.enrollment.account_key)) for gap in found
+            )
+            gaps += (gap for gap in dated if now < gap.due_at)
     return sorted(gaps, key=lambda gap: gap.due_at)
 
 

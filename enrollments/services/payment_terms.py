@@ -42,7 +42,7 @@ def check(rows: Sequence[PaymentTerms], participant: Participant, now: datetime)
             row.account_key = accounts.get(row.scr_id.casefold(), "")
             if not accounts or (row.scr_id and not row.account_key):
                 yield Problem(row, "scr_id", "not-called", f"This call did not include {row.scr_id or 'your SCRs'}.")
-            elif now >= (due := deadlines.of(participant.pk, call)):
+            elif now >= (due := deadlines.of(participant.pk, call, row.account_key)):
                 yield Problem(row, "call", "closed", f"Data for this call was due {clock_text(due)}.")
             elif row.day_ahead_kw and not row.scr_id:
                 yield Problem(row, "scr_id", "needs-scr", "Name the SCR that was scheduled day-ahead.")

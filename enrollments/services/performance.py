@@ -4,19 +4,18 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime
 from decimal import Decimal
-from fractions import Fraction
 from typing import NamedTuple, TypeVar
 
 from core.models import Participant
 from enrollments.models import CalledScr, Enrollment, PerformanceFactor, Response, ScrCall
 from enrollments.models.enrollments import known
-from enrollments.services import aggregation_factors, responses
+from enrollments.services import _portfolios, aggregation_factors, responses
 from enrollments.services.scr_tests import Season
 from market.services import parameters
 from tariff import scr_performance as rule
 from tariff import second_test
 from tariff.clock import clock_text
-from tariff.exact import kilowatts, round_half_up
+from tariff.exact import kilowatts
 from tariff.parameters import InForce
 from tariff.periods import CapabilityPeriod
 from tariff.working import Answer
@@ -32,10 +31,17 @@ class Measured(NamedTuple):
     aggregation: str
     performance: rule.Performance
     status: str
+    # It had to respond and has no data, which staff no longer require.
+    is_excused: bool = False
 
 
-def measured(season: Season) -> list[Measured]:
-    """Every called SCR, required or not, in the order of the calls."""
+def measured(season: Season, in_force: InForce | None = None) -> list[Measured]:
+    """Every called SCR, required or not, in the order of the calls.
+
+    ``in_force`` is that of the period which the figures are for, if not the season's own.
+    """
+    from_load = rule._FROM_LOAD.of(in_force or parameters.in_force(season.period.first_day))
+    deadlines = responses.Deadlines(season.calls.values())
     live = Response.objects.filter(call__in=list(season.calls), status__in=Response.LIVE)
     # "approved" sorts first, so in this order it prevails over a correction that is still pending.
     filed = {(row.call_id, row.account_key): row for row in live.order_by("-status")}
@@ -52,32 +58,28 @@ def measured(season: Season) -> list[Measured]:
             readings = [None if each is None else kilowatts(each) for each in watts]
         net, declared = _standard(season, call, enrollment)
         hours = [
-            rule.from_output(label, kw) if scr.by_generator else rule.from_load(label, net, kw)
+            rule.from_output(label, kw) if scr.by_generator else from_load(label, net, kw)
             for label, kw in zip(labels[call.pk], readings, strict=True)
         ]
         performance = rule.Performance(call.code, call.kind == ScrCall.Kind.TEST, declared, hours, scr.permit_limited)
-        found.append(Measured(scr, enrollment.line.aggregation, performance, response.status if response else ""))
+        is_excused = bool(scr.required) and response is None and deadlines._is_dropped(scr.participant_id, call)
+        status = response.status if response else ""
+        found.append(Measured(scr, enrollment.line.aggregation, performance, status, is_excused))
     return found
 
 
 def best_hour_kw(period: CapabilityPeriod) -> dict[tuple[int, str], Decimal]:
-    """By RIP's id and zone, where a response was required: its greatest reduction in one hour of one such call.
+    """By RIP's id and zone, where a response was required: its greatest reduction in one clock hour, with losses.
 
-    Data that is not approved counts as zero, so it is final only where ``awaited`` has nothing.
+    Data that is not approved counts as zero, so it can rise while any is in review or can still be filed.
     """
-    best: dict[tuple[int, str], Fraction] = defaultdict(Fraction)
-    calls = _grouped(measured(Season(period)), lambda each: (each.scr.participant_id, each.scr.zone, each.scr.call_id))
-    for (rip, zone, _), members in calls.items():
-        if any(each.scr.required for each in members):
-            hours = rule.summed([each.performance for each in members]).hours
-            best[rip, zone] = max(best[rip, zone], *(hour.reduction_kw for hour in hours))
-    return {place: round_half_up(kw, 3) for place, kw in best.items()}
+    season = Season(period)
+    return {place: hour.kw for place, hour in _portfolios.best_hours(season, measured(season)).items()}
 
 
 def awaited(period: CapabilityPeriod, now: datetime) -> set[tuple[int, str]]:
     """The (RIP's id, zone) in which required data is in review, or can still be filed."""
-    season = Season(period)
-    return {(each.scr.participant_id, each.scr.zone) for each in _split(measured(season), now)[1]}
+    return {(each.scr.participant_id, each.scr.zone) for each in _split(measured(Season(period)), now)[1]}
 
 
 def factors(period: CapabilityPeriod, history: Iterable[Measured], now: datetime) -> Iterator[PerformanceFactor]:
@@ -114,17 +116,17 @@ def factors(period: CapabilityPeriod, history: Iterable[Measured], now: datetime
         yield row(Level.PROGRAM, settled, "All SCRs", rule.weighted(everyone, in_force, itemized=False))
 
 
-def _of_period(period: CapabilityPeriod) -> list[Measured]:
+def _of_period(period: CapabilityPeriod, in_force: InForce) -> list[Measured]:
     """A period with no call has no need of its enrollments."""
     held = ScrCall.objects.filter(state=ScrCall.State.CALLED, start__gte=period.start, start__lt=period.end)
-    return measured(Season(period)) if held.exists() else []
+    return measured(Season(period), in_force) if held.exists() else []
 
 
 def _next_lapse(history: Iterable[Measured], now: datetime) -> datetime | None:
     """When data that has not been filed next comes to count as zero."""
-    unfiled = {(each.scr.participant_id, each.scr.call) for each in _split(history, now)[1] if not each.status}
-    deadlines = responses.Deadlines({call for _, call in unfiled})
-    return min((deadlines.of(*each) for each in unfiled), default=None)
+    unfiled = [each.scr for each in _split(history, now)[1] if not each.status]
+    deadlines = responses.Deadlines({scr.call for scr in unfiled})
+    return min((deadlines.of(scr.participant_id, scr.call, scr.account_key) for scr in unfiled), default=None)
 
 
 _KEYS: dict[str, Callable[[Measured], str]] = {
@@ -160,12 +162,12 @@ def _standard(season: Season, call: ScrCall, enrollment: Enrollment) -> tuple[De
 
 def _split(history: Iterable[Measured], now: datetime) -> tuple[list[Measured], list[Measured]]:
     """The required responses that are settled, and those whose data is in review or not yet due."""
-    required = [each for each in history if each.scr.required and each.performance.declared_kw]
+    required = [each for each in history if each.scr.required and each.performance.declared_kw and not each.is_excused]
     deadlines = responses.Deadlines({each.scr.call for each in required})
     settled: list[Measured] = []
     waiting: list[Measured] = []
     for each in required:
-        lapsed = not each.status and now >= deadlines.of(each.scr.participant_id, each.scr.call)
+        lapsed = not each.status and now >= deadlines.of(each.scr.participant_id, each.scr.call, each.scr.account_key)
         (settled if lapsed or each.status == Response.Status.APPROVED else waiting).append(each)
     return settled, waiting
 

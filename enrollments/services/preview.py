@@ -48,8 +48,13 @@ def withdrawn_by(filed: Iterable[Identified], lines: pl.DataFrame, only: str | N
     A whole file withdraws what it does not mention; a row with errors still counts as a mention.
     An entry withdraws ``only`` the account that it corrects. ``lines`` has account_key, scr_id and faulty.
     """
-    accounts, faulty_ids = set(lines["account_key"].to_list()), set(lines["scr_id"].filter(lines["faulty"]))
-    absent = {old.account_key for old in filed if old.account_key not in accounts and old.scr_id not in faulty_ids}
+    accounts, faulty_ids = (
+        set(lines["account_key"].to_list()),
+        {(each or "").casefold() for each in lines["scr_id"].filter(lines["faulty"])},
+    )
+    absent = {
+        old.account_key for old in filed if old.account_key not in accounts and old.scr_id.casefold() not in faulty_ids
+    }
     return absent if only is None else absent & {only}
 
 
@@ -61,6 +66,8 @@ class _Row(NamedTuple):
     row: int
     zone: str
     scr_id: str
+    # IDs that differ only in case are one ID.
+    one_id: str
     account: str
     account_key: str
     aggregation: str
@@ -134,7 +141,9 @@ class _Previewer:
             figures, problems = _own_checkers.run(checker, claims, rows, figures)
         else:
             problems = _checking.problems(CHECKS, _checking.Context(checker, claims), rows, figures)
-        self.lines = self._with_fingerprints(figures.hstack(rows.select("sheet", "row")).with_row_index("at"))
+        one_id = pl.Series("one_id", [(each or "").casefold() for each in figures["scr_id"].to_list()], pl.String)
+        lines = figures.hstack(rows.select("sheet", "row")).with_columns(one_id)
+        self.lines = self._with_fingerprints(lines.with_row_index("at"))
         self._skip_copies()
         for row in self._rows(pl.col("at").is_in(list(problems))):
             for problem in problems[row.at]:
@@ -153,7 +162,7 @@ class _Previewer:
         self.lines = self.lines.filter(~pl.col("at").is_in(copies))
 
     def _check_repeats(self) -> None:
-        for column, key, label in (("scr_id", "scr_id", "SCR ID"), ("account", "account_key", "utility account")):
+        for column, key, label in (("scr_id", "one_id", "SCR ID"), ("account", "account_key", "utility account")):
             groups: dict[str, list[_Row]] = defaultdict(list)
             for row in self._rows(pl.col(key).is_duplicated() & (pl.col(key) != "")):
                 groups[getattr(row, key)].append(row)
@@ -186,9 +195,9 @@ class _Previewer:
         return withdrawn, [figures for key, figures in self.filed.items() if key not in gone]
 
     def _check_ids_against(self, kept: list[Figures]) -> None:
-        accounts = {figures.scr_id: figures.account for figures in kept}
-        for row in self._rows(pl.col("scr_id").is_in(list(accounts)) & ~self._is_faulty()):
-            message = f"The SCR ID {quoted(row.scr_id)} is already filed this month for account {accounts[row.scr_id]}."
+        accounts = {figures.scr_id.casefold(): figures.account for figures in kept}
+        for row in self._rows(pl.col("one_id").is_in(list(accounts)) & ~self._is_faulty()):
+            message = f"The SCR ID {quoted(row.scr_id)} is already filed this month for account {accounts[row.one_id]}."
             self._report(row, Problem("scr_id", "duplicate", message, "Use another ID, or correct that SCR."))
 
     def _check_aggregations(self, kept: list[Figures]) -> None:

@@ -2,18 +2,18 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from datetime import datetime
+from functools import cached_property
 
 from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models.functions import Coalesce
 from django.dispatch import Signal
 from django.urls import reverse
 
+from core.bulk import update_rows
 from core.models import Filing
 from enrollments.models import CalledScr, CallNotice, Response, ScrCall
 from market.models import Due
-from market.services import calendar, dues, parameters
-from tariff.clock import eastern, market_day
-from tariff.parameters.calendar import DEADLINE_HOUR
-from tariff.parameters.sanctions import REFILING_DAYS
+from market.services import dues
 from tariff.scr_notices import SECTION
 
 KIND, SERIES = "scr-responses", "EVT"
@@ -38,15 +38,41 @@ def unreported(participant_ids: Collection[int] | None = None) -> QuerySet[Calle
 
 
 class Deadlines:
-    """Each RIP's last moment to file for these calls: the call's own, unless an extension or a rejection moved it."""
+    """The last moment to file for these calls: the call's own, unless an extension or a rejection moved it."""
 
     def __init__(self, calls: Iterable[ScrCall]) -> None:
-        stored = Due.objects.filter(kind=KIND, subject__in={call.code for call in calls}).order_by("due_at")
-        self._moved = {(rip, code): at for rip, code, at in stored.values_list("participant", "subject", "due_at")}
+        self._calls = set(calls)
+        stored = Due.objects.filter(kind=KIND, subject__in={call.code for call in self._calls}).order_by("due_at")
+        rows = list(stored.values_list("participant", "subject", "others_due_at", "due_at", "status"))
+        self._moved = {(rip, code): others or at for rip, code, others, at, _ in rows}
+        self._dropped = {(rip, code) for rip, code, *_, status in rows if status == Due.Status.CANCELLED}
 
-    def of(self, participant_id: int, call: ScrCall) -> datetime:
+    def of(self, participant_id: int, call: ScrCall, account_key: str = "") -> datetime:
+        """A rejection gives time only to its own SCR. With no account, the date for all of the RIP's."""
         assert call.data_due_at is not None
-        return self._moved.get((participant_id, call.code), call.data_due_at)
+        at = self._moved.get((participant_id, call.code), call.data_due_at)
+        return max(at, self._refiling.get((participant_id, call.pk), {}).get(account_key, at)) if account_key else at
+
+    def _last(self, participant_id: int, call: ScrCall) -> datetime:
+        """When nothing more can be filed for any of the RIP's SCRs."""
+        return max([self.of(participant_id, call), *self._refiling.get((participant_id, call.pk), {}).values()])
+
+    def _is_dropped(self, participant_id: int, call: ScrCall) -> bool:
+        """Staff no longer require the data, so what is missing counts against nobody."""
+        return (participant_id, call.code) in self._dropped
+
+    def _moments(self) -> set[datetime]:
+        again = (at for own in self._refiling.values() for at in own.values())
+        return {*filter(None, (call.data_due_at for call in self._calls)), *self._moved.values(), *again}
+
+    @cached_property
+    def _refiling(self) -> dict[tuple[int, int], dict[str, datetime]]:
+        rejected = Response.objects.filter(call__in=self._calls, refile_by__isnull=False).order_by("refile_by")
+        found: dict[tuple[int, int], dict[str, datetime]] = {}
+        for rip, call, key, at in rejected.values_list("participant", "call", "account_key", "refile_by"):
+            assert at is not None
+            found.setdefault((rip, call), {})[key] = at
+        return found
 
 
 def announce(calls: Iterable[ScrCall]) -> None:
@@ -82,17 +108,19 @@ def meet_dues(filing: Filing, rows: Sequence[Response]) -> None:
 
 
 def reopen_dues(rows: Sequence[Response], now: datetime) -> None:
-    """After a rejection there is always time to file again, since time in review is no lateness."""
-    short, changes = _short(rows), {"status": Due.Status.OPEN, "met_by": None, "reminded_at": None}
-    in_force = parameters.in_force(market_day(now))
-    day = calendar.business_days().add(market_day(now), in_force.whole(REFILING_DAYS))
-    again = eastern(day, in_force.whole(DEADLINE_HOUR))
-    for (rip, code), status in {(row.participant_id, row.call.code): row.status for row in rows}.items():
+    """After a rejection there is always time to file those rows again, since time in review is no lateness."""
+    rejected, again = [row for row in rows if row.status == Response.Status.REJECTED], dues._refile_by(now)
+    update_rows(Response, [row.pk for row in rejected], refile_by=again)
+    refiling = {(row.participant_id, row.call.code) for row in rejected}
+    for rip, code in _short(rows) & {(row.participant_id, row.call.code) for row in rows}:
         due = Due.objects.filter(kind=KIND, participant=rip, subject=code).exclude(status=Due.Status.CANCELLED)
-        if (rip, code) in short:
-            due.update(**changes)
-        if status == Response.Status.REJECTED:
-            due.filter(due_at__lt=again).update(due_at=again, reason="Data was rejected, so it may be filed again.")
+        due.update(status=Due.Status.OPEN, met_by=None, reminded_at=None)
+        if (rip, code) in refiling:
+            due.filter(due_at__lt=again).update(
+                others_due_at=Coalesce("others_due_at", "due_at"),
+                due_at=again,
+                reason="Data was rejected. Those rows, and no others, may be filed again.",
+            )
 
 
 def _short(rows: Sequence[Response]) -> set[tuple[int, str]]:

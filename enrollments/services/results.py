@@ -1,5 +1,6 @@
 """The figures of SCRs and aggregations, with their working. A stored line is explained from the values that it kept."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
@@ -86,8 +87,13 @@ def _provisional(line: Line) -> Working:
     return working
 
 
-def aggregations(enrollments: QuerySet[Enrollment], *, as_filed: bool = False) -> list[dict[str, Any]]:
-    """One row for each RIP, month and aggregation, of approved SCRs. ``as_filed`` leaves out Changes of Status."""
+def aggregations(
+    enrollments: QuerySet[Enrollment], *, as_filed: bool = False, falls_kw: Mapping[int, Decimal] | None = None
+) -> list[dict[str, Any]]:
+    """One row for each RIP, month and aggregation, of approved SCRs.
+
+    ``as_filed`` leaves out Changes of Status, and ``falls_kw`` is as for ``net_acl.lowered``.
+    """
     grouped = (
         enrollments.filter(status__in=Enrollment.LIVE)
         .values(
@@ -112,7 +118,7 @@ def aggregations(enrollments: QuerySet[Enrollment], *, as_filed: bool = False) -
         row.update({name: row[name] or Decimal("0.0") for name in Totals._fields})
         row["net_acl_kw"] = row["acl_kw"] + (row["net_acl_kw"] or 0)
     by_name = {Place(*(row[name] for name in Place._fields)): row for row in rows}
-    lowered = [] if as_filed else list(net_acl.lowered(enrollments))
+    lowered = [] if as_filed else list(net_acl.lowered(enrollments, falls_kw))
     for each, fall_kw, totals in lowered:
         # An approval between the two queries may bring an aggregation that the first did not see.
         if summed := by_name.get(Place(each.month, each.participant_id, each.line.aggregation, each.line.zone)):

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 from django.db.models import Q
 
-from enrollments.models import CalledScr, ChangeOfStatus, Enrollment, Response, ScrCall, ScrTestDuty
-from enrollments.models.enrollments import known
-from enrollments.services import changes, net_acl, responses
+from enrollments.models import CalledScr, Enrollment, Response, ScrCall, ScrTestDuty
+from enrollments.services import _histories, net_acl, responses
+from enrollments.services._histories import History
 from market.services import parameters
 from tariff import second_test as rule
-from tariff.acl_changes import net_kw
+from tariff._falls import Fall
 from tariff.clock import market_day
 from tariff.parameters.scr_events import SECOND_TEST
 from tariff.periods import CapabilityPeriod
@@ -43,14 +43,13 @@ class Season:
 
     def __init__(self, period: CapabilityPeriod, *, changed_only: bool = False) -> None:
         self.period = period
-        self.enrolled: dict[str, dict[date, Enrollment]] = defaultdict(dict)
         approved = Enrollment.objects.filter(month__in=period.months, status=Enrollment.Status.APPROVED)
         if changed_only:
             raised = approved.filter(line__incremental_acl_kw__isnull=False).values("account_key")
-            lowered = ChangeOfStatus.objects.values("account_key")
-            approved = approved.filter(Q(account_key__in=raised) | Q(account_key__in=lowered))
-        for each in approved.select_related("line").defer("line__hourly").order_by("month"):
-            self.enrolled[each.account_key][each.month] = each
+            approved = approved.filter(Q(account_key__in=raised) | Q(account_key__in=_histories.lowered_accounts()))
+        self._histories = _histories.Histories(approved)
+        self.enrolled: dict[str, dict[date, Enrollment]] = defaultdict(dict)
+        self.enrolled.update((key, history.months) for key, history in self._histories.items())
         held = ScrCall.objects.filter(state=ScrCall.State.CALLED, start__gte=period.start, start__lt=period.end)
         self.calls = {call.pk: call for call in held.order_by("start")}
         self.listed = list(CalledScr.objects.filter(call__in=list(self.calls)).order_by("call__start", "pk"))
@@ -60,13 +59,6 @@ class Season:
             if scr.required:
                 self._required[scr.account_key].append(scr.call)
         self._applies = bool(parameters.in_force(period.first_day)[SECOND_TEST])
-        self._falls = changes.lowering(period.months)
-        self._changes: dict[str, list[changes.StatusChange]] = defaultdict(list)
-        for change in changes.status_changes(period):
-            self._changes[change.account_key].append(change)
-        self._versions: dict[tuple[str, date], list[ChangeOfStatus]] = defaultdict(list)
-        for version in ChangeOfStatus.objects.filter(was_approved=True).select_related("filing").order_by("pk"):
-            self._versions[version.account_key, version.first_day].append(version)
 
     def first_required(self, key: str, cause: str = "") -> ScrCall | None:
         return next((call for call in self._required.get(key, ()) if cause in ("", call.cause)), None)
@@ -79,62 +71,65 @@ class Season:
         first = self.first_required(key, Cause.FIRST_TEST)
         if first is None or not self._applies or key not in self.enrolled:
             return []
-        months, first_day = self.enrolled[key], market_day(first.start)
+        history, first_day = self._histories[key], market_day(first.start)
+        months, falls = history.months, history.falls()
         increments = {m: each.line.incremental_acl_kw for m, each in months.items() if each.line.incremental_acl_kw}
-        if not increments and key not in self._changes:
+        if not increments and not falls:
             return []
         icap = {month: net_acl.capacity(each.line, self.net_kw(each)).icap_kw for month, each in months.items()}
-        found = list(filter(None, [rule.after_incremental(first_day, icap, increments)]))
         second_at = second_at or self._second_test_at(key)
-        for change in self._changes.get(key, ()):
-            if self._is_news(change, first.start, second_at):
-                found.append(
-                    rule.after_change_of_status(
-                        fall_kw=change.reduction_kw,
-                        months=list(filter(change.touches, self.period.months)),
-                        reported=market_day(change.reported_at),
-                        last_day=change.last_day,
-                        first_test=first_day,
-                        second_test=market_day(second_at) if second_at else self.period.months[-1],
-                        icap_kw=icap,
-                    )
-                )
-        return found
+        after_falls = (self._after_fall(history, fall, first.start, second_at, icap) for fall in falls)
+        return list(filter(None, [rule.after_incremental(first_day, icap, increments), *after_falls]))
 
     def net_kw(self, each: Enrollment, fall_kw: Decimal = Decimal(0)) -> Decimal:
         """The month's Net ACL, or that with a greater fall."""
-        fall = max(self._falls.get((each.participant_id, each.month, each.account_key), fall_kw), fall_kw)
-        return net_kw(known(each.line.acl_kw), each.line.incremental_acl_kw or Decimal(0), fall)
+        return self._histories[each.account_key].net_acl_kw(each.month, fall_kw)
+
+    def _after_fall(
+        self, history: History, fall: Fall, first_at: datetime, second_at: datetime | None, icap: rule.ByMonth
+    ) -> rule.Verdict | None:
+        """None unless its value was reported, or changed, between the two tests."""
+        tested, due = fall.standing(first_at), fall.standing(second_at)
+        if due is None or (tested and tested.reduction_kw == due.reduction_kw):
+            return None
+        second_day = market_day(second_at) if second_at else self.period.months[-1]
+        # What is reported after the test does not change the standard that it had.
+        sizes = {m: (fall if m > second_day else fall.until(second_at)).reported_kw(m) for m in self.period.months}
+        sizes = {month: kw for month, size in sizes.items() if (kw := history.beyond_acl_kw(fall, size, month))}
+        if not sizes:
+            return None
+        verdict = rule.after_change_of_status(
+            fall_kw=due.reduction_kw,
+            months=list(sizes),
+            reported=market_day(due.reported_at),
+            last_day=fall.versions[-1].last_day,
+            first_test=market_day(first_at),
+            second_test=second_day,
+            icap_kw=icap,
+        )
+        return verdict._replace(kw_by_month=sizes)
 
     def _second_test_at(self, key: str) -> datetime | None:
-        zone = self.latest(key).line.zone
-        in_zone = (each for each in self.calls.values() if each.cause == Cause.SECOND_TEST and zone in each.zone_list)
+        def reached_its_zone(call: ScrCall) -> bool:
+            return (self.enrolled[key].get(call.month) or self.latest(key)).line.zone in call.zone_list
+
+        in_zone = (each for each in self.calls.values() if each.cause == Cause.SECOND_TEST and reached_its_zone(each))
         held = self.first_required(key, Cause.SECOND_TEST) or next(in_zone, None)
         return held.start if held else None
 
-    def _is_news(self, change: changes.StatusChange, first_at: datetime, second_at: datetime | None) -> bool:
-        """Whether its value was reported, or changed, between the two tests."""
-        versions = self._versions[change.account_key, change.first_day]
-
-        def value_at(instant: datetime | None) -> list[Decimal]:
-            return [each.reduction_kw for each in versions if instant is None or each.filing.received_at < instant][-1:]
-
-        return value_at(first_at) != value_at(second_at)
+    def _owes(self, key: str, test: ScrCall) -> bool:
+        earlier = [call for call in self._required.get(key, ()) if call.start < test.start]
+        if not earlier:
+            return True
+        if test.cause != Cause.SECOND_TEST or any(call.cause == Cause.SECOND_TEST for call in earlier):
+            return False
+        return any(verdict.owed for verdict in self.verdicts(key, test.start))
 
 
 def owing(call: ScrCall) -> set[str]:
     """The account keys of the SCRs for which this test would be a required one."""
     season = Season(call.period)
-
-    def owes(key: str) -> bool:
-        earliest = season.first_required(key)
-        if earliest is None or earliest.start > call.start:
-            return True
-        if call.cause != Cause.SECOND_TEST or season.first_required(key, Cause.SECOND_TEST):
-            return False
-        return any(verdict.owed for verdict in season.verdicts(key, call.start))
-
-    return set(filter(owes, season.enrolled))
+    return {key for key in season.enrolled if season._owes(key, call)}
 
 
 def second_tests(period: CapabilityPeriod, now: datetime) -> list[SecondTest]:
@@ -145,12 +140,17 @@ def second_tests(period: CapabilityPeriod, now: datetime) -> list[SecondTest]:
     filed = set(Response.objects.filter(call__in=tests).values_list("call", "account_key", "status"))
     found = []
     for key in season.enrolled:
-        call, last = season.first_required(key, Cause.SECOND_TEST), season.latest(key)
+        call = season.first_required(key, Cause.SECOND_TEST)
+        # The RIP that held it on the day answers for the test.
+        last = (season.enrolled[key].get(call.month) if call else None) or season.latest(key)
         reported = is_final = False
         if call:
             reported = (call.pk, key, Response.Status.APPROVED) in filed
             in_review = (call.pk, key, Response.Status.PENDING) in filed
-            is_final = reported or (not in_review and now >= deadlines.of(last.participant_id, call))
+            is_overdue = not in_review and now >= deadlines.of(last.participant_id, call, key)
+            if not reported and deadlines._is_dropped(last.participant_id, call):
+                continue
+            is_final = reported or is_overdue
         found += [
             SecondTest(last.participant_id, key, last.line.scr_id, each.why, each.kw_by_month, reported, is_final, call)
             for each in season.verdicts(key)

@@ -13,7 +13,7 @@ from core.services._rules import admin_url, page_url
 from enrollments import hourly as packing
 from enrollments.models import AclVerification, Enrollment, SuspectedChange, UnreportedChange
 from enrollments.models.enrollments import known
-from enrollments.services import changes
+from enrollments.services import _histories, changes
 from enrollments.services.basis import SERIES
 from market.models import PeakHourList
 from market.services import parameters
@@ -55,8 +55,9 @@ def _suspects(period: CapabilityPeriod) -> Iterator[SuspectedChange]:
         for hour, watts in zip(hours, rule.adjusted(hourly), strict=False):
             if watts is not None:
                 seen[key, market_day(hour).replace(day=1)][hour] = watts
-    reported = changes.status_changes(period)
-    explained = {(each.account_key, month) for each in reported for month in period.months if each.touches(month)}
+    histories = _histories.of_months(period.months, lowered_only=True)
+    explained = {(key, month) for key, each in histories.items() for month in each.months if each.reported_kw(month)}
+    explained |= _histories.reported_in_time(period.months).keys()
     explained |= {(each.account_key, each.month) for each in changes.unreported(period)}
     columns = ("participant_id", "account_key", "month", "line__scr_id", "line__zone", "line__acl_kw")
     approved = Enrollment.objects.filter(month__in=period.months, status="approved")
@@ -106,9 +107,8 @@ def determine(
         line, end = enrollment.line, eastern(add_months(month, 1))
         if desk.now < end:
             raise Refused(f"{month:%B %Y} has not ended, so its highest load is not known.")
-        for report in changes.status_changes(CapabilityPeriod.containing(month), [participant.pk]):
-            if report.account_key == line.account_key and report.touches(month) and report.reported_at < end:
-                raise Refused(f"The RIP reported a Change of Status from {report.first_day}, which covers this month.")
+        if first_day := _histories.reported_in_time([month]).get((line.account_key, month)):
+            raise Refused(f"A Change of Status from {first_day} was reported in time, and covers this month.")
         acl = known(line.acl_kw)
         least = least_fall(acl, line.zone, parameters.in_force(month))
         if least.result is None:

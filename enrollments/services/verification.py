@@ -1,9 +1,11 @@
 """Which SCRs must verify their ACL after a Capability Period, against which hours, and with what result."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
+from functools import cached_property
 from typing import NamedTuple
 
 from django.db.models import Q
@@ -11,14 +13,19 @@ from django.dispatch import Signal
 
 from enrollments.models import AclVerification, Enrollment
 from enrollments.models.enrollments import known
-from enrollments.services import changes
-from market.models import CalendarEvent, Due
-from market.services import monthly_peaks, parameters, peak_hours
+from enrollments.services import _histories, changes
+from market.models import CalendarEvent, Due, MonthlyPeakList
+from market.services import parameters, peak_hours
+from readers.enrollment import SERIES as HOURLY
+from readers.verification import parse_loads
 from tariff import verified_acl
-from tariff.acl_changes import net_kw
+from tariff._waiting_deadlines import after_posting
+from tariff.acl import AclRule, HourlyLoads, TooFewHours
 from tariff.calendar import Event
-from tariff.clock import add_months, eastern, market_day
+from tariff.clock import add_months, clock_text, eastern, market_day
+from tariff.parameters import InForce
 from tariff.periods import CapabilityPeriod
+from tariff.working import Answer
 
 KIND = "acl-verifications"
 PROVISIONAL, INCREMENTAL = AclVerification.Basis.PROVISIONAL.value, AclVerification.Basis.INCREMENTAL.value
@@ -54,6 +61,8 @@ class Claim:
     zone: str = ""
     meter_installed: date | None = None
     claimed_kw: dict[date, Decimal] = field(default_factory=dict)
+    # When staff last accepted another meter date, which changes the hours owed.
+    redated_at: datetime | None = None
 
 
 class Owed(NamedTuple):
@@ -72,21 +81,37 @@ def due_subject(account_key: str, month: date) -> str:
     return f"{account_key}|{month:%Y-%m}"
 
 
+def _period_of(subject: str) -> CapabilityPeriod:
+    return CapabilityPeriod.containing(date.fromisoformat(f"{subject.rpartition('|')[2]}-01"))
+
+
+class _Filed(NamedTuple):
+    """``acl_kw`` is None where too few of its hours are still peak hours. ``is_outdated`` where any no longer is."""
+
+    acl_kw: Decimal | None
+    is_pending: bool
+    is_outdated: bool
+
+
 class Season:
     """All that one period's verification relies on, read in a fixed number of queries."""
 
     def __init__(self, period: CapabilityPeriod, participant_ids: changes.Ids = None) -> None:
-        self.period, self.in_force = period, parameters.in_force(period.first_day)
+        self.period, self.in_force, self._ids = period, parameters.in_force(period.first_day), participant_ids
         self.claims = _claims(period, participant_ids)
-        self._monthly = monthly_peaks.of_period(period)
+        monthly = MonthlyPeakList.objects.filter(month__in=period.months, is_current=True).defer("working")
+        self._monthly = {each.month: each.by_zone() for each in monthly}
+        self._months_posted_at = {each.month: each.posted_at for each in monthly}
         listed = peak_hours.posted().filter(period_start=period.first_day).defer("working").first()
-        self._seasonal = listed.by_zone() if listed else {}
+        self._seasonal, self._posted_at = (listed.by_zone(), listed.posted_at) if listed else ({}, None)
         event = CalendarEvent.objects.filter(event=Event.ACL_VERIFICATION, month=period.first_day).first()
         self.due_at = event.due_at if event else None
-        dues = changes.of_participants(Due.objects.filter(kind=KIND), participant_ids).order_by("due_at")
-        self._extended = {
-            (rip, subject): at for rip, subject, at in dues.values_list("participant", "subject", "due_at")
-        }
+        self._extended: dict[tuple[int, str], datetime] = {}
+        self._dropped: dict[tuple[int, str], bool] = {}
+        dues = changes.of_participants(Due.objects.filter(kind=KIND), participant_ids).order_by("pk")
+        for rip, subject, at, status in dues.values_list("participant", "subject", "due_at", "status"):
+            self._extended[rip, subject] = max(at, self._extended.get((rip, subject), at))
+            self._dropped[rip, subject] = status == Due.Status.CANCELLED
 
     def lists_of(self, claim: Claim) -> list[Owed]:
         if claim.basis == INCREMENTAL:
@@ -94,37 +119,88 @@ class Season:
         hours = self._seasonal.get(claim.zone)
         return [Owed(claim, self.period.first_day, hours and verified_acl.hours_metered(hours, claim.meter_installed))]
 
+    def _settled_at(self, owed: Owed) -> datetime | None:
+        """When the ISO last settled which hours are owed."""
+        if owed.claim.basis == INCREMENTAL:
+            return self._months_posted_at.get(owed.month)
+        return self._posted_at and max(self._posted_at, owed.claim.redated_at or self._posted_at)
+
     def is_excused(self, owed: Owed) -> bool:
         return owed.hours is not None and verified_acl.too_few_to_verify(len(owed.hours), self.in_force)
 
     def owed(self) -> Iterator[Owed]:
-        return (owed for claim in self.claims for owed in self.lists_of(claim) if not self.is_excused(owed))
+        lists = (owed for claim in self.claims for owed in self.lists_of(claim))
+        return (owed for owed in lists if not self.is_excused(owed) and not self._is_dropped(owed))
 
     def deadline(self, owed: Owed) -> datetime | None:
-        """The calendar's, unless staff extended it or a rejection gave a new one."""
-        later = self._extended.get((owed.claim.participant_id, owed.subject))
-        return self.due_at and max(self.due_at, later or self.due_at)
+        """The calendar's, unless a late list, an extension or a rejection moved it. None until the list is posted."""
+        if self.due_at is None or owed.hours is None:
+            return None
+        return max(self._least_deadline(owed), self._extended.get(_owing(owed), self.due_at))
+
+    def _least_deadline(self, owed: Owed) -> datetime:
+        assert self.due_at is not None
+        settled_at = self._settled_at(owed)
+        return max(self.due_at, after_posting(settled_at, self.in_force)) if settled_at else self.due_at
+
+    def _is_dropped(self, owed: Owed) -> bool:
+        return self._dropped.get(_owing(owed), False)
+
+    @cached_property
+    def _filed(self) -> dict[tuple[int, str], _Filed]:
+        """By RIP and due's subject. Loads filed before the hours were last settled count only in today's hours."""
+        rows = AclVerification.objects.filter(month__in=self.period.months, status__in=AclVerification.LIVE)
+        live = changes.of_participants(rows, self._ids).order_by("pk")
+        lists = {_owing(owed): owed for claim in self.claims for owed in self.lists_of(claim)}
+        last_settled = max(filter(None, map(self._settled_at, lists.values())), default=self.period.start)
+        early = dict(live.filter(filing__received_at__lte=last_settled).values_list("pk", "loads"))
+        found = {}
+        for pk, rip, key, month, kw, status in live.values_list(
+            "pk", "participant", "account_key", "month", "acl_kw", "status"
+        ):
+            filed, owed = _Filed(kw, status == "pending", False), lists.get((rip, due_subject(key, month)))
+            if owed and pk in early and (given := parse_loads(early[pk])).keys() - set(owed.hours or given):
+                kept = kw if self._is_dropped(owed) else _measured_again(given, owed.hours or [], self.in_force)
+                filed = filed._replace(acl_kw=kept, is_outdated=True)
+            found[rip, due_subject(key, month)] = filed
+        return found
+
+
+def _owing(owed: Owed) -> tuple[int, str]:
+    return owed.claim.participant_id, owed.subject
+
+
+def _measured(
+    given: Mapping[datetime, Sequence[int | None]], hours: list[datetime], in_force: InForce
+) -> Answer[Decimal]:
+    """Raises ``TooFewHours``."""
+    hourly = HourlyLoads(*zip(*(given.get(hour, [None] * len(HOURLY)) for hour in hours), strict=True))
+    return AclRule(in_force).explain(hourly, list(map(clock_text, hours)))
+
+
+def _measured_again(
+    given: Mapping[datetime, Sequence[int | None]], hours: list[datetime], in_force: InForce
+) -> Decimal | None:
+    try:
+        return _measured(given, hours, in_force).result
+    except TooFewHours:
+        return None
 
 
 def verified(period: CapabilityPeriod, now: datetime, participant_ids: changes.Ids = None) -> list[Verified]:
     """Until it is final, a result is what it would be if nothing more were filed and all that is filed were approved.
 
-    It is final once its deadlines have passed, its peak hours are posted and none of its data awaits review.
+    It is final once its peak hours are posted, its deadlines have passed and none of its data awaits review.
     """
     season = Season(period, participant_ids)
-    live = AclVerification.objects.filter(month__in=period.months, status__in=AclVerification.LIVE).order_by("pk")
-    rows = changes.of_participants(live, participant_ids).only(
-        "participant", "account_key", "month", "acl_kw", "status"
-    )
-    filed = {(row.participant_id, row.account_key, row.month): row for row in rows}
-    return [_verify(season, claim, filed, now) for claim in season.claims]
+    return [_verify(season, claim, now) for claim in season.claims]
 
 
 def lists_to_post(now: datetime) -> list[datetime]:
     """When each month or period ended whose peak hours some RIP needs and staff have not posted."""
-    season = Season(CapabilityPeriod.containing(market_day(now)).shifted(-1))
-    missing = {(owed.claim.basis, owed.month) for owed in season.owed() if owed.hours is None}
-    return [season.period.end if basis == PROVISIONAL else eastern(add_months(month, 1)) for basis, month in missing]
+    ended = (Season(CapabilityPeriod.containing(market_day(now)).shifted(-back)) for back in (1, 2))
+    missing = {(owed.claim.basis, owed.month) for season in ended for owed in season.owed() if owed.hours is None}
+    return [eastern(add_months(month, 6 if basis == PROVISIONAL else 1)) for basis, month in missing]
 
 
 def of_enrollment(enrollment: Enrollment, now: datetime) -> Verified | None:
@@ -132,22 +208,28 @@ def of_enrollment(enrollment: Enrollment, now: datetime) -> Verified | None:
     return next((each for each in found if each.account_key == enrollment.account_key), None)
 
 
-def _verify(
-    season: Season, claim: Claim, filed: dict[tuple[int, str, date], AclVerification], now: datetime
-) -> Verified:
-    lists, months = season.lists_of(claim), list(claim.claimed_kw)
-    rows = {owed.month: filed.get((claim.participant_id, claim.account_key, owed.month)) for owed in lists}
+def _verify(season: Season, claim: Claim, now: datetime) -> Verified:
+    months = list(claim.claimed_kw)
+    lists = [each for each in season.lists_of(claim) if _owing(each) in season._filed or not season._is_dropped(each)]
+    rows = {owed.month: season._filed.get(_owing(owed)) for owed in lists}
     measured = {month: row.acl_kw if row else None for month, row in rows.items()}
-    if claim.basis == INCREMENTAL:
+    if not lists:
+        section = verified_acl.INCREMENTAL_SECTION if claim.basis == INCREMENTAL else verified_acl.PROVISIONAL_SECTION
+        answer, unreported = verified_acl._not_required(max(claim.claimed_kw.values()), section, season.in_force), []
+    elif claim.basis == INCREMENTAL:
         answer = verified_acl.incremental({f"{month:%B %Y}": kw for month, kw in measured.items()}, season.in_force)
-        unreported = [month for month in months if measured[month] is None]
+        unreported = [month for month, kw in measured.items() if kw is None]
+        if dropped := [f"{month:%B %Y}" for month in months if month not in measured]:
+            answer.working.warnings.append(f"Left out, as staff no longer require the data: {', '.join(dropped)}.")
     else:
         (owed,) = lists
         count = None if owed.hours is None else len(owed.hours)
         answer = verified_acl.provisional(claim.claimed_kw[months[-1]], count, measured[owed.month], season.in_force)
         unreported = months if measured[owed.month] is None and not season.is_excused(owed) else []
-    closed = all(owed.hours is not None and (at := season.deadline(owed)) and now >= at for owed in lists)
-    is_final = closed and not any(row and row.status == "pending" for row in rows.values())
+    if any(row and row.is_outdated for row in rows.values()):
+        answer.working.warnings.append("The hours owed have changed since the loads were filed.")
+    closed = all((at := season.deadline(owed)) and now >= at for owed in lists)
+    is_final = closed and now >= season.period.end and not any(row and row.is_pending for row in rows.values())
     if not is_final:
         answer.working.warnings.append("Not final: this is the result if nothing more is filed.")
     named = (claim.participant_id, claim.account_key, claim.scr_id, claim.basis)
@@ -155,14 +237,20 @@ def _verify(
 
 
 def _claims(period: CapabilityPeriod, participant_ids: changes.Ids) -> list[Claim]:
-    falls = changes.lowering(period.months, participant_ids)
-    approved = Enrollment.objects.filter(CLAIMING, month__in=period.months, status=Enrollment.Status.APPROVED)
+    claiming = changes.of_participants(Enrollment.objects.filter(CLAIMING, month__in=period.months), participant_ids)
     claims: dict[tuple[int, str], Claim] = {}
-    for each in changes.of_participants(approved, participant_ids).select_related("line").order_by("month", "pk"):
-        line, scr = each.line, (each.participant_id, each.account_key)
-        claim = claims.setdefault(scr, Claim(*scr, INCREMENTAL if line.provisional_acl_kw is None else PROVISIONAL))
-        claim.scr_id, claim.zone, claim.meter_installed = line.scr_id, line.zone, line.meter_installed
-        fall = falls.get((each.participant_id, each.month, each.account_key), Decimal(0))
-        acl = known(line.acl_kw)
-        claim.claimed_kw[each.month] = net_kw(acl, line.incremental_acl_kw, fall) if line.incremental_acl_kw else acl
+    for key, history in _histories.Histories(claiming).items():
+        correction = history.meter_correction(period)
+        installed, redated_at = history.meter_installed(period), correction.accepted_at if correction else None
+        for month, each in history.months.items():
+            line, scr = each.line, (each.participant_id, key)
+            basis = INCREMENTAL if line.provisional_acl_kw is None else PROVISIONAL
+            claim = claims.setdefault(scr, Claim(*scr, basis, meter_installed=installed, redated_at=redated_at))
+            claim.scr_id, claim.zone = line.scr_id, line.zone
+            claim.claimed_kw[month] = history.net_acl_kw(month) if line.incremental_acl_kw else known(line.acl_kw)
+    # Two accounts that had one ID in turn go by their keys.
+    uses = Counter((each.participant_id, each.scr_id.casefold()) for each in claims.values())
+    for claim in claims.values():
+        if uses[claim.participant_id, claim.scr_id.casefold()] > 1:
+            claim.scr_id = claim.account_key
     return list(claims.values())

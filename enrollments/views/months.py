@@ -54,7 +54,13 @@ class Months(RipPage, TemplateView):
         )
 
     def buttons(self) -> list[Button]:
-        slugs = ("changes-of-status", "changes-of-load", "acl-verifications", "unreported-changes-of-status")
+        slugs = (
+            "changes-of-status",
+            "changes-of-load",
+            "acl-verifications",
+            "unreported-changes-of-status",
+            "corrected-meter-dates",
+        )
         return [Button(REGISTERS[slug].title, self.url(slug)) for slug in slugs]
 
 

@@ -6,7 +6,7 @@ from decimal import Decimal
 from core import embedded
 from core.registers import REGISTERS, Kind
 from core.services import submissions
-from enrollments.services import unreported, verification
+from enrollments.services import _meter_dates, unreported, verification
 from icap_portal.demo import cast, filing, market, scrs
 from icap_portal.demo.story import Story
 from market.services import monthly_peaks
@@ -61,6 +61,8 @@ def _verify(period: CapabilityPeriod) -> None:
     market.post_peak_hours(period.next_equivalent)
     for month in period.months[-2:]:
         monthly_peaks.compute(reviewer, month)
+    why = "Made up: the utility's work order shows the day."
+    _meter_dates.accept(reviewer, rip, "S-003", period, period.first_day - 10 * DAY, why)
     lines = ["scr_id,month,hour_beginning,load_kw"]
     for claim, month, hours in verification.Season(period, [rip.pk]).owed():
         if month != period.months[-1]:

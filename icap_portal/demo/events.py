@@ -9,12 +9,13 @@ from core.services import submissions
 from enrollments.models import Enrollment, OperatingLimit, Response, ScrCall
 from enrollments.models.enrollments import known
 from enrollments.registers.responses import Responses
-from enrollments.services import calls, net_acl, response_files, standings
+from enrollments.services import _audits, calls, net_acl, response_files, standings
 from icap_portal.demo import cast, filing, scrs
 from icap_portal.demo.story import Story
 from market.services import calendar
 from tariff.calendar import Event
 from tariff.clock import DAY, HOUR, eastern, iso, market_day
+from tariff.exact import kilowatts, plain
 
 _WEDNESDAY = 2
 
@@ -33,6 +34,7 @@ def plan(story: Story) -> None:
         reason="Made up: its permit limits the generator to two hours.",
     )
     _plan_call(story, ScrCall.Cause.RESERVE_SHORTAGE, event_start(story), 4, ["J"])
+    story.at(event_start(story) + 80 * DAY, _audit, event_start(story))
     for period in story.periods:
         opens = calendar.find(Event.FIRST_TEST, period.first_day).opens_at
         assert opens is not None
@@ -76,6 +78,13 @@ def _respond(start: datetime) -> None:
         table = b"".join(exports.csv_chunks(exports.Export("responses", columns, rows)))
         filing.upload(Responses.instance, cast.user(scrs.PORTFOLIOS[rip.code][0]), rip, table)
     submissions.approve(Responses.instance, cast.user("reviewer"), Response.objects.filter(call=call))
+
+
+def _audit(start: datetime) -> None:
+    """After the deadline. The RIP's meter data then differs from the response, which staff are shown."""
+    row = Response.objects.get(call__start=start, scr_id="S-001", status=Response.Status.APPROVED)
+    higher = "; ".join(plain(kilowatts(watts or 0) + 50) for watts in row.loads)
+    _audits.replace(cast.user("reviewer"), row, higher, "", "Made up: the utility's readings are 50 kW higher.")
 
 
 def _reduction_kw(enrollment: Enrollment, hour: datetime) -> Decimal:

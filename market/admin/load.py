@@ -41,7 +41,7 @@ class CallAdmin(ReferenceAdmin):
 
 @admin.register(PeakHourList)
 class PeakHourListAdmin(RecordAdmin):
-    list_display = ("__str__", "status", "gap_count", "posted_at", "posted_by")
+    list_display = ("__str__", "status", "gap_count", "posted_at", "posted_by", "outdated")
     list_select_related = ("posted_by",)
     list_filter = ("status",)
     tools = {

@@ -19,6 +19,8 @@ class Due(Scoped):
     details = models.TextField(blank=True)
     section = models.CharField("tariff section", max_length=60)
     due_at = models.DateTimeField("due")
+    # Where a rejection moved ``due_at`` for some rows only, the date that stands for the rest.
+    others_due_at = models.DateTimeField(null=True, editable=False)
     schedule = models.CharField(
         "sanction if late",
         max_length=30,

@@ -70,6 +70,7 @@ class PeakHourList(models.Model):
     working = models.JSONField(null=True)
     gaps = models.JSONField(default=list)
     gaps_acknowledged = models.TextField("why it was posted despite gaps", blank=True)
+    outdated = models.TextField("why it is out of date", blank=True)
     created_at = models.DateTimeField(default=timezone.now)
     posted_at = models.DateTimeField(null=True)
     posted_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")

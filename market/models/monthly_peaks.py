@@ -10,7 +10,7 @@ class MonthlyPeakList(models.Model):
     """One version of a month's Monthly SCR Load Zone Peak Hours (MST 5.12.11.1.5)."""
 
     frozen = True
-    still_mutable = ("is_current",)
+    still_mutable = ("is_current", "outdated")
 
     month = MonthField()
     is_current = models.BooleanField("in force", default=True)
@@ -19,6 +19,7 @@ class MonthlyPeakList(models.Model):
     working = models.JSONField(null=True)
     upload = models.ForeignKey(Upload, models.PROTECT, null=True, related_name="+", verbose_name="taken from")
     gaps_acknowledged = models.TextField("why it was posted despite gaps", blank=True)
+    outdated = models.TextField("why it is out of date", blank=True)
     posted_at = models.DateTimeField("posted")
     posted_by = models.ForeignKey(User, models.PROTECT, related_name="+")
 

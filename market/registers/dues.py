@@ -44,6 +44,14 @@ class Dues(Register[Due]):
     acts = (
         Act("extend", "Extend", dues.extend, ExtensionForm, offered=_is_open, permission="market.change_due"),
         Act("cancel", "No longer required", dues.cancel, ReasonForm, offered=_is_open, permission="market.change_due"),
+        Act(
+            "reinstate",
+            "Require it again",
+            dues._reinstate,
+            ExtensionForm,
+            offered=lambda due: due.status == Due.Status.CANCELLED,
+            permission="market.change_due",
+        ),
     )
 
     def notes(self, due: Due) -> Iterator[str]:

@@ -30,8 +30,8 @@ class MonthlyPeakLists(Register[MonthlyPeakList]):
     intro = "An Incremental ACL is verified against the SCR's load in these hours of each month (MST 5.12.11.1.5)."
     empty = "No monthly list is posted yet."
     public = True
-    columns = ("month", "posted_at", "is_current")
-    shown = (*columns, "gaps_acknowledged")
+    columns = ("month", "posted_at", "is_current", "outdated")
+    shown = (*columns[:3], "gaps_acknowledged", "outdated")
     filters = ("month",)
     downloads = (Download("hours", "Hours as CSV", _as_csv),)
     tools = (

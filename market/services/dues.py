@@ -118,13 +118,35 @@ def request(user: User, participant: Participant, **terms: object) -> Due:
 def extend(user: User, due: Due, due_at: datetime, reason: str) -> str:
     if due_at <= due.due_at:
         raise Refused(f"An extension must be later than {clock_text(due.due_at)}.")
-    _change(user, due, f"now due by {clock_text(due_at)}", due_at=due_at, reason=reason, reminded_at=None)
+    changes = {"due_at": due_at, "others_due_at": None, "reason": reason, "reminded_at": None}
+    _change(user, due, f"now due by {clock_text(due_at)}", **changes)
     return "The due date is extended."
 
 
 def cancel(user: User, due: Due, reason: str) -> str:
     _change(user, due, "no longer required", status=Status.CANCELLED, reason=reason)
     return "It is no longer required."
+
+
+def _reinstate(user: User, due: Due, due_at: datetime, reason: str) -> str:
+    """The way back from dropping the wrong one."""
+    access.require_staff(user, "market.change_due")
+    with filings.desk(_LOCK) as desk:
+        if due_at <= desk.now or due_at < due.due_at:
+            raise ValidationError({"due_at": "It must be in the future, and no sooner than it was."})
+        alike = Due.objects.filter(participant=due.participant_id, kind=due.kind, subject=due.subject)
+        before = audit.snapshot(due)
+        changes = {"status": Status.OPEN, "due_at": due_at, "others_due_at": None, "reminded_at": None}
+        is_last = not alike.filter(pk__gt=due.pk).exists()
+        if not (is_last and alike.filter(pk=due.pk, status=Status.CANCELLED).update(**changes, reason=reason)):
+            raise Refused("Only something that is no longer required can be required again.")
+        due.refresh_from_db()
+        _mark_already_filed([due])
+        due.save()
+        audit.record_save(user, due, before)
+        notifications.notify(due.participant, f"{due}: required again, by {clock_text(due_at)}", reason, _page(due))
+        clock_changed.send(Due)
+    return "It is required again."
 
 
 def meet(filing: Filing, kind: str, subjects: Collection[str]) -> None:
@@ -156,14 +178,23 @@ def _on_ended(kind: Rules[M], rows: Sequence[M], now: datetime, **_: object) -> 
         if identity in standing:
             continue
         if ended[identity].status == Submission.Status.REJECTED:
-            in_force = parameters.in_force(market_day(now))
-            day = calendar.business_days().add(market_day(now), in_force.whole(sanctions.REFILING_DAYS))
-            due.pk, due.created_at, due.reminded_at = None, now, None
-            due.due_at = max(due.due_at, eastern(day, in_force.whole(DEADLINE_HOUR)))
-            due.reason = f"{ended[identity].filing} was rejected, so it must be filed again."
-        due.status, due.met_by = Status.OPEN, None
-        due.save()
+            _again_after_rejection(due, ended[identity].filing, now)
+        else:
+            update_rows(Due, [due.pk], status=Status.OPEN, met_by=None)
         clock_changed.send(Due)
+
+
+def _again_after_rejection(due: Due, rejected: Filing, now: datetime) -> None:
+    """A new row, so that the one which was met in time stays so."""
+    due.pk, due.created_at, due.reminded_at, due.status, due.met_by = None, now, None, Status.OPEN, None
+    due.due_at, due.reason = max(due.due_at, _refile_by(now)), f"{rejected} was rejected, so it must be filed again."
+    due.save()
+
+
+def _refile_by(rejected_at: datetime) -> datetime:
+    in_force = parameters.in_force(market_day(rejected_at))
+    day = calendar.business_days().add(market_day(rejected_at), in_force.whole(sanctions.REFILING_DAYS))
+    return eastern(day, in_force.whole(DEADLINE_HOUR))
 
 
 def _standing(kind: Rules, wanted: Collection[tuple[int, str]]) -> dict[tuple[int, str], int]:

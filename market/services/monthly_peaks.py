@@ -70,4 +70,5 @@ def _post(
     written = {zone: list(map(iso, listing)) for zone, listing in hours.items()}
     posted = MonthlyPeakList.objects.create(month=month, hours=written, posted_at=now, posted_by=user, **fields)
     audit.record(user, "posted", posted, f"Posted {posted}")
+    peak_hours._posted.send(MonthlyPeakList, month=month, now=now)
     return posted

@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from django.core.files import File
 from django.db.models import QuerySet
+from django.dispatch import Signal
 
 from core.models import Participant, User
 from core.services import access, audit, filings, notifications, uploads
@@ -23,6 +24,9 @@ from tariff.working import Answer
 
 LOCK = "PEAK-HOURS"
 _NOTICE = timedelta(days=90)
+
+# Sent with ``month`` and ``now`` when a month's list, or that of the period which it begins, is posted.
+_posted = Signal()
 
 Status = PeakHourList.Status
 ByZone = Mapping[str, Sequence[tuple[datetime, Decimal | None]]]
@@ -84,6 +88,7 @@ def post(user: User, peak_list: PeakHourList, gaps_acknowledged: str = "") -> Pe
         for rip in Participant.objects.filter(is_rip=True, is_active=True):
             text = body if replaced else "The enrollment templates now carry these hours."
             notifications.notify(rip, f"Posted: {draft}", text, draft.get_absolute_url())
+        _posted.send(PeakHourList, month=draft.period_start, now=desk.now)
     return draft
 
 

@@ -72,7 +72,7 @@ def call_data(user: User, participant: Participant, call: ScrCall, corrections: 
     now = timezone.now()
     if not ended_calls(participant, now).filter(pk=call.pk).exists():
         raise Refused(f"{call.code} has not ended, or called none of your SCRs.")
-    if now >= (due := responses.Deadlines([call]).of(participant.pk, call)):
+    if now >= (due := responses.Deadlines([call])._last(participant.pk, call)):
         raise Refused(f"Data for {call.code} was due by {clock_text(due)}, and what comes later does not count.")
     fill = Fill(participant=participant, title=f"Response data and baseline days for {call.code}")
     return _start(user, fill, _fill_call, call_id=call.pk, corrections=corrections)

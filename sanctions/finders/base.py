@@ -30,6 +30,13 @@ class Breach:
     remedy: str = ""
     # Its notice says that the maximum grows by the day, so growth needs no new notice.
     growing: bool = False
+    # Where one key has several grounds, of which only the largest is billed: this one's name, and the others.
+    # Each has its own cases. The name is stored with them, so it is permanent.
+    ground: str = ""
+    lesser: Sequence["Breach"] = ()
+
+    def on(self, ground: str) -> "Breach | None":
+        return next((each for each in (self, *self.lesser) if each.ground == ground), None)
 
 
 class Stalled(NamedTuple):

@@ -2,26 +2,28 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from datetime import date, datetime
 
 from django.db.models import QuerySet
 
 from core.models import Participant
 from enrollments import reads as scrs
-from enrollments.models import Draft, Enrollment, ScrCall, UnreportedChange
-from enrollments.services import performance, responses, scr_tests, verification
-from market.models import Due
+from enrollments.models import ChangeOfStatus, Draft, Enrollment, ScrCall, UnreportedChange
+from enrollments.services import _portfolios, performance, responses, scr_tests, verification
 from market.services.prices import MissingPrice
 from sanctions.finders.base import Breach, FindIn, LookAgain, Report, Stalled, swept_finder
 from sanctions.finders.sold import CONSULTED, SALES
 from sanctions.services.scr_charges import Assessor, Ground, periods_with
-from settlement.resettling import Reads
+from settlement.resettling import Reads, onward
 from tariff import scr_shortfalls as rules
 from tariff import second_test
 from tariff.clock import eastern
 from tariff.periods import CapabilityPeriod
+from tariff.working import Answer
 
-_DETERMINATIONS = Reads(UnreportedChange, "month")
+# A report that only awaits review already answers a determination.
+_DETERMINATIONS = (Reads(UnreportedChange, "month"), Reads(ChangeOfStatus, "first_day", span=onward))
 _RESPONSES = (*scrs.calls(), *scrs.answers())
 
 
@@ -47,9 +49,9 @@ def _with_second_tests() -> list[date]:
     return [each.first_day for each in periods_with(ScrCall.objects.filter(cause=ScrCall.Cause.SECOND_TEST))]
 
 
-@_of_periods("scr-shortfall", "SCR shortfall", _enrolled, _DETERMINATIONS, *scrs.verifications())
+@_of_periods("scr-shortfall", "SCR shortfall", _enrolled, *_DETERMINATIONS, *scrs.verifications())
 def _scr_shortfalls(first_day: date, now: datetime) -> Iterator[Report]:
-    """All four grounds are one kind, since an SCR has one case for a period, on whichever is largest."""
+    """All four grounds are one kind, since of an SCR's in a period only the largest is billed."""
     period = CapabilityPeriod(first_day)
     yield from map(LookAgain, (*map(eastern, period.months), period.end))
     claims = Enrollment.objects.filter(verification.CLAIMING, month__in=period.months, status="approved")
@@ -62,23 +64,23 @@ def _scr_shortfalls(first_day: date, now: datetime) -> Iterator[Report]:
     grounds = [assessor.unverified(each) for each in results if each.is_final]
     grounds += assessor.reported_changes(now)
     grounds += (shortfall for shortfall, _ in assessor.unreported_changes())
-    yield from _cases(assessor, grounds)
+    yield from _cases(assessor, grounds, are_rivals=True)
 
 
 @_of_periods("rip-portfolio-shortfall", "RIP's portfolio shortfall", _with_mandatory_calls, *_RESPONSES)
-def _portfolios(first_day: date, now: datetime) -> Iterator[Report]:
+def _portfolio_shortfalls(first_day: date, now: datetime) -> Iterator[Report]:
     period = CapabilityPeriod(first_day)
     yield LookAgain(period.end)
     if now < period.end or not _held_in(period).filter(mandatory=True).exists():
         return
     yield from _data_deadlines(_held_in(period))
-    assessor, best = Assessor(period), performance.best_hour_kw(period)
-    short = [ground for place, kw in best.items() if (ground := assessor.portfolio(*place, kw)).has_kw]
-    awaited = performance.awaited(period, now) if short else set()
-    yield from _cases(assessor, (each for each in short if (each.participant_id, each.subject) not in awaited))
+    assessor, season = Assessor(period), scr_tests.Season(period)
+    history = performance.measured(season)
+    awaited, best = _portfolios.awaited(season, history, now), _portfolios.best_hours(season, history)
+    yield from _cases(assessor, (assessor._against(*at, hour) for at, hour in best.items() if at not in awaited))
 
 
-@_of_periods("unreported-status-sanction", "Sanction for an unreported Change of Status", _determined, _DETERMINATIONS)
+@_of_periods("unreported-status-sanction", "Sanction for an unreported Change of Status", _determined, *_DETERMINATIONS)
 def _unreported_changes(first_day: date, now: datetime) -> Iterator[Report]:
     assessor = Assessor(CapabilityPeriod(first_day))
     return _cases(assessor, (sanction for _, sanction in assessor.unreported_changes()))
@@ -118,12 +120,11 @@ def _held_in(period: CapabilityPeriod) -> QuerySet[ScrCall]:
 
 
 def _data_deadlines(calls: QuerySet[ScrCall]) -> Iterator[LookAgain]:
-    """Each call's own, and any to which an extension or a rejection moved a RIP's."""
-    moved = Due.objects.filter(kind=responses.KIND, subject__in=calls.values("code")).values_list("due_at", flat=True)
-    return map(LookAgain, filter(None, {*calls.values_list("data_due_at", flat=True), *moved}))
+    """Each call's own, and any to which an extension or a rejection moved one."""
+    return map(LookAgain, responses.Deadlines(calls)._moments())
 
 
-def _cases(assessor: Assessor, grounds: Iterable[Ground]) -> Iterator[Breach | Stalled]:
+def _cases(assessor: Assessor, grounds: Iterable[Ground], *, are_rivals: bool = False) -> Iterator[Breach | Stalled]:
     rivals: dict[tuple[int, str], list[Ground]] = defaultdict(list)
     for ground in (each for each in grounds if each.has_kw):
         rivals[ground.participant_id, ground.subject].append(ground)
@@ -131,15 +132,31 @@ def _cases(assessor: Assessor, grounds: Iterable[Ground]) -> Iterator[Breach | S
     for (rip, subject), own in rivals.items():
         key = f"{rip}:{period.slug}:{subject}"
         try:
-            answer = rules.largest([assessor.price(ground) for ground in own])
+            answers = [assessor.price(ground) for ground in own]
         except MissingPrice as missing:
             yield Stalled(key, f"{rips[rip].code} has a charge waiting in {period}. {missing}")
             continue
-        (rule, by_month), name = answer.result, own[0].name
-        facts = [
-            ("Concerns", name),
-            ("Capability Period", str(period)),
-            ("Months", ", ".join(f"{month:%B %Y}" for month in by_month)),
-        ]
-        title = f"{rule.title}: {name}, {period}"
-        yield Breach(rips[rip], key, title, rule.section, facts, by_month, answer.working.as_json())
+        largest = rules.largest(answers)
+        breaches = (
+            _breach(rips[rip], key, own[0].name, period, each, are_rivals)
+            for each in sorted(answers, key=lambda each: each is not largest)
+        )
+        yield replace(next(breaches), lesser=list(breaches))
+
+
+def _breach(
+    rip: Participant,
+    key: str,
+    name: str,
+    period: CapabilityPeriod,
+    answer: Answer[rules.Charge[date]],
+    has_rivals: bool,
+) -> Breach:
+    rule, by_month = answer.result
+    facts = [
+        ("Concerns", name),
+        ("Capability Period", str(period)),
+        ("Months", ", ".join(f"{month:%B %Y}" for month in by_month)),
+    ]
+    title, ground = f"{rule.title}: {name}, {period}", rule.title if has_rivals else ""
+    return Breach(rip, key, title, rule.section, facts, by_month, answer.working.as_json(), ground=ground)

@@ -2,16 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
 
 from django.db.models import QuerySet
+from django.utils import timezone
 
-from core.services import audit, notifications
+from core.services import audit
 from sanctions.finders.base import Breach
 from sanctions.models import Case, CaseEvent, Proposal
-from sanctions.services import _reconciling, notices
+from sanctions.services import _found, _outbox, _reconciling, notices
 from sanctions.services._found import Found
 from settlement.models import Entry, UpgradeDifference
 from settlement.services import ledger
@@ -31,6 +32,9 @@ class Standing:
     most: ByMonth | None
     due: ByMonth
     breach: Breach | None
+    # What would stand, and the case on a larger ground that is billed in its place.
+    set_aside: Decimal = _ZERO
+    outdone_by: Case | None = None
 
     @property
     def imposed(self) -> Decimal:
@@ -61,22 +65,49 @@ def in_ledger(case: Case) -> ByMonth:
 
 
 def work_out(cases: QuerySet[Case], found_by: Callable[[str], Found | None]) -> list[Standing]:
+    return list(_largest_alone(_each_by_itself(cases, found_by)))
+
+
+def standing_of(case: Case) -> ByMonth:
+    """What stands of it in each month, billed or not."""
+    found = _found.by(case.kind, case.found_under, timezone.now())
+    standings = _each_by_itself(Case.objects.filter(kind=case.kind, key=case.key), lambda _: found)
+    return next(each.due for each in standings if each.case == case)
+
+
+def _each_by_itself(cases: QuerySet[Case], found_by: Callable[[str], Found | None]) -> list[Standing]:
     """The cases of one breach share its maximum. The earliest takes its part first, as it did when it was decided."""
     confirmed = Proposal.objects.filter(case__in=cases, status=Proposal.Status.CONFIRMED)
     decisions = {row.case_id: row for row in confirmed.select_related("case__participant").order_by("case_id", "pk")}
-    unclaimed: dict[tuple[str, str], ByMonth] = {}
+    unclaimed: dict[tuple[str, str, str], ByMonth] = {}
     standings = []
     for decision in decisions.values():
         case, most, breach = decision.case, None, None
         if (found := found_by(case.kind)) and case.key not in found.stalled:
-            breach = found.breaches.get(case.key)
-            rest = unclaimed.setdefault((case.kind, case.key), dict(breach.by_month) if breach else {})
+            breach = found.breaches[case.key].on(case.ground) if case.key in found.breaches else None
+            rest = unclaimed.setdefault((case.kind, case.key, case.ground), dict(breach.by_month) if breach else {})
             most = {month: min(usd, rest.get(month, _ZERO)) for month, usd in decision.months.items()}
             rest.update({month: rest.get(month, _ZERO) - usd for month, usd in most.items()})
         ceiling = in_ledger(case) if most is None else most
         due = {month: min(usd, ceiling.get(month, _ZERO)) for month, usd in decision.shares.items()}
-        standings.append(Standing(case, decision, most, due, breach))
+        standings.append(Standing(case, decision, most, due, breach, case.set_aside if most is None else _ZERO))
     return standings
+
+
+def _largest_alone(standings: Sequence[Standing]) -> Iterator[Standing]:
+    """Of one key's grounds, only that with the most standing is billed: the first decided, on a tie."""
+    totals: dict[tuple[str, str], dict[str, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
+    cases: dict[tuple[str, str, str], Case] = {}
+    for each in standings:
+        totals[each.case.kind, each.case.key][each.case.ground] += each.imposed
+        cases.setdefault((each.case.kind, each.case.key, each.case.ground), each.case)
+    for each in standings:
+        own = totals[which := (each.case.kind, each.case.key)]
+        if (largest := max(own, key=own.__getitem__)) == each.case.ground or not each.imposed:
+            yield each
+        else:
+            nothing = dict.fromkeys(each.due, _ZERO)
+            yield replace(each, due=nothing, set_aside=each.imposed, outdone_by=cases[*which, largest])
 
 
 def charges(standing: Standing) -> Iterator[ledger.Charge]:
@@ -92,13 +123,15 @@ def save(standings: Sequence[Standing], now: datetime) -> None:
     left: dict[str, Decimal] = defaultdict(Decimal)
     for name, usd in left_by_an_upgrade().filter(difference_usd__lt=0).values_list("posted_as", "difference_usd"):
         left[name] -= usd
-    for each in standings:
-        case, imposed = each.case, each.imposed + left[ledger_name(each.case)]
-        if (case.imposed, case.overstated_by) != (imposed, each.overstated_by):
-            Case.objects.filter(pk=case.pk).update(imposed=imposed, overstated_by=each.overstated_by)
-        if case.imposed is not None and case.imposed != imposed:
-            _reconciling.lapse_proposal(case, now)
-            _tell(each, case.imposed, imposed, now)
+    with _outbox.opened(now) as outbox:
+        for each in standings:
+            case, imposed = each.case, each.imposed + left[ledger_name(each.case)]
+            state = {"imposed": imposed, "overstated_by": each.overstated_by, "set_aside": each.set_aside}
+            if any(getattr(case, name) != value for name, value in state.items()):
+                Case.objects.filter(pk=case.pk).update(**state)
+            if case.imposed is not None and case.imposed != imposed:
+                _reconciling.lapse_proposal(case, now)
+                _tell(outbox, each, case.imposed, imposed, now)
 
 
 def _working(standing: Standing, month: date, share: Decimal) -> dict[str, object]:
@@ -114,15 +147,20 @@ def _working(standing: Standing, month: date, share: Decimal) -> dict[str, objec
     return {**working, "steps": [*working["steps"], *rows]}
 
 
-def _tell(standing: Standing, was: Decimal, usd: Decimal, now: datetime) -> None:
+def _tell(outbox: _outbox.Outbox, standing: Standing, was: Decimal, usd: Decimal, now: datetime) -> None:
     case, before = standing.case, in_ledger(standing.case)
     moved = [
         f"{month:%B %Y} from {dollars(before.get(month, _ZERO))} to {dollars(due)}"
         for month, due in standing.due.items()
         if due != before.get(month, _ZERO)
     ]
+    cause = f"Corrected records put the maximum at {dollars(case.maximum - standing.overstated_by)}"
+    if standing.outdone_by:
+        cause = f"Only the largest ground is billed, which is now that of {standing.outdone_by.number}"
+    elif case.set_aside:
+        cause = "No larger ground stands any more"
     text = (
-        f"Corrected records put the maximum at {dollars(case.maximum - standing.overstated_by)}, so the sanction "
+        f"{cause}, so the sanction "
         f"{'comes down' if usd < was else 'goes back up'} from {dollars(was)} to {dollars(usd)}"
         f"{': ' if moved else ''}{'; '.join(moved)}. It never passes the {dollars(standing.decision.amount)} decided."
     )
@@ -131,4 +169,4 @@ def _tell(standing: Standing, was: Decimal, usd: Decimal, now: datetime) -> None
     audit.record(None, "corrected", case, f"{case.number}: {text}", participant=case.participant)
     # The ledger itself tells of any line that it reverses.
     if not before:
-        notifications.notify(case.participant, f"Correction in {case}", text, notices.page_of(case))
+        outbox.tell(case, "Correction in", text)

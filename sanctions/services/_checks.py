@@ -8,7 +8,7 @@ from django.db.models import Q
 from django.utils import timezone
 
 from core.verifying import scope
-from sanctions.models import Case
+from sanctions.models import Case, Stall
 from sanctions.services import _reconciling
 from sanctions.services._amounts import Standing
 from sanctions.services._found import Found
@@ -30,13 +30,15 @@ def is_current(calculation: Calculation, month: date) -> bool:
 
 
 def of_open_cases(kind: str, month: date, found: Found) -> Iterator[str]:
+    unheard = set(Stall.objects.filter(kind=kind, lacks_user=True).values_list("key", flat=True))
     for key, cases in _reconciling.cases_of(kind, month, found).items():
-        breach = found.breaches.get(key)
-        undecided = _reconciling.still_open(breach, cases)
+        if key in unheard:
+            continue
+        breach, undecided = _reconciling.still_open(found.breaches.get(key), cases) or (None, None)
         due = {date.fromisoformat(at): Decimal(usd) for at, usd in (undecided or {}).items()}
         most = dollars(sum(due.values()))
         if current := next((case for case in cases if case.status == Case.Status.NOTICED), None):
-            differs = undecided is None or current.months != due
+            differs = breach is None or (current.ground, current.months) != (breach.ground, due)
             if differs and is_in_scope(current.participant_id, {*due, *current.months}):
                 has = _listed(current.months)
                 yield f"{current.number} has a maximum of {has}, and the records give {_listed(due)}."

@@ -4,9 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 from django.db.models import Q
 
@@ -14,7 +16,7 @@ from core.services import audit, filings, notifications
 from market.services import calendar, parameters
 from sanctions.finders.base import Breach
 from sanctions.models import Case, CaseEvent, Proposal, Stall
-from sanctions.services import notices
+from sanctions.services import _outbox, notices
 from sanctions.services._found import Found
 from tariff.clock import eastern, market_day
 from tariff.exact import dollars
@@ -27,6 +29,27 @@ _ZERO = Decimal("0.00")
 _CHANGED: ContextVar[set[tuple[str, str]] | None] = ContextVar("changed_cases", default=None)
 
 Status, Step = Case.Status, CaseEvent.Step
+
+
+class Undecided(NamedTuple):
+    breach: Breach
+    # As a case stores it: the part of the maximum that no decision on this ground covers.
+    by_month: dict[str, str]
+
+
+@dataclass
+class _Run:
+    desk: filings.Desk
+    outbox: _outbox.Outbox
+    kind: str
+    month: date | None
+
+    @cached_property
+    def respond_by(self) -> datetime:
+        today = market_day(self.desk.now)
+        in_force = parameters.in_force(today)
+        last_day = calendar.business_days().add(today, in_force.whole(sanctions.RESPONSE_DAYS))
+        return eastern(last_day, in_force.whole(DEADLINE_HOUR))
 
 
 @contextmanager
@@ -42,15 +65,20 @@ def counting() -> Iterator[set[tuple[str, str]]]:
 
 def reconcile(kind: str, month: date | None, found: Found) -> None:
     """With no month, ``found`` is of all history."""
-    with filings.desk(SERIES) as desk:
-        _record_stalls(kind, month, found.stalled, desk.now)
+    with filings.desk(SERIES) as desk, _outbox.opened(desk.now) as outbox:
         if month:
             # A finder that once read all history left its cases under no month.
             unplaced = Case.objects.filter(kind=kind, found_under=None).values_list("pk", "key")
             if own := [pk for pk, key in unplaced if key in found.breaches or key in found.stalled]:
                 Case.objects.filter(pk__in=own).update(found_under=month)
-        for key, cases in cases_of(kind, month, found).items():
-            if _reconcile(desk, kind, month, found.breaches.get(key), cases) and (seen := _CHANGED.get()) is not None:
+        cases = cases_of(kind, month, found)
+        wanted = {key: still_open(found.breaches.get(key), own) for key, own in cases.items()}
+        unheard = _unheard({key: each.breach for key, each in wanted.items() if each})
+        was_unheard = _record_stalls(kind, month, found.stalled, unheard, desk.now)
+        run = _Run(desk, outbox, kind, month)
+        for key in (key for key in cases if key not in unheard):
+            changed = _reconcile(run, found.breaches.get(key), wanted[key], cases[key], key in was_unheard)
+            if changed and (seen := _CHANGED.get()) is not None:
                 seen.add((kind, key))
 
 
@@ -63,11 +91,29 @@ def cases_of(kind: str, month: date | None, found: Found) -> dict[str, list[Case
     return {key: own for key, own in cases.items() if key not in found.stalled}
 
 
-def still_open(breach: Breach | None, cases: Sequence[Case]) -> dict[str, str] | None:
-    """The ``by_month`` of the breach's open case, which is what no decision covers. None if it needs no open case."""
+def still_open(breach: Breach | None, cases: Sequence[Case]) -> Undecided | None:
+    """What the key's open case should be, if it needs one.
+
+    Of several grounds, it is on the one that can come to most, and only if that would outdo what stands on the others.
+    """
     if breach is None:
         return None
     decided = [case for case in cases if case.status in Case.DECIDED]
+    noticed = {case.ground for case in cases if case.status == Status.NOTICED}
+    stands: dict[str, Decimal] = defaultdict(lambda: _ZERO)
+    for case in decided:
+        stands[case.ground] += case.ceiling
+    candidates = []
+    for each in (breach, *breach.lesser):
+        left = _left(each, [case for case in decided if case.ground == each.ground])
+        if left is not None:
+            reach = stands.get(each.ground, _ZERO) + sum(map(Decimal, left.values()))
+            if all(reach > usd for ground, usd in stands.items() if ground != each.ground):
+                candidates.append(((reach, each.ground in noticed), Undecided(each, left)))
+    return max(candidates, key=lambda pair: pair[0])[1] if candidates else None
+
+
+def _left(breach: Breach, decided: Sequence[Case]) -> dict[str, str] | None:
     left: dict[date, Decimal] = defaultdict(lambda: _ZERO, breach.by_month)
     for month, most in (pair for case in decided for pair in case.months.items()):
         left[month] -= most
@@ -76,45 +122,61 @@ def still_open(breach: Breach | None, cases: Sequence[Case]) -> dict[str, str] |
     return undecided if undecided or (breach.growing and not decided) else None
 
 
-def _reconcile(desk: filings.Desk, kind: str, month: date | None, breach: Breach | None, cases: Sequence[Case]) -> bool:
-    decided = [case for case in cases if case.status in Case.DECIDED]
-    current = next((case for case in cases if case.status == Status.NOTICED), None)
-    undecided = still_open(breach, cases)
-    if breach is None or undecided is None:
-        if current is not None:
-            _close(current, breach, desk.now)
-        return current is not None
-    maximum = sum(map(Decimal, undecided.values()), _ZERO)
+def _unheard(breaches: Mapping[str, Breach]) -> dict[str, str]:
+    """Why each waits whose participant has nobody to receive a notice."""
+    reached = notifications._can_receive(each.participant.pk for each in breaches.values()) if breaches else ()
+    return {
+        key: f"{each.participant.code} has no user, so it cannot be given notice of: {each.title}. Invite one."
+        for key, each in breaches.items()
+        if each.participant.pk not in reached
+    }
+
+
+def _reconcile(
+    run: _Run, reported: Breach | None, wanted: Undecided | None, cases: Sequence[Case], was_unheard: bool
+) -> bool:
+    now, current = run.desk.now, next((case for case in cases if case.status == Status.NOTICED), None)
+    if is_closed := current is not None and (wanted is None or wanted.breach.ground != current.ground):
+        assert current is not None
+        _close(run, current, reported, cases)
+        current = None
+    if wanted is None:
+        return is_closed
+    breach, undecided = wanted
+    decided = [case for case in cases if case.status in Case.DECIDED and case.ground == breach.ground]
     state = {
         "title": breach.title,
         "facts": [list(fact) for fact in breach.facts],
         "remedy": breach.remedy,
         "growing": breach.growing,
         "by_month": undecided,
-        "maximum": maximum,
+        "maximum": sum(map(Decimal, undecided.values()), _ZERO),
         "working": _less_decided(breach.working, decided),
     }
     if current is None:
         case = Case(
-            number=desk.next_number(),
+            number=run.desk.next_number(),
             participant=breach.participant,
-            kind=kind,
+            kind=run.kind,
             key=breach.key,
-            found_under=month,
+            ground=breach.ground,
+            found_under=run.month,
             section=breach.section,
             **state,
         )
-        _give_notice(case, desk.now, "Notice")
+        _give_notice(run, case, "Notice")
         return True
-    if all(getattr(current, name) == value for name, value in state.items()):
+    if not was_unheard and all(getattr(current, name) == value for name, value in state.items()):
         return False
-    unannounced = maximum > current.maximum and not current.growing
-    if unannounced or any(Decimal(undecided.get(at, 0)) < Decimal(most) for at, most in current.by_month.items()):
-        lapse_proposal(current, desk.now)
+    before = current.by_month
+    rose = any(Decimal(most) > Decimal(before.get(at, 0)) for at, most in undecided.items())
+    unannounced = was_unheard or (rose and not current.growing)
+    if unannounced or any(Decimal(undecided.get(at, 0)) < Decimal(most) for at, most in before.items()):
+        lapse_proposal(current, now)
     for name, value in state.items():
         setattr(current, name, value)
     if unannounced:
-        _give_notice(current, desk.now, "Revised notice")
+        _give_notice(run, current, "Revised notice")
     else:
         current.save()
     return True
@@ -134,41 +196,50 @@ def _less_decided(working: dict[str, Any], decided: Sequence[Case]) -> dict[str,
     return {**working, "steps": [*working["steps"], *earlier]}
 
 
-def _give_notice(case: Case, now: datetime, name: str) -> None:
-    """Each notice starts the full time to respond."""
-    in_force = parameters.in_force(market_day(now))
-    last_day = calendar.business_days().add(market_day(now), in_force.whole(sanctions.RESPONSE_DAYS))
-    case.noticed_at, case.respond_by = case.noticed_at or now, eastern(last_day, in_force.whole(DEADLINE_HOUR))
+def _give_notice(run: _Run, case: Case, name: str) -> None:
+    """Each notice starts the full time to respond, and takes back no extension."""
+    now = run.desk.now
+    case.noticed_at, case.respond_by = case.noticed_at or now, max(run.respond_by, case.respond_by or now)
     case.save()
     text = " ".join(notices.standing(case))
     case.events.create(at=now, step=Step.NOTICE, text=text, amount=case.maximum, working=case.working)
     audit.record(None, "noticed", case, f"{name} {case}", participant=case.participant, maximum=case.maximum)
-    notifications.notify(case.participant, f"{name} {case}", notices.mail_text(case), notices.page_of(case))
+    run.outbox.give_notice(case, name)
 
 
-def _close(case: Case, breach: Breach | None, now: datetime) -> None:
+def _close(run: _Run, case: Case, reported: Breach | None, cases: Sequence[Case]) -> None:
+    now, breach = run.desk.now, reported.on(case.ground) if reported else None
     lapse_proposal(case, now)
-    text = f"The records now show nothing to sanction. The maximum had stood at {dollars(case.maximum)}."
+    text = "The records now show nothing to sanction" + " on this ground" * bool(case.ground)
+    if breach and _left(breach, [each for each in cases if each.status in Case.DECIDED and each.ground == case.ground]):
+        text = "Another ground comes to as much or more, and only the largest is billed. If that does not stand, this "
+        text += "one gets a new notice"
+    text += f". The maximum had stood at {dollars(case.maximum)}."
     case.status, case.maximum, case.by_month, case.growing, case.remedy = Status.CLOSED, _ZERO, {}, False, ""
     if breach is not None:
         case.facts, case.working = [list(fact) for fact in breach.facts], breach.working
     case.save()
     case.events.create(at=now, step=Step.CLOSURE, text=text)
     audit.record(None, "closed", case, f"Closed {case}", participant=case.participant)
-    notifications.notify(case.participant, f"Closed {case}", text, notices.page_of(case))
+    run.outbox.tell(case, "Closed", text)
 
 
 def lapse_proposal(case: Case, now: datetime) -> None:
     case.proposals.filter(status=Proposal.Status.PENDING).update(status=Proposal.Status.DECLINED, settled_at=now)
 
 
-def _record_stalls(kind: str, month: date | None, stalled: Mapping[str, str], now: datetime) -> None:
+def _record_stalls(
+    kind: str, month: date | None, unvalued: Mapping[str, str], unheard: Mapping[str, str], now: datetime
+) -> set[str]:
+    """Returns the keys that were waiting for a user."""
+    stalled = {**unvalued, **unheard}
     known = list(Stall.objects.filter(Q(found_under=month) | Q(found_under=None), kind=kind))
     kept = {row.key for row in known if (row.found_under, row.why) == (month, stalled.get(row.key))}
     since = {row.why: row.since for row in known}
     Stall.objects.filter(pk__in=[row.pk for row in known if row.key not in kept]).delete()
     Stall.objects.bulk_create(
-        Stall(kind=kind, key=key, found_under=month, why=why, since=since.get(why, now))
+        Stall(kind=kind, key=key, found_under=month, why=why, lacks_user=key in unheard, since=since.get(why, now))
         for key, why in stalled.items()
         if key not in kept
     )
+    return {row.key for row in known if row.lacks_user}

@@ -94,7 +94,7 @@ class _Forecast:
         self._deadlines = responses.Deadlines({scr.call for scr in unreported})
         self._unanswered: dict[ScrCall, list[CalledScr]] = defaultdict(list)
         for scr in unreported:
-            if now < self._deadlines.of(rip.pk, scr.call):
+            if now < self._deadlines.of(rip.pk, scr.call, scr.account_key):
                 self._unanswered[scr.call].append(scr)
 
     def verification(self, period: CapabilityPeriod) -> Iterator[Gap]:
@@ -128,16 +128,17 @@ class _Forecast:
 
     def responses(self) -> Iterator[Gap]:
         for call, scrs in self._unanswered.items():
-            due_at = self._deadlines.of(self._rip.pk, call)
+            due_at = min(self._deadlines.of(self._rip.pk, call, scr.account_key) for scr in scrs)
             forfeited = payment_gaps.unanswered(call, self._rip, {scr.account_key for scr in scrs}, due_at)
             costs = [self._payment(call, forfeited)] if forfeited else []
             details = f"Missing for {some([scr.scr_id for scr in scrs], 10)}."
-            if zones := sorted({scr.zone for scr in scrs if scr.required}):
+            is_owed = not self._deadlines._is_dropped(self._rip.pk, call)
+            if zones := sorted({scr.zone for scr in scrs if scr.required and is_owed}):
                 details += " A zero also lowers later performance factors, which is not priced here."
             for zone in zones:
                 best_kw = self._best_hours(call.period).get((self._rip.pk, zone), _ZERO)
                 ground = self._assessor(call.period).portfolio(self._rip.pk, zone, best_kw)
-                note = "On the data approved so far. A better hour in any required call of the period lowers it."
+                note = "On the data approved so far. A better hour in any call of the period lowers it."
                 costs.append(self._charge(call.period, ground, note))
             yield Gap(RESPONSE, f"Response data: {call}", details, due_at, self._link(responses.KIND), costs)
 
@@ -158,7 +159,7 @@ class _Forecast:
         for ground in self._assessor(period).missed_tests(tests):
             call = calls[ground.subject]
             details = f"It must report its performance in {call}." if call else "Staff have not called this test yet."
-            due_at = self._deadlines.of(self._rip.pk, call) if call else None
+            due_at = self._deadlines.of(self._rip.pk, call, ground.subject) if call else None
             title, costs = f"Second test of {ground.name}, {period}", [self._charge(period, ground)]
             yield Gap(SECOND_TEST, title, details, due_at, self._link(responses.KIND), costs)
 

@@ -1,9 +1,10 @@
 """Running the finders. It works from the records alone, so it can run at any time, or twice."""
 
 import logging
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection
 from functools import partial
 
+from django.db.models import QuerySet
 from django.dispatch import receiver
 from django.urls import reverse
 
@@ -72,7 +73,7 @@ def _run(kinds: Collection[str], *, every_month: bool) -> int:
     return len(changed)
 
 
-def _sweep(kinds: Iterable[str], *, every_month: bool) -> None:
+def _sweep(kinds: Collection[str], *, every_month: bool) -> None:
     names = [name for kind in kinds for name in calculations.names_of(kind)]
     if _is_under_a_lock():
         for name in names:
@@ -80,7 +81,15 @@ def _sweep(kinds: Iterable[str], *, every_month: bool) -> None:
         return
     if every_month:
         marking.mark([(name, month) for name in names for month in CALCULATIONS[name].months()])
+    elif heard := _now_heard(kinds):
+        marking.mark(heard)
     runner.sweep_stale(*names)
+
+
+def _now_heard(kinds: Collection[str]) -> set[marking.Key]:
+    """The months in which a notice waits for a user. Accounts are not watched, so these are tried each time."""
+    waiting = Stall.objects.filter(lacks_user=True, kind__in=kinds).order_by().values_list("kind", "found_under")
+    return {(calculations.names_of(kind)[0], month) for kind, month in waiting.distinct() if month}
 
 
 def _read_all_history(kind: str) -> None:
@@ -89,15 +98,17 @@ def _read_all_history(kind: str) -> None:
         runner.settle_now(calculations.Unplaced.name, [calculations.ALL_HISTORY])
 
 
-def _refresh_case(case: Case) -> None:
-    """Before a decision: only the month under which it is found."""
+def _refresh_cases(cases: QuerySet[Case]) -> None:
+    """Before a decision: only the months under which they are found."""
     if not _is_under_a_lock():
         runner.catch_up()
-    if case.found_under and calculations.is_swept(case.kind):
-        for name in calculations.names_of(case.kind):
-            runner.settle_now(name, [case.found_under])
-    else:
-        refresh(case.kind)
+    for kind, month in set(cases.order_by().values_list("kind", "found_under")):
+        if month and calculations.is_swept(kind):
+            # What stands comes first, since it decides which ground is open.
+            for name in reversed(calculations.names_of(kind)):
+                runner.settle_now(name, [month])
+        else:
+            refresh(kind)
 
 
 def _is_under_a_lock() -> bool:

@@ -30,7 +30,8 @@ def standing(case: Case) -> list[str]:
     else:
         outcome = f"{case.get_status_display()}. You owe {imposed} in this case."
     corrected = f"It was decided on a maximum of {dollars(case.maximum)}. Corrected records put that at {most}."
-    return [outcome, corrected] if case.overstated_by else [outcome]
+    outdone = f"The {dollars(case.set_aside)} decided here is not billed while a larger ground stands in another case."
+    return [outcome, *[corrected] * bool(case.overstated_by), *[outdone] * bool(case.set_aside)]
 
 
 def heading(case: Case) -> list[tuple[str, str]]:

@@ -1,16 +1,18 @@
 """The rules on RIPs, applied to the records. The finders and the RIP's own forecast both read them here."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
-from enrollments.models import CalledScr, ScrCall
-from enrollments.services import changes, verification
+from enrollments.models import CalledScr, Enrollment, ScrCall
+from enrollments.models.enrollments import known
+from enrollments.services import _histories, changes, net_acl, verification
+from enrollments.services._portfolios import BestHour
 from enrollments.services.changes import Ids
 from enrollments.services.scr_tests import SecondTest
 from market.models import SpotPrice
@@ -20,7 +22,7 @@ from sanctions.services.scr_sales import Scr, Sold
 from tariff import scr_shortfalls as rules
 from tariff import second_test
 from tariff.clock import market_day
-from tariff.exact import dollars
+from tariff.exact import Exact, dollars, plain
 from tariff.locations import location_of_zone, price_area
 from tariff.parameters import Book, Mark
 from tariff.periods import CapabilityPeriod
@@ -39,6 +41,9 @@ class Ground(NamedTuple):
     subject: str
     name: str
     months: Months
+    # Steps that come before the months', each a label, how and kW, and warnings.
+    preface: Sequence[tuple[str, str, Exact]] = ()
+    warnings: Sequence[str] = ()
 
     @property
     def has_kw(self) -> bool:
@@ -79,7 +84,9 @@ class Assessor:
             return rules.Terms(name, price, self._book.on(month), caveat)
 
         quantities = {month: quantity for month, (_, quantity) in sorted(ground.months.items())}
-        return rules.charge(ground.rule, quantities, terms, self._book.on(self.period.first_day))
+        answer = rules.charge(ground.rule, quantities, terms, self._book.on(self.period.first_day), ground.preface)
+        answer.working.warnings += ground.warnings
+        return answer
 
     def unverified(self, found: verification.Verified) -> Ground:
         is_provisional = found.basis == verification.PROVISIONAL
@@ -92,26 +99,31 @@ class Assessor:
 
     def reported_changes(self, now: datetime) -> Iterator[Ground]:
         """In months that have begun: the fall that came too late to lower the Net ACL, or that undercut a sale."""
-        reports = changes.status_changes(self.period, self._ids)
-        absorbed = changes.lowering(self.period.months, self._ids) if reports else {}
-        falls: dict[Scr, dict[date, Decimal]] = defaultdict(dict)
-        for each in reports:
-            scr = (each.participant_id, each.account_key)
-            for month in (month for month in self.period.months if each.touches(month) and month <= market_day(now)):
-                taken = 0 if scr in self.sales(month).undercut else absorbed.get((scr[0], month, scr[1]), 0)
-                falls[scr][month] = max(each.reduction_kw - taken, falls[scr].get(month, Decimal(0)))
-        names = {(each.participant_id, each.account_key): each.scr_id for each in reports}
-        for scr, by_month in falls.items():
-            gaps = {month: rules.reported_fall(kw) for month, kw in by_month.items()}
+        falls: dict[Scr, dict[date, Quantity]] = defaultdict(dict)
+        names = {}
+        for key, history in _histories.of_months(self.period.months, lowered_only=True).items():
+            for month, each in history.months.items():
+                is_wanted = month <= market_day(now) and (self._ids is None or each.participant_id in self._ids)
+                if is_wanted and (reported := history.reported_kw(month)):
+                    scr = (each.participant_id, key)
+                    before = self.sales(month).before_sale_kw.get(scr, history.lowered_kw(month))
+                    falls[scr][month], names[scr] = rules._fall_after_sale(reported, before), each.line.scr_id
+        for scr, gaps in falls.items():
             yield self._oversold(rules.REPORTED_STATUS, scr, names[scr], gaps)
 
     def unreported_changes(self) -> Iterator[tuple[Ground, Ground]]:
         """Each SCR's shortfall, and the further sanction for the months in which it has one."""
         gaps: dict[Scr, dict[date, Quantity]] = defaultdict(dict)
         names = {}
-        for each in changes.unreported(self.period, self._ids):
-            scr = (each.participant_id, each.account_key)
-            gaps[scr][each.month], names[scr] = rules.above_highest_load(each.acl_kw, each.highest_load_kw), each.scr_id
+        if not (found := changes.unreported(self.period, self._ids)):
+            return
+        histories = _histories.of_months(self.period.months, Q(account_key__in={each.account_key for each in found}))
+        in_time = _histories.reported_in_time(self.period.months)
+        for each in found:
+            held, scr = histories[each.account_key].on(each.month), (each.participant_id, each.account_key)
+            if held and (each.account_key, each.month) not in in_time:
+                gaps[scr][each.month] = rules.above_highest_load(known(held.line.acl_kw), each.highest_load_kw)
+                names[scr] = each.scr_id
         for scr, by_month in gaps.items():
             short = self._oversold(rules.UNREPORTED_STATUS, scr, names[scr], by_month)
             months = {month: (zone, by_month[month]) for month, (zone, sold) in short.months.items() if sold.kw}
@@ -124,6 +136,18 @@ class Assessor:
             months[month] = zone, rules.difference("UCAP sold", sold, "best hour's reduction", best_kw, Mark.ASSUMED)
         return Ground(rules.PORTFOLIO, rip, zone, f"zone {zone}", months)
 
+    def _against(self, rip: int, zone: str, best: BestHour) -> Ground:
+        """The portfolio's shortfall, with the working of its best hour."""
+        how = f"the reduction × (1 + loss factor) of each SCR called in it, {best.scrs:,} in all"
+        steps = [(f"Best hour, {best.label}", how, best.shed_kw)] * bool(best.scrs)
+        how = f"each one's own best hour, under any RIP, {best.movers:,} in all"
+        steps += [("SCRs that changed RIP", how, best.brought_kw)] * bool(best.movers)
+        warning = (
+            f"SCRs that were not called in the best hour: {best.absent:,}. In their own calls they shed "
+            f"{plain(best.absent_kw, grouped=True)} kW, which the rule leaves out and staff may weigh."
+        )
+        return self.portfolio(rip, zone, best.kw)._replace(preface=steps, warnings=[warning] * bool(best.absent))
+
     def missed_tests(self, tests: Iterable[SecondTest]) -> list[Ground]:
         """One for each SCR and rule. Of two Changes of Status in a month, the greater counts."""
         grounds: dict[tuple[Scr, str], Ground] = {}
@@ -134,7 +158,7 @@ class Assessor:
             for month, sold in self._enrolled(scr, test.kw_by_month):
                 if rose:
                     rise = rules.difference("ICAP", sold.sale.icap_kw, "ICAP at the first test", self._tested_kw(scr))
-                    quantity = rules.capped(rise, sold.sale)
+                    quantity = rules._part_sold(rise, sold.sale)
                 else:
                     quantity = rules.as_ucap(rules.reported_fall(test.kw_by_month[month]), sold.sale)
                 if month not in months or quantity.kw > months[month][1].kw:
@@ -150,14 +174,17 @@ class Assessor:
 
     def _tested_kw(self, scr: Scr) -> Decimal:
         """The SCR may have taken its first test under another RIP."""
-        rip, month = self._first_tests[scr[1]]
-        if self._ids is not None and rip not in self._ids:
-            self._ids, self._sales = None, {}
-        sold = self.sales(month).scrs.get((rip, scr[1]))
-        return sold.sale.icap_kw if sold else Decimal(0)
+        history, month = self._with_increments[scr[1]], self._first_tests[scr[1]]
+        held = history.on(month)
+        return net_acl.capacity(held.line, history.net_acl_kw(month)).icap_kw if held else Decimal(0)
 
     @cached_property
-    def _first_tests(self) -> dict[str, tuple[int, date]]:
+    def _with_increments(self) -> _histories.Histories:
+        raised = Enrollment.objects.filter(month__in=self.period.months, line__incremental_acl_kw__isnull=False)
+        return _histories.of_months(self.period.months, Q(account_key__in=raised.values("account_key")))
+
+    @cached_property
+    def _first_tests(self) -> dict[str, date]:
         held = ScrCall.objects.filter(
             cause=ScrCall.Cause.FIRST_TEST,
             state=ScrCall.State.CALLED,
@@ -165,8 +192,8 @@ class Assessor:
             start__lt=self.period.end,
         )
         called = CalledScr.objects.filter(call__in=held, required=True).order_by("-call__start")
-        rows = called.values_list("account_key", "participant", "call__start")
-        return {key: (rip, market_day(start).replace(day=1)) for key, rip, start in rows}
+        rows = called.values_list("account_key", "call__start")
+        return {key: market_day(start).replace(day=1) for key, start in rows}
 
     @cached_property
     def _spot(self) -> prices.SpotPrices:

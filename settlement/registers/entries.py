@@ -71,7 +71,9 @@ class Entries(Register[Entry]):
             adjustments.reverse_entry,
             _ReversalForm,
             intro="This posts the opposite amount. It does not change the source record.",
-            offered=lambda entry: not entry.reverses_id and not hasattr(entry, "reversal"),
+            offered=lambda entry: (
+                not entry.reverses_id and not hasattr(entry, "reversal") and not adjustments._not_by_hand(entry)
+            ),
             permission=adjustments.MAY_ADJUST,
         ),
     )

@@ -53,6 +53,8 @@ class Calculation(Generic[T]):
     swept: ClassVar[bool] = False
     # Even its first lines correct what another calculation billed.
     corrects: ClassVar[bool] = False
+    # Why staff may not reverse one of its lines by hand, if so.
+    not_by_hand: ClassVar[str] = ""
     # Raise it in a release that would change its results. The upgrade then lists the differences, and posts none.
     revision: ClassVar[int] = 1
 

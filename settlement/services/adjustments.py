@@ -10,6 +10,7 @@ from core.models import Participant, User
 from core.services import access, audit, filings, notifications
 from settlement import charge_types
 from settlement.models import Account, Adjustment, Entry
+from settlement.resettling.calculations import CALCULATIONS
 from settlement.services import ledger
 from tariff.errors import Refused
 from tariff.exact import dollars
@@ -53,12 +54,19 @@ def reverse_entry(user: User, entry: Entry, reason: str) -> Entry:
     with filings.desk(ledger.SERIES) as desk:
         if entry.reverses_id:
             raise Refused(f"{entry} is itself a reversal. Post an adjustment instead.")
+        if why := _not_by_hand(entry):
+            raise Refused(f"{entry} cannot be reversed here. {why}")
         if earlier := Entry.objects.filter(reverses=entry).first():
             raise Refused(f"{entry} is already reversed, by entry {earlier.pk}.")
         reversal = ledger.reversal_of(entry, reason)
         ledger.append(user, desk.now, entry.calculation, [reversal])
         _tell(user, reversal, "reversed", "Reversal")
     return reversal
+
+
+def _not_by_hand(entry: Entry) -> str:
+    posters = (each for each in CALCULATIONS.values() if each.posts_as and entry.calculation.startswith(each.posts_as))
+    return next(filter(None, (each.not_by_hand for each in posters)), "")
 
 
 def _require(user: User, reason: str) -> None:

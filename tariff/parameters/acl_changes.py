@@ -32,6 +32,9 @@ INCREMENTAL_MOST = define(
 VERIFIED_MONTHS = define(
     "scr.verified_months", "Highest Monthly ACLs averaged into a Verified ACL",
     2, "months", _INCREMENTAL, Mark.TARIFF, (1, 6))
+_AFTER_POSTING = define(
+    "scr.verification_days_after_posting", "Least time to verify an ACL after its peak hours are posted or reposted",
+    30, "days", _PROVISIONAL, Mark.ASSUMED, (0, 365))
 CHANGE_LEAST_ACL = define(
     "scr.change_least_acl_kw", "Least ACL to which a Change of Load or Status applies",
     "500", "kW", _CHANGES, Mark.PUBLIC, ("0", "100000"))

@@ -22,6 +22,9 @@ OPERATING_NOTICE = define(
 RESPONSE_DAYS = define(
     "scr.response_days", "Response data is due after a call by",
     75, "days", _RIP, Mark.TARIFF, (1, 365))
+_AFTER_ENTRY = define(
+    "scr.response_days_after_entry", "Least time to file response data after staff enter a past call",
+    30, "days", _RIP, Mark.ASSUMED, (0, 365))
 MEASURED_HOURS = define(
     "scr.measured_hours", "Consecutive hours of an event that count toward performance",
     4, "hours", _RIP, Mark.ASSUMED, (1, 24))

@@ -175,7 +175,7 @@ def test_a_test_pays_a_generators_output_and_waits_for_its_price(rip, reviewer, 
         assert lines() == {"scr-energy": -36}
         assert ScrPayment.objects.get(scr_id="S2").state == "unreported"
         send(rip, readings(500, meter="S1:generator", days=0))
-        assert lines() == {"scr-energy": -40}
+        assert (lines(), ScrPayment.objects.get(scr_id="S1").meter_check) == ({"scr-energy": -36}, "differs")
 
 
 def test_a_voided_payment_stays_void_until_reinstated(rip, event, paid, clerk, reviewer):

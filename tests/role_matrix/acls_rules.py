@@ -16,6 +16,7 @@ RULES, ADMIN = merged(
     kind("acl-verifications", "enrollments.aclverification", tabular=True),
     kind("changes-of-load", "enrollments.changeofload", tabular=True),
     kind("changes-of-status", "enrollments.changeofstatus", tabular=True),
+    register("corrected-meter-dates", "enrollments.meterdate", staff_tools={"accept": REVIEWERS}),
     (_FOR_STAFF, _ADMIN),
     register(
         "unreported-changes-of-status",

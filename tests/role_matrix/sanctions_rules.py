@@ -17,17 +17,19 @@ RULES, ADMIN = merged(
         "dues",
         "market.due",
         staff_tools={"request": REVIEWERS},
-        staff_acts=dict.fromkeys(("extend", "cancel"), REVIEWERS),
+        staff_acts=dict.fromkeys(("extend", "cancel", "reinstate"), REVIEWERS),
     ),
     kind("answers-to-staff", "market.information"),
     register(
         "sanctions",
         "sanctions.case",
         acts=["respond", "dispute"],
+        tools=["respond-to-several", "dispute-several"],
         downloads=["pdf"],
         staff_tools={"find": _DECIDERS},
-        staff_acts=dict.fromkeys(("propose", "confirm", "decline"), _DECIDERS),
+        staff_acts=dict.fromkeys(("propose", "propose-share", "waive", "confirm", "decline", "extend"), _DECIDERS),
     ),
+    register("sanction-notices", "sanctions.notice", acts=["respond"]),
 )
 ADMIN |= {"sanctions.stall": RECORD}
 # A healthy market has no stalled case, so the demo has none to show.

@@ -23,7 +23,7 @@ def _staff_only(rules):
 
 
 RULES, ADMIN = merged(
-    kind("scr-responses", "enrollments.response", tabular=True),
+    kind("scr-responses", "enrollments.response", tabular=True, staff_acts={"audit": REVIEWERS}),
     register(
         "scr-call-notices",
         "enrollments.callnotice",

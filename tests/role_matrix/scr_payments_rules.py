@@ -8,7 +8,7 @@ RULES, ADMIN = merged(
     register(
         "scr-payments",
         "enrollments.scrpayment",
-        staff_acts=dict.fromkeys(("void", "recover", "reinstate"), SETTLEMENT),
+        staff_acts=dict.fromkeys(("void", "recover", "reinstate", "note-meter-data"), SETTLEMENT),
         staff_tools={"recover-month": SETTLEMENT},
     ),
 )

@@ -26,6 +26,7 @@ from tariff.zones import ZONES
 from tests import factories
 from tests.enrollments import events
 from tests.enrollments.market import JULY, JUNE, Rip, as_csv, scr
+from tests.summer import verify
 
 AUGUST, NEXT_JUNE = date(2027, 8, 1), date(2028, 6, 1)
 KINDS = (
@@ -120,6 +121,11 @@ class Season:
 
     def at_risk(self):
         return exposure.total_at_risk(self.rip.participant, timezone.now())
+
+
+def unverified():
+    """What ``verify`` finds, but for the sales that a season enters without their filings."""
+    return [line for line in verify() if "no filing gives a firm transfer" not in line]
 
 
 def _peak_hours(month):
@@ -256,7 +262,7 @@ def test_only_the_largest_shortfall_is_billed_and_an_unsold_month_is_free(season
     season.post_hours(2027)
     season.on(2028, 2, 1)
     assert season.cases() == {"Provisional ACL shortfall: S1, Summer 2027": 800 * 15, **sanction}
-    last = Case.objects.get(kind="scr-shortfall").working["steps"][-1]
+    last = Case.objects.get(kind="scr-shortfall", status="noticed").working["steps"][-1]
     assert (last["label"], last["value"]) == ("Not billed", "7500.00")
 
 

@@ -56,7 +56,7 @@ def unsaid():
 
 
 @pytest.mark.parametrize("months", [1, 14])
-def test_with_nothing_changed_it_takes_two_queries_however_old_the_market(market, months, asked):
+def test_with_nothing_changed_it_takes_three_queries_however_old_the_market(market, months, asked):
     for month in (add_months(JUNE, count) for count in range(1, months)):
         terms = {"location": "NYC", "ucap_mw": 90, "icap_equivalent_mw": 100}
         Commitment.objects.create(participant=market.owner, resource=market.unit, month=month, **terms)
@@ -70,7 +70,7 @@ def test_with_nothing_changed_it_takes_two_queries_however_old_the_market(market
     market.clock.shift(HOUR)
     with CaptureQueriesContext(connection) as queries:
         tasks.find()
-    assert (len(queries), asked) == (2, [])
+    assert (len(queries), asked) == (3, [])
     SpotPrice.objects.filter(month=JUNE).update(price_per_kw_month=5)
     assert finding.find() == 1
     assert sorted(asked) == [("bidding-sanction", JUNE), ("non-delivery-charge", MAY)]
@@ -149,7 +149,8 @@ def test_a_rips_cases_come_with_each_month_the_periods_end_and_its_data_deadline
 
     season.post_hours(2027)
     trades.close(JUNE)
-    due_at = CalendarEvent.objects.get(event="acl-verification", month=MAY).due_at
+    # Thirty days after the list was posted, on 2 January.
+    due_at = eastern(date(2028, 2, 1), 17)
     assert [hourly(season, at, "scr-shortfall") for at in (due_at - HOUR, due_at)] == [6300, 6300 + 800 * 15]
     unreported.determine(season.reviewer, season.rip.participant, "S1", JUNE, D(300), "Idle.")
     tasks.find()

@@ -40,6 +40,7 @@ def market(db, reviewer):
     """100 MW to bid in NYC at $6: a MW short for a day costs 1.5 × 6,000 ÷ 30 = $300."""
     with time_machine.travel(eastern(DAY, 1), tick=False) as clock:
         owner, agent = factories.participant("GEN", "supplier"), factories.participant("AGENT", "marketer")
+        factories.member(owner)
         unit = rated(owner, "UNIT", zone="J", mw=120, bidding_entity=agent)
         commit(unit, "NYC")
         CalendarEvent.objects.create(event="daily-bids", month=JUNE, due_at=DUE)

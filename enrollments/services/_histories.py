@@ -1,0 +1,201 @@
+"""Each SCR's dated history. An SCR is its utility account, so this follows it across RIPs, IDs and aggregations.
+
+Every rule that needs an SCR as of a day reads it here. No latest row stands for the past.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Mapping
+from datetime import date, datetime
+from decimal import Decimal
+from functools import cached_property
+from typing import NamedTuple
+
+from django.db.models import Min, Q, QuerySet
+
+from enrollments.models import ChangeOfStatus, Draft, Enrollment, MeterDate
+from enrollments.models.enrollments import known
+from market.models import PeakHour, PeakHourList
+from tariff._falls import NONE, Fall, Version
+from tariff.acl_changes import net_kw
+from tariff.clock import add_months, eastern
+from tariff.periods import CapabilityPeriod
+
+Status = ChangeOfStatus.Status
+_VERSION = (*Version._fields[:-1], "filing__received_at")
+
+
+class _Report(NamedTuple):
+    version: Version
+    approved_at: datetime
+    replaces: int | None
+
+
+class History:
+    """``months`` has its approved enrollments, oldest first, as far as they were asked for."""
+
+    def __init__(self, account_key: str, of: "Histories") -> None:
+        self.account_key, self._of = account_key, of
+        self.months: dict[date, Enrollment] = {}
+
+    def on(self, day: date) -> Enrollment | None:
+        """Its RIP, ID, aggregation and claims."""
+        return self.months.get(day.replace(day=1))
+
+    def falls(self, approved_before: datetime | None = None) -> list[Fall]:
+        """Whichever RIP reported them."""
+        reports = self._of.reports.get(self.account_key, ())
+        return _falls(each for each in reports if approved_before is None or each.approved_at < approved_before)
+
+    def lowered_kw(self, month: date, approved_before: datetime | None = None) -> Decimal:
+        """What is taken off the month's ACL. Of two falls, the greater counts."""
+        falls = self.falls(approved_before)
+        return max((self.beyond_acl_kw(fall, fall.lowers_kw(month), month) for fall in falls), default=NONE)
+
+    def reported_kw(self, month: date) -> Decimal:
+        """As ``lowered_kw``, with what was reported too late to lower the month."""
+        return max((self.beyond_acl_kw(fall, fall.reported_kw(month), month) for fall in self.falls()), default=NONE)
+
+    def beyond_acl_kw(self, fall: Fall, kw: Decimal, month: date) -> Decimal:
+        """Less what the month's ACL already shows of the fall."""
+        measured = CapabilityPeriod.containing(month).prior_equivalent
+        if not kw or CapabilityPeriod.containing(fall.versions[0].first_day) != measured:
+            return kw
+        held = self.months.get(month)
+        if held and held.line.provisional_acl_kw is not None:
+            return kw
+        return max(kw - fall.in_acl_kw(self._of.first_peak_hour(measured, held, fall.versions[-1].zone)), NONE)
+
+    def net_acl_kw(self, month: date, fall_kw: Decimal = NONE) -> Decimal:
+        """Of a month in which it is enrolled. ``fall_kw`` counts if it is greater than the month's own."""
+        line = self.months[month].line
+        return net_kw(known(line.acl_kw), line.incremental_acl_kw or NONE, max(self.lowered_kw(month), fall_kw))
+
+    def meter_installed(self, period: CapabilityPeriod) -> date | None:
+        filed = (each.line.meter_installed for month, each in self.months.items() if month in period.months)
+        return counted_meter_date(filed, self.meter_correction(period))
+
+    def meter_correction(self, period: CapabilityPeriod) -> MeterDate | None:
+        return self._of.meter_dates.get((self.account_key, period.first_day))
+
+
+class Histories(dict[str, History]):
+    """By account key, for the SCRs of these enrollments, in a fixed number of queries.
+
+    Any other account has a history with its falls and no months.
+    """
+
+    def __init__(self, enrollments: QuerySet[Enrollment] | None = None, *, lowered_only: bool = False) -> None:
+        super().__init__()
+        if enrollments is None or (lowered_only and not self.reports):
+            return
+        approved = enrollments.filter(status=Enrollment.Status.APPROVED)
+        approved = approved.filter(account_key__in=lowered_accounts()) if lowered_only else approved
+        for each in approved.select_related("line").defer(None).defer("line__hourly").order_by("month", "pk"):
+            self.setdefault(each.account_key, self[each.account_key]).months[each.month] = each
+
+    def __missing__(self, account_key: str) -> History:
+        return History(account_key, self)
+
+    @cached_property
+    def reports(self) -> dict[str, list[_Report]]:
+        rows = ChangeOfStatus.objects.filter(was_approved=True).order_by("pk")
+        found = defaultdict(list)
+        for key, approved_at, replaces, *version in rows.values_list(
+            "account_key", "reviewed_at", "replaces", *_VERSION
+        ):
+            found[key].append(_Report(Version._make(version), approved_at, replaces))
+        return dict(found)
+
+    @cached_property
+    def meter_dates(self) -> dict[tuple[str, date], MeterDate]:
+        return meter_corrections()
+
+    def first_peak_hour(self, measured: CapabilityPeriod, held: Enrollment | None, zone: str) -> datetime | None:
+        """In the list that the enrollment's ACL came from, or without one in the list now posted."""
+        if held:
+            return self._first_hours.get((self._lists.get(held.line.draft_id), held.line.zone))
+        return self._first_hours.get((self._posted.get(measured.first_day), zone))
+
+    @cached_property
+    def _first_hours(self) -> dict[tuple[int | None, str], datetime]:
+        rows = PeakHour.objects.order_by().values_list("peak_list", "zone").annotate(Min("hour"))
+        return {(peak_list, zone): hour for peak_list, zone, hour in rows}
+
+    @cached_property
+    def _lists(self) -> dict[int, int | None]:
+        months = {month for history in self.values() for month in history.months}
+        return dict(Draft.objects.filter(month__in=months).order_by().values_list("pk", "peak_list"))
+
+    @cached_property
+    def _posted(self) -> dict[date, int]:
+        return dict(PeakHourList.objects.filter(status=PeakHourList.Status.POSTED).values_list("period_start", "pk"))
+
+
+def of_months(months: Iterable[date], *where: Q, lowered_only: bool = False) -> Histories:
+    return Histories(Enrollment.objects.filter(*where, month__in=list(months)), lowered_only=lowered_only)
+
+
+def lowered_accounts() -> QuerySet:
+    return ChangeOfStatus.objects.filter(was_approved=True).values("account_key")
+
+
+def lowering(month: date) -> dict[str, Decimal]:
+    """The kW taken off an ACL that is filed for the month now, by account."""
+    histories = Histories()
+    return {key: kw for key in histories.reports if (kw := histories[key].lowered_kw(month))}
+
+
+def reported_in_time(months: Collection[date]) -> dict[tuple[str, date], date]:
+    """The first day of the report that covers each account's month, and was filed before that month ended.
+
+    It counts while it awaits review and after it is ended, but not once it is rejected, withdrawn or corrected away.
+    """
+    histories, found = Histories(), {}
+    reports = [(key, each) for key in histories.reports for fall in histories[key].falls() for each in fall.versions]
+    rows = ChangeOfStatus.objects.filter(was_approved=False)
+    live = set(ChangeOfStatus.objects.filter(status__in=ChangeOfStatus.LIVE).values_list("participant", "subject"))
+    unreviewed = rows.filter(status__in=(Status.PENDING, Status.SUPERSEDED), reviewed_at=None).order_by("pk")
+    for key, subject, *values in unreviewed.values_list("account_key", "subject", *_VERSION):
+        if ((version := Version._make(values)).participant_id, subject) in live:
+            reports.append((key, version))
+    for key, version in reports:
+        for month in months:
+            if version.kw_in(month) and version.reported_at < eastern(add_months(month, 1)):
+                found[key, month] = version.first_day
+    return found
+
+
+def meter_corrections() -> dict[tuple[str, date], MeterDate]:
+    """The last for each account and period."""
+    return {(each.account_key, each.period_start): each for each in MeterDate.objects.order_by("pk")}
+
+
+def counted_meter_date(filed: Iterable[date | None], correction: MeterDate | None) -> date | None:
+    """The earliest filed for the period, unless staff accepted another. None is before the period began."""
+    return correction.installed if correction else min(filed, key=lambda day: day or date.min, default=None)
+
+
+def by_name(scrs: Iterable[tuple[str, str]]) -> Callable[[str], list[str]]:
+    """From (SCR ID, account key) pairs, the accounts that a filing's name can mean. The key itself is always clear."""
+    named: dict[str, dict[str, None]] = defaultdict(dict)
+    for scr_id, key in scrs:
+        named[scr_id.casefold()][key] = named[key.casefold()][key] = None
+    return lambda name: list(named.get(name.casefold(), ()))
+
+
+def _falls(reports: Iterable[_Report]) -> list[Fall]:
+    falls: list[list[Version]] = []
+    for version, _, replaces in reports:
+        places: Mapping[int | None, tuple[list[Version], int]] = {
+            old.pk: (versions, at) for versions in falls for at, old in enumerate(versions)
+        }
+        if replaces in places:
+            # It restates all that its RIP has said since, and leaves what a later RIP has.
+            versions, at = places[replaces]
+            others = [old for old in versions[at:] if old.participant_id != version.participant_id]
+            versions[at:] = [version._replace(reported_at=versions[at].reported_at), *others]
+        elif same := next((versions for versions in falls if versions[-1].first_day == version.first_day), None):
+            same.append(version)
+        else:
+            falls.append([version])
+    return list(map(Fall, falls))

@@ -1,0 +1,54 @@
+"""Who had to take a test does not depend on the order in which staff entered the calls (MST 5.12.11.1).
+
+An SCR that was told that it need not respond is never required to afterward.
+"""
+
+from collections import Counter
+from datetime import datetime
+
+from django.urls import reverse
+
+from core.bulk import update_rows
+from core.models import User
+from core.services import audit, notifications
+from enrollments.models import CalledScr, CallNotice, ScrCall
+from enrollments.services import responses, scr_tests
+from market.models import Due
+from market.services import parameters
+from tariff._waiting_deadlines import after_entry
+from tariff.clock import clock_text, market_day
+
+RELIEVED = "An earlier call, entered afterward, stands for this test."
+
+
+def follow(user: User, earlier: ScrCall, now: datetime) -> None:
+    """After a call is entered or cancelled."""
+    tests = ScrCall.objects.filter(kind=ScrCall.Kind.TEST, state=ScrCall.State.CALLED, mandatory=True)
+    for test in tests.filter(start__gt=earlier.start, start__lt=earlier.period.end).order_by("start"):
+        season = scr_tests.Season(test.period, changed_only=True)
+        told = [each for each in season.listed if each.call == test and (each.required or each.excuse == RELIEVED)]
+        moved = [each for each in told if each.required != season._owes(each.account_key, test)]
+        update_rows(CalledScr, [each.pk for each in moved if each.required], required=False, excuse=RELIEVED)
+        update_rows(CalledScr, [each.pk for each in moved if not each.required], required=True, excuse="")
+        counts = Counter(each.participant_id for each in moved)
+        for notice in test.notices.filter(participant__in=counts).select_related("participant"):
+            _tell(user, notice, earlier, counts[notice.participant_id], now)
+
+
+def _tell(user: User, notice: CallNotice, earlier: ScrCall, count: int, now: datetime) -> None:
+    test, rip, was = notice.call, notice.participant, notice.required_count or 0
+    notice.required_count = test.scrs.filter(participant=rip, required=True).count()
+    notice.save(update_fields=["required_count"])
+    body = f"{earlier} is {earlier.state}. That changes whether {count:,} of your SCRs had to take this test."
+    due = Due.objects.filter(kind=responses.KIND, participant=rip, subject=test.code).exclude(status="cancelled")
+    if not responses.unreported([rip.pk]).filter(call=test, required=True).exists():
+        due.filter(status=Due.Status.OPEN).delete()
+    elif notice.required_count > was and not responses.Deadlines([test])._is_dropped(rip.pk, test):
+        if not due.exists():
+            responses.open_dues(test, [notice])
+        due_at = max(due.get().due_at, after_entry(now, parameters.in_force(market_day(now))))
+        due.update(status=Due.Status.OPEN, met_by=None, due_at=due_at, others_due_at=None, reason=body)
+        body += f" Their data is due by {clock_text(due_at)}."
+    summary = f"SCRs that must respond to {test}: {notice.required_count:,}"
+    audit.record(user, "changed", notice, summary, participant=rip)
+    notifications.notify(rip, summary, body, reverse("scr-call-notices-detail", args=[rip.code, notice.pk]))

@@ -1,0 +1,106 @@
+"""Each hour has one reading and one payment. Sites usually draw 1,000 kW, and nominate $500/MWh."""
+
+from datetime import date
+
+import pytest
+from django.apps import apps
+
+from core.embedded import run_due_jobs
+from core.registers import REGISTERS
+from enrollments.models import ScrPayment
+from enrollments.services import calls
+from market.models import RuleStart
+from market.services import _rule_starts, price_files
+from settlement.services import ledger
+from tariff.clock import DAY, HOUR, eastern, hours_touched, iso
+from tests import factories
+from tests.enrollments import events
+from tests.enrollments.events import START
+from tests.enrollments.market import JULY, JUNE, scr
+from tests.sanctions.test_rips import season  # noqa: F401
+
+# ruff: noqa: F811
+GENERATOR = {"response_type": "generator", "generator_type": "CHP", "generator_nameplate_kw": 900, "declared_kw": 800}
+
+
+def price(season, start, hours):
+    season.clock.move_to(start + 2 * DAY)
+    lines = [f"{iso(start + at * HOUR)},J,200" for at in range(hours)]
+    price_files.upload_lbmps(season.clerk, factories.file("\n".join(["Time Stamp,Name,LBMP", *lines])))
+
+
+def meter(season, name, first, end, kw_at):
+    rows = [f"{name},{iso(hour)},{kw_at(hour)}" for hour in hours_touched(first, end)]
+    season.file("scr-meter-data", "\n".join(["meter,hour_beginning,kw", *rows]))
+
+
+def paid():
+    run_due_jobs()
+    return -sum(ledger.standing("scr-energy").values_list("amount_usd", flat=True))
+
+
+@pytest.mark.parametrize("start", [START, eastern(date(2027, 6, 30), 22)], ids=["one day", "two months"])
+def test_two_short_events_pay_each_hour_once(season, start):
+    """It sheds 1 MW for four hours, of which each event called two."""
+    for month in (JUNE, JULY):
+        season.enroll(month, scr(1, declared_kw=1000), sold=None)
+    price(season, start, 6)
+    first, second = (events.call(season.reviewer, start + at * HOUR, 2) for at in (0, 2))
+    meter(
+        season, "S1", start - 20 * DAY, start + 6 * HOUR, lambda hour: 0 if start <= hour < start + 4 * HOUR else 1000
+    )
+    mwh = ScrPayment.objects.order_by("call__start").values_list("paid_mwh", flat=True)
+    season.respond(first, S1=0)
+    assert (paid(), list(mwh.all())) == (2000, [4])
+    season.respond(second, S1=0)
+    assert (paid(), list(mwh.all())) == (2000, [2, 2])
+    page = factories.browser_of(season.rip.user).get(ScrPayment.objects.get(call=first).get_absolute_url())
+    assert page.text.count("A later call pays it") == 2
+    calls.cancel(season.reviewer, second, "Entered twice.")
+    assert (paid(), list(mwh.all())) == (2000, [4])
+
+
+@pytest.mark.parametrize(("answer", "usd"), [("1000;1000;1000;1000", 0), ("0;;;0", 1000)])
+def test_the_approved_response_governs_and_staff_see_the_difference(season, answer, usd):
+    def queued():
+        return {each.title: each.count for each in apps.get_app_config("enrollments").queues()}[title]
+
+    title = "SCR payments whose meter data differs from the response"
+    season.enroll(JUNE, scr(1), sold=None)
+    call = season.event(START)
+    season.file("scr-responses", call=call, scr_id="S1", load_kw=answer)
+    season.meter(call, S1=0)
+    assert (paid(), queued()) == (usd, 1)
+    staff, payments, row = factories.browser_of(season.clerk), REGISTERS["scr-payments"], ScrPayment.objects.get()
+    assert "Hours that differ" in staff.get(payments.admin_url("change", row.pk)).text
+    staff.post(payments.admin_url("note_meter_data", row.pk), {"answered": 1})
+    price(season, START, 1)
+    assert (paid(), queued()) == (usd, 0)
+    season.meter(call, S1=5)
+    assert (paid(), queued()) == (usd, 1)
+
+
+@pytest.mark.parametrize(
+    ("days_of_data", "days_off", "usual_kw"),
+    # Of the ten weekdays from 14 June back, it stood still on the first ``days_off``.
+    [(30, 0, 800), (30, 2, 480), (30, 5, 0), (8, 5, 0), (7, 5, 300)],
+)
+def test_a_generator_is_paid_above_its_own_baseline(season, days_of_data, days_off, usual_kw):
+    season.enroll(JUNE, scr(1, generator_peak_output_kw=300, **GENERATOR), sold=None)
+    call = season.event(START)
+    events.respond(season.rip, call, outputs={"S1": [800] * 4}, approved_by=season.reviewer)
+    off = [date(2027, 6, day) for day in (14, 11, 10, 9, 8)][:days_off]
+    meter(season, "S1:generator", START - days_of_data * DAY, call.end, lambda hour: 0 if hour.date() in off else 800)
+    assert paid() == (800 - usual_kw) * 2
+    assert (
+        "Local Generator&#x27;s baseline"
+        in factories.browser_of(season.rip.user).get(ScrPayment.objects.get().get_absolute_url()).text
+    )
+
+
+def test_a_period_begun_before_an_upgrade_pays_a_generator_as_it_did(season, monkeypatch):
+    starts = dict(RuleStart.objects.values_list("rule", "starts_on")) | {"generator-baseline.2": date(2027, 11, 1)}
+    monkeypatch.setattr(_rule_starts, "recorded", lambda: starts)
+    season.enroll(JUNE, scr(1, generator_peak_output_kw=800, **GENERATOR), sold=None)
+    events.respond(season.rip, season.event(START), outputs={"S1": [800] * 4}, approved_by=season.reviewer)
+    assert paid() == 1600
