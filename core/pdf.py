@@ -21,6 +21,7 @@ from core import display
 
 _FOOTER = "The ICAP Portal is independent of NYISO."
 _NUMBER = re.compile(r"-?\$?[\d,]+(\.\d+)?")
+_WHOLE = re.compile(r"^-?\d{4,}(?=(\.\d+…?)?$)")
 _MARGIN, _PADDING, _CELL_SIZE = 48, 4, 8
 # The page's frame has 6 points of padding on each side.
 _WIDTH = letter[0] - 2 * _MARGIN - 12
@@ -98,7 +99,9 @@ class Pdf:
 
 def _step(step: Mapping[str, str]) -> tuple[str, str, str]:
     how = f"{step['how']} [{step['mark']}]" if step.get("mark") else step["how"]
-    result = f"${step['value']}".replace("$-", "-$") if step["unit"] == "$" else f"{step['value']} {step['unit']}"
+    # A figure without a unit may be a year or an ID.
+    value = _WHOLE.sub(lambda digits: f"{int(digits[0]):,}", step["value"]) if step["unit"] else step["value"]
+    result = f"${value}".replace("$-", "-$") if step["unit"] == "$" else f"{value} {step['unit']}"
     return step["label"], how, result.strip()
 
 

@@ -29,6 +29,7 @@ class SuppliersConfig(PortalApp):
     }
 
     def verify(self) -> Iterator[Verified]:
-        from suppliers.services import ucap
+        from suppliers.services import _dmnc, ucap
 
+        yield _dmnc.verify()
         yield ucap.verify()

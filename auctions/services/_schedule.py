@@ -14,6 +14,7 @@ from core.models import Job, Submission
 from market.models import CalendarEvent, ParameterValue, SpotPrice
 from market.services import parameters
 from obligations.models import Requirement, Share
+from settlement.models import Reckoning
 from tariff.calendar import Event
 from tariff.clock import add_months, market_day
 from tariff.periods import CapabilityPeriod
@@ -79,9 +80,11 @@ def inputs(waiting: Collection[Key]) -> str:
     """A digest of all whose want can stop these auctions."""
     months = {each for _, month in waiting for each in CapabilityPeriod.containing(month).months}
     finished = Auction.objects.filter(month__in=months).exclude(status=Auction.Status.CLEARED)
+    required = Reckoning.objects.filter(calculation="requirements", month__in=months)
     found = (
         list(DemandCurve.objects.filter(from_month__lte=max(months)).values_list("area", "from_month")),
         list(Requirement.objects.filter(month__in=months).order_by("month", "area").values_list("month", "ucap_mw")),
+        list(required.order_by("month").values_list("waiting")),
         Share.objects.filter(month__in=months).aggregate(Count("pk"), Sum("share_mw")),
         ParameterValue.objects.aggregate(Max("pk")),
         CalendarEvent.objects.filter(month__in=months).count(),

@@ -16,6 +16,7 @@ from certifications.services import positions, trades
 from core.models import Job, Participant, User
 from core.services import access, audit, filings, jobs, notifications
 from market.services import calendar
+from obligations.services import _allocating
 from tariff.auctions import _limits, book, closing
 from tariff.calendar import Event
 from tariff.clock import clock_text
@@ -135,6 +136,7 @@ def _clear(job: Job, *, form: str, month: str, inputs: str = "") -> str:
     with filings.desk(positions.SERIES) as desk:
         require_clearable(form, first, desk.now)
         if form in CLOSING_FORMS:
+            _allocating.bring_up_to_date(first)
             trades.close(first)
         gathered = books.gather(form, first)
         cleared = outcomes(form, gathered)

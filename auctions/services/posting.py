@@ -20,7 +20,7 @@ from imports.models import Hold, Interface
 from imports.services import allocation, rights
 from market.services import prices
 from obligations.models import SERIES as OBLIGATIONS
-from obligations.services import obligations
+from obligations.services import _allocating, obligations
 from settlement import charge_types
 from settlement.services import ledger
 from tariff.auctions import book, closing
@@ -58,6 +58,7 @@ def post(user: User, auction: Auction) -> str:
             raise Refused(f"{auction} is already {auction.status}.")
         clearing.require_clearable(auction.auction, auction.month, desk.now)
         if auction.auction in CLOSING_FORMS:
+            _allocating.bring_up_to_date(auction.month)
             # It may have reopened since it cleared.
             trades.close(auction.month)
         if auction.cleared_at != inspected or books.gather(auction.auction, auction.month) != auction.books:

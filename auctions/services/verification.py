@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from django.db.models import QuerySet
 
-from auctions.models import CLOSING_FORMS, Auction, Form, months_sold
+from auctions.models import CLOSING_FORMS, Auction, months_sold
 from auctions.services import _verifying_transfers, books, clearing, posting
 from auctions.services._verifying_transfers import is_in_scope
 from core.bulk import units
@@ -123,9 +123,7 @@ def _month(auction: Auction, entry: books.Book, closed: closing.Closed) -> Itera
         totals: dict[str, Decimal | None] = dict(
             Requirement.objects.filter(month=auction.month).values_list("area", "auction_mw")
         )
-        # A deficiency auction that an earlier release posted set none.
-        is_unset = auction.auction == Form.DEFICIENCY and all(mw is None for mw in totals.values())
-        due = {} if is_unset else posting._totals(auction, entry, closed)
+        due = posting._totals(auction, entry, closed)
         for area, has in totals.items():
             if has != due.get(area):
                 yield f"the {area} obligations total {_total(has)}, but it set {_total(due.get(area))}."

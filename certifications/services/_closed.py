@@ -10,11 +10,14 @@ from django.utils import timezone
 from certifications.models import Closing, KnownShortfall, Transfer
 from certifications.models.trades import Sale
 from certifications.services import selling
+from core.services import audit
 from imports.models import Hold
 from imports.services import allocation
 from market.models import CalendarEvent
 from tariff.calendar import Event
 from tariff.errors import Refused
+
+NOTED = "found short"
 
 
 def among(months: Collection[date], now: datetime) -> set[date]:
@@ -43,6 +46,7 @@ def note_shortfalls(month: date, short: Iterable[tuple[int, str, Decimal]]) -> N
             KnownShortfall(closing=closing, participant_id=owner, location=location, mw=mw)
             for owner, location, mw in rows
         )
+        audit.record(None, NOTED, closing, f"Suppliers' shortfalls known for {closing}: {len(rows):,}", short=rows)
 
 
 @receiver(allocation.releasing)

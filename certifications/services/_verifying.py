@@ -1,5 +1,6 @@
 """``verify``'s part: the transfers that positions are summed from, against what was filed and what is possible."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from datetime import date
@@ -8,9 +9,9 @@ from typing import NamedTuple, TypeVar
 
 from django.db.models import Model, Q, QuerySet, Sum
 
-from certifications.models import Export, Trade, Transfer
-from certifications.services import selling
-from core.models import Participant, Submission
+from certifications.models import Closing, Export, Trade, Transfer
+from certifications.services import _closed, selling
+from core.models import AuditEvent, Participant, Submission
 from core.registry import Verified
 from core.verifying import scope
 from tariff.clock import months_from
@@ -55,6 +56,25 @@ def verify() -> Iterator[Verified]:
         for check in (_against_filings, _conserved, _within_rights):
             found += (f"Positions, {month:%B %Y}: {line}" for line in check(month, only.participant_id))
     yield Verified(f"Positions: {len(months):,} months of transfers", found)
+    closings = Closing.objects.filter(month=only.month) if only.month else Closing.objects.all()
+    found = [f"{closing}: {line}" for closing in closings.order_by("month") for line in _known_shortfalls(closing)]
+    yield Verified(f"Shortfalls known at closing, against the audit trail{only.beyond(month=False)}", found)
+
+
+def _known_shortfalls(closing: Closing) -> Iterator[str]:
+    stored = Counter(closing.shortfalls.values_list("participant", "location", "mw"))
+    events = AuditEvent.objects.filter(object_type=Closing._meta.label_lower, object_id=closing.pk).order_by("pk")
+    if last := events.filter(action=_closed.NOTED).last():
+        noted = Counter((owner, location, Decimal(mw)) for owner, location, mw in last.details["short"])
+        wrong = Participant.objects.filter(pk__in={row[0] for row in (stored - noted) + (noted - stored)})
+        yield from (f"{each.code}'s known shortfall is not the one that was noted." for each in wrong)
+        return
+    # The first release noted only their total.
+    told = re.search(
+        r"([\d.]+) MW short", events.filter(action="closed").values_list("summary", flat=True).last() or ""
+    )
+    if told and (total := sum((mw for *_, mw in stored.elements()), NONE)) != Decimal(told[1]):
+        yield f"known shortfalls total {plain(total, 1)} MW, and {told[1]} MW were noted."
 
 
 def _against_filings(month: date, participant_id: int | None) -> Iterator[str]:

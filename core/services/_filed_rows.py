@@ -1,7 +1,7 @@
 """``verify``'s check that the rows of every kind are those that were filed, and are still guarded."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import groupby
+from itertools import chain, groupby
 from operator import itemgetter
 from typing import TypedDict
 
@@ -10,7 +10,7 @@ from django.db.models import QuerySet
 from core import frozen
 from core.models import AuditEvent, Filing, Submission
 from core.registry import Verified
-from core.services import _as_filed, _row_digests, audit
+from core.services import _as_filed, _row_digests, _standings, audit
 from core.services._rules import KINDS, M, Rules
 from core.verifying import scope
 from readers.findings import some
@@ -27,12 +27,16 @@ class _Recorded(TypedDict, total=False):
 def verify() -> Verified:
     only, count = scope(), 0
     differences: list[str] = []
+    blank: list[int] = []
     for kind in only.through("Kinds of filing", KINDS.values(), len(KINDS)):
         rows = QuerySet[Submission](kind.model)
         rows = only.own(rows) | only.own(rows, "filing__participant")
         count += rows.count()
-        differences += (f"{kind.title}, receipt {number}: {what}" for number, what in _differences(kind, rows))
-    return Verified(f"{count:,} filed rows, against their receipts{only.beyond(participant=False)}", differences)
+        found = chain(_differences(kind, rows, blank), _standings.differences(kind, rows))
+        differences += (f"{kind.title}, receipt {number}: {what}" for number, what in found)
+    passed = f", but for {len(blank):,} whose receipts are blank" * bool(blank)
+    what = f"{count:,} filed rows, against their receipts and the audit trail{passed}"
+    return Verified(f"{what}{only.beyond(participant=False)}", differences)
 
 
 def guards() -> Verified:
@@ -42,7 +46,8 @@ def guards() -> Verified:
     return Verified(f"{len(tables):,} tables of permanent records, and their triggers", [found] * bool(lacking))
 
 
-def _differences(kind: Rules[M], rows: QuerySet[M]) -> Iterator[tuple[str, str]]:
+def _differences(kind: Rules[M], rows: QuerySet[M], blank: list[int]) -> Iterator[tuple[str, str]]:
+    """It adds to ``blank`` the rows that it has nothing to compare with."""
     events = scope().own(AuditEvent.objects.filter(action="submitted", object_type=kind.model._meta.label_lower))
     recorded = {summary.partition(":")[0]: details for summary, details in events.values_list("summary", "details")}
     names = [field.name for field in kind.model._meta.concrete_fields]
@@ -50,8 +55,8 @@ def _differences(kind: Rules[M], rows: QuerySet[M]) -> Iterator[tuple[str, str]]
     for number, group in groupby(stored.iterator(), itemgetter("filing__number")):
         own, filed = list(group), recorded.pop(number, {})
         if not filed and _states_nothing(number):
-            continue
-        if audit.id_ranges(row["id"] for row in own) != filed.get("rows"):
+            blank += (row["id"] for row in own)
+        elif audit.id_ranges(row["id"] for row in own) != filed.get("rows"):
             yield number, _miscounted({row["id"] for row in own}, filed)
         elif any(row["participant"] != row["filing__participant"] for row in own):
             yield number, "it has a row of another participant."
@@ -66,10 +71,13 @@ def _differences(kind: Rules[M], rows: QuerySet[M]) -> Iterator[tuple[str, str]]
 
 
 def _states_nothing(number: str) -> bool:
-    """A program that loads records under a blank receipt of its own leaves nothing to compare them with."""
+    """A program that loads records under a blank receipt of its own leaves nothing to compare them with.
+
+    The portal's own blank receipts are of no kind of filing, and never have rows.
+    """
     filing = Filing.objects.get(number=number)
     written = AuditEvent.objects.filter(action="submitted", summary__startswith=f"{number}:")
-    return not (filing.contents or filing.upload_id or written.exists())
+    return filing.kind in KINDS and not (filing.contents or filing.upload_id or written.exists())
 
 
 def _matches_digest(rows: Sequence[Mapping[str, object]], filed: _Recorded) -> bool | None:

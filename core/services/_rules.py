@@ -79,6 +79,10 @@ class Rules(Generic[M]):
     def on_ended(self, user: User, rows: Sequence[M], now: datetime) -> None:
         """These were rejected or withdrawn."""
 
+    def approved_on_receipt(self) -> Iterable[int]:
+        """For ``verify``: the ids of rows that a service approved as it filed them, though the kind is reviewed."""
+        return ()
+
     def may_withdraw(self, row: M) -> bool:
         return row.status == Submission.Status.PENDING
 

@@ -14,6 +14,7 @@ from market.services import parameters
 from obligations.models import Allocation, LoadShift, Requirement, Share
 from obligations.services import districts, obligations, requirements
 from obligations.services.districts import Base, Place
+from settlement.resettling import Outcome, runner
 from tariff import lse_shares
 from tariff.errors import Refused
 from tariff.exact import plain, round_half_up
@@ -33,6 +34,8 @@ class Determined(NamedTuple):
     warnings: list[str]
     # What the districts and months that were left as they are lack.
     lacking: list[str]
+    # The same, of those months alone.
+    held_up: dict[date, str]
 
 
 def determine(period: CapabilityPeriod, *, keep_ratios: bool, in_part: bool) -> Determined:
@@ -62,13 +65,14 @@ def determine(period: CapabilityPeriod, *, keep_ratios: bool, in_part: bool) -> 
             month: own for month, own in allocation.ratios.items() if date.fromisoformat(month) in closed
         }
     rows: list[Requirement] = []
+    held_up: dict[date, str] = {}
     for month in period.months:
         try:
             rows += list(requirements.determine(month, peaks, allocation.ratios.setdefault(str(month), {})))
         except Refused as refusal:
             if not in_part:
                 raise
-            lacking.append(str(refusal))
+            held_up[month] = str(refusal)
             stored = Requirement.objects.filter(month=month).values("month", "area", *_DETERMINED)
             rows += (Requirement(**figures) for figures in stored)
     # An area that has lost its load keeps its row, and so the total that its auction cleared.
@@ -78,12 +82,28 @@ def determine(period: CapabilityPeriod, *, keep_ratios: bool, in_part: bool) -> 
         for row in set_by_auction
         if (row.month, row.area) not in known
     )
-    return Determined(allocation, rows, warnings, list(dict.fromkeys(lacking)))
+    return Determined(allocation, rows, warnings, list(dict.fromkeys([*lacking, *held_up.values()])), held_up)
+
+
+def bring_up_to_date(month: date) -> None:
+    """Before an auction fixes the month's totals for good. Refused if its requirement lacks an input."""
+    period = CapabilityPeriod.containing(month)
+
+    def required(first: date, now: datetime) -> Outcome[Determined]:
+        determined = determine(period, keep_ratios=True, in_part=True)
+        if lack := determined.held_up.get(month):
+            raise Refused(f"{month:%B %Y} cannot close while its requirement waits for an input. {lack}")
+        return Outcome(determined)
+
+    if Allocation.objects.filter(first_month=period.first_day).exists():
+        for name, work_out in (("requirements", required), ("shares", None)):
+            if runner.is_behind(name, period.first_day):
+                runner.settle_now(name, [period.first_day], work_out=work_out)
 
 
 def save(user: User | None, determined: Determined, now: datetime, *, even_if_same: bool = False) -> None:
     """The caller holds the lock."""
-    allocation, rows, warnings, _ = determined
+    allocation, rows, warnings, *_ = determined
     stored = Requirement.objects.filter(month__in=allocation.period.months)
     before = Allocation.objects.filter(pk=allocation.pk).values_list("districts", "ratios").first()
     was, now_is = _by_place(list(stored), _DETERMINED), _by_place(rows, _DETERMINED)

@@ -69,8 +69,7 @@ def _bidding(month: date, now: datetime) -> Iterator[Report]:
         except Refused as refusal:
             yield Stalled(key, f"{about}. {refusal}")
             continue
-        first = misses[0].filed
-        liable = first.answerable if first else bidding.answerable_for(duty.resource)
+        liable = record.answerable(duty.resource, misses[0].day)
         facts, working = _facts(duty, misses), answer.working.as_json()
         yield Breach(liable, key, about, SECTION, facts, {duty.month: answer.result}, working, _REMEDY)
 

@@ -63,11 +63,19 @@ def settle_now(
     """
     each, made = CALCULATIONS[name], []
     with locked(each) as now:
+        unmarked = _unmarked(each)
         for month in sorted(set(months)):
             marked = Reckoning.objects.filter(calculation=name, month=month).values_list("causes", flat=True)
-            causes = merged(*marked, _unmarked(each).get((name, month), ()))
+            causes = merged(*marked, unmarked.get((name, month), ()))
             made += apply(each, month, (work_out or each.work_out)(month, now), causes, user, now)
     return made
+
+
+def is_behind(name: str, month: date) -> bool:
+    """Whether it waits for an input, or a record has changed since it was worked out."""
+    row = Reckoning.objects.filter(Q(stale=True) | ~Q(waiting=""), calculation=name, month=month)
+    # In this order: a change that is no longer listed has marked its months.
+    return (name, month) in _unmarked(CALCULATIONS[name]) or row.exists()
 
 
 @contextmanager

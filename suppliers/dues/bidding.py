@@ -15,8 +15,9 @@ def _daily_bids(deadlines: Sequence[CalendarEvent]) -> Iterator[Due]:
     duties = bidding.duties(Commitment.objects.filter(month__in=by_month))
     record = bidding.Record.of(duties)
     for duty in duties:
-        if record.unfiled(duty.resource_id, duty.month):
-            bidder, subject = bidding.answerable_for(duty.resource), bidding.due_subject(duty.resource_id, duty.month)
+        if unfiled := record.unfiled(duty.resource_id, duty.month):
+            bidder = record.answerable(duty.resource, unfiled[0])
+            subject = bidding.due_subject(duty.resource_id, duty.month)
             yield by_month[duty.month].due_from(
                 bidder,
                 bidding.KIND,

@@ -8,7 +8,14 @@ from suppliers.models.external import ExternalHistory, ExternalQualification
 from suppliers.models.limited_settlement import LimitedDay, LimitedHour
 from suppliers.models.operating import CarlReport, OperatingReport, OutputReport
 from suppliers.models.outages import Outage, Rescheduling, ReserveWeek
-from suppliers.models.resources import CONTROL_AREA_CHOICES, MitigationChange, Registration, Resource, ResourceKind
+from suppliers.models.resources import (
+    CONTROL_AREA_CHOICES,
+    BidderChange,
+    MitigationChange,
+    Registration,
+    Resource,
+    ResourceKind,
+)
 from suppliers.models.ucap import SeasonalUcap, UcapFactor
 from suppliers.models.udrs import UdrConfirmation, UdrElection, UdrHolding, UdrLine, UdrOutage
 
@@ -16,6 +23,7 @@ __all__ = [
     "CONTROL_AREA_CHOICES",
     "Affiliate",
     "AffiliateStatement",
+    "BidderChange",
     "BiddingDesignation",
     "CarlReport",
     "Commitment",

@@ -40,7 +40,7 @@ class Resource(Scoped):
     )
     nameplate_mw = amount("nameplate (MW)", 1, null=True)
     in_service = models.DateField("in commercial operation from", null=True)
-    # Who answers for daily scheduling and bidding (MST 5.12.8), if not the supplier.
+    # Who now answers for daily scheduling and bidding (MST 5.12.8), if not the supplier.
     bidding_entity = models.ForeignKey(Participant, models.PROTECT, null=True, related_name="+")
     mitigated = models.BooleanField("mitigated In-City unit", default=False)
 
@@ -63,6 +63,20 @@ class MitigationChange(Scoped):
 
     def __str__(self) -> str:
         return f"{self.resource.code} from {self.first_month:%B %Y}"
+
+
+class BidderChange(Scoped):
+    """Another entity took over a resource's bids. Until ``first_day``, ``was_answerable`` answers for them."""
+
+    frozen = True
+    owners = ("resource__participant",)
+
+    resource = models.ForeignKey(Resource, models.PROTECT, related_name="+")
+    first_day = models.DateField()
+    was_answerable = models.ForeignKey(Participant, models.PROTECT, related_name="+")
+
+    def __str__(self) -> str:
+        return f"{self.resource.code} from {self.first_day}"
 
 
 class QualifyingItem(Submission):

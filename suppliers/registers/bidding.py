@@ -75,8 +75,11 @@ class Commitments(Register[Commitment]):
             yield "This resource is exempt from daily bidding."
             return
         record = bidding.Record.of([row])
+        # The present entity reads this page, and must not learn of designations to others.
+        present = bidding.answerable_for(row.resource)
+        who = present if record.answerable(row.resource, row.month) == present else "Whoever was designated on each day"
         yield (
-            f"{bidding.answerable_for(row.resource)} answers for scheduling, bidding or declaring unavailable "
+            f"{who} answers for scheduling, bidding or declaring unavailable "
             f"{floor(row.icap_equivalent_mw)} MW in every hour."
         )
         if unfiled := record.unfiled(row.resource_id, row.month):

@@ -14,7 +14,7 @@ from market.services import dues
 from readers.findings import WARNING, some
 from readers.records import Scan
 from readers.sources import Source
-from suppliers.models import Commitment, DailyBid
+from suppliers.models import BidderChange, Commitment, DailyBid, Resource
 from suppliers.services import bid_files, bidding, recalls
 from suppliers.services.ratings import must_bid_daily
 from tariff.bidding import hours_of, unpack
@@ -37,7 +37,8 @@ class DailyBidRules(Rules[DailyBid]):
     filer_roles = BIDDERS
 
     def choices(self, name: str, participant: Participant) -> QuerySet:
-        return bidding.resources_bid_by(participant)
+        formerly = BidderChange.objects.filter(was_answerable=participant).values("resource")
+        return bidding.resources_bid_by(participant) | Resource.objects.filter(pk__in=formerly)
 
     def scan(self, source: Source, participant: Participant) -> Scan:
         return bid_files.scan(source, self.file_fields())
@@ -47,11 +48,13 @@ class DailyBidRules(Rules[DailyBid]):
         record, committed = bidding.Record(resource_ids, months), bidding.commitments_by_month(resource_ids, months)
         readable = []
         for row in rows:
-            row.answerable = bidding.answerable_for(row.resource)
-            if participant.pk not in (row.resource.participant_id, row.answerable.pk):
-                yield Problem(row, "resource", "not-yours", f"You do not bid for {row.resource.code}.")
-            elif faults := list(_faults(row)):
+            row.answerable = record.answerable(row.resource, row.day)
+            if faults := list(_faults(row)):
                 yield from faults
+            elif others := _days_of_others(row, participant, record):
+                yield Problem(
+                    row, "resource", "not-yours", f"You do not bid for {row.resource.code} on {some(others, 3)}."
+                )
             else:
                 readable.append(row)
         covered = Counter((row.resource_id, day) for row in readable for day in row.days)
@@ -69,6 +72,15 @@ class DailyBidRules(Rules[DailyBid]):
 
 
 RULES = DailyBidRules()
+
+
+def _days_of_others(row: DailyBid, filer: Participant, record: bidding.Record) -> list[date]:
+    """The supplier files any day. An entity files its own, and while it is designated the supplier's too."""
+    resource = row.resource
+    if filer.pk == resource.participant_id:
+        return []
+    own = {filer.pk, resource.participant_id} if filer.pk == resource.bidding_entity_id else {filer.pk}
+    return [day for day in row.days if record.answerable(resource, day).pk not in own]
 
 
 def _faults(row: DailyBid) -> Iterator[Problem]:

@@ -5,9 +5,11 @@ from datetime import date, datetime
 
 from django.db.models import Q
 
-from core.models import Participant, User
-from core.services import notifications
+from core.models import AuditEvent, Participant, User
+from core.registry import Verified
+from core.services import audit, notifications
 from core.services._rules import Problem
+from core.verifying import scope
 from market.services import parameters
 from readers.findings import WARNING
 from suppliers.models import DmncTest, ResourceKind
@@ -16,12 +18,13 @@ from suppliers.services._corrections import OnFile
 from suppliers.services._resource_rules import CorrectableRules
 from tariff import dmnc
 from tariff._dmnc import first_month, month_compared
-from tariff.clock import market_day
+from tariff.clock import add_months, market_day
 from tariff.errors import Refused
 from tariff.parameters import InForce
 
 _MAY_CLAIM = (ResourceKind.GENERATOR, *ratings.LIMITED)
 _SAME_TEST = ("tested_on", "is_claim")
+_DATED = "dated"
 
 
 class DmncTestRules(CorrectableRules[DmncTest]):
@@ -71,6 +74,8 @@ class DmncTestRules(CorrectableRules[DmncTest]):
         results = ratings.dmnc_by_resource(resource_ids).values()
         standing = [test for own in results for test in own if test.original_id in decided]
         DmncTest.objects.bulk_update(standing, ["first_month"], batch_size=500)
+        starts = {str(row.pk): row.first_month for row in (*rows, *standing)}
+        audit.record(user, _DATED, DmncTest, f"DMNC tests given their first month: {len(starts):,}", starts=starts)
         super().on_approved(user, rows, now)
         about = {row.original_id: row for row in rows}
         lines: dict[Participant, list[str]] = {}
@@ -83,6 +88,25 @@ class DmncTestRules(CorrectableRules[DmncTest]):
 
 
 RULES = DmncTestRules()
+
+
+def verify() -> Verified:
+    events = AuditEvent.objects.filter(object_type=DmncTest._meta.label_lower, action=_DATED).order_by("pk")
+    noted = {pk: month for each in events.values_list("details", flat=True) for pk, month in each["starts"].items()}
+    only, found = scope(), []
+    approved = only.own(DmncTest.objects.filter(status=DmncTest.Status.APPROVED)).select_related("filing", "resource")
+    for row in approved.order_by("pk").iterator():
+        if str(row.pk) in noted:
+            due = {date.fromisoformat(noted[str(row.pk)])}
+        elif row.reviewed_at:
+            # The first release did not note which of the two it chose.
+            due = {add_months(market_day(at), 1) for at in (row.filing.received_at, row.reviewed_at)}
+        else:
+            continue
+        if row.first_month not in due:
+            given = " or ".join(f"{month:%B %Y}" for month in sorted(due))
+            found.append(f"{row}, receipt {row.filing}: it does not apply from {given}, as its approval had it.")
+    return Verified(f"DMNC tests' first months, against the audit trail{only.beyond(participant=False)}", found)
 
 
 def _period_start(row: DmncTest, today: date, reported_on: date, in_force: InForce) -> date:

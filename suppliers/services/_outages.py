@@ -115,6 +115,10 @@ class OutageRules(Rules[Outage]):
     def on_ended(self, user: User, rows: Sequence[Outage], now: datetime) -> None:
         self._announce(rows, rows[0].status)
 
+    def approved_on_receipt(self) -> list[int]:
+        accepted = Rescheduling.objects.filter(status=Rescheduling.Status.ACCEPTED)
+        return list(Outage.objects.filter(filing__in=accepted.values("filing")).values_list("pk", flat=True))
+
     def _announce(self, rows: Sequence[Outage], news: str) -> None:
         outages.tell_owners(rows, news)
         rescheduling.bars_changed.send(Outage, resource_ids={row.resource_id for row in rows})

@@ -11,7 +11,7 @@ from django.db.models import Q, QuerySet
 from core.models import Participant
 from market.models import CalendarEvent, Due
 from market.services import calendar, parameters
-from suppliers.models import Commitment, DailyBid, OperatingNotice, Resource
+from suppliers.models import BidderChange, Commitment, DailyBid, OperatingNotice, Resource
 from suppliers.services import _history
 from suppliers.services.ratings import must_bid_daily
 from tariff.bidding import day_ahead_short, days_of, hours_of
@@ -61,12 +61,16 @@ class Record:
         self._curtailed: dict[datetime, str] = {}
         self._due: dict[date, datetime] = {}
         self._extended: dict[str, datetime] = {}
+        self._handovers: dict[int, list[BidderChange]] = defaultdict(list)
         if not months:
             return
+        later = BidderChange.objects.filter(resource__in=resource_ids, first_day__gt=min(months))
+        for change in later.select_related("was_answerable").order_by("pk"):
+            self._handovers[change.resource_id].append(change)
         span = min(months), add_months(max(months), 1)
         filed = DailyBid.objects.filter(resource__in=resource_ids, day__range=span, status=DailyBid.Status.APPROVED)
         # Where runs of days overlap, the later filing stands.
-        for row in filed.select_related("filing", "answerable").order_by("pk"):
+        for row in filed.select_related("filing").order_by("pk"):
             self._filed.update(((row.resource_id, day), row) for day in row.days)
         notices = OperatingNotice.objects.filter(ends_at__gt=eastern(span[0]), starts_at__lt=eastern(span[1]))
         for notice in notices.filter(cancelled=False).order_by("pk"):
@@ -85,6 +89,11 @@ class Record:
 
     def filed(self, resource_id: int, day: date) -> DailyBid | None:
         return self._filed.get((resource_id, day))
+
+    def answerable(self, resource: Resource, day: date) -> Participant:
+        """Who was designated on that day (MST 5.12.8)."""
+        before = (change.was_answerable for change in self._handovers[resource.pk] if day < change.first_day)
+        return next(before, None) or answerable_for(resource)
 
     def unfiled(self, resource_id: int, month: date) -> list[date]:
         return [day for day in days_of(month) if (resource_id, day) not in self._filed]

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 
+from django.utils import timezone
+
 from core.models import Filing, Submission, User
 from core.services import access, audit, filings, notifications
 from core.services._rules import Problem
-from suppliers.models import BiddingDesignation, MitigationChange, Registration, Resource, ResourceKind
+from suppliers.models import BidderChange, BiddingDesignation, MitigationChange, Registration, Resource, ResourceKind
 from tariff.clock import add_months, market_day
 from tariff.errors import Refused
 from tariff.exact import plain
@@ -106,6 +108,12 @@ def awaits_answer(row: BiddingDesignation) -> bool:
 def settle_designation(row: BiddingDesignation, accepted: bool) -> None:
     row.answer = row.Answer.ACCEPTED if accepted else row.Answer.DECLINED
     row.save(update_fields=["answer"])
-    if accepted:
+    was = (
+        Resource.objects.filter(pk=row.resource_id).values_list("bidding_entity", flat=True).get() or row.participant_id
+    )
+    if accepted and was != row.entity_id:
+        BidderChange.objects.create(
+            resource_id=row.resource_id, first_day=market_day(timezone.now()), was_answerable_id=was
+        )
         entity = None if row.entity_id == row.participant_id else row.entity_id
         Resource.objects.filter(pk=row.resource_id).update(bidding_entity=entity)

@@ -6,18 +6,22 @@ from decimal import Decimal as D
 import pytest
 from django.core.exceptions import ValidationError
 from django.db.models import F
+from django.utils import timezone
 
-from auctions.services import aftermath
+from auctions.models import Auction
+from auctions.services import _schedule, aftermath, posting
 from core.embedded import run_due_jobs
+from core.services import submissions
 from market.models import CalendarEvent
 from obligations.models import LoadShift, Requirement, Share
-from obligations.registers import ExportNotices, LoadShifts, LseLoads
+from obligations.registers import ExportNotices, Forecasts, LoadShifts, LseLoads
 from obligations.services import disputes, obligations, studies
 from settlement.models import Entry, Reckoning, Resettlement
 from settlement.resettling import CALCULATIONS
 from suppliers.models import Commitment
 from suppliers.services import ucap
 from tariff.clock import DAY
+from tariff.errors import Refused
 from tests.auctions.floor import balance
 from tests.settlement.reading import undeclared
 from tests.summer import AUGUST, JULY, JUNE, MAY, SEPTEMBER, cases, obligation, owed, price, verify
@@ -190,6 +194,35 @@ def test_a_month_or_a_district_that_lacks_an_input_holds_up_no_other(m):
     m.approved(valley, ExportNotices, resource=valley.unit, month=SEPTEMBER, control_area="PJM", notice_mw=D(0))
     m.forecast("LI", 10)
     assert (waits(), obligation(JULY, "LI")) == ("", {"B": 9})
+
+
+def test_a_month_does_not_close_while_its_requirement_waits_and_does_once_the_input_comes(m):
+    valley = m.trader("VALLEY", "supplier").owns(100, zone="G")
+    m.approved(valley, ExportNotices, resource=valley.unit, month=JUNE, control_area="PJM", notice_mw=D(50))
+    m.close(MAY)
+    m.open("spot", JUNE)
+    m.gen.asks(1080, 0)
+    m.clock.move_to(m.window.due_at)
+    m.tick()
+    [job] = _schedule.stalled(timezone.now())
+    assert ("June 2027 cannot close" in job.message, "no Locality Exchange Factor" in job.message) == (True, True)
+    factors = {"export_shift_factor": D("0.4"), "import_shift_factor": D("0.8"), "source": "Study"}
+    studies.post_exchange_factor(m.staff, 2027, "G-J", "PJM", **factors)
+    run_due_jobs()
+    m.tick()
+    assert Auction.objects.get(month=JUNE).status == "cleared"
+
+
+def test_an_auction_is_not_posted_on_a_requirement_that_a_record_has_overtaken(m):
+    m.open("spot", JUNE)
+    m.gen.asks(1080, 0)
+    auction = m.clear()
+    figures = {"adjusted_load_mw": D(1100), "growth_factor": D(0), "customers_as_of": date(2026, 12, 31)}
+    row = m.to.file(Forecasts, capability_year=2027, location="ROS", **figures)
+    submissions.approve(Forecasts.instance, m.staff, Forecasts.model.objects.filter(pk=row.pk))
+    with pytest.raises(Refused, match="Clear it again"):
+        posting.post(m.staff, auction)
+    run_due_jobs()
 
 
 def test_capacity_in_a_locality_without_load_moves_with_the_obligation(m):

@@ -10,12 +10,13 @@ from django.db import connection
 
 from core.embedded import run_due_jobs
 from core.models import Participant
-from core.services import _filed_rows, _row_digests, intakes, submissions
+from core.services import _filed_rows, _row_digests, filings, intakes, submissions
 from obligations.models import LseLoad
 from obligations.registers import LseLoads
 from settlement.models import Entry
 from settlement.services import adjustments
 from suppliers.models import CrisGrant
+from suppliers.services import cris
 from tests import factories
 from tests.tampering import unguarded
 
@@ -85,9 +86,39 @@ def test_rows_added_to_a_receipt_or_taken_from_it_are_found(loads):
     ]
 
 
+def test_a_status_is_the_one_that_the_audit_trail_leaves(w):
+    lse = w.trader("A", "lse")
+    values = {"capability_year": 2027, "lse": lse.participant, "load_mw": D(5), "provided_on": date(2027, 1, 4)}
+    replaced, approved = (w.lse_load("ROS", lse, mw) for mw in (600, 500))
+    rejected, withdrawn, pending = (w.to.file(LseLoads, location=at, **values) for at in ("NYC", "LI", "GHI"))
+    submissions.reject(LseLoads.instance, w.staff, LseLoad.objects.filter(pk=rejected.pk), "Unsupported")
+    submissions.withdraw(LseLoads.instance, w.to.user, withdrawn)
+    edits = (
+        (replaced, "superseded", "rejected"),
+        (approved, "approved", "withdrawn"),
+        (rejected, "rejected", "approved"),
+        (withdrawn, "withdrawn", "pending"),
+        (pending, "pending", "approved"),
+    )
+    for row, was, now in edits:
+        told = f"row {row.pk} stands as {now}, and the audit trail leaves it {was}."
+        assert after(row, status=now) == [f"LSE loads, receipt {row.filing}: {told}"]
+        assert after(row, status=was) == []
+
+
+def test_the_portals_own_blank_receipt_covers_no_rows(w):
+    lse = w.trader("A", "lse", "supplier").owns(100)
+    with filings.desk("RES") as desk:
+        blank = desk.file(lse.user, lse.participant, kind=cris.NO_TRANSFER, subject="1", title="None", contents={})
+    with unguarded():
+        CrisGrant.objects.update(filing=blank)
+    assert ["Added since: 1" in text for text in _filed_rows.verify().differences] == [True]
+
+
 def test_rows_under_a_blank_receipt_pass_but_not_under_another_kinds(w):
     lse = w.trader("A", "lse", "supplier").owns(100)
     assert _filed_rows.verify().differences == []
+    assert "whose receipts are blank" in _filed_rows.verify().what
     receipt = w.lse_load("ROS", lse, 600).filing
     with unguarded():
         CrisGrant.objects.update(filing=receipt)

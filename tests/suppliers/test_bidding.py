@@ -21,8 +21,8 @@ from settlement.models import Change
 from settlement.resettling import CALCULATIONS, checking, marking
 from settlement.services import ledger
 from suppliers.models import Commitment, DailyBid, Delivery, OperatingNotice, Recall
-from suppliers.registers import DailyBids, EnergyExports
-from suppliers.services import deliveries, operating_notices, recalls
+from suppliers.registers import BiddingDesignations, DailyBids, EnergyExports
+from suppliers.services import deliveries, operating_notices, recalls, registration
 from tariff.clock import eastern
 from tariff.errors import Refused
 from tests import factories
@@ -84,6 +84,29 @@ def test_a_miss_warns_then_opens_one_case_against_the_bidding_entity_until_corre
     assert cases(market) == [("AGENT", D("3000.30"))]
     bid(market, date(2027, 6, 14), last_day=date(2027, 6, 18), bid_mw="100")
     assert cases(market) == []
+
+
+def test_a_new_designation_leaves_earlier_days_with_whoever_answered_for_them(market):
+    bid(market, JUNE, last_day=date(2027, 6, 29), bid_mw="100")
+    successor = factories.participant("NEXT", "marketer")
+    user, owner = factories.member(successor), factories.member(market.owner)
+    market.clock.move_to(eastern(date(2027, 7, 1), 9))
+    named = {"resource": market.unit, "entity": successor}
+    registration.answer_designation(
+        user, submissions.file_one(BiddingDesignations.instance, owner, market.owner, named), True
+    )
+    market.unit.refresh_from_db()
+    dues.refresh(timezone.now())
+    assert Due.objects.get(kind="daily-bids").participant == market.agent
+    assert cases(market, DUE) == [("AGENT", 30_000)]
+    last_of_june = {"resource": market.unit, "day": date(2027, 6, 30), "bid_mw": "100"}
+    with pytest.raises(ValidationError, match="You do not bid for UNIT on 2027-06-30"):
+        submissions.file_one(DailyBids.instance, user, successor, last_of_june)
+    with pytest.raises(ValidationError, match="You do not bid for UNIT on 2027-07-01"):
+        bid(market, date(2027, 7, 1), bid_mw="100")
+    assert list(DailyBids.instance.choices("resource", market.agent)) == [market.unit]
+    assert bid(market, date(2027, 6, 30), bid_mw="100").answerable == market.agent
+    assert cases(market, DUE) == []
 
 
 def test_an_unfiled_day_counts_from_the_due_date_and_exempt_resources_never(market):

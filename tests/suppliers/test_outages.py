@@ -9,7 +9,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from core.models import Notification
-from core.services import submissions
+from core.services import _filed_rows, submissions
 from market.models import Due
 from market.services import calendar, dues
 from suppliers.models import Outage, Rescheduling, ReserveWeek
@@ -122,8 +122,11 @@ def test_rescheduling_needs_grounds(market):
 
 
 def test_accepting_moves_the_outage(market):
-    order = forced(market, file(market))
+    row = file(market)
+    submissions.approve(Outages.instance, market.staff, Outage.objects.filter(pk=row.pk))
+    order = forced(market, row)
     factories.browser_of(market.user).post(reverse("outage-reschedulings-accept", args=["GEN", order.pk]))
+    assert _filed_rows.verify().differences == []
     assert [(row.first_day, row.status) for row in outages.current()] == [(date(2028, 10, 1), "approved")]
     assert not Due.objects.filter(status="open").exists()
     with pytest.raises(Refused, match="already accepted"):

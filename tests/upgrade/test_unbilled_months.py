@@ -21,3 +21,15 @@ def test_a_late_shift_and_unfunded_interest_wait_for_staff(released_code, tmp_pa
     moved = {code: Decimal(usd) - Decimal(before["owed"][code]) for code, usd in after["posted"]["owed"].items()}
     assert {code: usd for code, usd in moved.items() if usd} == {"A": -864_000, "B": 864_000}
     assert after["held"]["verify"] == after["posted"]["verify"] == []
+
+
+def test_a_deficiency_month_gets_its_totals_and_designations_their_dates(released_code, tmp_path):
+    with instance(released_code[RELEASES[0]], tmp_path / "released") as old:
+        before = old.probe("deficiency_month.py", "play")
+        with instance(ROOT, tmp_path / "today", copy_of=old) as new:
+            after = new.probe("deficiency_month.py", "upgrade")
+    # The auction billed 1,080 MW. The forecast then rose by a tenth.
+    assert before["obliged"] == {"A": "712.8", "B": "475.2"}
+    due = {"obliged": {"A": "648.0", "B": "432.0"}, "owed": before["owed"], "verify": []}
+    assert after["at once"] == after["after the jobs"] == due
+    assert after["bidders"] == ["GEN", "A", "A", "GEN"]
