@@ -29,6 +29,7 @@ _TASKS = {
     ),
     "Bills and sanctions": (
         *("statements", "unbilled", "ledger", "resettlements", "scr-payments", "limited-resource-days", "sanctions"),
+        "sanction-notices",
     ),
     "Your organization": ("members", "affiliates", "affiliate-statements", "answers-to-staff", "audit-trail"),
 }

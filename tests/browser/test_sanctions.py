@@ -24,6 +24,7 @@ pytestmark = pytest.mark.live
 
 def test_a_late_filing_goes_from_reminder_to_statement(stack, visit, shot, reviewer):
     supplier = factories.participant("GEN", "supplier")
+    user = factories.member(supplier)
     due_at = eastern(market_day(timezone.now()) - timedelta(20), 17)
     terms = {"title": "Unit ratings", "section": "MST 5.12.1.1", "schedule": "supplier", "installed_mw": Decimal(250)}
     with time_machine.travel(due_at - timedelta(3)):
@@ -33,7 +34,7 @@ def test_a_late_filing_goes_from_reminder_to_statement(stack, visit, shot, revie
         finding.find()
     stack.redis()
     address = stack.serve()
-    filer = visit(address, factories.member(supplier))
+    filer = visit(address, user)
     stack.worker()
 
     menu(filer, "Notifications")

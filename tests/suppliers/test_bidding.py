@@ -89,7 +89,7 @@ def test_a_miss_warns_then_opens_one_case_against_the_bidding_entity_until_corre
 def test_a_new_designation_leaves_earlier_days_with_whoever_answered_for_them(market):
     bid(market, JUNE, last_day=date(2027, 6, 29), bid_mw="100")
     successor = factories.participant("NEXT", "marketer")
-    user, owner = factories.member(successor), factories.member(market.owner)
+    user, owner = factories.member(successor), market.owner.memberships.get().user
     market.clock.move_to(eastern(date(2027, 7, 1), 9))
     named = {"resource": market.unit, "entity": successor}
     registration.answer_designation(
@@ -182,7 +182,10 @@ def test_pages_upload_and_api(market, run_jobs):
     commitment = reverse("commitments-detail", args=["AGENT", Commitment.objects.get().pk])
     assert "100 MW in every hour" in browser.get(commitment).text
     body, url = {"resource": "UNIT", "day": "2027-06-04", "bid_mw": 100}, reverse("api:daily-bids-list")
-    assert factories.api_of(factories.member(market.owner)).post(url, body | {"participant": "GEN"}).status_code == 201
+    assert (
+        factories.api_of(market.owner.memberships.get().user).post(url, body | {"participant": "GEN"}).status_code
+        == 201
+    )
     api = factories.api_of(stranger)
     assert api.post(url, body | {"participant": "X"}).status_code == 400
     for slug, count in (("daily-bids", 3), ("commitments", 1)):
