@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
 from fractions import Fraction
+from functools import cached_property, partial
 from typing import NamedTuple
 
 from tariff._editions import Editions
@@ -51,7 +52,14 @@ class Frame:
 
     @property
     def first_hour(self) -> datetime:
-        return min(hours[0] for hours in self.like_before.values())
+        is_screened = _BASELINE.of(self.in_force) is not _mean_of_highest_days
+        return min([*(hours[0] for hours in self.like_before.values()), *(self._window if is_screened else ())])
+
+    @cached_property
+    def _window(self) -> list[datetime]:
+        """The called hours of every day that a weekday's baseline looks back over."""
+        days = () if self.is_weekend else range(1, self.in_force.whole(p.LOOK_BACK) + 1)
+        return [hour for back in days for hour in self._moved(self.paid[: self.called_count], self.day - back * DAY)]
 
     def _moved(self, hours: Sequence[datetime], day: date) -> list[datetime]:
         # By the wall clock, so that 14:00 is compared with 14:00 across a clock change.
@@ -87,8 +95,9 @@ def baseline(frame: Frame, meter: Meter, *, weather_adjusted: bool = False) -> B
     return _BASELINE.of(frame.in_force)(frame, meter, weather_adjusted)
 
 
-def _mean_of_highest_days(frame: Frame, meter: Meter, weather_adjusted: bool) -> Baseline:
-    days, kept = _eligible(frame, meter, frame.low_use)
+def _mean_of_highest_days(frame: Frame, meter: Meter, weather_adjusted: bool, *, screened: bool = False) -> Baseline:
+    highest = max(filter(None, map(meter, frame._window)), default=0) if screened else 0
+    days, kept = _eligible(frame, meter, frame.low_use, highest)
     if len(kept) < frame.needed:
         why = f"A baseline needs {frame.needed} eligible days, and the meter data has {len(kept)}."
         return Baseline(days, missing=why)
@@ -101,6 +110,7 @@ def _mean_of_highest_days(frame: Frame, meter: Meter, weather_adjusted: bool) ->
 
 
 _BASELINE = Editions("baseline", "Customer Baseline Load", _mean_of_highest_days)
+_BASELINE.add(partial(_mean_of_highest_days, screened=True), "The first day too is skipped if its use is low")
 
 
 def _loads(meter: Meter, hours: Sequence[datetime]) -> list[int] | None:
@@ -109,7 +119,10 @@ def _loads(meter: Meter, hours: Sequence[datetime]) -> list[int] | None:
     return loads if len(loads) == len(hours) else None
 
 
-def _eligible(frame: Frame, meter: Meter, low_use: Fraction) -> tuple[list[Day], dict[date, list[int]]]:
+def _eligible(
+    frame: Frame, meter: Meter, low_use: Fraction, highest_watts: int = 0
+) -> tuple[list[Day], dict[date, list[int]]]:
+    """Until a day is kept, ``highest_watts`` stands for the mean of those kept."""
     days: list[Day] = []
     kept: dict[date, list[int]] = {}
     total, share = 0, low_use
@@ -122,6 +135,9 @@ def _eligible(frame: Frame, meter: Meter, low_use: Fraction) -> tuple[list[Day],
             days.append(Day(day, None, "Readings are missing"))
         elif (use := sum(loads[: frame.called_count])) * len(kept) * share.denominator < total * share.numerator:
             days.append(Day(day, use, f"Under {plain(share * 100)}% of the mean of the days kept so far"))
+        elif not kept and use < share * highest_watts * frame.called_count:
+            peak = f"{plain(Fraction(highest_watts, 1000))} kW, the highest load in these hours of the days looked at"
+            days.append(Day(day, use, f"Under {plain(share * 100)}% of {peak}"))
         else:
             days.append(Day(day, use))
             kept[day], total = loads, total + use

@@ -9,7 +9,8 @@ from tariff import cbl
 from tariff.calculators.scr_payment import SCR_ENERGY_PAYMENT
 from tariff.clock import EASTERN, eastern
 from tariff.errors import Refused
-from tariff.parameters import Book
+from tariff.parameters import Book, InForce
+from tariff.parameters.scr_payments import FOR_PAYMENTS
 
 BOOK = Book()
 FRIDAY = date(2027, 7, 30)
@@ -32,13 +33,13 @@ def chosen(found):
 
 def test_the_highest_five_of_ten_weekdays_from_two_days_before():
     # The ten are 28, 27, 26, 23, 22, 21, 20, 19, 16 and 15 July.
-    found = baseline({29: 900, 25: 900, 14: 900, 15: 150, 19: 140, 22: 131})
+    found = baseline({29: 400, 25: 400, 14: 400, 15: 150, 19: 140, 22: 131})
     assert chosen(found) == [15, 19, 22, 27, 28]
     assert found.watts == [Fraction(621, 5)] * 4
 
 
 def test_a_barred_day_makes_room_for_an_earlier_one():
-    found = baseline({28: 900, 14: 200}, barred={date(2027, 7, 28): "Holiday"})
+    found = baseline({28: 400, 14: 200}, barred={date(2027, 7, 28): "Holiday"})
     assert chosen(found) == [14, 22, 23, 26, 27]
     assert found.days[1] == (date(2027, 7, 28), None, "Holiday")
 
@@ -46,6 +47,19 @@ def test_a_barred_day_makes_room_for_an_earlier_one():
 @pytest.mark.parametrize(("watts", "is_skipped"), [(49, True), (50, False)])
 def test_a_day_under_a_quarter_of_the_mean_so_far_is_skipped(watts, is_skipped):
     assert (14 in chosen(baseline({28: 300, 26: watts, 14: 500}))) is is_skipped
+
+
+@pytest.mark.parametrize(("watts", "is_skipped"), [(99, True), (100, False)])
+def test_the_first_day_is_held_to_a_quarter_of_the_highest_hour(watts, is_skipped):
+    """That is on Sunday the 4th. Skipping the 28th lets the 14th in."""
+    assert (14 in chosen(baseline({28: watts, 14: 300, 4: 400}, usual=200))) is is_skipped
+
+
+def test_the_first_edition_keeps_the_first_day_whatever_its_use():
+    hours = [eastern(FRIDAY, 14)]
+    frame = cbl.Frame(hours, hours, {}, InForce.from_json(BOOK.on(FRIDAY).as_json(FOR_PAYMENTS)))
+    found = cbl.baseline(frame, lambda hour: 0 if hour.day == 28 else 100)
+    assert found.days[1] == (date(2027, 7, 28), 0, "")
 
 
 @pytest.mark.parametrize(
