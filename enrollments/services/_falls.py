@@ -138,7 +138,8 @@ def _enrolled(participant: Participant, rows: Sequence[_Report]) -> dict[str, di
     found: dict[str, dict[date, _Enrolled]] = defaultdict(dict)
     figures = ("account_key", "line__zone", "line__acl_kw", "line__incremental_acl_kw")
     for scr_id, month, *rest in approved.values_list("line__scr_id", "month", *figures):
-        found[scr_id.casefold()][month] = _Enrolled._make(rest)
+        each = _Enrolled._make(rest)
+        found[scr_id.casefold()][month] = found[each.account_key.casefold()][month] = each
     return found
 
 

@@ -28,6 +28,8 @@ class _Report(NamedTuple):
     version: Version
     approved_at: datetime
     replaces: int | None
+    # If it was filed again before its review: the id of the version that staff approved.
+    approved_as: int | None = None
 
 
 class History:
@@ -98,12 +100,20 @@ class Histories(dict[str, History]):
 
     @cached_property
     def reports(self) -> dict[str, list[_Report]]:
-        rows = ChangeOfStatus.objects.filter(was_approved=True).order_by("pk")
-        found = defaultdict(list)
-        for key, approved_at, replaces, *version in rows.values_list(
-            "account_key", "reviewed_at", "replaces", *_VERSION
-        ):
-            found[key].append(_Report(Version._make(version), approved_at, replaces))
+        """Time in review is no lateness: what an approved version repeats of one that it overtook counts from then."""
+        rows = ChangeOfStatus.objects.filter(account_key__in=lowered_accounts()).order_by("pk")
+        columns = ("account_key", "was_approved", "status", "reviewed_at", "replaces", *_VERSION)
+        found: dict[str, list[_Report]] = defaultdict(list)
+        overtaken: dict[tuple[str, int, date], list[Version]] = {}
+        for key, was_approved, status, reviewed_at, replaces, *values in rows.values_list(*columns):
+            version = Version._make(values)
+            earlier = overtaken.pop(fall := (key, version.participant_id, version.first_day), [])
+            if was_approved:
+                repeated = [] if replaces else [_repeated(each, version) for each in earlier]
+                found[key] += (_Report(each, reviewed_at, None, version.pk) for each in repeated)
+                found[key].append(_Report(version, reviewed_at, replaces))
+            elif status == Status.SUPERSEDED and not (reviewed_at or replaces):
+                overtaken[fall] = [*earlier, version]
         return dict(found)
 
     @cached_property
@@ -148,20 +158,26 @@ def lowering(month: date) -> dict[str, Decimal]:
 def reported_in_time(months: Collection[date]) -> dict[tuple[str, date], date]:
     """The first day of the report that covers each account's month, and was filed before that month ended.
 
-    It counts while it awaits review and after it is ended, but not once it is rejected, withdrawn or corrected away.
+    It counts while it awaits review and after it is ended, but not once it is rejected, withdrawn or corrected away,
+    nor for a month that began after its end was filed.
     """
     histories, found = Histories(), {}
-    reports = [(key, each) for key in histories.reports for fall in histories[key].falls() for each in fall.versions]
-    rows = ChangeOfStatus.objects.filter(was_approved=False)
-    live = set(ChangeOfStatus.objects.filter(status__in=ChangeOfStatus.LIVE).values_list("participant", "subject"))
-    unreviewed = rows.filter(status__in=(Status.PENDING, Status.SUPERSEDED), reviewed_at=None).order_by("pk")
-    for key, subject, *values in unreviewed.values_list("account_key", "subject", *_VERSION):
-        if ((version := Version._make(values)).participant_id, subject) in live:
-            reports.append((key, version))
-    for key, version in reports:
+    falls = [(key, fall) for key in histories.reports for fall in histories[key].falls()]
+    unreviewed: dict[tuple[int, str], list[Version]] = defaultdict(list)
+    rows = ChangeOfStatus.objects.order_by("pk").values_list(
+        "account_key", "subject", "status", "reviewed_at", *_VERSION
+    )
+    for key, subject, status, reviewed_at, *values in rows:
+        version = Version._make(values)
+        versions = [*unreviewed.pop((version.participant_id, subject), ()), version]
+        if status == Status.PENDING:
+            falls.append((key, Fall(versions)))
+        elif status == Status.SUPERSEDED and not reviewed_at:
+            unreviewed[version.participant_id, subject] = versions
+    for key, fall in falls:
         for month in months:
-            if version.kw_in(month) and version.reported_at < eastern(add_months(month, 1)):
-                found[key, month] = version.first_day
+            if (in_time := fall.until(eastern(add_months(month, 1)))).reported_kw(month):
+                found[key, month] = in_time.versions[-1].first_day
     return found
 
 
@@ -183,9 +199,18 @@ def by_name(scrs: Iterable[tuple[str, str]]) -> Callable[[str], list[str]]:
     return lambda name: list(named.get(name.casefold(), ()))
 
 
+def _repeated(earlier: Version, approved: Version) -> Version:
+    last_day = min(filter(None, (earlier.last_day, approved.last_day)), default=None)
+    return earlier._replace(reduction_kw=min(earlier.reduction_kw, approved.reduction_kw), last_day=last_day)
+
+
 def _falls(reports: Iterable[_Report]) -> list[Fall]:
     falls: list[list[Version]] = []
-    for version, _, replaces in reports:
+    first_filed: dict[int | None, int] = {}
+    for version, _, corrected, approved_as in reports:
+        replaces = first_filed.get(corrected, corrected)
+        if approved_as:
+            first_filed.setdefault(approved_as, version.pk)
         places: Mapping[int | None, tuple[list[Version], int]] = {
             old.pk: (versions, at) for versions in falls for at, old in enumerate(versions)
         }

@@ -6,12 +6,14 @@ An SCR that was told that it need not respond is never required to afterward.
 from collections import Counter
 from datetime import datetime
 
+from django.db.models import QuerySet
+from django.db.models.functions import Coalesce
 from django.urls import reverse
 
 from core.bulk import update_rows
-from core.models import User
+from core.models import Participant, User
 from core.services import audit, notifications
-from enrollments.models import CalledScr, CallNotice, ScrCall
+from enrollments.models import CalledScr, CallNotice, Response, ScrCall
 from enrollments.services import responses, scr_tests
 from market.models import Due
 from market.services import parameters
@@ -42,7 +44,7 @@ def _tell(user: User, notice: CallNotice, earlier: ScrCall, count: int, now: dat
     body = f"{earlier} is {earlier.state}. That changes whether {count:,} of your SCRs had to take this test."
     due = Due.objects.filter(kind=responses.KIND, participant=rip, subject=test.code).exclude(status="cancelled")
     if not responses.unreported([rip.pk]).filter(call=test, required=True).exists():
-        due.filter(status=Due.Status.OPEN).delete()
+        _close(due.filter(status=Due.Status.OPEN), test, rip)
     elif notice.required_count > was and not responses.Deadlines([test])._is_dropped(rip.pk, test):
         if not due.exists():
             responses.open_dues(test, [notice])
@@ -52,3 +54,10 @@ def _tell(user: User, notice: CallNotice, earlier: ScrCall, count: int, now: dat
     summary = f"SCRs that must respond to {test}: {notice.required_count:,}"
     audit.record(user, "changed", notice, summary, participant=rip)
     notifications.notify(rip, summary, body, reverse("scr-call-notices-detail", args=[rip.code, notice.pk]))
+
+
+def _close(due: QuerySet[Due], test: ScrCall, rip: Participant) -> None:
+    """One that was extended is kept, since data may have come, or may still come, in that time."""
+    due.alias(at=Coalesce("others_due_at", "due_at")).filter(at__lte=test.data_due_at).delete()
+    if last := test.responses.filter(participant=rip, status__in=Response.LIVE).order_by("pk").last():
+        due.update(status=Due.Status.MET, met_by=last.filing_id)

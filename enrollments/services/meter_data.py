@@ -13,6 +13,7 @@ from core.models import Participant
 from core.services._rules import Problem
 from enrollments.models import Enrollment, MeterData
 from enrollments.services._meter_runs import Received, Run
+from readers.findings import WARNING
 from readers.meters import read_meters
 from readers.records import Record, Scan
 from readers.sources import Source
@@ -70,12 +71,16 @@ def check(rows: Sequence[MeterData], participant: Participant, now: datetime) ->
     accounts: dict[str, dict[date, str]] = defaultdict(dict)
     live = Enrollment.objects.filter(participant=participant, status__in=Enrollment.LIVE).order_by("month", "pk")
     for scr_id, month, account_key in live.values_list("line__scr_id", "month", "account_key"):
-        accounts[scr_id.casefold()][month] = account_key
+        accounts[scr_id.casefold()][month] = accounts[account_key.casefold()][month] = account_key
     for row in rows:
         if by_month := accounts.get(row.scr_id.casefold()):
             since = month_of(row.first_hour)
             row.account_key = by_month[next((month for month in by_month if month >= since), max(by_month))]
             yield from _check_readings(row, now)
+            if len(keys := sorted(set(by_month.values()))) > 1:
+                message = f"'{row.scr_id}' has named more than one utility account. These go to {row.account_key}."
+                mend = f"Name the meter {' or '.join(keys)} to choose."
+                yield Problem(row, "scr_id", "two-accounts", message, mend, WARNING)
         else:
             message = f"You have enrolled no SCR with the ID '{row.scr_id}'."
             yield Problem(row, "scr_id", "unknown-scr", message, "Name each meter by its SCR ID.")

@@ -238,3 +238,38 @@ def test_net_export_hides_no_other_scrs_failure(season):
     season.respond(events.call(season.reviewer, eastern(date(2027, 8, 18), 14), 1, "first-test"), S1=-1000, S2=1000)
     season.on(2027, 11, 20)
     assert list(season.cases().values()) == [1000 * 15]
+
+
+def test_a_fall_can_name_the_account_where_an_id_has_named_two(season):
+    season.enroll(JUNE, scr(1), sold=None)
+    season.enroll(JULY, scr(1, scr_id="NEW"), scr(2, scr_id="S1"), sold=None)
+    report(season.rip, 400, JUNE, scr_id="wires:2", approved_by=season.reviewer)
+    assert (net(JULY), net_acl.of_month(JULY)["WIRES:2"].net_acl_kw) == (1000, 600)
+
+
+@pytest.mark.parametrize(
+    ("is_rejected", "again_kw", "net_kw", "short_kw"),
+    [(False, 500, 500, 0), (False, 300, 700, 0), (False, 600, 500, 100), (True, 500, 1000, 500)],
+)
+def test_a_report_filed_again_while_in_review_keeps_its_date(season, is_rejected, again_kw, net_kw, short_kw):
+    season.enroll(JULY, scr(1, declared_kw=500), sold="0.5", price=12)
+    report(season.rip, 500)
+    season.on(2027, 7, 10)
+    if is_rejected:
+        submissions.reject(STATUS, season.reviewer, ChangeOfStatus.objects.all(), "No evidence.")
+    again = report(season.rip, again_kw, last_day=date(2027, 10, 31), approved_by=season.reviewer)
+    assert (net(JULY), sum(season.cases().values())) == (net_kw, short_kw * 18)
+    report(season.rip, 0, corrects=again.filing.number, approved_by=season.reviewer)
+    assert (net(JULY), season.cases()) == (1000, {})
+
+
+@pytest.mark.parametrize("is_reviewed", [True, False])
+def test_a_report_that_was_ended_excuses_no_later_month(season, is_reviewed):
+    season.enroll(OCTOBER, scr(1, declared_kw=1000), sold="1.0", price=10)
+    reviewer = season.reviewer if is_reviewed else None
+    report(season.rip, 500, approved_by=reviewer)
+    season.on(2027, 9, 15)
+    report(season.rip, 500, last_day=date(2027, 9, 14), approved_by=reviewer)
+    season.on(2027, 11, 2)
+    unreported.determine(season.reviewer, season.rip.participant, "S1", OCTOBER, Decimal(400), "Still idle.")
+    assert sorted(season.cases().values()) == [600 * 5, 600 * 15]

@@ -14,10 +14,10 @@ from core.services import submissions
 from enrollments.models import AclVerification, PerformanceFactor, Response
 from enrollments.services import _audits, calls, verification
 from market.models import Call, Due, PeakHourList
-from market.services import calendar, dues, peak_hours
+from market.services import calendar, dues, peak_hours, price_files
 from market.tasks import track_dues
 from settlement.services import ledger
-from tariff.clock import DAY, HOUR, clock_text, eastern
+from tariff.clock import DAY, HOUR, clock_text, eastern, iso
 from tariff.errors import Refused
 from tariff.periods import CapabilityPeriod
 from tariff.zones import ZONES
@@ -183,6 +183,23 @@ def test_an_event_entered_afterward_stands_for_the_test_until_it_is_cancelled(se
     assert Due.objects.get(subject=test.code).due_at == eastern(date(2027, 12, 31), 17)
     season.on(2028, 1, 2)
     assert factor() == 0
+
+
+def test_an_event_entered_afterward_takes_back_no_extension(season):
+    """S1's data comes in the extra time. S2's never does, and then is no longer needed."""
+    for month in (JUNE, AUGUST):
+        season.enroll(month, scr(1), scr(2), sold=None)
+    season.on(2027, 8, 19)
+    price_files.upload_lbmps(season.clerk, factories.file(f"Time Stamp,Name,LBMP\n{iso(TEST)},J,200"))
+    test = events.call(season.reviewer, TEST, 1, "first-test")
+    dues.extend(season.reviewer, Due.objects.get(subject=test.code), eastern(date(2027, 12, 1)), "A meter fault.")
+    season.on(2027, 11, 20)
+    season.file("scr-responses", call=test, scr_id="S1", load_kw="600")
+    season.meter(test, S1=600)
+    events.call(season.reviewer, part="RIP/S2")
+    run_due_jobs()
+    assert list(ledger.standing("scr-energy").values_list("amount_usd", flat=True)) == [-80]
+    assert Due.objects.get(subject=test.code).status == "met"
 
 
 def test_dropped_response_data_is_no_zero(season):

@@ -6,6 +6,7 @@ import pytest
 from django.apps import apps
 
 from core.embedded import run_due_jobs
+from core.models import Finding
 from core.registers import REGISTERS
 from enrollments.models import ScrPayment
 from enrollments.services import calls
@@ -104,3 +105,15 @@ def test_a_period_begun_before_an_upgrade_pays_a_generator_as_it_did(season, mon
     season.enroll(JUNE, scr(1, generator_peak_output_kw=800, **GENERATOR), sold=None)
     events.respond(season.rip, season.event(START), outputs={"S1": [800] * 4}, approved_by=season.reviewer)
     assert paid() == 1600
+
+
+@pytest.mark.parametrize(("name", "usd"), [("S1", 0), ("WIRES:2", 800)])
+def test_meter_data_can_name_the_account_where_an_id_has_named_two(season, name, usd):
+    """The baseline's days lie in June, when S1 was another site."""
+    season.enroll(JUNE, scr(1), sold=None)
+    season.enroll(JULY, scr(2, scr_id="S1"), sold=None)
+    call = season.event(eastern(date(2027, 7, 2), 13))
+    season.respond(call, S1=600)
+    season.meter(call, **{name: 600})
+    warned = Finding.objects.filter(rule="two-accounts", message__endswith="go to WIRES:1.").exists()
+    assert (paid(), warned) == (usd, not usd)
