@@ -37,11 +37,15 @@ class Played(NamedTuple):
     resettled: Counter
 
 
-@contextmanager
 def begun(seed, steps_a_month):
+    return played_by(Player, seed, lambda p: History(p, steps_a_month))
+
+
+@contextmanager
+def played_by(player, seed, history_of):
     """It leaves the database as it found it. A failure carries the seed and the history."""
     with transaction.atomic(), time_machine.travel(START, tick=False) as clock:
-        history = History(Player(clock, factories.staff("Reviewer"), seed), steps_a_month)
+        history = history_of(player(clock, factories.staff("Reviewer"), seed))
         try:
             history.set_up()
             yield history
