@@ -87,20 +87,21 @@ def _within_maxima(p, billed, maxima):
 
 
 def _pursued(cases, maxima):
-    """Once no data is awaited, each breach has had notice of its largest ground, in full."""
-    noticed = defaultdict(lambda: defaultdict(Counter))
+    """Once no data is awaited, each ground has had notice in full, unless the rest could not outdo another ground."""
+    noticed, reach = defaultdict(Counter), defaultdict(Counter)
     for case in cases:
         if case.kind in _WORKED_OUT and case.status != Case.Status.CLOSED:
-            noticed[_about(case)][case.ground].update({month: Fraction(usd) for month, usd in case.months.items()})
-            if case.status == Case.Status.NOTICED:
-                most = maxima[_about(case)][case.ground]
-                if any(noticed[_about(case)][case.ground][month] != most.get(month) for month in case.months):
-                    yield f"{case} is open for {case.by_month}, and the most is {shown(list(most.items()))}"
+            own, most = noticed[_about(case), case.ground], maxima[_about(case)][case.ground]
+            own.update({month: Fraction(usd) for month, usd in case.months.items()})
+            reach[_about(case)][case.ground] += Fraction(case.ceiling)
+            if case.status == Case.Status.NOTICED and any(own[month] != most.get(month) for month in case.months):
+                yield f"{case} is open for {case.by_month}, and the most is {shown(list(most.items()))}"
     for about, grounds in maxima.items():
-        largest = max((sum(by_month.values()) for by_month in grounds.values()), default=0)
-        reached = (sum((Counter(grounds.get(ground)) & own).values()) for ground, own in noticed[about].items())
-        if (usd := max(reached, default=0)) != largest:
-            yield f"Noticed {shown((*about, Fraction(usd)))}, and the largest ground gives {shown(largest)}"
+        for ground, most in grounds.items():
+            rest = (Counter(most) - noticed[about, ground]).total()
+            rival = max((usd for other, usd in reach[about].items() if other != ground), default=0)
+            if rest and reach[about][ground] + rest > rival:
+                yield f"No notice of {shown((*about, ground, rest))}"
     for stall in Stall.objects.all():
         yield f"Waiting: {stall}"
 
