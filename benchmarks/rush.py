@@ -36,7 +36,7 @@ def run() -> Iterator[Pair]:
 
 def _round(server: Any, sends: Sequence[tuple[str, str]]) -> Pair:
     bare = _p95("bare insert, p95", server, [("/bare-insert/", token) for _, token in sends])
-    return Pair(f"{len(sends)} at once, {WORKERS} server processes", _p95("receipt, p95", server, sends), bare, 3)
+    return Pair(f"{len(sends)} at once, {WORKERS} server processes", _p95("receipt, p95", server, sends), bare, 2)
 
 
 def _p95(label: str, server: Any, posts: Sequence[tuple[str, str]]) -> Measure:

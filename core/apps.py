@@ -2,6 +2,7 @@ from collections.abc import Iterator
 
 from django.contrib import admin
 from django.contrib.admin import apps as admin_apps
+from django.db.backends.signals import connection_created
 from django.db.models.signals import post_migrate, pre_migrate
 from django.urls import register_converter
 from django.utils.module_loading import autodiscover_modules
@@ -17,7 +18,7 @@ class CoreConfig(registry.PortalApp):
     staff_permissions = {registry.REVIEWER: (*registry.editing("participant"), "add_invitation", "change_job")}
 
     def ready(self) -> None:
-        from core import accounts, frozen  # noqa: F401  (accounts connects its signals)
+        from core import _timeouts, accounts, frozen  # noqa: F401  (accounts connects its signals)
         from core.services import staff
 
         register_converter(MonthConverter, "month")
@@ -25,6 +26,8 @@ class CoreConfig(registry.PortalApp):
         autodiscover_modules("tasks")
         autodiscover_modules("registers")
         autodiscover_modules("dues")
+        connection_created.connect(_timeouts.apply)
+        pre_migrate.connect(_timeouts.lift_for_migration, sender=self)
         pre_migrate.connect(frozen.lift_for_migration, sender=self)
         post_migrate.connect(frozen.restore_after_migration, sender=self)
         post_migrate.connect(staff.sync_groups, sender=self)

@@ -1,8 +1,9 @@
 """Model fields that give the same digits on PostgreSQL and SQLite."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date
 from decimal import MAX_PREC, Context, Decimal
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any, Generic, Literal, TypeAlias, TypedDict, TypeVar, Unpack, overload
 
 from django import forms
@@ -133,3 +134,20 @@ def amount(
         check(bound) for check, bound in ((MinValueValidator, least), (MaxValueValidator, most)) if bound is not None
     ]
     return ExactField(name, decimal_places=places, validators=bounds, **options)
+
+
+class ArrivalField(models.DateTimeField):
+    """A row saved without it, as by a program older than the field, takes the time that ``fallback`` leads to."""
+
+    def __init__(self, *args: Any, fallback: str = "", **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fallback = fallback
+
+    def deconstruct(self) -> tuple[str, str, Sequence[object], dict[str, object]]:
+        name, _, args, kwargs = super().deconstruct()
+        return name, "django.db.models.DateTimeField", args, kwargs
+
+    def pre_save(self, model_instance: models.Model, add: bool) -> object:
+        if getattr(model_instance, self.attname) is None:
+            setattr(model_instance, self.attname, attrgetter(self.fallback)(model_instance))
+        return super().pre_save(model_instance, add)

@@ -39,6 +39,7 @@ LOCKS = {
     "LBMP": "Real-time prices",
     "DUES": "What is due",
     "SEAL": "Seals of the audit trail",
+    "MAIL": "The turn to send mail",
 }
 _RANKS = {name: rank for rank, name in enumerate(LOCKS)}
 # Those taken since the outermost open desk began, or None outside any desk.

@@ -3,9 +3,15 @@ from collections.abc import Callable
 from allauth.mfa.utils import is_mfa_enabled
 from django.conf import settings
 from django.contrib import messages
+from django.contrib.auth import logout
+from django.contrib.auth.views import redirect_to_login
 from django.http import HttpRequest, HttpResponse, HttpResponseBadRequest
 from django.shortcuts import redirect
+from django.template.loader import render_to_string
+from django.utils.deprecation import MiddlewareMixin
 
+from core._timeouts import RETRY_AFTER, Busy
+from core.accounts import PROVEN
 from core.api import errors
 
 Handler = Callable[[HttpRequest], HttpResponse]
@@ -16,15 +22,29 @@ def lacks_second_factor(user: object) -> bool:
 
 
 def require_staff_totp(get_response: Handler) -> Handler:
-    """Until they have an authenticator, staff reach only the account pages."""
+    """Until they have an authenticator, staff reach only the account pages. Then each session must have shown it."""
 
     def middleware(request: HttpRequest) -> HttpResponse:
-        if not request.path.startswith("/accounts/") and lacks_second_factor(request.user):
-            messages.warning(request, "Staff must set up an authenticator app before using the portal.")
-            return redirect("mfa_activate_totp")
+        user = request.user
+        if settings.ICAP_STAFF_NEED_TOTP and user.is_staff:
+            if lacks_second_factor(user):
+                if not request.path.startswith("/accounts/"):
+                    messages.warning(request, "Staff must set up an authenticator app before using the portal.")
+                    return redirect("mfa_activate_totp")
+            elif request.session.get(PROVEN) != user.pk:
+                logout(request)
+                messages.warning(request, "Sign in again, with your authenticator.")
+                return redirect_to_login(request.get_full_path())
         return get_response(request)
 
     return middleware
+
+
+class SayWhenBusy(MiddlewareMixin):
+    def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
+        if not isinstance(error, Busy):
+            return None
+        return HttpResponse(render_to_string("503.html", {"why": error}), status=503, headers=RETRY_AFTER)
 
 
 def refuse_nul(get_response: Handler) -> Handler:

@@ -7,6 +7,7 @@ from django.utils.decorators import method_decorator
 from django.utils.http import urlencode
 from django.views.decorators.cache import never_cache
 
+from core._sent_once import View, acting_once
 from core.registry import portal_apps
 
 
@@ -26,6 +27,9 @@ class StaffSite(admin.AdminSite):
         if not self.has_permission(request):
             raise PermissionDenied("The admin is for ISO staff.")
         return redirect("admin:index")
+
+    def admin_view(self, view: View, cacheable: bool = False) -> View:  # type: ignore[override]
+        return super().admin_view(acting_once(view), cacheable)
 
     def index(self, request: HttpRequest, extra_context: dict[str, object] | None = None) -> TemplateResponse:
         from core.registers.admin import queues_of  # The site is made before the models are loaded.

@@ -26,7 +26,8 @@ services:
 
   web:
     <<: *portal
-    command: gunicorn icap_portal.wsgi --preload --workers 4 --threads 4 --timeout 120 --no-control-socket
+    # A thread for every request, so that none waits before its arrival is noted. Only a few of them work at once.
+    command: gunicorn icap_portal.wsgi --preload --workers 4 --threads 500 --timeout 120 --no-control-socket
     # Only the HTTPS proxy on this host may reach it.
     ports: ["127.0.0.1:8000:8000"]
     healthcheck:
@@ -39,6 +40,10 @@ services:
   files-worker:
     <<: *portal
     command: celery -A icap_portal.celery worker --queues files --concurrency 2 --hostname files@%h -l info
+
+  mail-worker:
+    <<: *portal
+    command: celery -A icap_portal.celery worker --queues mail --concurrency 1 --hostname mail@%h -l info
 
   beat:
     <<: *portal

@@ -5,6 +5,7 @@ import os
 import shutil
 import sqlite3
 import subprocess
+import uuid
 from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
@@ -35,11 +36,7 @@ def back_up(folder: Path) -> int:
             connection.connection.backup(copy)
     else:
         _run_client("pg_dump", "--format=custom", f"--file={dump}")
-    names = list(_stored(""))
-    for name in names:
-        (path := folder / _FILES / name).parent.mkdir(parents=True, exist_ok=True)
-        with default_storage.open(name) as stored, path.open("wb") as copied:
-            shutil.copyfileobj(stored, copied)
+    names = [name for name in _stored("") if _copy_out(name, folder / _FILES / name)]
     if not os.environ.get("ICAP_SECRET_KEY"):
         shutil.copy(settings.ICAP_DATA_DIR / _SECRET, folder / _SECRET)
     sums = {path.relative_to(folder).as_posix(): _sha256(path) for path in sorted(folder.rglob("*")) if path.is_file()}
@@ -57,9 +54,16 @@ def restore(folder: Path) -> int:
     # Files first: until the database is there, the restore can be run again.
     files = [name.removeprefix(f"{_FILES}/") for name in names if name.startswith(f"{_FILES}/")]
     for name in files:
-        if not default_storage.exists(name):
-            with (folder / _FILES / name).open("rb") as kept:
-                default_storage.save(name, File(kept))
+        if default_storage.exists(name):
+            with default_storage.open(name) as there:
+                if sha256_of(there) == names[f"{_FILES}/{name}"]:
+                    continue
+            # Most likely an interrupted restore left it. It is kept aside all the same.
+            with default_storage.open(name) as there:
+                default_storage.save(f"{name}.replaced-{uuid.uuid4().hex[:8]}", there)
+            default_storage.delete(name)
+        with (folder / _FILES / name).open("rb") as kept:
+            default_storage.save(name, File(kept))
     if _SECRET in names:
         shutil.copy(folder / _SECRET, settings.ICAP_DATA_DIR / _SECRET)
     if connection.vendor == "sqlite":
@@ -70,7 +74,23 @@ def restore(folder: Path) -> int:
     return len(files)
 
 
-def _checked(folder: Path) -> list[str]:
+def _copy_out(name: str, path: Path) -> bool:
+    """False if it was removed after it was listed, as a refused filing's document is."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        with default_storage.open(name) as stored, path.open("wb") as copied:
+            shutil.copyfileobj(stored, copied)
+    except Exception:
+        # Each storage has its own error for that.
+        if default_storage.exists(name):
+            raise
+        path.unlink(missing_ok=True)
+        return False
+    return True
+
+
+def _checked(folder: Path) -> dict[str, str]:
+    """Each file's name and SHA-256."""
     try:
         manifest = json.loads((folder / _MANIFEST).read_text())
     except (OSError, ValueError):
@@ -80,7 +100,7 @@ def _checked(folder: Path) -> list[str]:
     for name, expected in manifest["sha256"].items():
         if not (folder / name).is_file() or _sha256(folder / name) != expected:
             raise Refused(f"{name} is missing from the backup, or is damaged. Nothing was restored.")
-    return list(manifest["sha256"])
+    return dict(manifest["sha256"])
 
 
 def _stored(prefix: str) -> Iterator[str]:

@@ -7,7 +7,8 @@ from urllib.parse import urlsplit
 
 import environ
 
-from icap_portal import places
+from icap_portal import _options, places
+from readers import limits
 
 # At Python's default, looking for garbage takes about a third of the time of a start or a migration.
 gc.set_threshold(20_000)
@@ -22,6 +23,10 @@ ICAP_BASE_URL = env.str("ICAP_BASE_URL", "http://127.0.0.1:8000").rstrip("/")
 ICAP_DATA_DIR = places.data_dir(demo=ICAP_DEMO)
 ICAP_DATA_DIR.mkdir(mode=0o700, parents=True, exist_ok=True)
 ICAP_API_CALLS_PER_MINUTE = env.int("ICAP_API_CALLS_PER_MINUTE", 1200)
+# With room for the form around the files. A longer request is refused on its header alone.
+ICAP_MAX_BODY_BYTES = env.int("ICAP_MAX_BODY_BYTES", limits.MAX_INTERVAL_BYTES + 10**7)
+ICAP_LOCK_TIMEOUT = env.float("ICAP_LOCK_TIMEOUT", 90)
+ICAP_STATEMENT_TIMEOUT = env.float("ICAP_STATEMENT_TIMEOUT", 300)
 
 DEBUG = False
 SECRET_KEY = env.str("ICAP_SECRET_KEY", "") or places.stored_secret(ICAP_DATA_DIR)
@@ -92,6 +97,7 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
     "core.middleware.require_staff_totp",
+    "core.middleware.SayWhenBusy",
 ]
 ROOT_URLCONF = "icap_portal.urls"
 WSGI_APPLICATION = "icap_portal.wsgi.application"
@@ -118,10 +124,7 @@ STATIC_URL = "/static/"
 WHITENOISE_USE_FINDERS = True
 MEDIA_ROOT = ICAP_DATA_DIR / "files"
 STORAGES = {
-    "default": {
-        "BACKEND": env.str("ICAP_STORAGE_BACKEND", "django.core.files.storage.FileSystemStorage"),
-        "OPTIONS": env.json("ICAP_STORAGE_OPTIONS", {}),
-    },
+    "default": _options.storage(env),
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
 # A season is 184 daily load files.
@@ -135,7 +138,7 @@ _database: dict[str, Any] = (
 if _database["ENGINE"].endswith("sqlite3"):
     # IMMEDIATE takes the write lock at BEGIN, which stands in for SELECT FOR UPDATE.
     _pragmas = "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL"
-    _database["OPTIONS"] = {"transaction_mode": "IMMEDIATE", "timeout": 120, "init_command": _pragmas}
+    _database["OPTIONS"] = {"transaction_mode": "IMMEDIATE", "timeout": ICAP_LOCK_TIMEOUT, "init_command": _pragmas}
 DATABASES = {"default": {**_database, "CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 # Sign-in limits live in the database, so that every process shares them and sign-in does not depend on Redis.
@@ -178,6 +181,12 @@ MFA_SUPPORTED_TYPES = ["totp", "recovery_codes"]
 MFA_TOTP_ISSUER = "ICAP Portal"
 # Nobody signs up or changes an address, so an unverified one cannot belong to someone else.
 MFA_ALLOW_UNVERIFIED_EMAIL = True
+if _provider := _options.single_sign_on(env):
+    INSTALLED_APPS += ["allauth.socialaccount", "allauth.socialaccount.providers.openid_connect"]
+    SOCIALACCOUNT_ADAPTER = "core._single_sign_on.StaffOnly"
+    SOCIALACCOUNT_PROVIDERS = {"openid_connect": {"OAUTH_PKCE_ENABLED": True, "APPS": [_provider]}}
+    # Browsers hold a form's redirect to this too.
+    CONTENT_SECURITY_POLICY["DIRECTIVES"]["form-action"] += _options.sign_on_origins(env)
 
 DEFAULT_FROM_EMAIL = env.str("ICAP_FROM_EMAIL", "icap-portal@localhost")
 EMAIL_TIMEOUT = 20
@@ -193,7 +202,7 @@ CELERY_BROKER_TRANSPORT_OPTIONS = {"socket_connect_timeout": 2, "socket_timeout"
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_TASK_DEFAULT_QUEUE = "default"
-CELERY_TASK_QUEUES: dict[str, dict[str, str]] = {name: {"routing_key": name} for name in ("default", "files")}
+CELERY_TASK_QUEUES: dict[str, dict[str, str]] = {name: {"routing_key": name} for name in ("default", "files", "mail")}
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1

@@ -7,7 +7,11 @@ from django.urls import reverse
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "icap_portal.settings")
 
-application = get_wsgi_application()
+_django = get_wsgi_application()
+
+from icap_portal._door import Door  # noqa: E402  (it needs the models)
+
+application = Door(_django)
 # Load every view now, so that the first request to each server process does not wait for it.
 reverse("home")
 

@@ -12,7 +12,7 @@ NONE = Decimal(0)
 
 
 class Version(NamedTuple):
-    """``reported_at`` is when it was received, or for a correction when the mistaken one was."""
+    """``reported_at`` is when it arrived, or for a correction when the mistaken one was."""
 
     pk: int
     participant_id: int

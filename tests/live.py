@@ -113,8 +113,9 @@ class Stack:
         process = self.spawn("redis-server", "--bind", "127.0.0.1", "--port", str(port), "--save", "")
         return self.until_logged(process, "Ready to accept connections")
 
-    def worker(self, processes=2):
+    def worker(self, processes=2, queues=""):
         command = ("-m", "celery", "-A", "icap_portal.celery", "worker", "-c", str(processes), "-l", "info")
+        command += ("--queues", queues) if queues else ()
         return self.until_logged(self.spawn(sys.executable, *command, "--without-mingle", "--without-gossip"), "ready.")
 
     def serve(self):
@@ -123,10 +124,11 @@ class Stack:
         self.until_logged(self.spawn(sys.executable, "-m", "icap_portal", "serve", "--port", str(port)), "Ctrl-C")
         return f"http://127.0.0.1:{port}"
 
-    def gunicorn(self, module="icap_portal.wsgi", workers=4, **env):
+    def gunicorn(self, module="icap_portal.wsgi", workers=4, threads=500, **env):
         """Several server processes behind one port. Returns their parent, with ``port`` and the ``workers``' ids."""
         port = free_port()
         options = ("--bind", f"127.0.0.1:{port}", "--workers", str(workers), "--preload", "--no-control-socket")
+        options += ("--threads", str(threads))
         process = self.spawn(sys.executable, "-m", "gunicorn", *options, "--timeout", "120", module, **env)
 
         def booted():

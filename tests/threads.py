@@ -1,5 +1,6 @@
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 
 from django.db import connection
 
@@ -19,3 +20,38 @@ def at_once(*actions):
 
     with ThreadPoolExecutor(len(actions)) as pool:
         return list(pool.map(run, actions))
+
+
+def started(action):
+    """Its future. It runs on a connection of its own."""
+
+    def run():
+        try:
+            return action()
+        finally:
+            connection.close()
+
+    pool = ThreadPoolExecutor(1)
+    try:
+        return pool.submit(run)
+    finally:
+        pool.shutdown(wait=False)
+
+
+@contextmanager
+def held(guard):
+    """Another thread stays inside this context, such as a desk, meanwhile."""
+    inside, leave = threading.Event(), threading.Event()
+
+    def hold():
+        with guard:
+            inside.set()
+            leave.wait(120)
+
+    holder = started(hold)
+    assert inside.wait(60), holder.exception(0)
+    try:
+        yield
+    finally:
+        leave.set()
+        holder.result()

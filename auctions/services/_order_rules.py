@@ -4,14 +4,13 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 from typing import TypeVar
 
-from django.utils import timezone
-
 from auctions.models import Bid, Offer, Order
 from auctions.services import orders
 from certifications.models import Transfer
 from certifications.services import positions, selling
 from certifications.services._sales import TRADERS
 from core.models import Participant, User
+from core.services import _arrivals
 from core.services._rules import Problem, Rules
 
 OrderT = TypeVar("OrderT", bound=Order)
@@ -23,7 +22,7 @@ class _OrderRules(Rules[OrderT]):
     reviewed = False
 
     def may_withdraw(self, row: OrderT) -> bool:
-        return orders.may_withdraw(row, timezone.now())
+        return orders.may_withdraw(row, _arrivals.or_now())
 
 
 class OfferRules(_OrderRules[Offer]):

@@ -54,7 +54,7 @@ def order_rows(form: str, month: date) -> tuple[dict[date, list[book.Offer]], di
 
 
 def gather(form: str, month: date) -> str:
-    """JSON text: a book for each delivery month. The caller holds the positions' lock."""
+    """JSON text: a book for each delivery month. It is sure to be of one instant only under the positions' lock."""
     offers, bids = order_rows(form, month)
     in_force = rules.in_force(month)
     used = [

@@ -2,6 +2,7 @@
 
 import json
 from collections import Counter
+from collections.abc import Iterator
 from datetime import date, datetime
 from itertools import accumulate
 
@@ -14,7 +15,8 @@ from auctions.services._results import Drawn, MonthResult
 from certifications.models import Transfer
 from certifications.services import positions, trades
 from core.models import Job, Participant, User
-from core.services import access, audit, filings, jobs, notifications
+from core.services import _arrivals, access, audit, filings, jobs, notifications
+from market.models import CalendarEvent
 from market.services import calendar
 from obligations.services import _allocating
 from tariff.auctions import _limits, book, closing
@@ -60,10 +62,18 @@ def require_clearable(form: str, month: date, now: datetime) -> None:
     closers = Auction.objects.filter(auction__in=CLOSING_FORMS, month=month, status=Status.POSTED)
     if form in CLOSING_FORMS and (closer := closers.only("auction", "month").first()):
         raise Refused(f"A month closes once, and the {closer} is posted.")
-    for event in (WINDOWS[form], *[Event.CERTIFICATION] * (form in CLOSING_FORMS)):
-        if now < (deadline := calendar.find(event, month)).due_at:
+    for deadline in _deadlines(form, month):
+        if now < deadline.due_at:
             raise Refused(f"{name} cannot clear before {clock_text(deadline.due_at)}, the end of {deadline}.")
     _require_in_turn(name, form, month)
+
+
+def _deadlines(form: str, month: date) -> Iterator[CalendarEvent]:
+    return (calendar.find(event, month) for event in (WINDOWS[form], *[Event.CERTIFICATION] * (form in CLOSING_FORMS)))
+
+
+def _require_recorded(form: str, month: date) -> None:
+    _arrivals.require_recorded(max(deadline.due_at for deadline in _deadlines(form, month)))
 
 
 def _require_in_turn(name: str, form: str, month: date) -> None:
@@ -135,19 +145,24 @@ def _clear(job: Job, *, form: str, month: str, inputs: str = "") -> str:
     first = date.fromisoformat(month)
     with filings.desk(positions.SERIES) as desk:
         require_clearable(form, first, desk.now)
+        _require_recorded(form, first)
         if form in CLOSING_FORMS:
             _allocating.bring_up_to_date(first)
             trades.close(first)
-        gathered = books.gather(form, first)
-        cleared = outcomes(form, gathered)
-        tenths = sum(
-            award.tenths for _, each in cleared.values() for award in each.cleared.awards if award.side == book.SALE
-        )
+    # With no lock. Posting gathers the books again, and refuses if they differ.
+    gathered = books.gather(form, first)
+    cleared = outcomes(form, gathered)
+    results = public_results(cleared)
+    tenths = sum(
+        award.tenths for _, each in cleared.values() for award in each.cleared.awards if award.side == book.SALE
+    )
+    with filings.desk(positions.SERIES) as desk:
+        require_clearable(form, first, desk.now)
         state = {
             "status": Status.CLEARED,
             "cleared_at": desk.now,
             "books": gathered,
-            "results": public_results(cleared),
+            "results": results,
             "traded_mw": book.mw(tenths),
         }
         auction, _ = Auction.objects.update_or_create(auction=form, month=first, defaults=state)

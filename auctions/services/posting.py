@@ -57,6 +57,7 @@ def post(user: User, auction: Auction) -> str:
         if auction.status != Auction.Status.CLEARED:
             raise Refused(f"{auction} is already {auction.status}.")
         clearing.require_clearable(auction.auction, auction.month, desk.now)
+        clearing._require_recorded(auction.auction, auction.month)
         if auction.auction in CLOSING_FORMS:
             _allocating.bring_up_to_date(auction.month)
             # It may have reopened since it cleared.

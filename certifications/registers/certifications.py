@@ -27,7 +27,7 @@ def _pdf(row: Certification) -> HttpResponseBase:
     assert isinstance(kind, Kind)
     document = Pdf(f"{kind.noun[0].upper()}{kind.noun[1:]} for {row.month:%B %Y}")
     stated = [(label, text) for label, text in display.facts(row, [*kind.fields, *kind.shown]) if text]
-    receipt = f"{row.filing}, received {precise_text(row.filing.received_at)} from {row.filing.submitted_by}"
+    receipt = f"{row.filing}, arrived {precise_text(row.filing.arrived_at)} from {row.filing.submitted_by}"
     document.facts([("Participant", f"{row.participant} ({row.participant.code})"), ("Receipt", receipt), *stated])
     document.working(row.working)
     return document.response(f"certification-{row.filing}")

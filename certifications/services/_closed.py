@@ -5,12 +5,11 @@ from datetime import date, datetime
 from decimal import Decimal
 
 from django.dispatch import receiver
-from django.utils import timezone
 
 from certifications.models import Closing, KnownShortfall, Transfer
 from certifications.models.trades import Sale
 from certifications.services import selling
-from core.services import audit
+from core.services import _arrivals, audit
 from imports.models import Hold
 from imports.services import allocation
 from market.models import CalendarEvent
@@ -52,7 +51,7 @@ def note_shortfalls(month: date, short: Iterable[tuple[int, str, Decimal]]) -> N
 @receiver(allocation.releasing)
 def _keep_unmatched_rights(confirmation: str, months: Sequence[date], **_: object) -> None:
     """The ISO may still terminate External CRIS Rights, which is no giving back."""
-    closed = among(months, timezone.now())
+    closed = among(months, _arrivals.or_now())
     if closed and not Hold.objects.filter(confirmation=confirmation, kind=Hold.Kind.EXTERNAL_CRIS).exists():
         raise Refused(
             f"{min(closed):%B %Y} has closed, so the rights under {confirmation} can no longer be given back. "

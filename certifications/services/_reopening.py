@@ -91,7 +91,7 @@ def _not_late(month: date, deadline: datetime) -> Iterator[Certification]:
     """Those filed in time after all, and later corrections of them."""
     for form in _FORMS:
         late = list(form.objects.filter(month=month, late=True).select_related("filing", "participant"))
-        timely = [row for row in late if row.filing.received_at < deadline]
+        timely = [row for row in late if row.filing.arrived_at < deadline]
         ended = (Submission.Status.REJECTED, Submission.Status.WITHDRAWN)
         # A rejected form is superseded by the next, and only its reason then tells it from a corrected one.
         stood = {row.participant_id for row in timely if row.status not in ended and not row.reason}

@@ -5,13 +5,11 @@ from collections.abc import Callable, Iterator, Sequence
 from datetime import date, datetime
 from typing import TypeVar
 
-from django.utils import timezone
-
 from certifications.models import Export, Trade
 from certifications.models.trades import Sale
 from certifications.services import _closed, _exporting, positions, selling, trades
 from core.models import Participant, Role, Submission, User
-from core.services import notifications
+from core.services import _arrivals, notifications
 from core.services._rules import Problem, Rules
 from tariff.clock import market_day
 from tariff.errors import Refused
@@ -132,7 +130,7 @@ class ExportRules(_Selling[Export]):
         return _exporting.export(row, seller.positions)
 
     def may_withdraw(self, row: Export) -> bool:
-        now = timezone.now()
+        now = _arrivals.or_now()
         is_ahead = row.status in Submission.LIVE and row.first_month > market_day(now)
         return is_ahead and _closed.among(row.months, now) != set(row.months)
 

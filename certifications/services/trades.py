@@ -1,7 +1,9 @@
 """What happens to a bilateral sale after it is proposed, and the close of a month."""
 
+from contextlib import suppress
 from datetime import date, datetime
 from decimal import Decimal
+from functools import partial
 
 from django.db.models import Exists, OuterRef, Q
 from django.urls import reverse
@@ -11,7 +13,7 @@ from certifications.models import Closing, Trade, Transfer
 from certifications.services import _closed, positions, selling
 from certifications.services.positions import SERIES
 from core.models import Filing, Participant, User
-from core.services import access, audit, filings, notifications
+from core.services import _arrivals, access, audit, filings, notifications
 from market.models import CalendarEvent
 from market.services import calendar
 from settlement.resettling import runner
@@ -35,11 +37,12 @@ def require_tradable(month: date, now: datetime) -> None:
         )
 
 
+@_arrivals.arriving()
 def confirm(user: User, trade: Trade) -> Filing:
     access.require_filer(user, trade.buyer)
     with filings.desk(SERIES) as desk:
         for month in trade.months:
-            require_tradable(month, desk.now)
+            require_tradable(month, desk.arrived_at)
         trade = _proposed(trade)
         selling.set_status(Transfer.objects.filter(origin=trade.origin), Transfer.Status.FIRM)
         # The seller's UCAP may have fallen since it proposed.
@@ -50,6 +53,7 @@ def confirm(user: User, trade: Trade) -> Filing:
         return _answer(user, trade, State.CONFIRMED, desk, "")
 
 
+@_arrivals.arriving()
 def decline(user: User, trade: Trade, reason: str) -> Filing:
     access.require_filer(user, trade.buyer)
     with filings.desk(SERIES) as desk:
@@ -101,11 +105,13 @@ def close(month: date) -> None:
         if Closing.objects.filter(month=month).exists():
             return
         deadlines = CalendarEvent.objects.filter(event=Event.CERTIFICATION)
+        deadline = deadlines.filter(month=month).values_list("due_at", flat=True).first()
+        if deadline and deadline <= desk.now:
+            _arrivals.require_recorded(deadline)
         overdue = Q(first_month__in=deadlines.filter(due_at__lte=desk.now).values("month"))
         proposed = Trade.objects.filter(state=State.PROPOSED, first_month__lte=month)
         for trade in proposed.filter(Q(last_month__gte=month) | overdue):
             end(None, trade, State.LAPSED)
-        deadline = deadlines.filter(month=month).values_list("due_at", flat=True).first()
         closing = Closing.objects.create(month=month, closed_at=desk.now, deadline=deadline)
         short = [
             (owner, location, here.shortfall)
@@ -129,7 +135,9 @@ def keep_current(now: datetime) -> None:
         due_at__lte=now,
     )
     for month in passed.order_by("month").values_list("month", flat=True):
-        close(month)
+        # One that must wait longer closes on the next run.
+        with suppress(_arrivals.StillArriving):
+            _arrivals.patiently(partial(close, month))
     runner.sweep("commitments")
 
 

@@ -1,7 +1,7 @@
-from allauth.mfa.models import Authenticator
+from functools import partial
+
 from django import forms
 from django.contrib import admin
-from django.db import transaction
 from django.db.models import Model, QuerySet
 from django.http import HttpRequest, HttpResponseBase
 from django.utils import timezone
@@ -11,7 +11,7 @@ from core.admin.base import AuditedAdmin, RecordAdmin
 from core.admin.reference import ReferenceAdmin
 from core.forms import InviteForm, ReasonForm
 from core.models import Invitation, Level, Membership, Participant, Role, User
-from core.services import audit, members
+from core.services import _credentials, members
 from readers.records import Field
 
 _ROLE_FIELDS = tuple(f"is_{role}" for role in Role)
@@ -52,30 +52,37 @@ class UserAdmin(AuditedAdmin):
 
     @admin.action(description="Remove the second factor (lost device)", permissions=["change"])
     def reset_second_factor(self, request: HttpRequest, queryset: QuerySet) -> HttpResponseBase:
-        @transaction.atomic
-        def reset(reason: str) -> str:
-            for user in queryset:
-                Authenticator.objects.filter(user=user).delete()
-                audit.record(
-                    user_of(request), "removed a second factor", user, f"Reset {user}'s second factor: {reason}"
-                )
-            return "They can now sign in with their password and set up a new authenticator."
-
+        reset = partial(_credentials.reset_second_factor, user_of(request), list(queryset))
         return self.ask(request, "Remove the second factor", ReasonForm, reset)
 
 
+class _ManagesMembers:
+    def has_manage_permission(self, request: HttpRequest) -> bool:
+        return request.user.has_perm("core.add_invitation")
+
+
 @admin.register(Membership)
-class MembershipAdmin(AuditedAdmin):
+class MembershipAdmin(_ManagesMembers, AuditedAdmin):
     list_display = ("user", "participant", "level")
     list_select_related = ("user", "participant")
     search_fields = ("user__email", "participant__code", "participant__name")
     readonly_fields = ("user", "participant")
+    actions = ("remove",)
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False
 
     def has_delete_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
         return request.user.has_perm("core.delete_membership")
+
+    @admin.action(description="Remove from the participant", permissions=["manage"])
+    def remove(self, request: HttpRequest, queryset: QuerySet[Membership]) -> HttpResponseBase:
+        chosen = list(queryset.select_related("user", "participant"))
+        remove = partial(members._remove_as_staff, user_of(request), chosen)
+        intro = "\n".join(
+            [*map(str, chosen), "Their open invitations are revoked too. The participant reads the reason."]
+        )
+        return self.ask(request, "Remove members", ReasonForm, remove, intro=intro, button="Remove")
 
 
 class _StaffInviteForm(InviteForm):
@@ -84,11 +91,19 @@ class _StaffInviteForm(InviteForm):
 
 
 @admin.register(Invitation)
-class InvitationAdmin(RecordAdmin):
+class InvitationAdmin(_ManagesMembers, RecordAdmin):
     list_display = ("email", "participant", "level", "invited_by", "expires_at", "closed_at")
     list_select_related = ("participant", "invited_by")
     search_fields = ("email", "participant__code")
     tools = {"invite": ("Invite someone", "core.add_invitation")}
+    actions = ("revoke",)
+
+    @admin.action(description="Revoke", permissions=["manage"])
+    def revoke(self, request: HttpRequest, queryset: QuerySet[Invitation]) -> HttpResponseBase:
+        chosen = list(queryset.select_related("participant"))
+        revoke = partial(members._revoke_as_staff, user_of(request), chosen, now=timezone.now())
+        intro = "\n".join([*map(str, chosen), "The participant reads the reason."])
+        return self.ask(request, "Revoke invitations", ReasonForm, revoke, intro=intro, button="Revoke")
 
     def invite(self, request: HttpRequest) -> HttpResponseBase:
         def send(participant: Participant, email: str, level: Level) -> str:

@@ -26,6 +26,8 @@ from tariff.periods import parse_month
 
 # In a request's META once its form is to be shown again unsaved: the refusal, or "" after a trial.
 _UNSAVED = "icap.unsaved"
+# Those that Django's own list filters add to a field's name.
+_FILTER_ENDINGS = ("", "__exact", "__id__exact", "__isnull", "__gte", "__lt")
 
 
 def working_html(working: Mapping[str, object] | None) -> str:
@@ -67,6 +69,14 @@ class StaffAdmin(admin.ModelAdmin):
     # Method name -> (button label, permission). Each is served at <changelist>/<name>/.
     tools: dict[str, tuple[str, str]] = {}
     export_columns: dict[str, str] = {}
+
+    def lookup_allowed(self, lookup: str, value: str, request: HttpRequest) -> bool:
+        """Django allows any lookup on a model's own fields, by which a secret can be tested letter by letter."""
+        filters = (each[0] if isinstance(each, tuple | list) else each for each in self.list_filter)
+        named = {getattr(each, "parameter_name", each) for each in filters}
+        declared = {f"{name}{ending}" for name in named for ending in _FILTER_ENDINGS}
+        declared |= {f"{self.date_hierarchy}__{part}" for part in ("year", "month", "day") if self.date_hierarchy}
+        return lookup in declared
 
     def get_urls(self) -> list[URLPattern]:
         def guarded(name: str, permission: str) -> Callable[..., HttpResponseBase]:

@@ -26,7 +26,7 @@ class AuditEventAdmin(RecordAdmin):
 
 @admin.register(Filing)
 class FilingAdmin(RecordAdmin):
-    list_display = ("number", "received_at", "participant", "title", "version", "submitted_by")
+    list_display = ("number", "arrived_at", "received_at", "participant", "title", "version", "submitted_by")
     list_select_related = ("participant", "submitted_by")
     list_filter = ("series", "received_at")
     search_fields = ("number", "title", "participant__code", "participant__name")

@@ -1,7 +1,8 @@
 """Reference data that staff also import from files: the shared reader in front of django-import-export.
 
 The library's defaults keep good rows when others fail, skip model validation and truncate numbers. Here the reader
-types every cell, every row is validated, and one bad row saves nothing.
+types every cell, every row is validated, and one bad row saves nothing. The library only checks, with no lock held,
+and the rows are then written together.
 """
 
 from collections.abc import Mapping, Sequence
@@ -25,6 +26,7 @@ from core.admin.base import AuditedAdmin
 from core.cells import cell_text
 from core.models import Upload
 from core.services import audit, uploads
+from core.services._saving import Change, save_all
 from readers.records import Field, Records, read_records
 from tariff.errors import Refused
 
@@ -64,9 +66,9 @@ class _Cell(widgets.Widget):
 class _Resource(resources.ModelResource):
     before: dict[str, object] | None
 
-    def __init__(self, owner: "ReferenceAdmin", request: HttpRequest, upload: Upload) -> None:
+    def __init__(self, owner: "ReferenceAdmin", request: HttpRequest, changes: list[Change]) -> None:
         super().__init__()
-        self.owner, self.request, self.upload = owner, request, upload
+        self.owner, self.request, self.changes = owner, request, changes
 
     def import_row(self, row: _Row, instance_loader: BaseInstanceLoader, **kwargs: object) -> RowResult:
         self.before = None
@@ -93,8 +95,12 @@ class _Resource(resources.ModelResource):
             raise ValidationError("This row exists with other values, and it cannot be changed.")
         self.owner.prepare(self.request, instance)
 
-    def after_save_instance(self, instance: models.Model, row: _Row, **kwargs: object) -> None:
-        audit.record_save(user_of(self.request), instance, self.before, upload=self.upload.pk)
+    def do_instance_save(self, instance: models.Model, is_create: bool) -> None:
+        """The library's own dry run saves and rolls back, which on SQLite keeps out every other writer."""
+        self.changes.append(Change(instance, self.before))
+
+    def after_import(self, dataset: tablib.Dataset, result: Result, **kwargs: object) -> None:
+        """It would reset the table's sequence."""
 
 
 class ReferenceAdmin(AuditedAdmin):
@@ -139,23 +145,25 @@ class ReferenceAdmin(AuditedAdmin):
         return self.ask(request, title, _ImportForm, preview, intro=intro, button="Check the file")
 
     def _preview(self, request: HttpRequest, upload: Upload, trial: trials.Trial | None = None) -> HttpResponseBase:
-        records, result = self._run(request, upload, dry_run=True)
+        records, result = self._check(request, upload, [])
         rows = list(zip(records.rows, result.rows, strict=True))
         context = {"upload": upload, "notes": records.notes, "result": result, "rows": rows, "trial": trial}
         context["may_try"] = trials.can_move_money(self.model)
         return self.page(request, "core/admin/import_preview.html", f"Check {upload.name}", **context)
 
     def _confirm(self, request: HttpRequest, upload: Upload) -> HttpResponseBase:
+        changes: list[Change] = []
+
         @transaction.atomic
-        def save() -> Result:
-            result = self._run(request, upload, dry_run=False)[1]
+        def save() -> None:
+            save_all(user_of(request), self.model, changes, upload=upload.pk)
             self.after_change(request)
-            return result
 
         try:
+            totals = self._check(request, upload, changes)[1].totals
             if trials.BUTTON in request.POST:
                 return self._preview(request, upload, trials.run(save))
-            totals = save().totals
+            save()
         except Refused as refusal:
             messages.error(request, str(refusal))
             return redirect(self.admin_url("import_file"))
@@ -165,14 +173,15 @@ class ReferenceAdmin(AuditedAdmin):
     def read(self, upload: Upload) -> Records:
         return read_records(uploads.source_of(upload), self.file_fields, self.file_key)
 
-    def _run(self, request: HttpRequest, upload: Upload, *, dry_run: bool) -> tuple[Records, Result]:
+    def _check(self, request: HttpRequest, upload: Upload, changes: list[Change]) -> tuple[Records, Result]:
+        """It saves nothing, and adds what it would save to ``changes``."""
         records = self.read(upload)
         if not records.rows:
             raise Refused(f"{upload.name} has a header but no rows.")
         headers = [field.name for field in self.file_fields if any(field.name in row.values for row in records.rows)]
         dataset = tablib.Dataset(*([row.values.get(name) for name in headers] for row in records.rows), headers=headers)
-        result = self._resource_class(self, request, upload).import_data(
-            dataset, dry_run=dry_run, use_transactions=True, rollback_on_validation_errors=True
+        result = self._resource_class(self, request, changes).import_data(
+            dataset, dry_run=False, use_transactions=False
         )
         problems = [str(error.error) for error in result.base_errors]
         for row in (*result.invalid_rows, *result.error_rows):

@@ -17,7 +17,7 @@ from rest_framework.utils.model_meta import RelationInfo
 from core.exports import XLSX_TYPE
 from core.fields import MonthField
 from core.models import Participant, Scoped, ScopedQuerySet, User
-from core.services import idempotency
+from core.services import idempotency, uploads
 from tariff.errors import Refused
 from tariff.periods import parse_month
 
@@ -149,7 +149,9 @@ def writes(request: object, responses: Mapping[int, object], *, may_try: bool = 
             fields = (
                 data.lists() if hasattr(data, "lists") else data.items() if isinstance(data, dict) else [("", data)]
             )
-            outcome, replayed = idempotency.once(view.user, key, idempotency.fingerprint(request.path, fields), act)
+            digest = idempotency.fingerprint(request.path, fields)
+            with uploads._written_first(list(request.FILES.lists())):
+                outcome, replayed = idempotency.once(view.user, key, digest, act)
             return Response(outcome["data"], outcome["status"], headers={"Idempotent-Replay": str(replayed).lower()})
 
         vars(handle)[MAY_TRY] = may_try

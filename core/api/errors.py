@@ -19,9 +19,9 @@ _ANY_CALL = {
     "404": "No such row or page, or it is another participant's.",
     "422": "The rules refuse it.",
     "429": "Too many calls. Wait for the seconds in `Retry-After`.",
-    "503": "The database is out of reach. Repeat the call.",
+    "503": "The database is out of reach, or too busy. Repeat the call.",
 }
-_WITH_A_BODY = {"415": "The body is of a type that this route does not take."}
+_WITH_A_BODY = {"413": "The body is too long.", "415": "The body is of a type that this route does not take."}
 
 
 def document(result: dict[str, Any], **_: object) -> dict[str, Any]:

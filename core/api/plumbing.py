@@ -15,6 +15,7 @@ from rest_framework.renderers import BaseRenderer
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from core._timeouts import RETRY_AFTER, Busy
 from core.api.errors import DATABASE_LOST
 from core.bulk import in_stable_order
 from core.middleware import lacks_second_factor
@@ -91,6 +92,8 @@ def handle_exception(error: Exception, context: dict[str, object]) -> Response |
 
     if isinstance(error, Refused):
         return Response({"detail": str(error)}, status=409 if isinstance(error, KeyReused) else 422)
+    if isinstance(error, Busy):
+        return Response({"detail": str(error)}, status=503, headers=RETRY_AFTER)
     if isinstance(error, OperationalError | InterfaceError):
         logger.error("The database failed during a call", exc_info=error)
         return Response({"detail": DATABASE_LOST}, status=503)

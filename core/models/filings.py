@@ -6,6 +6,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from core import signatures
+from core.fields import ArrivalField
 from core.models.accounts import Participant, User
 from core.models.scoping import Scoped
 from readers.findings import column_letter
@@ -90,6 +91,8 @@ class Filing(Scoped):
     sequence = models.BigIntegerField()
     number = models.CharField("receipt", max_length=24, unique=True)
     received_at = models.DateTimeField()
+    # When the portal had all of it, which decides windows and lateness. It was recorded at ``received_at``.
+    arrived_at = ArrivalField("arrived", fallback="received_at")
     participant = models.ForeignKey(Participant, models.PROTECT, related_name="filings")
     submitted_by = models.ForeignKey(User, models.PROTECT, related_name="+")
     kind = models.CharField(max_length=60)
@@ -121,7 +124,9 @@ class Filing(Scoped):
         """Of all that the receipt states. The audit trail keeps it."""
         who = [self.participant_id, self.submitted_by_id]
         what = [self.kind, self.subject, self.version, self.title, self.contents, self.upload and self.upload.sha256]
-        return signatures.digest([self.number, self.received_at, *who, *what])
+        # The first release knew only one time, and its digests stand.
+        waited = [self.arrived_at] * (self.arrived_at != self.received_at)
+        return signatures.digest([self.number, self.received_at, *who, *what, *waited])
 
 
 class IdempotencyKey(models.Model):

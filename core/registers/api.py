@@ -12,6 +12,7 @@ from django.urls import URLPattern, URLResolver, include, path
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.decorators import action
+from rest_framework.generics import get_object_or_404
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.routers import SimpleRouter
@@ -174,7 +175,13 @@ def _act_route(act: Act, name: str, *, detail: bool) -> Route:
 
     @writes(body, {200: Outcome}, may_try=bool(act.permission) and act.moves_money)
     def perform(view: _RegisterViewSet, request: Request, pk: str | None = None) -> Response:
-        subject = view.get_object() if detail else view.acting_for() if for_participant else None
+        subject = (
+            get_object_or_404(act.among(view.get_queryset()), pk=pk)
+            if detail
+            else view.acting_for()
+            if for_participant
+            else None
+        )
         if act.permission:
             access.require_staff(view.user, act.permission)
         elif (party := act.party_of(subject) if detail else subject) is None:

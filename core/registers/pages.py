@@ -112,6 +112,9 @@ class _Form(_RegisterPage, FormPage):
 class _Act(_Form):
     act: Act
 
+    def records(self) -> QuerySet:
+        return self.act.among(super().records())
+
     @cached_property
     def subject(self) -> models.Model:
         if "pk" not in self.kwargs:

@@ -35,7 +35,8 @@ class Act(Generic[S]):
     admin; otherwise for filers of the participant in the row's ``party`` field. ``offered`` only hides the button.
     With ``bulk``, ``perform`` takes a queryset and the act also serves selected rows. Staff can ask what an act
     would move before they take it, unless ``moves_money`` says that it never moves any. ``preview`` lists what a
-    staff act is about to touch, and the act is refused if that has changed by the time it is taken.
+    staff act is about to touch, and the act is refused if that has changed by the time it is taken. ``loads`` names the
+    relations that an act in a hurry needs, in place of all that the record's page shows.
     """
 
     slug: str
@@ -49,6 +50,10 @@ class Act(Generic[S]):
     bulk: bool = False
     moves_money: bool = True
     preview: Callable[[QuerySet], Section] | None = None
+    loads: tuple[str, ...] = ()
+
+    def among(self, rows: QuerySet[S]) -> QuerySet[S]:
+        return rows.select_related(None).select_related(*self.loads) if self.loads else rows
 
     def party_of(self, row: S) -> Participant | None:
         party = display.value_at(row, self.party)

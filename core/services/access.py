@@ -1,20 +1,24 @@
 """Who may act. Services ask here, so that a page, the API and the admin cannot disagree."""
 
 from django.core.exceptions import PermissionDenied
+from django.db.models import Q, QuerySet
 
-from core.models import Level, Membership, Participant, Role, Visitor
+from core.models import Level, Membership, Participant, Role, User, Visitor
+from tariff.errors import Refused
 
 
 def membership_of(user: Visitor, participant: Participant) -> Membership | None:
     if user.pk is None:
         return None
-    return Membership.objects.filter(user_id=user.pk, participant=participant).first()
+    return next(iter(Membership.objects.filter(user_id=user.pk, participant_id=participant.pk).order_by()), None)
 
 
 def require_level(user: Visitor, participant: Participant, level: Level) -> None:
     membership = membership_of(user, participant)
     if membership is None or not membership.allows(level):
         raise PermissionDenied(f"This needs the {level} level at {participant}. Its administrators can give it.")
+    if user.is_staff and level != Level.VIEWER:
+        raise PermissionDenied("A staff account cannot act for a participant, even as its member.")
 
 
 def require_filer(user: Visitor, participant: Participant, *roles: Role) -> None:
@@ -37,3 +41,10 @@ def has_staff_permission(user: Visitor, permission: str) -> bool:
 def require_staff(user: Visitor, permission: str) -> None:
     if not has_staff_permission(user, permission):
         raise PermissionDenied("Your staff group does not allow this.")
+
+
+def _require_impartial(user: User, rows: QuerySet, receipt: str = "filing") -> None:
+    """Someone may have filed for a participant before joining the staff, or may still be its member."""
+    is_own = Q(**{f"{receipt}__submitted_by": user}) | Q(participant__in=user.memberships.values("participant"))
+    if rows.filter(is_own).exists():
+        raise Refused("You filed this, or belong to its participant, so someone else must decide it.")

@@ -4,9 +4,10 @@ from collections.abc import Iterable, Mapping
 
 from django.db import models
 
+from core import signatures
 from core.models import AuditEvent, Participant, User
 
-_SECRET_FIELDS = {"password"}
+_SECRET_FIELDS = {"password", "sign_outs"}
 
 
 def record(
@@ -19,7 +20,20 @@ def record(
     **details: object,
 ) -> AuditEvent:
     """``subject`` is a row, or the model for a bulk write. With ``participant``, its users see the event too."""
-    return AuditEvent.objects.create(
+    event = _event(actor, action, subject, summary, participant, details)
+    event.save(force_insert=True)
+    return event
+
+
+def _event(
+    actor: User | None,
+    action: str,
+    subject: models.Model | type[models.Model],
+    summary: str,
+    participant: Participant | None,
+    details: dict[str, object],
+) -> AuditEvent:
+    return AuditEvent(
         actor=actor,
         action=action,
         object_type=subject._meta.label_lower,
@@ -39,13 +53,22 @@ def record_save(
     actor: User | None, instance: models.Model, before: Mapping[str, object] | None, **details: object
 ) -> None:
     """Record a row's creation, or how it differs from its earlier snapshot."""
-    after = snapshot(instance)
-    changes = {name: [(before or {}).get(name), new] for name, new in after.items() if new != (before or {}).get(name)}
-    if changes:
-        verb = "added" if before is None else "changed"
-        summary = f"{verb.capitalize()} {instance._meta.verbose_name}: {instance}"
-        owner = instance if isinstance(instance, Participant) else getattr(instance, "participant", None)
-        record(actor, verb, instance, summary, participant=owner, changes=changes, **details)
+    _record_saves(actor, [(instance, before)], **details)
+
+
+def _record_saves(
+    actor: User | None, saved: Iterable[tuple[models.Model, Mapping[str, object] | None]], **details: object
+) -> None:
+    events = []
+    for instance, before in saved:
+        old = before or {}
+        if changes := {name: [old.get(name), new] for name, new in snapshot(instance).items() if new != old.get(name)}:
+            verb = "added" if before is None else "changed"
+            summary = f"{verb.capitalize()} {instance._meta.verbose_name}: {instance}"
+            owner = instance if isinstance(instance, Participant) else getattr(instance, "participant", None)
+            events.append(event := _event(actor, verb, instance, summary, owner, {"changes": changes, **details}))
+            event.signature = signatures.sign(event.signed_values())
+    AuditEvent.objects.bulk_create(events)
 
 
 def id_ranges(ids: Iterable[int]) -> list[list[int]]:

@@ -1,4 +1,4 @@
-"""Receipts. Lock once, check, write: a receipt's number and its time always agree."""
+"""Receipts. Lock once, check, write: a receipt's number and the time of its recording always agree."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from core import locks
 from core.models import Filing, Participant, Series, Upload, User
-from core.services import audit
+from core.services import _arrivals, audit
 from tariff.errors import Refused
 
 _TICK = timedelta(microseconds=1)
@@ -22,17 +22,21 @@ def _lock(prefix: str, may_wait: bool = True) -> Series:
     try:
         return Series.objects.select_for_update(nowait=not may_wait).get_or_create(prefix=prefix)[0]
     except OperationalError as error:
-        if getattr(error.__cause__, "sqlstate", "") != _LOCK_NOT_AVAILABLE:
+        if may_wait or getattr(error.__cause__, "sqlstate", "") != _LOCK_NOT_AVAILABLE:
             raise
         raise Refused("The portal is busy with these records, and nothing was saved. Try again.") from None
 
 
 @dataclass
 class Desk:
-    """The right to issue a series' next receipt. ``now`` is read under the lock: check windows against it."""
+    """The right to issue a series' next receipt. ``now`` is read under the lock: judge a filing by ``arrived_at``."""
 
     series: Series
     now: datetime
+
+    @property
+    def arrived_at(self) -> datetime:
+        return _arrivals.current() or self.now
 
     def next_number(self) -> str:
         if self.series.last_at is not None:
@@ -56,6 +60,8 @@ class Desk:
         first: bool = False,
     ) -> Filing:
         """``first`` says that the subject is new, which saves counting its versions while others wait."""
+        # This host's clock may be behind the one that timed the arrival.
+        self.now = max(self.now, self.arrived_at)
         number = self.next_number()
         earlier = 0 if first else Filing.objects.filter(participant=participant, kind=kind, subject=subject).count()
         filing = Filing.objects.create(
@@ -63,6 +69,7 @@ class Desk:
             sequence=self.series.last_number,
             number=number,
             received_at=self.now,
+            arrived_at=self.arrived_at,
             participant=participant,
             submitted_by=user,
             kind=kind,

@@ -15,7 +15,11 @@ from core.services import jobs
 
 logger = logging.getLogger(__name__)
 
-LONGEST_WAIT = {jobs.DEFAULT_QUEUE: timedelta(minutes=5), jobs.FILES_QUEUE: timedelta(minutes=30)}
+LONGEST_WAIT = {
+    jobs.DEFAULT_QUEUE: timedelta(minutes=5),
+    jobs.FILES_QUEUE: timedelta(minutes=30),
+    jobs.MAIL_QUEUE: timedelta(minutes=5),
+}
 Result = dict[str, object]
 
 

@@ -9,6 +9,7 @@ from django.core.files.uploadedfile import UploadedFile
 from django.db import IntegrityError, transaction
 
 from core.models import IdempotencyKey, User
+from core.services import _arrivals
 from core.services.uploads import sha256_of
 from tariff.errors import Refused
 
@@ -32,6 +33,7 @@ def fingerprint(path: str, fields: Iterable[tuple[str, object]]) -> str:
     return hashlib.sha256(repr((path, described)).encode()).hexdigest()
 
 
+@_arrivals.arriving()
 def once(user: User, key: str, request_fingerprint: str, action: Callable[[], _Outcome]) -> tuple[_Outcome, bool]:
     """The action's JSON outcome, and whether this is a replay. An action that fails leaves the key unused."""
     if not 0 < len(key) <= LONGEST_KEY or not key.isprintable():

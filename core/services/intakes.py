@@ -13,7 +13,7 @@ from django.utils import timezone
 
 from core import display, inputs
 from core.models import Filing, Intake, Job, Participant, User
-from core.services import access, filings, jobs, submissions, uploads
+from core.services import _arrivals, access, filings, jobs, submissions, uploads
 from core.services._rules import KINDS, M, Problem, Rules
 from readers.findings import ERROR, WARNING, Finding, some
 from readers.records import Record, Scan
@@ -37,6 +37,7 @@ def kind_of(intake: Intake) -> Rules:
     return KINDS[intake.kind]
 
 
+@uploads._files_first
 @transaction.atomic
 def start(kind: Rules[M], user: User, participant: Participant, file: File) -> Intake:
     access.require_filer(user, participant, *kind.who_files)
@@ -48,6 +49,7 @@ def start(kind: Rules[M], user: User, participant: Participant, file: File) -> I
     return intake
 
 
+@_arrivals.arriving()
 def submit(user: User, intake: Intake, *, valid_rows_only: bool = False) -> Filing:
     """File the rows, checking them once more under the lock. Submitting again returns the same receipt."""
     kind, participant = kind_of(intake), intake.participant
@@ -59,7 +61,7 @@ def submit(user: User, intake: Intake, *, valid_rows_only: bool = False) -> Fili
         intake = Intake.objects.get(pk=intake.pk)
         if intake.filing is not None:
             return intake.filing
-        checked = _check(kind, participant, scan, desk.now)
+        checked = _check(kind, participant, scan, desk.arrived_at)
         if checked.digest() != intake.digest:
             causes = [finding.message for finding in checked.findings if finding.severity == ERROR]
             raise Refused(f"The preview is out of date, so upload the file again. {some(causes, 3)}".strip())

@@ -3,7 +3,7 @@
 import logging
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -12,18 +12,18 @@ from functools import partial
 from celery import current_app
 from django.conf import settings
 from django.db import DatabaseError, connection, transaction
-from django.db.models import F, QuerySet
+from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
 from core import tracing
 from core.models import Job, Participant, User
-from core.services import audit
+from core.services import _arrivals, _mail_queue, audit, filings
 from tariff.errors import Refused
 
 logger = logging.getLogger(__name__)
 
-# Files have their own queue, so that a heavy one never delays a notice.
-DEFAULT_QUEUE, FILES_QUEUE = QUEUES = ("default", "files")
+# Files and mail have their own queues, so that neither a heavy file nor a silent server delays an allocation.
+DEFAULT_QUEUE, FILES_QUEUE, MAIL_QUEUE = QUEUES = ("default", "files", _mail_queue.NAME)
 HEARTBEAT = timedelta(seconds=10)
 PRESUMED_LOST = timedelta(seconds=60)
 _FIRST_RETRY, _LONGEST_RETRY = timedelta(seconds=15), timedelta(hours=1)
@@ -120,36 +120,56 @@ def due(now: datetime) -> QuerySet[Job]:
 
 def run(job_id: str) -> None:
     now = timezone.now()
-    # No test of run_after: a worker whose clock is behind the web server's must still take a new job.
-    waiting = Job.objects.filter(pk=job_id, status=Job.Status.QUEUED)
-    if not waiting.update(status=Job.Status.RUNNING, attempts=F("attempts") + 1, heartbeat_at=now, message=""):
+    # A worker whose clock is behind the web server's must still take a new job. One that was put back waits.
+    is_time = Q(run_after__lte=now) | Q(attempts=0, message="")
+    waiting = Job.objects.filter(is_time, pk=job_id, status=Job.Status.QUEUED)
+    if (queue := waiting.values_list("queue", flat=True).first()) is None:
         return
+    takes_turns = queue == MAIL_QUEUE and bool(settings.CELERY_BROKER_URL)
+    with filings.desk("MAIL") if takes_turns else nullcontext():
+        # One mail at a time, so that a worker which has other work too keeps its other processes.
+        if takes_turns and Job.objects.filter(queue=queue, status=Job.Status.RUNNING).exists():
+            return
+        if not waiting.update(status=Job.Status.RUNNING, attempts=F("attempts") + 1, heartbeat_at=now, message=""):
+            return
     with tracing.traced(f"job-{job_id}"):
         _attempt(Job.objects.get(pk=job_id))
+    if takes_turns and (following := due(timezone.now()).filter(queue=queue).first()):
+        _dispatch(following)
 
 
 def _attempt(job: Job) -> None:
     logger.info("Running %s, attempt %s", job.kind, job.attempts)
     try:
         with _heartbeat(job):
-            message = _HANDLERS[job.kind].run(job, **job.arguments)
+            message = _arrivals.patiently(partial(_HANDLERS[job.kind].run, job, **job.arguments))
+    except _arrivals.StillArriving:
+        _put_off(_this_attempt(job), "Waiting for filings that arrived earlier.", attempts=job.attempts - 1)
     except Refused as refusal:
         _finish(job, Job.Status.FAILED, str(refusal))
-    except Exception:
+    except Exception as error:
         logger.exception("Job %s (%s) failed on attempt %s", job.pk, job.kind, job.attempts)
         if not connection.in_atomic_block:
             connection.close_if_unusable_or_obsolete()
         delay = min(_FIRST_RETRY * 2 ** min(job.attempts - 1, 10), _LONGEST_RETRY)
         _retry_or_fail(job, timezone.now() + delay)
+        if job.queue == MAIL_QUEUE and isinstance(error.__context__ or error, TimeoutError):
+            _put_off(due(timezone.now()).filter(queue=MAIL_QUEUE), "Waiting for the mail server to answer.")
     else:
         _finish(job, Job.Status.DONE, message or "")
+
+
+def _put_off(waiting: QuerySet[Job], why: str, **changes: object) -> None:
+    """It spends none of their attempts."""
+    waiting.update(status=Job.Status.QUEUED, run_after=timezone.now() + _FIRST_RETRY, message=why, **changes)
 
 
 def sweep(now: datetime) -> None:
     """Requeue jobs whose worker went silent, and send again those that no worker has taken."""
     for job in Job.objects.filter(status=Job.Status.RUNNING, heartbeat_at__lt=now - PRESUMED_LOST):
-        _retry_or_fail(job, now)
-    for job in due(now)[:1000]:
+        _retry_or_fail(job, job.run_after)
+    # Each mail sends on the next, and a heap of them must not crowd out other work.
+    for job in (*due(now).exclude(queue=MAIL_QUEUE)[:1000], *due(now).filter(queue=MAIL_QUEUE)[:1]):
         _dispatch(job)
 
 
@@ -167,7 +187,8 @@ def _dispatch(job: Job) -> None:
         wake[job.queue].set()
         return
     try:
-        current_app.send_task("core.run_job", kwargs={"job_id": str(job.pk)}, queue=job.queue, retry=False)
+        queue = DEFAULT_QUEUE if job.queue == MAIL_QUEUE and not _mail_queue.has_worker() else job.queue
+        current_app.send_task("core.run_job", kwargs={"job_id": str(job.pk)}, queue=queue, retry=False)
     except Exception:
         logger.exception("Job %s did not reach the broker; the sweep will send it", job.pk)
 

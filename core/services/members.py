@@ -1,5 +1,6 @@
 """Who belongs to a participant. The only way in is an invitation."""
 
+from collections.abc import Iterable
 from datetime import datetime, timedelta
 
 from allauth.account.models import EmailAddress
@@ -7,6 +8,7 @@ from django.core import signing
 from django.db import transaction
 from django.db.models import QuerySet
 from django.urls import reverse
+from django.utils import timezone
 
 from core.models import Invitation, Job, Level, Membership, Participant, User
 from core.services import access, audit, jobs, notifications
@@ -33,6 +35,7 @@ def invite(user: User, participant: Participant, email: str, level: str, now: da
     if not access.has_staff_permission(user, "core.add_invitation"):
         access.require_level(user, participant, Level.ADMINISTRATOR)
     email = email.lower()
+    _refuse_staff(email)
     if participant.memberships.filter(user__email=email).exists():
         raise Refused(f"{email} already belongs to {participant}.")
     open_invitations(now).filter(participant=participant, email=email).update(closed_at=now)
@@ -44,12 +47,58 @@ def invite(user: User, participant: Participant, email: str, level: str, now: da
     return invitation
 
 
-@transaction.atomic
 def revoke(user: User, invitation: Invitation, now: datetime) -> None:
     access.require_level(user, invitation.participant, Level.ADMINISTRATOR)
-    if open_invitations(now).filter(pk=invitation.pk).update(closed_at=now):
+    _revoke(user, invitation, now)
+
+
+@transaction.atomic
+def _revoke(user: User, invitation: Invitation, now: datetime, **why: str) -> bool:
+    if was_open := open_invitations(now).filter(pk=invitation.pk).update(closed_at=now):
         summary = f"Revoked the invitation to {invitation.email}"
-        audit.record(user, "revoked", invitation, summary, participant=invitation.participant)
+        audit.record(user, "revoked", invitation, summary, participant=invitation.participant, **why)
+    return bool(was_open)
+
+
+@transaction.atomic
+def _revoke_as_staff(user: User, invitations: Iterable[Invitation], reason: str, now: datetime) -> str:
+    _require_staff_with_reason(user, reason)
+    revoked = [each for each in invitations if _revoke(user, each, now, reason=reason)]
+    if not revoked:
+        raise Refused("None of these is open any more.")
+    for each in revoked:
+        _tell_members(each.participant, f"ISO staff revoked the invitation to {each.email}", reason)
+    return f"Invitations revoked: {len(revoked):,}."
+
+
+@transaction.atomic
+def _remove_as_staff(user: User, memberships: Iterable[Membership], reason: str) -> str:
+    """Even the last administrator, whose account may be the trouble. The invitations that they sent go too."""
+    _require_staff_with_reason(user, reason)
+    removed, now = list(memberships), timezone.now()
+    for each in removed:
+        summary = f"ISO staff removed {each.user}"
+        audit.record(user, "removed", each, summary, participant=each.participant, reason=reason)
+        for invitation in open_invitations(now).filter(participant=each.participant, invited_by=each.user):
+            _revoke(user, invitation, now, reason=reason)
+        each.delete()
+        _tell_members(each.participant, summary, reason)
+    return f"Members removed: {len(removed):,}."
+
+
+def _require_staff_with_reason(user: User, reason: str) -> None:
+    access.require_staff(user, "core.add_invitation")
+    if not reason.strip():
+        raise Refused("Give the reason: the participant's administrators read it.")
+
+
+def _refuse_staff(email: str) -> None:
+    if User.objects.filter(email=email, is_staff=True).exists():
+        raise Refused(f"{email} is a staff account, which cannot be a participant's member.")
+
+
+def _tell_members(participant: Participant, subject: str, body: str) -> None:
+    notifications.notify(participant, subject, body, reverse("members", args=[participant.code]))
 
 
 def find_invitation(token: str, now: datetime) -> Invitation | None:
@@ -64,6 +113,7 @@ def accept(invitation: Invitation, now: datetime, *, name: str = "", password: s
     """Join the invited address to the participant, making its account first if it has none."""
     if not open_invitations(now).filter(pk=invitation.pk).update(closed_at=now):
         raise Refused("This invitation has been used or has expired. Ask for a new one.")
+    _refuse_staff(invitation.email)
     user = User.objects.filter(email=invitation.email).first()
     if user is None:
         user = User.objects.create_user(invitation.email, password, name=name)
@@ -71,6 +121,9 @@ def accept(invitation: Invitation, now: datetime, *, name: str = "", password: s
     participant = invitation.participant
     membership, _ = participant.memberships.update_or_create(user=user, defaults={"level": invitation.level})
     audit.record(user, "joined", membership, f"{user} joined as {invitation.level}", participant=participant)
+    inviter = f"{invitation.invited_by}{' of ISO staff' * invitation.invited_by.is_staff}"
+    body = f"{inviter} invited them. If they should not have access, an administrator can remove them."
+    _tell_members(participant, f"New member: {user}, as {invitation.level}", body)
     return user
 
 
@@ -91,7 +144,7 @@ def set_level(user: User, membership: Membership, level: str | None) -> None:
         membership.save(update_fields=["level"])
 
 
-@jobs.handler("core.invitation", attempts=notifications.MAIL_ATTEMPTS, in_trials=False)
+@jobs.handler("core.invitation", queue=jobs.MAIL_QUEUE, attempts=notifications.MAIL_ATTEMPTS, in_trials=False)
 def _mail_invitation(job: Job, *, invitation_id: str) -> None:
     invitation = Invitation.objects.get(pk=invitation_id)
     body = (

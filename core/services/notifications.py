@@ -47,6 +47,7 @@ def notify_all(messages: Iterable[tuple[Participant, str, str, str]]) -> None:
 
 def send_receipt(filing: Filing, also: Sequence[str] = ()) -> None:
     lines = [f"Received {precise_text(filing.received_at)} from {filing.submitted_by}."]
+    lines += [f"It arrived at {precise_text(filing.arrived_at)}, which is the time that counts."]
     lines += [f"{label}: {value}" for label, value in filing.contents]
     notify(filing.participant, f"Receipt {filing}: {filing.title}", "\n".join(lines), filing.get_absolute_url(), also)
 
@@ -68,7 +69,7 @@ def mark_read(membership: Membership) -> None:
     Membership.objects.filter(pk=membership.pk).update(notifications_read_at=timezone.now())
 
 
-@jobs.handler("core.mail", attempts=MAIL_ATTEMPTS, in_trials=False)
+@jobs.handler("core.mail", queue=jobs.MAIL_QUEUE, attempts=MAIL_ATTEMPTS, in_trials=False)
 def _mail(job: Job, *, notification_id: int, also: list[str]) -> str:
     notification = Notification.objects.get(pk=notification_id)
     members = User.objects.filter(memberships__participant=notification.participant, is_active=True)

@@ -13,7 +13,7 @@ from django.dispatch import Signal
 from core import display, inputs
 from core.bulk import update_rows
 from core.models import Filing, Participant, Submission, Upload, User
-from core.services import _row_digests, access, audit, filings, notifications, uploads
+from core.services import _arrivals, _row_digests, access, audit, filings, notifications, uploads
 from core.services._rules import KINDS, M, Problem, Rules
 from readers.findings import ERROR, some
 from tariff.errors import Refused
@@ -30,6 +30,8 @@ def build(kind: Rules[M], participant: Participant, values: Mapping[str, object]
     return row
 
 
+@_arrivals.arriving()
+@uploads._files_first
 def file_one(kind: Rules[M], user: User, participant: Participant, values: Mapping[str, object]) -> M:
     """File one submission and return it. A document is a file, or the Upload of an earlier version.
 
@@ -43,7 +45,7 @@ def file_one(kind: Rules[M], user: User, participant: Participant, values: Mappi
             if isinstance(file := values.get(name), File)
         }
         row = build(kind, participant, {**values, **stored})
-        problems = list(kind.check([row], participant, desk.now))
+        problems = list(kind.check([row], participant, desk.arrived_at))
         errors: dict[str, list[str]] = defaultdict(list)
         for problem in problems:
             if problem.severity == ERROR:
@@ -90,10 +92,10 @@ def write(
     ids = {"rows": audit.id_ranges(row.pk for row in rows), "superseded": audit.id_ranges(replaced)}
     summary, filed_as = f"{filing}: {_counted(kind, rows)}", _row_digests.taken(kind.model, filing)
     audit.record(user, "submitted", kind.model, summary, participant=participant, **ids, **filed_as)
-    kind.on_filed(user, rows, desk.now)
+    kind.on_filed(user, rows, desk.arrived_at)
     if not kind.reviewed:
-        kind.on_approved(user, rows, desk.now)
-    filed.send(kind.model, kind=KINDS.get(kind.slug, kind), rows=rows, now=desk.now)
+        kind.on_approved(user, rows, desk.arrived_at)
+    filed.send(kind.model, kind=KINDS.get(kind.slug, kind), rows=rows, now=desk.arrived_at)
     notifications.send_receipt(filing)
     return filing
 
@@ -108,6 +110,7 @@ def reject(kind: Rules[M], user: User, rows: QuerySet, reason: str) -> str:
     return _decide(kind, user, rows, Status.REJECTED, reason)
 
 
+@_arrivals.arriving()
 def withdraw(kind: Rules[M], user: User, row: M) -> Filing:
     access.require_filer(user, row.participant)
     with filings.desk(kind.series) as desk:
@@ -126,7 +129,7 @@ def withdraw(kind: Rules[M], user: User, row: M) -> Filing:
             link=kind.url(row.participant, row),
         )
         audit.record(user, "withdrew", row, f"{filing}: withdrew {row}", participant=row.participant)
-        _end(kind, user, [row], desk.now)
+        _end(kind, user, [row], desk.arrived_at)
         notifications.send_receipt(filing)
     return filing
 
@@ -134,6 +137,7 @@ def withdraw(kind: Rules[M], user: User, row: M) -> Filing:
 def _decide(kind: Rules[M], user: User, rows: QuerySet, status: Submission.Status, reason: str) -> str:
     access.require_staff(user, kind.review_permission)
     with filings.desk(kind.series) as desk:
+        access._require_impartial(user, rows.filter(status=Status.PENDING))
         pending = list(kind.for_review(rows.filter(status=Status.PENDING)).order_by("pk"))
         if not pending:
             raise Refused("None of these is awaiting review any more.")

@@ -18,9 +18,10 @@ from django_filters import FilterSet
 from django_tables2 import Table
 
 from core import exports
+from core._timeouts import Busy
 from core.forms import add_errors
 from core.models import Level, Participant, Role, Scoped, ScopedQuerySet, User
-from core.services import access, idempotency
+from core.services import access, idempotency, uploads
 from core.tables import arranged
 from tariff.errors import Refused
 
@@ -111,7 +112,8 @@ def run_once(page: Page, action: Callable[[], str]) -> HttpResponse:
     digest = idempotency.fingerprint(request.path, (field for field in fields if field[0] != "csrfmiddlewaretoken"))
     if "once" not in request.POST:
         return redirect(action())
-    return redirect(idempotency.once(page.user, f"page:{digest}", digest, action)[0])
+    with uploads._written_first(list(request.FILES.lists())):
+        return redirect(idempotency.once(page.user, f"page:{digest}", digest, action)[0])
 
 
 class FormPage(Page, FormView):
@@ -129,6 +131,9 @@ class FormPage(Page, FormView):
             form.add_error(None, str(refusal))
         except ValidationError as error:
             add_errors(form, error)
+        except Busy as busy:
+            form.add_error(None, str(busy))
+            return self.render_to_response(self.get_context_data(form=form), status=503)
         return self.form_invalid(form)
 
 

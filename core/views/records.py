@@ -20,6 +20,7 @@ class FilingTable(Table):
     number = tables.Column("Receipt", linkify=True)
     title = tables.Column("Filing")
     version = Number()
+    arrived_at = tables.DateTimeColumn(verbose_name="Arrived")
     received_at = tables.DateTimeColumn(verbose_name="Received")
     submitted_by = tables.Column("By")
 
@@ -39,6 +40,7 @@ class Receipts(ParticipantPage, ListPage):
         "version": "version",
         "submitted_by": "submitted_by__email",
         "file_sha256": "upload__sha256",
+        "arrived_at": "arrived_at",
     }
 
     def get_queryset(self) -> QuerySet:

@@ -21,7 +21,7 @@ from tariff.clock import add_months, eastern
 from tariff.periods import CapabilityPeriod
 
 Status = ChangeOfStatus.Status
-_VERSION = (*Version._fields[:-1], "filing__received_at")
+_VERSION = (*Version._fields[:-1], "filing__arrived_at")
 
 
 class _Report(NamedTuple):

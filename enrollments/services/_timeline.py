@@ -83,7 +83,7 @@ def _falls(history: History, rip: int | None, shown: Enrollment) -> Iterator[Mom
     for row in rows.values():
         if row.status == ChangeOfStatus.Status.PENDING:
             text = f"{_kw(row.reduction_kw)} from {row.first_day}. It awaits review."
-            yield Moment(market_day(row.filing.received_at), f"Change of Status, receipt {row.filing}", text, "fall")
+            yield Moment(market_day(row.filing.arrived_at), f"Change of Status, receipt {row.filing}", text, "fall")
 
 
 def _fall_text(version: Version) -> str:

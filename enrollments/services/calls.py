@@ -9,7 +9,7 @@ from django.db.models import Max
 from django.urls import reverse
 
 from core.models import Filing, User
-from core.services import access, audit, filings, notifications
+from core.services import _arrivals, access, audit, filings, notifications
 from enrollments.models import CalledScr, CallNotice, Enrollment, ScrCall
 from enrollments.services import _later_tests, responses, rosters
 from market.models import Call
@@ -115,6 +115,7 @@ def cancel(user: User, call: ScrCall, reason: str) -> ScrCall:
     return call
 
 
+@_arrivals.arriving()
 def acknowledge(user: User, notice: CallNotice) -> Filing:
     access.require_filer(user, notice.participant)
     with filings.desk(responses.SERIES) as desk:

@@ -116,6 +116,7 @@ def _entries_file(basis: Basis, entries: Sequence[template.Entry]) -> File:
     return template.as_file(f"entry-{basis.month:%Y-%m}", basis, entries)
 
 
+@uploads._files_first
 @transaction.atomic
 def _start(
     user: User, participant: Participant, month: date, source: str, file: File | None, replacing: str = ""

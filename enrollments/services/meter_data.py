@@ -130,10 +130,10 @@ class Readings:
 def between(
     first: datetime, last: datetime, participant: Participant | None
 ) -> dict[tuple[int, str, str], list[Received]]:
-    """Rows that touch these hours, oldest first, each with ``received_at``, by (RIP's id, account key, meter)."""
+    """Rows that touch these hours, oldest first, each with its arrival, by (RIP's id, account key, meter)."""
     rows = MeterData.objects.filter(status=MeterData.Status.APPROVED, first_hour__lte=last, last_hour__gte=first)
     rows = rows.of(participant) if participant else rows
-    stored = rows.annotate(received_at=F("filing__received_at")).order_by("pk").values_list(*Received._fields)
+    stored = rows.annotate(received_at=F("filing__arrived_at")).order_by("pk").values_list(*Received._fields)
     found = defaultdict(list)
     for row in map(Received._make, stored):
         found[row.participant_id, row.account_key, row.meter].append(row)

@@ -33,6 +33,7 @@ def _decide(user: User, enrollments: QuerySet[Enrollment], status: Enrollment.St
     access.require_staff(user, "enrollments.change_enrollment")
     with filings.desk(SERIES) as desk:
         pending = enrollments.filter(status=Status.PENDING).order_by("pk")
+        access._require_impartial(user, pending)
         groups: dict[tuple[int, date], list[tuple[int, str, str]]] = defaultdict(list)
         columns = ("participant_id", "month", "pk", "account_key", "line__scr_id")
         for rip, month, pk, account, scr_id in pending.values_list(*columns):

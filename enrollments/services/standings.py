@@ -12,7 +12,7 @@ from core.services import access, audit, jobs
 from enrollments.models import PerformanceFactor, ScrTestDuty
 from enrollments.services import _storing
 from settlement.models import Reckoning
-from settlement.resettling import CALCULATIONS, runner
+from settlement.resettling import CALCULATIONS, marking, runner
 from tariff.clock import market_day
 from tariff.periods import CapabilityPeriod
 
@@ -24,9 +24,13 @@ _Row = TypeVar("_Row", ScrTestDuty, PerformanceFactor)
 
 def refresh(periods: Iterable[CapabilityPeriod], now: datetime) -> None:
     """Work out again, as of ``now``, all that rests on these periods' calls."""
-    periods = set(periods)
-    _settle(_DUTIES, (period.first_day for period in periods), now)
-    _settle(_FACTORS, (period.shifted(ahead).first_day for period in periods for ahead in (2, 3)), now)
+    for name, months in _resting_on(set(periods)).items():
+        _settle(name, months, now)
+
+
+def _resting_on(periods: set[CapabilityPeriod]) -> dict[str, list[date]]:
+    rated = [period.shifted(ahead).first_day for period in periods for ahead in (2, 3)]
+    return {_DUTIES: [period.first_day for period in periods], _FACTORS: rated}
 
 
 def keep_current(now: datetime) -> None:
@@ -50,7 +54,9 @@ def request(user: User) -> Job:
 
 @jobs.handler("enrollments.performance", queue=jobs.FILES_QUEUE)
 def _refresh(job: Job, *, starts: list[str]) -> str:
-    refresh((CapabilityPeriod(date.fromisoformat(start)) for start in starts), timezone.now())
+    stale = _resting_on({CapabilityPeriod(date.fromisoformat(start)) for start in starts})
+    marking.mark((name, month) for name, months in stale.items() for month in months)
+    runner.sweep_stale(*stale)
     return "Test obligations and performance factors are up to date."
 
 

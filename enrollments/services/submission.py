@@ -7,7 +7,7 @@ from django.urls import reverse
 
 from core.bulk import insert_frame, read_frame, units, update_rows
 from core.models import Filing, Role, User
-from core.services import access, audit, filings, notifications
+from core.services import _arrivals, access, audit, filings, notifications
 from enrollments.models import Draft, Enrollment, Line
 from enrollments.services import aggregation_factors
 from enrollments.services.basis import FILING_KIND, SERIES, Basis, accounts_of_others
@@ -33,6 +33,7 @@ class _Version(NamedTuple):
     state: str
 
 
+@_arrivals.arriving()
 def submit(user: User, draft: Draft, *, valid_rows_only: bool = False) -> Filing:
     """File a draft. Submitting it again returns the same receipt."""
     participant, month = draft.participant, draft.month
@@ -41,7 +42,7 @@ def submit(user: User, draft: Draft, *, valid_rows_only: bool = False) -> Filing
         draft = Draft.objects.select_for_update().get(pk=draft.pk)
         if draft.filing is not None:
             return draft.filing
-        calendar.require_open(Event.ENROLLMENT, month, desk.now)
+        calendar.require_open(Event.ENROLLMENT, month, desk.arrived_at)
         _require_submittable(draft, valid_rows_only)
 
         lines = _lines(draft)
@@ -106,12 +107,13 @@ def submit(user: User, draft: Draft, *, valid_rows_only: bool = False) -> Filing
     return filing
 
 
+@_arrivals.arriving()
 def withdraw(user: User, enrollment: Enrollment) -> Filing:
     """Take an SCR out of its month, with any correction that awaits review."""
     participant, month = enrollment.participant, enrollment.month
     access.require_filer(user, participant, Role.RIP)
     with filings.desk(SERIES) as desk:
-        calendar.require_open(Event.ENROLLMENT, month, desk.now)
+        calendar.require_open(Event.ENROLLMENT, month, desk.arrived_at)
         versions = Enrollment.objects.filter(participant=participant, month=month, account_key=enrollment.account_key)
         ids = list(versions.filter(status__in=Enrollment.LIVE).values_list("pk", flat=True))
         if not ids:

@@ -6,10 +6,10 @@ import os
 import socket
 from argparse import Namespace
 
-from readers import limits
 from tariff.errors import Refused
 
 _USUAL_PORT = 8000
+_CONNECTIONS = 500
 
 
 def add_commands(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
@@ -56,10 +56,10 @@ def _run(options: Namespace) -> None:
     waitress.serve(
         application,
         sockets=[listener],
-        threads=8,
-        connection_limit=500,
-        # With room for the form around the files. A longer request is refused on its header alone.
-        max_request_body_size=limits.MAX_INTERVAL_BYTES + 10**7,
+        # A thread for every connection, so that none waits before its arrival is noted.
+        threads=_CONNECTIONS,
+        connection_limit=_CONNECTIONS,
+        max_request_body_size=settings.ICAP_MAX_BODY_BYTES,
         # Behind HTTPS, Django needs the proxy's X-Forwarded-Proto.
         clear_untrusted_proxy_headers=not settings.ICAP_BASE_URL.startswith("https:"),
     )

@@ -4,7 +4,7 @@ from decimal import Decimal
 from django.db import models
 from django.utils import timezone
 
-from core.fields import MonthField, amount
+from core.fields import ArrivalField, MonthField, amount
 from core.models import Filing, Participant, Scoped, document
 from imports.models.rights import Interface
 from market.models import CalendarEvent
@@ -50,7 +50,7 @@ class Contents(Scoped):
 
 
 class ImportRequest(Contents):
-    """A request in line. Its place is its receipt's number."""
+    """A request in line. Its place is the time of its arrival."""
 
     frozen = True
     still_mutable = ("status", "reason", "awarded_mw", "confirmation", "working", "answered_at")
@@ -65,8 +65,11 @@ class ImportRequest(Contents):
         WITHDRAWN = "withdrawn"
 
     UNDECIDED = (Status.PENDING, Status.COMPLETE)
+    # Within one microsecond, the receipt's number decides.
+    IN_TURN = ("arrived_at", "filing__sequence")
 
     filing = models.OneToOneField(Filing, models.PROTECT, related_name="+", verbose_name="receipt")
+    arrived_at = ArrivalField("arrived", fallback="filing.arrived_at")
     window = models.ForeignKey(CalendarEvent, models.PROTECT, related_name="+", db_index=False)
     response_due = models.DateTimeField("answer due")
     status = models.CharField(max_length=10, choices=Status, default=Status.PENDING, db_index=True)

@@ -106,6 +106,8 @@ class Step(models.Model):
     mw = amount("MW", 1, least=None, null=True)
     # What an allocation run took as [resource ids, month, MW]. Empty in a run from before capability was a limit.
     capability = models.JSONField(null=True)
+    # The id of the last request that was recorded before that run. Empty in a run from before arrival decided.
+    newest_request = models.BigIntegerField(null=True, editable=False)
 
     class Meta:
         verbose_name = "allocation log entry"

@@ -12,7 +12,7 @@ from imports.models import ImportRequest, Interface, RequestDraft
 from imports.models.requests import Contents
 from imports.services import _resources, allocation, requests, windows
 from suppliers.models import Resource
-from tariff.clock import clock_text
+from tariff.clock import clock_text, precise_text
 
 _CUSTOMERS = (Role.SUPPLIER, Role.LSE, Role.MARKETER)
 _REVIEW = "imports.change_importrequest"
@@ -20,6 +20,8 @@ _CONTENTS = (
     *("participant", "resource__participant", "resource", "resource__location", "resource__control_area", "interface"),
     *("buyer", "agreement", "mw", "first_month", "last_month", "accepts_part", "email"),
 )
+
+_SENT_WITH = ("participant", "resource__participant", "interface", "buyer", "agreement")
 
 
 class RequestForm(model_form(RequestDraft, RequestDraft.FIELDS)):  # type: ignore[misc]
@@ -65,7 +67,7 @@ class Drafts(Register[RequestDraft]):
     detail_template = "imports/draft.html"
     tools = (Act("draft", "Draft a request", requests.draft, RequestForm, _DRAFTING),)
     acts = (
-        Act("send", "Send now", requests.send, offered=_unsent),
+        Act("send", "Send now", requests.send, offered=_unsent, loads=_SENT_WITH),
         Act("edit", "Edit", requests.edit, RequestForm, offered=_unsent),
         Act("discard", "Discard", requests.discard, intro="The draft is deleted.", offered=_unsent),
     )
@@ -84,7 +86,9 @@ class Drafts(Register[RequestDraft]):
         opens = min((max(window.opens_at or now, now) for window in serving if window.due_at > now), default=now)
         found = requests.obstacles(draft, opens)
         yield from (f"It would be refused: {obstacle}" for obstacle in found)
-        if not found:
+        if draft.participant_id != draft.resource.participant_id:
+            yield "Ask the supplier whether its resource qualifies for these months and MW. Sending checks that."
+        elif not found:
             yield "Nothing else stands in its way."
 
 
@@ -93,11 +97,12 @@ class Requests(Register[ImportRequest]):
     model = ImportRequest
     slug = "import-requests"
     title = "Import requests"
-    intro = "Rights go first come, first served, in the order of the receipts (Manual 4.9.2)."
+    intro = "Rights go first come, first served, in the order of arrival (Manual 4.9.2)."
     empty = "No request has been sent. Make one ready under Request drafts."
     roles = _CUSTOMERS
     columns = (
         "filing",
+        "arrived_at",
         "interface",
         "mw",
         "first_month",
@@ -109,7 +114,7 @@ class Requests(Register[ImportRequest]):
     )
     shown = (
         *("status", "reason", "awarded_mw", "confirmation", "filing", "filing__received_at"),
-        *("response_due", "answered_at", *_CONTENTS, "replaces__filing"),
+        *("response_due", "answered_at", *_CONTENTS, "replaces__filing", "arrived_at"),
     )
     search = ("filing__number", "confirmation", "resource__code")
     filters = ("status", "first_month")
@@ -152,6 +157,8 @@ class Requests(Register[ImportRequest]):
         return "Import requests to answer", {"status__in": ImportRequest.UNDECIDED}, "response_due"
 
     def notes(self, request: ImportRequest) -> Iterator[str]:
+        if request.status in ImportRequest.UNDECIDED:
+            yield f"Its place in line is its arrival, at {precise_text(request.arrived_at)}."
         if request.status == ImportRequest.Status.COMPLETE:
             yield "It is complete. It is decided as soon as no earlier request under review could change its award."
         elif grace := windows.grace_ends(request):
@@ -162,7 +169,8 @@ class Requests(Register[ImportRequest]):
 
     def staff_notes(self, request: ImportRequest) -> Iterator[str]:
         if request.status in ImportRequest.UNDECIDED:
-            ahead = allocation.in_line().filter(filing__sequence__lt=request.filing.sequence).count()
+            tied = Q(arrived_at=request.arrived_at, filing__sequence__lt=request.filing.sequence)
+            ahead = allocation.in_line().filter(Q(arrived_at__lt=request.arrived_at) | tied).count()
             yield f"Undecided requests ahead of it: {ahead:,}."
             if requests.buyer_is_barred(request):
                 yield "The buyer is a marketer and the supplier's affiliate, which Manual 4.9.2 does not allow."

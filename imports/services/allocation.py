@@ -8,7 +8,7 @@ from django.dispatch import Signal
 from django.urls import reverse
 
 from core.models import Job, User
-from core.services import access, audit, filings, jobs, notifications
+from core.services import _arrivals, access, audit, filings, jobs, notifications
 from imports.models import ImportRequest, Step
 from imports.services import _capability, tally
 from market.services import parameters
@@ -32,7 +32,7 @@ def confirmation_number() -> str:
 
 
 def in_line() -> QuerySet[ImportRequest]:
-    return ImportRequest.objects.filter(status__in=ImportRequest.UNDECIDED).order_by("filing__sequence")
+    return ImportRequest.objects.filter(status__in=ImportRequest.UNDECIDED).order_by(*ImportRequest.IN_TURN)
 
 
 def run_soon() -> None:
@@ -53,7 +53,7 @@ def end(user: User, request: ImportRequest, status: ImportRequest.Status, now: d
 def mark_complete(user: User, requests: QuerySet[ImportRequest]) -> str:
     access.require_staff(user, "imports.change_importrequest")
     with filings.desk(SERIES) as desk:
-        pending = _awaiting_review(requests, [Status.PENDING])
+        pending = _awaiting_review(user, requests, [Status.PENDING])
         for request in pending:
             request.status = Status.COMPLETE
             request.save(update_fields=["status"])
@@ -70,7 +70,7 @@ def return_incomplete(user: User, requests: QuerySet[ImportRequest], reason: str
     if not reason.strip():
         raise Refused("Say what is missing: the requester reads it.")
     with filings.desk(SERIES) as desk:
-        pending = _awaiting_review(requests, ImportRequest.UNDECIDED)
+        pending = _awaiting_review(user, requests, ImportRequest.UNDECIDED)
         for request in pending:
             end(user, request, Status.RETURNED, desk.now, reason)
             ImportRequest.objects.filter(pk=request.pk).update(answered_at=desk.now)
@@ -83,13 +83,16 @@ def return_incomplete(user: User, requests: QuerySet[ImportRequest], reason: str
 def _allocate(job: Job) -> str:
     with filings.desk(SERIES) as desk:
         line = {request.pk: request for request in in_line().select_related("participant", "filing", "resource")}
+        if complete := [request.arrived_at for request in line.values() if request.status == Status.COMPLETE]:
+            _arrivals.require_none_before(complete[-1])
         used = tally.usage({month for request in line.values() for month in request.months})
         claims = [request.claim(complete=request.status == Status.COMPLETE) for request in line.values()]
         capability = _capability.behind(line.values())
         free = {key: each.free for key, each in used.items()}
         decisions = import_rights.allocate(free, claims, _capability.spare(capability))
         if decisions:
-            Step.objects.create(at=desk.now, action=Step.Action.ALLOCATE, capability=_capability.logged(capability))
+            seen = {"capability": _capability.logged(capability), "newest_request": max(line)}
+            Step.objects.create(at=desk.now, action=Step.Action.ALLOCATE, **seen)
         in_force = parameters.in_force(market_day(desk.now))
         for decision in decisions:
             request = line[decision.claim.id]
@@ -115,7 +118,8 @@ def _allocate(job: Job) -> str:
     return f"Decided {len(decisions):,} requests."
 
 
-def _awaiting_review(requests: QuerySet[ImportRequest], statuses: Sequence[str]) -> list[ImportRequest]:
+def _awaiting_review(user: User, requests: QuerySet[ImportRequest], statuses: Sequence[str]) -> list[ImportRequest]:
+    access._require_impartial(user, requests.filter(status__in=statuses))
     if found := list(requests.filter(status__in=statuses).select_related("participant", "filing").order_by("pk")):
         return found
     raise Refused("None of these is awaiting review any more.")

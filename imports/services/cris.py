@@ -9,7 +9,7 @@ from django.urls import reverse
 
 from core.models import Job, Participant, User
 from core.registry import Verified
-from core.services import access, audit, filings, jobs, notifications
+from core.services import _arrivals, access, audit, filings, jobs, notifications
 from imports.models import CrisAward, CrisOfferCap, CrisRequest, CrisRound, Hold, Interface
 from imports.services import rights
 from market.services import parameters
@@ -99,6 +99,8 @@ def _award(job: Job, *, round_id: int) -> str:
         if round_.awarded_at:
             return f"{round_} was already awarded."
         _require_ready(round_, desk.now)
+        # The deadline itself is in time.
+        _arrivals.require_recorded(round_.deadline + datetime.resolution)
         requests = _approved(round_)
         seasons = _convert(round_, requests, parameters.in_force(round_.first_month))
         for request in requests:

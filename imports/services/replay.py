@@ -16,8 +16,8 @@ _ENDED = (Status.RETURNED, Status.SUPERSEDED, Status.WITHDRAWN)
 
 class _Replay:
     def __init__(self, requests: list[ImportRequest]) -> None:
-        # Every request stands in line from the start. One that arrived after an allocation is behind all that were
-        # complete by then, so it cannot have changed that allocation.
+        # Where a run does not say which requests it saw, all stand in line. One that came after it is behind all that
+        # were complete by then, so it cannot have changed that run.
         self.requests = {request.pk: request for request in requests}
         self.line = dict(self.requests)
         self.limits: dict[import_rights.Limit, Decimal] = {}
@@ -40,7 +40,8 @@ class _Replay:
                 self.requests[step.request_id].claim(complete=True).limits, -self.awards.get(step.request_id, NONE)
             )
         elif step.action == Action.ALLOCATE:
-            claims = [request.claim(complete=pk in self.complete) for pk, request in self.line.items()]
+            seen = (request for pk, request in self.line.items() if pk <= (step.newest_request or pk))
+            claims = [request.claim(complete=request.pk in self.complete) for request in seen]
             free = {key: mw - self.taken[key] for key, mw in self.limits.items()}
             won = ((self.requests[pk], mw) for pk, mw in self.awards.items() if mw and pk not in self.ended)
             awards = ((request.resource_id, request.months, mw) for request, mw in won)
@@ -63,13 +64,15 @@ class _Replay:
 
 
 def verify() -> Verified:
-    requests = list(ImportRequest.objects.select_related("filing").defer("working").order_by("filing__sequence"))
+    requests = list(ImportRequest.objects.select_related("filing").defer("working").order_by(*ImportRequest.IN_TURN))
     replay = _Replay(requests)
     for step in Step.objects.order_by("id").iterator():
         replay.apply(step)
 
     differences = []
     for request in requests:
+        if request.arrived_at != request.filing.arrived_at:
+            differences.append(f"{request.filing} does not have the arrival time of its receipt.")
         award, statuses = replay.awards.get(request.pk), replay.statuses(request.pk)
         if request.awarded_mw != award or request.status not in statuses:
             stored = f"{request.status} with {request.awarded_mw or NONE} MW"

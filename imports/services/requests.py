@@ -9,7 +9,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from core.models import Filing, Participant, Upload, User
-from core.services import access, audit, filings, notifications, uploads
+from core.services import _arrivals, access, audit, filings, notifications, uploads
 from imports.models import ImportRequest, Limit, RequestDraft
 from imports.services import _capability, allocation, windows
 from imports.services.allocation import SERIES
@@ -25,6 +25,7 @@ KIND = "import-request"
 RESUBMITTABLE = (*ImportRequest.UNDECIDED, Status.RETURNED)
 
 
+@uploads._files_first
 @transaction.atomic
 def draft(
     user: User, participant: Participant, *, replaces: ImportRequest | None = None, **contents: object
@@ -32,6 +33,7 @@ def draft(
     return _save(user, RequestDraft(participant=participant, replaces=replaces), contents)
 
 
+@uploads._files_first
 @transaction.atomic
 def edit(user: User, earlier: RequestDraft, **contents: object) -> RequestDraft:
     return _save(user, _unsent(earlier), contents)
@@ -52,14 +54,15 @@ def discard(user: User, earlier: RequestDraft) -> str:
 
 
 def obstacles(contents: RequestDraft, now: datetime) -> list[str]:
-    """What would stop this request if it were sent at ``now``, its window aside."""
+    """What would stop this request if it were sent at ``now``, its window aside, as far as its requester may know."""
     resource, buyer = contents.resource, contents.buyer
-    found = qualification.gaps(resource, contents.first_month, now)
+    # Nobody may learn a rival's standing or rating by trying drafts.
+    is_own = contents.participant_id == resource.participant_id
+    found = qualification.gaps(resource, contents.first_month, now) if is_own else []
     # An outsider must not learn of a confidential relationship from a refusal. Staff see it when they review.
     if contents.participant_id in (resource.participant_id, buyer.pk) and buyer_is_barred(contents):
         found.append(f"{buyer} is no LSE, and as a marketer it is the supplier's affiliate, so it cannot be the buyer.")
-    # Nor may it try figures in a draft to learn a rival's rating. It is told only if it sends one.
-    if contents.participant_id == resource.participant_id:
+    if is_own:
         found += _capability.excess(contents)
     limits = Limit.objects.filter(month__range=(contents.first_month, contents.last_month)).order_by()
     posted = set(limits.values_list("interface", "month"))
@@ -69,20 +72,28 @@ def obstacles(contents: RequestDraft, now: datetime) -> list[str]:
     return found
 
 
+def _withheld(contents: RequestDraft, now: datetime) -> list[str]:
+    """What stops a request for another's resource. One answer serves for every cause, and only once it is sent."""
+    is_stopped = qualification.gaps(contents.resource, contents.first_month, now) or _capability.excess(contents)
+    return [f"{_capability.UNBACKED} Its supplier can see what it lacks."] if is_stopped else []
+
+
 def buyer_is_barred(contents: RequestDraft | ImportRequest) -> bool:
     buyer, supplier = contents.buyer, contents.resource.participant
     return not buyer.is_lse and (buyer == supplier or affiliates.are_affiliated(supplier, buyer))
 
 
+@_arrivals.arriving()
 def send(user: User, ready: RequestDraft) -> Filing:
     """Take a place in line. Sending the same draft again returns the same receipt."""
     access.require_filer(user, ready.participant)
     # All that can be read beforehand is, since everyone else waits while the lock is held.
-    arrived = timezone.now()
+    arrived = _arrivals.or_now()
     blocking, serving = obstacles(ready, arrived), windows.serving(ready.first_month)
     if ready.participant_id != ready.resource.participant_id:
-        blocking += _capability.excess(ready)
-    days, in_force, stated = calendar.business_days(), parameters.in_force(market_day(arrived)), _stated(ready)
+        blocking += _withheld(ready, arrived)
+    due = response_due(arrived, calendar.business_days(), parameters.in_force(market_day(arrived)))
+    stated = {**_stated(ready), "Answer due": clock_text(due)}
     link = reverse("import-requests", args=[ready.participant.code])
     as_stored = RequestDraft.objects.filter(pk=ready.pk).order_by()
     locked = as_stored.select_for_update().values_list("sent_as", "saved_at")
@@ -93,21 +104,20 @@ def send(user: User, ready: RequestDraft) -> Filing:
         if state is None or state[1] != ready.saved_at:
             raise Refused("This draft was changed or discarded a moment ago. Open it again.")
         resubmits = ImportRequest.objects.get(pk=ready.replaces_id) if ready.replaces_id else None
-        window = windows.require_open(serving, desk.now, resubmits)
+        window = windows.require_open(serving, arrived, resubmits)
         if blocking:
             raise Refused("\n".join(blocking))
         if resubmits:
             _require_resubmittable(resubmits)
             allocation.end(user, resubmits, Status.SUPERSEDED, desk.now, resubmits.reason)
             allocation.run_soon()
-        due = response_due(desk.now, days, in_force)
         filing = desk.file(
             user,
             ready.participant,
             kind=KIND,
             subject=resubmits.filing.subject if resubmits else str(ready.pk),
             title=f"Import request for {ready.summary}",
-            contents={**stated, "Answer due": clock_text(due)},
+            contents=stated,
             upload=ready.agreement,
             link=link,
             first=resubmits is None,
@@ -127,12 +137,13 @@ def may_withdraw(request: ImportRequest, now: datetime) -> bool:
     return is_future_award or request.status in ImportRequest.UNDECIDED
 
 
+@_arrivals.arriving()
 def withdraw(user: User, request: ImportRequest) -> Filing:
     """Leave the line, or give an award back before its first month. Requests already decided are not reopened."""
     access.require_filer(user, request.participant)
     with filings.desk(SERIES) as desk:
         request = ImportRequest.objects.get(pk=request.pk)
-        if not may_withdraw(request, desk.now):
+        if not may_withdraw(request, desk.arrived_at):
             raise Refused("Only an undecided request, or an award whose first month has not begun, can be withdrawn.")
         if request.status == Status.ACCEPTED:
             allocation.releasing.send(ImportRequest, confirmation=request.confirmation, months=request.months, keeps=0)

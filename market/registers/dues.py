@@ -55,7 +55,7 @@ class Dues(Register[Due]):
     )
 
     def notes(self, due: Due) -> Iterator[str]:
-        until = due.met_by.received_at if due.met_by else timezone.now()
+        until = due.met_by.arrived_at if due.met_by else timezone.now()
         if due.status != Due.Status.CANCELLED and (late := days_late(market_day(due.due_at), market_day(until))):
             yield f"It {'was' if due.met_by else 'is'} {late} day{'s' * (late != 1)} late."
 

@@ -154,7 +154,7 @@ def meet(filing: Filing, kind: str, subjects: Collection[str]) -> None:
     waiting = Due.objects.filter(participant=filing.participant_id, kind=kind, status=Status.OPEN)
     met = [due for due in waiting if due.subject in subjects]
     update_rows(Due, [due.pk for due in met], status=Status.MET, met_by=filing)
-    if any(due.schedule and due.due_at <= filing.received_at for due in met):
+    if any(due.schedule and due.due_at <= filing.arrived_at for due in met):
         clock_changed.send(Due)
 
 

@@ -10,11 +10,12 @@ import icalendar
 from django.conf import settings
 from django.db import transaction
 from django.db.models import QuerySet
+from django.dispatch import receiver
 from django.urls import reverse
 
 from core.models import Level, Participant, User
 from core.registry import portal_apps
-from core.services import access, audit
+from core.services import _credentials, access, audit
 from market.models import CalendarEvent, CalendarFeed, Due
 
 _LOOKS_BACK = timedelta(days=30)
@@ -99,7 +100,7 @@ def _calendar(name: str, entries: Iterable[icalendar.Event]) -> bytes:
     calendar = icalendar.Calendar()
     calendar.add("prodid", "-//ICAP Portal//Deadlines//EN")
     calendar.add("version", "2.0")
-    calendar.add("x-wr-calname", name)
+    calendar.add("x-wr-calname", " ".join(name.split()))
     calendar.add("refresh-interval", icalendar.vDuration(_REFRESH), {"value": "DURATION"})
     for entry in entries:
         calendar.add_component(entry)
@@ -108,3 +109,8 @@ def _calendar(name: str, entries: Iterable[icalendar.Event]) -> bytes:
 
 def _digest(secret: str) -> str:
     return hashlib.sha256(secret.encode()).hexdigest()
+
+
+@receiver(_credentials.ended)
+def _revoke_all(user: User, **_: object) -> None:
+    CalendarFeed.objects.filter(membership__user=user).delete()

@@ -31,6 +31,7 @@ CHOICES = {
 State = MeterFile.State
 
 
+@uploads._files_first
 def upload(user: User, participant: Participant, files: Sequence[File], **choices: str) -> Job:
     access.require_filer(user, participant, Role.RIP)
     if (size := sum(file.size for file in files)) > MAX_BYTES:

@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 
 from core import display
 from core.models import Filing, Participant, Submission, User
-from core.services import access, audit, filings, notifications
+from core.services import _arrivals, access, audit, filings, notifications
 from core.services._rules import Rules
 from obligations.models import SERIES, Disputable, Forecast, LoadShift, LseLoad
 from obligations.services import shifts
@@ -36,6 +36,7 @@ def can_resolve(row: Disputable) -> bool:
     return row.status in Submission.LIVE and undecided
 
 
+@_arrivals.arriving()
 def verify(kind: Rules[LoadShift], user: User, rows: QuerySet[LoadShift]) -> Filing:
     with filings.desk(SERIES) as desk:
         chosen = list(kind.for_review(rows))
@@ -52,6 +53,7 @@ def verify(kind: Rules[LoadShift], user: User, rows: QuerySet[LoadShift]) -> Fil
     return filing
 
 
+@_arrivals.arriving()
 def dispute(kind: Rules[_D], party: str, user: User, row: Disputable, dispute: str) -> Filing:
     if (disputant := getattr(row, party)) is None:
         raise Refused(f"This {kind.noun} has no {display.label(kind.model, party).lower()}.")
@@ -60,7 +62,7 @@ def dispute(kind: Rules[_D], party: str, user: User, row: Disputable, dispute: s
         row.refresh_from_db()
         if not is_open_to_dispute(row):
             raise Refused(f"This {kind.noun} is no longer in force, or has been disputed already.")
-        _change(user, row, standing=Standing.DISPUTED, dispute=dispute, disputed_at=desk.now)
+        _change(user, row, standing=Standing.DISPUTED, dispute=dispute, disputed_at=desk.arrived_at)
         filing = _receipt(kind, desk, user, disputant, row, f"Dispute of {kind.noun}: {row}", {"Grounds": dispute})
         _tell(kind, row, "Disputed", f"{dispute}\nIt stands until the dispute is resolved.", but=disputant)
         if isinstance(row, LoadShift) and row.counts:
@@ -86,6 +88,7 @@ def resolve(
     access.require_staff(user, kind.review_permission)
     with filings.desk(SERIES) as desk:
         row.refresh_from_db()
+        access._require_impartial(user, kind.model._default_manager.filter(pk=row.pk))
         if not can_resolve(row):
             raise Refused(f"This {kind.noun} is not in dispute.")
         if isinstance(row, LoadShift):

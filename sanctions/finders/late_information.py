@@ -38,12 +38,12 @@ def _months() -> Iterator[date]:
 def _late_information(month: date, now: datetime) -> Iterator[Report]:
     in_force_on = cache(parameters.book().on)
     own = Due.objects.filter(created_at__gte=eastern(month), created_at__lt=eastern(add_months(month, 1)))
-    open_or_late = Q(status=Due.Status.OPEN) | Q(status=Due.Status.MET, met_by__received_at__gt=F("due_at"))
+    open_or_late = Q(status=Due.Status.OPEN) | Q(status=Due.Status.MET, met_by__arrived_at__gt=F("due_at"))
     for due in own.filter(open_or_late).exclude(schedule="").select_related("participant", "met_by").order_by("pk"):
         due_day, schedule, filing = market_day(due.due_at), Schedule(due.schedule), due.met_by
         if filing is None:
             yield LookAgain(eastern(max(due_day, market_day(now)) + DAY))
-        if not (days := days_late(due_day, market_day(filing.received_at if filing else now))):
+        if not (days := days_late(due_day, market_day(filing.arrived_at if filing else now))):
             continue
         try:
             answer = accrue(schedule, days, due.installed_mw, in_force_on(due_day), due_day, in_force_on)
@@ -54,7 +54,7 @@ def _late_information(month: date, now: datetime) -> Iterator[Report]:
         facts = [
             ("Required", f"{due} ({due.section})"),
             ("Due", clock_text(due.due_at)),
-            ("Received", f"{clock_text(filing.received_at)}, receipt {filing}" if filing else "Not yet"),
+            ("Received", f"{clock_text(filing.arrived_at)}, receipt {filing}" if filing else "Not yet"),
             ("Days late", str(days)),
             *([] if due.installed_mw is None else [("Installed Capacity", f"{plain(due.installed_mw, 1)} MW")]),
         ]

@@ -7,7 +7,7 @@ from django.urls import reverse
 
 from core.bulk import update_rows
 from core.models import Filing, Participant, User
-from core.services import access, filings, notifications, uploads
+from core.services import _arrivals, access, filings, notifications, uploads
 from sanctions.models import Case, CaseEvent, Notice
 from sanctions.services import _reconciling, notices
 from tariff.errors import Refused
@@ -39,6 +39,8 @@ def answer_several(
     return file(user, participant, [own[number] for number in sorted(set(cases))], step, text, attachments)
 
 
+@_arrivals.arriving()
+@uploads._files_first
 def file(
     user: User,
     participant: Participant,

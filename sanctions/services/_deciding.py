@@ -10,7 +10,7 @@ from decimal import Decimal
 from django.core.exceptions import ValidationError
 
 from core.models import User
-from core.services import audit
+from core.services import _arrivals, access, audit
 from sanctions import calculations
 from sanctions.models import Case, CaseEvent, Proposal, Stall
 from sanctions.services import _amounts, notices
@@ -33,11 +33,13 @@ def may_propose(case: Case) -> bool:
 
 
 def propose(user: User, case: Case, amount: Decimal, reason: str, now: datetime) -> None:
-    _require_decidable(case)
+    _require_decidable(user, case)
     if not may_propose(case):
         raise Refused(f"{case.number} has nothing to decide now, or a proposal already awaits confirmation.")
     if case.status == Status.NOTICED and now < case.respond_by:
         raise Refused(f"Nothing can be decided before the time to respond ends, at {clock_text(case.respond_by)}.")
+    if case.status == Status.NOTICED:
+        _arrivals.require_recorded(case.respond_by)
     if not 0 <= amount <= case.ceiling:
         name = "the maximum" if case.imposed is None else "what was imposed"
         raise ValidationError({"amount": f"Give $0.00 to {dollars(case.ceiling)}, which is {name}."})
@@ -53,7 +55,7 @@ def propose(user: User, case: Case, amount: Decimal, reason: str, now: datetime)
 
 def confirm(user: User, case: Case, now: datetime, outbox: Outbox) -> str:
     """The caller then has ``post`` take it to the ledger."""
-    _require_decidable(case)
+    _require_decidable(user, case)
     proposal = settle(user, case, Proposal.Status.CONFIRMED, now)
     step = Step.OUTCOME if case.status == Status.DISPUTED else Step.DECISION
     case.status = _outcome(case, proposal.amount)
@@ -97,7 +99,8 @@ def _outcome(case: Case, amount: Decimal) -> Case.Status:
     return Status.OVERTURNED if not amount else Status.UPHELD if amount == case.ceiling else Status.REDUCED
 
 
-def _require_decidable(case: Case) -> None:
+def _require_decidable(user: User, case: Case) -> None:
+    access._require_impartial(user, Case.objects.filter(pk=case.pk), "events__filing")
     for stall in Stall.objects.filter(kind=case.kind, key=case.key):
         if not stall.lacks_user:
             raise Refused(f"{case.number} cannot be decided while its maximum cannot be worked out. {stall.why}")

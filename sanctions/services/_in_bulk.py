@@ -44,11 +44,14 @@ def waive(user: User, cases: QuerySet[Case], reason: str) -> str:
 
 
 def confirm(user: User, cases: QuerySet[Case]) -> str:
+    decisions = []
+
     def step(case: Case, now: datetime, outbox: Outbox) -> Decimal:
-        _deciding.confirm(user, case, now, outbox)
+        decisions.append(_deciding.confirm(user, case, now, outbox))
         return case.ceiling
 
-    return _each(user, cases, step, "Confirmed", posts=True)
+    total = _each(user, cases, step, "Confirmed", posts=True)
+    return f"{total} {decisions[0]}" if len(decisions) == 1 else total
 
 
 def decline(user: User, cases: QuerySet[Case]) -> str:

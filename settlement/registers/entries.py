@@ -54,6 +54,7 @@ class Entries(Register[Entry]):
     )
     search = ("description", "calculation", "key")
     filters = ("month", "charge_type", "credit_account")
+    admin_lookups = ("id__gte", "id__lte")
     tools = (
         Act(
             "adjust",

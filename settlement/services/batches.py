@@ -1,5 +1,6 @@
 """Closing a batch fixes its entries in one transaction. A job then writes its files and statements."""
 
+import uuid
 from typing import NamedTuple
 
 from django.core.files import File
@@ -84,14 +85,14 @@ def write(user: User, batch: Batch) -> Job:
 def _write(job: Job, *, batch_id: int) -> str:
     batch = Batch.objects.get(pk=batch_id)
     if not batch.is_written:
-        stored, listed = {}, {}
+        stored, listed, attempt = {}, {}, uuid.uuid4().hex
         for done, file_format in enumerate(files.FORMATS):
             name = files.name_of(batch, file_format)
             jobs.report(job, 10 + 30 * done, f"Writing {name}")
             with files.make(batch, file_format) as file:
                 listed[file_format] = {"name": name, "rows": batch.entry_count, **files.fingerprint(file)}
-                # Storage never overwrites, so an attempt that was presumed lost cannot damage its successor's file.
-                stored[file_format] = default_storage.save(f"settlement/{name}", File(file))
+                # A storage may overwrite, and an attempt that was presumed lost must not touch its successor's files.
+                stored[file_format] = default_storage.save(f"settlement/{attempt}-{name}", File(file))
         if not _publish(batch, listed, stored):
             for name in stored.values():
                 default_storage.delete(name)

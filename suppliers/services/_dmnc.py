@@ -66,7 +66,7 @@ class DmncTestRules(CorrectableRules[DmncTest]):
         for row in rows:
             others = [test for test in tests[row.resource_id] if test.original_id != row.original_id]
             before = ratings.rating_test(others, month_compared(row.period, today))
-            rated_mw, filed_on = before.dmnc_mw if before else None, market_day(row.filing.received_at)
+            rated_mw, filed_on = before.dmnc_mw if before else None, market_day(row.filing.arrived_at)
             row.first_month = first_month(row.dmnc_mw, rated_mw, filed_on=filed_on, approved_on=today)
         DmncTest.objects.bulk_update(rows, ["first_month"], batch_size=500)
         # The version that stands keeps the earliest start of all, once the others are superseded.
@@ -100,7 +100,7 @@ def verify() -> Verified:
             due = {date.fromisoformat(noted[str(row.pk)])}
         elif row.reviewed_at:
             # The first release did not note which of the two it chose.
-            due = {add_months(market_day(at), 1) for at in (row.filing.received_at, row.reviewed_at)}
+            due = {add_months(market_day(at), 1) for at in (row.filing.arrived_at, row.reviewed_at)}
         else:
             continue
         if row.first_month not in due:

@@ -5,9 +5,9 @@ from datetime import datetime
 from decimal import Decimal
 
 from django.db.models import QuerySet
-from django.utils import timezone
 
 from core.models import Participant
+from core.services import _arrivals
 from core.services._rules import Problem, Rules
 from readers.findings import WARNING
 from suppliers.models import EnergyExport
@@ -34,7 +34,7 @@ class EnergyExportRules(Rules[EnergyExport]):
         return bidding.resources_bid_by(participant)
 
     def may_withdraw(self, row: EnergyExport) -> bool:
-        return row.status == EnergyExport.Status.APPROVED and timezone.now() < row.starts_at
+        return row.status == EnergyExport.Status.APPROVED and _arrivals.or_now() < row.starts_at
 
     def check(self, rows: Sequence[EnergyExport], participant: Participant, now: datetime) -> Iterator[Problem]:
         months = {market_day(instant).replace(day=1) for row in rows for instant in (row.starts_at, row.ends_at)}

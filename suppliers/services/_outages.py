@@ -5,10 +5,9 @@ from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 
 from django.db.models import QuerySet
-from django.utils import timezone
 
 from core.models import Filing, Participant, User
-from core.services import access, filings, submissions
+from core.services import _arrivals, access, filings, submissions
 from core.services._rules import Problem, Rules
 from market.services import parameters
 from readers.findings import WARNING, some
@@ -28,11 +27,12 @@ def _date(row: Outage, today: date, years: int) -> None:
     row.schedule_years = schedules_provided(row.first_day, row.return_day, today, years, planned=planned)
 
 
+@_arrivals.arriving()
 def state_none_planned(user: User, participant: Participant, first_year: int) -> Filing:
     """For each of the participant's resources that has no outage in a schedule's years."""
     access.require_filer(user, participant, *RULES.who_files)
     with filings.desk(RULES.series) as desk:
-        today = market_day(desk.now)
+        today = market_day(desk.arrived_at)
         if first_year not in (today.year, today.year + 1):
             raise Refused(f"Begin with {today.year} or {today.year + 1}.")
         years = parameters.in_force(today).whole(SCHEDULE_YEARS)
@@ -103,7 +103,7 @@ class OutageRules(Rules[Outage]):
         return [f"{row.resource_id}|{schedule}" for schedule in ("first", *row.schedule_years)]
 
     def may_withdraw(self, row: Outage) -> bool:
-        begun = row.status == Outage.Status.APPROVED and row.first_day <= market_day(timezone.now())
+        begun = row.status == Outage.Status.APPROVED and row.first_day <= market_day(_arrivals.or_now())
         return row.status in Outage.LIVE and not begun and not self._forced().filter(outage__subject=row.subject)
 
     def on_filed(self, user: User, rows: Sequence[Outage], now: datetime) -> None:

@@ -6,7 +6,7 @@ from datetime import date, datetime
 from decimal import Decimal
 
 from core.models import Filing, Participant, User
-from core.services import access, filings, notifications
+from core.services import _arrivals, access, filings, notifications
 from market.models import CalendarEvent, Due
 from market.services import calendar, dues, parameters
 from suppliers.models import CrisGrant, CrisTransfer
@@ -54,7 +54,7 @@ def notice_due(month: date) -> datetime:
 
 def record_lateness(row: CrisTransfer, link: str) -> None:
     """Only the notice shows that one was owed, so a late one makes its own due, already met."""
-    if row.filing.received_at < row.due_at:
+    if row.filing.arrived_at < row.due_at:
         return
     Due.objects.create(
         participant=row.participant,
@@ -72,10 +72,11 @@ def record_lateness(row: CrisTransfer, link: str) -> None:
     dues.clock_changed.send(Due)
 
 
+@_arrivals.arriving()
 def state_no_transfer(user: User, participant: Participant) -> Filing:
     access.require_filer(user, participant)
     with filings.desk(SERIES) as desk:
-        event = calendar.upcoming(desk.now, Event.CRIS_TRANSFERS).first()
+        event = calendar.upcoming(desk.arrived_at, Event.CRIS_TRANSFERS).first()
         if event is None:
             raise Refused("The next deadline for transfer notices is not on the calendar yet.")
         subject, title = event.month.isoformat(), f"No CRIS transfer in the Capability Year from {event.month:%B %Y}"

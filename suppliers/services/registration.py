@@ -2,10 +2,8 @@
 
 from collections.abc import Iterator
 
-from django.utils import timezone
-
 from core.models import Filing, Submission, User
-from core.services import access, audit, filings, notifications
+from core.services import _arrivals, access, audit, filings, notifications
 from core.services._rules import Problem
 from suppliers.models import BidderChange, BiddingDesignation, MitigationChange, Registration, Resource, ResourceKind
 from tariff.clock import add_months, market_day
@@ -84,6 +82,7 @@ def set_mitigated(user: User, resource: Resource, mitigated: bool, reason: str, 
     return f"{outcome}."
 
 
+@_arrivals.arriving()
 def answer_designation(user: User, row: BiddingDesignation, accepted: bool) -> Filing:
     """Until the entity accepts, whoever answered for the bids still does."""
     access.require_filer(user, row.entity)
@@ -113,7 +112,7 @@ def settle_designation(row: BiddingDesignation, accepted: bool) -> None:
     )
     if accepted and was != row.entity_id:
         BidderChange.objects.create(
-            resource_id=row.resource_id, first_day=market_day(timezone.now()), was_answerable_id=was
+            resource_id=row.resource_id, first_day=market_day(_arrivals.or_now()), was_answerable_id=was
         )
         entity = None if row.entity_id == row.participant_id else row.entity_id
         Resource.objects.filter(pk=row.resource_id).update(bidding_entity=entity)

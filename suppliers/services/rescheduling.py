@@ -7,7 +7,7 @@ from django.dispatch import Signal
 
 from core.bulk import update_rows
 from core.models import Filing, User
-from core.services import access, audit, filings, notifications, submissions
+from core.services import _arrivals, access, audit, filings, notifications, submissions
 from core.services._rules import KINDS, Rules, page_url
 from market.models import Due
 from market.services import dues
@@ -47,6 +47,7 @@ def ask(user: User, outage: Outage, *, forced: bool, **terms: object) -> str:
     return f"{order} is with the supplier."
 
 
+@_arrivals.arriving()
 def accept(user: User, order: Rescheduling) -> Filing:
     """File the ISO's dates as the outage's next version. They need no review."""
     access.require_filer(user, order.participant)
@@ -59,7 +60,9 @@ def accept(user: User, order: Rescheduling) -> Filing:
         values = {name: getattr(standing[0], name) for name in rules.fields}
         dates = {"first_day": order.first_day, "return_day": order.return_day}
         row = submissions.build(rules, order.participant, values | dates)
-        if errors := [each for each in rules.check([row], order.participant, desk.now) if each.severity == ERROR]:
+        if errors := [
+            each for each in rules.check([row], order.participant, desk.arrived_at) if each.severity == ERROR
+        ]:
             raise Refused(" ".join(map(submissions.sentence, errors)))
         contents = {"Accepts": order, "New first day": order.first_day, "New return date": order.return_day}
         order.filing = submissions.write(rules, desk, user, order.participant, [row], contents)
@@ -70,6 +73,7 @@ def accept(user: User, order: Rescheduling) -> Filing:
     return order.filing
 
 
+@_arrivals.arriving()
 def refuse(user: User, order: Rescheduling, reason: str) -> Filing:
     access.require_filer(user, order.participant)
     with filings.desk(outages.SERIES) as desk:
@@ -94,6 +98,7 @@ def record_silence(user: User, order: Rescheduling) -> str:
         order = _still(order, Status.OPEN)
         if desk.now < order.answer_by:
             raise Refused(f"The supplier has until {clock_text(order.answer_by)} to answer.")
+        _arrivals.require_recorded(order.answer_by)
         _close(user, order, Status.REFUSED, f"No answer came by {clock_text(order.answer_by)}.", desk.now)
         notifications.notify(order.participant, f"Taken as refused: {order}", order.outcome, _page(order))
     return "It is recorded as refused."

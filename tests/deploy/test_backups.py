@@ -46,6 +46,8 @@ def empty_instance(stack, tmp_path):
 
 def test_a_backup_restores_whole_and_only_into_an_empty_instance(backup, empty_instance, tmp_path):
     folder, upload = backup
+    (cut_short := tmp_path / "restored" / "files" / upload.file.name).parent.mkdir(parents=True)
+    cut_short.write_text("a,b")
     assert (restored := empty_instance("restore", str(folder))).returncode == 0, restored.stderr
     assert (verified := empty_instance("verify")).returncode == 0, verified.stdout + verified.stderr
     assert all(each in verified.stdout for each in ("1 receipts", "1 stored files", seals.verify().what))
@@ -61,3 +63,10 @@ def test_a_backup_restores_whole_and_only_into_an_empty_instance(backup, empty_i
     (folder / "manifest.json").unlink()
     with pytest.raises(Refused, match="not a finished backup"):
         backups.restore(folder)
+
+
+def test_a_backup_passes_over_a_file_that_is_removed_meanwhile(backup, tmp_path, monkeypatch):
+    listed = list(backups._stored(""))
+    monkeypatch.setattr(backups, "_stored", lambda _: ["uploads/gone", *listed])
+    assert backups.back_up(tmp_path / "second") == len(listed)
+    assert "uploads/gone" not in (tmp_path / "second" / "manifest.json").read_text()

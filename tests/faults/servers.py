@@ -56,16 +56,16 @@ class Deployment(Stack):
         super().stop()
         self.smtp.stop()
 
-    def send(self, task, **arguments):
+    def send(self, task, queue="default", **arguments):
         with Celery(broker=self.env["REDIS_URL"], set_as_current=False, fixups=[]) as app:
-            app.send_task(task, kwargs=arguments, queue="default")
+            app.send_task(task, kwargs=arguments, queue=queue)
 
     def sweep(self):
         self.send("core.sweep_jobs")
 
     def messages_waiting(self):
         with redis.Redis.from_url(self.env["REDIS_URL"]) as client:
-            return client.llen("default") + client.llen("files")
+            return sum(map(client.llen, ("default", "files", "mail")))
 
     @contextmanager
     def worker_paused(self):

@@ -10,7 +10,7 @@ from django.conf import settings
 from django.db import connection
 
 from core.embedded import run_due_jobs
-from core.models import AuditEvent
+from core.models import AuditEvent, User
 from core.services import jobs
 from enrollments.models import CallSettlement
 from settlement.models import Change
@@ -58,6 +58,7 @@ def queue_what_changes_no_longer_need():
     month = call.month.isoformat()
     for kind, arguments in {
         "obligations.payments": {"months": [month]},
+        "core.password-reset": {"user_id": User.objects.earliest("pk").pk},
         "suppliers.settle_recalls": {},
         "suppliers.ucap": {"month": None},
         "enrollments.settle-call": {"call_id": call.pk},

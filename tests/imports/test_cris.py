@@ -83,6 +83,7 @@ def test_staff_open_a_round_from_the_tariffs_terms(round_, reviewer):
 def test_the_deadline_itself_is_in_time(ask, clock):
     clock.move_to(DEADLINE)
     assert ask().status_code == 201
+    clock.move_to(DEADLINE + TICK)
     assert "closed at 2010-02-01 17:00 EST" in ask().text
 
 

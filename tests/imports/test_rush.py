@@ -1,10 +1,12 @@
 """The 8:00 rush, with the lock and, as a control, without it."""
 
+import itertools
 import json
 import random
 import threading
 from collections import Counter
 from contextlib import suppress
+from datetime import date, timedelta
 from decimal import Decimal
 from functools import partial
 
@@ -22,7 +24,7 @@ from tests.imports.line import MAY, Line
 from tests.imports.serial import serial_awards
 from tests.imports.unlocked import desk_without_lock
 from tests.live import post_at_once
-from tests.threads import at_once
+from tests.threads import at_once, started
 
 MW = {"PJM": 250, "HQ": 200, None: 400}
 LIMITS = {(where, month): Decimal(mw) for where, mw in MW.items() for month in crowd.SUMMER}
@@ -68,10 +70,29 @@ def totals(drafts, amounts):
     return summed
 
 
+def import_holidays(line, until):
+    """A heavy job, over and over."""
+    staff, address = factories.browser_of(line.reviewer), "/admin/market/holiday/import-file/"
+    for start in itertools.count(0, 300):
+        rows = "".join(f"{date(2040, 1, 1) + timedelta(days=day)},Made up\n" for day in range(start, start + 300))
+        preview = staff.post(address, {"answered": "yes", "file": factories.file(f"day,name\n{rows}")})
+        assert "300 added" in staff.post(address, {"upload": preview.context["upload"].pk}, follow=True).text
+        if until.is_set():
+            return
+
+
 @pytest.mark.live
-def test_200_requests_at_once_are_served_in_the_order_of_their_receipts(stack, line):
-    ready = crowd.prepare(line, 200)
-    drafts = assert_one_receipt_each(rush(stack.gunicorn(), ready))
+def test_200_requests_at_once_are_served_in_the_order_of_their_arrival(stack, line):
+    ready, server, over = crowd.prepare(line, 200), stack.gunicorn(), threading.Event()
+    heavy = started(partial(import_holidays, line, over))
+    try:
+        by_receipt = assert_one_receipt_each(rush(server, ready))
+    finally:
+        over.set()
+        heavy.result()
+    in_turn = ImportRequest.objects.order_by("arrived_at", "filing__number")
+    drafts = [by_receipt[number - 1] for number in in_turn.values_list("filing__sequence", flat=True)]
+    assert drafts != by_receipt, "no request overtook another on its way to the lock"
     asked = totals(drafts, [draft.mw for draft in drafts])
     assert all(asked[key] > mw for key, mw in LIMITS.items() if key[0] is None)
 
@@ -80,7 +101,7 @@ def test_200_requests_at_once_are_served_in_the_order_of_their_receipts(stack, l
     for start in range(0, 200, 25):
         line.complete(*unreviewed[start : start + 25])
 
-    awards = list(ImportRequest.objects.order_by("filing__number").values_list("awarded_mw", flat=True))
+    awards = list(in_turn.values_list("awarded_mw", flat=True))
     assert awards == serial_awards(LIMITS, [(d.interface.code, d.months, d.mw, d.accepts_part) for d in drafts])
     assert 0 < awards.count(0) < 200
     assert all(mw <= LIMITS[key] for key, mw in totals(drafts, awards).items())
@@ -90,7 +111,7 @@ def test_200_requests_at_once_are_served_in_the_order_of_their_receipts(stack, l
 @pytest.mark.live
 def test_the_rush_fails_with_the_lock_off(stack, line):
     # Only one of ten is sent twice, so of the three that meet, two must claim the same number.
-    ready, server = crowd.prepare(line, 10), stack.gunicorn("tests.imports.unlocked_wsgi")
+    ready, server = crowd.prepare(line, 10), stack.gunicorn("tests.imports.unlocked_wsgi", threads=1)
     answered = rush(server, ready)
     with pytest.raises(AssertionError, match="a request got no receipt"):
         assert_one_receipt_each(answered)

@@ -14,7 +14,7 @@ from tests import factories
 ORIGIN = "http://127.0.0.1"
 WIDTHS = (360, 1360)
 # Only a fault shows it.
-NOT_VISITED = {"500.html"}
+NOT_VISITED = {"500.html", "503.html"}
 CONTROL = b'<html lang="en"><title>A page that must fail</title><input><pre>' + b"wide" * 100
 # What is folded away must pass too. A table's later rows are like its first, and cost most of axe's time.
 _PREPARE = """() => {

@@ -147,9 +147,14 @@ def background_work() -> dict:
 
     handlers = (each for each in gc.get_objects() if type(each) is jobs.Handler)
     tasks = {name: task for name, task in current_app.tasks.items() if not name.startswith("celery.")}
+    # What is promised is the worker that a job needs, and mail goes by the default one where it has none of its own.
+    needs = {"mail": "default"}
     return {
         **{f"task {name}": python_names.arguments(task.run) for name, task in tasks.items()},
-        **{f"job {each.kind}": {"queue": each.queue, **python_names.arguments(each.run, skip=1)} for each in handlers},
+        **{
+            f"job {each.kind}": {"queue": needs.get(each.queue, each.queue), **python_names.arguments(each.run, skip=1)}
+            for each in handlers
+        },
         **{f"queue {name}": {} for name in current_app.conf.task_queues},
     }
 
