@@ -134,10 +134,14 @@ def withdraw(kind: Rules[M], user: User, row: M) -> Filing:
     return filing
 
 
-def _decide(kind: Rules[M], user: User, rows: QuerySet, status: Submission.Status, reason: str) -> str:
+def _decide(
+    kind: Rules[M], user: User, rows: QuerySet, status: Submission.Status, reason: str, *, as_audit: bool = False
+) -> str:
+    """``as_audit`` is for staff's own finding, which they file and approve in one act."""
     access.require_staff(user, kind.review_permission)
     with filings.desk(kind.series) as desk:
-        access._require_impartial(user, rows.filter(status=Status.PENDING))
+        if not as_audit:
+            access._require_impartial(user, rows.filter(status=Status.PENDING))
         pending = list(kind.for_review(rows.filter(status=Status.PENDING)).order_by("pk"))
         if not pending:
             raise Refused("None of these is awaiting review any more.")

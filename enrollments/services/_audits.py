@@ -19,6 +19,7 @@ def replace(user: User, response: Response, load_kw: str, output_kw: str, reason
     with filings.desk(RULES.series) as desk:
         old = Response.objects.select_related("call", "participant").get(pk=response.pk)
         _require_replaceable(old)
+        access._require_impartial(user, Response.objects.filter(pk=old.pk, audited=False))
         given = {"call": old.call, "scr_id": old.scr_id, "load_kw": load_kw, "output_kw": output_kw}
         row = submissions.build(RULES, old.participant, given)
         row.account_key, row.audited = old.account_key, True
@@ -30,7 +31,8 @@ def replace(user: User, response: Response, load_kw: str, output_kw: str, reason
             raise Refused("These readings are the ones approved already.")
         contents = {**submissions._contents(RULES, row), "Replaces, after staff's audit": str(old.filing)}
         submissions.write(RULES, desk, user, old.participant, [row], {k: text for k, text in contents.items() if text})
-        submissions.approve(RULES, user, Response.objects.filter(pk=row.pk), reason)
+        made = Response.objects.filter(pk=row.pk)
+        submissions._decide(RULES, user, made, Response.Status.APPROVED, reason, as_audit=True)
         changes = [
             f"{label}: was {was or 'empty'}, is now {now or 'empty'}."
             for label, was, now in (("Load (kW)", old.load_kw, load_kw), ("Output (kW)", old.output_kw, output_kw))
