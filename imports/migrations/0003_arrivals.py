@@ -13,4 +13,5 @@ class Migration(migrations.Migration):
         # Earlier requests keep the order of their receipts.
         migrations.RunSQL(_AS_RECORDED, migrations.RunSQL.noop),
         migrations.AlterField("importrequest", "arrived_at", models.DateTimeField(verbose_name="arrived")),
+        migrations.AlterModelOptions("importrequest", {"ordering": ["arrived_at", "id"]}),
     ]

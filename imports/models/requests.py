@@ -80,7 +80,7 @@ class ImportRequest(Contents):
     answered_at = models.DateTimeField("answered", null=True)
 
     class Meta:
-        ordering = ["id"]
+        ordering = ["arrived_at", "id"]
 
     def __str__(self) -> str:
         return f"Import request for {self.summary}"

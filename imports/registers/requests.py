@@ -102,7 +102,6 @@ class Requests(Register[ImportRequest]):
     roles = _CUSTOMERS
     columns = (
         "filing",
-        "arrived_at",
         "interface",
         "mw",
         "first_month",
