@@ -60,8 +60,8 @@ def _metered(first: datetime, last: datetime) -> Span | None:
 
 
 def _priced(hour: datetime) -> Span | None:
-    """A short event late on a month's last day is paid into the next."""
-    return between(hour - DAY / 2, hour)
+    """A short event late on a month's last day is paid into the next, and shares hours with its calls."""
+    return between(hour - DAY, hour + DAY)
 
 
 def _recovered(span: Span) -> Span | None:

@@ -6,7 +6,7 @@ Only approved enrollments are watched, and by the month, so that filing and revi
 from collections.abc import Callable, Collection
 from datetime import date
 
-from django.db.models import Model
+from django.db.models import Model, Q
 
 from core.models import Participant
 from enrollments.models import (
@@ -15,6 +15,7 @@ from enrollments.models import (
     ChangeOfStatus,
     Enrollment,
     MeterDate,
+    PaymentTerms,
     PerformanceFactor,
     Response,
     ScrCall,
@@ -23,7 +24,7 @@ from enrollments.services import responses, verification
 from market.models import CalendarEvent, Due, MonthlyPeakList, PeakHour, PeakHourList
 from settlement.resettling import APPROVED, Reads, Span, between, common, onward
 from tariff.calendar import Event
-from tariff.clock import DAY
+from tariff.clock import DAY, add_months, eastern
 
 # From the months in which a record lies to those of a calculation that it touches.
 Reach = Callable[[Span], Span | None]
@@ -57,9 +58,19 @@ def _lowered(was_approved: bool, first_day: date, replaces: int | None) -> Span 
     return onward(min([first_day, *mistaken])) if was_approved else None
 
 
-def _just_before(call_id: int) -> Span | None:
-    start = ScrCall.objects.filter(pk=call_id).values_list("start", flat=True).first()
-    return between(start and start - DAY)
+def _days_around(**which: object) -> Span | None:
+    call = ScrCall.objects.filter(**which).values_list("start", "end").first()
+    return call and between(call[0] - DAY, call[1] + DAY)
+
+
+def _around(call_id: int) -> Span | None:
+    return _days_around(pk=call_id)
+
+
+def _calls_next_door(month: date) -> Span | None:
+    start, end = eastern(month), eastern(add_months(month, 1))
+    near = ScrCall.objects.filter(Q(start__gte=start - DAY, start__lt=start) | Q(start__gte=end, start__lt=end + DAY))
+    return between(None, *near.values_list("start", flat=True))
 
 
 def _verified(subject: str) -> Span | None:
@@ -118,10 +129,13 @@ def verifications(reach: Reach = _same) -> tuple[Reads, ...]:
     )
 
 
-# A short event late on a month's last day gives up the hours that a call of the next month pays.
+# A short event late on a month's last day shares hours with calls of the next, so each rests on the other's records.
 NEXT_DAYS_CALLS = (
-    Reads(ScrCall, "id", span=_just_before),
-    Reads(Response, "call", span=_just_before, only=APPROVED, many=True),
+    Reads(ScrCall, "id", span=_around),
+    Reads(Response, "call", span=_around, only=APPROVED, many=True),
+    Reads(PaymentTerms, "call", span=_around, only=APPROVED, many=True),
+    Reads(Enrollment, "month", span=_calls_next_door, only=APPROVED, many=True),
+    _dues(responses.KIND, "subject", span=lambda code: _days_around(code=code)),
 )
 PARAMETERS = common.parameters("scr.")
 

@@ -91,9 +91,9 @@ class _Charges(Calculation[list[Standing]]):
 
         standings = _amounts.work_out(self.cases(month), found_by)
         lines = {_amounts.ledger_name(each.case): list(_amounts.charges(each)) for each in standings}
-        # The clock only raises a maximum, which matters only to what has come down.
-        is_lowered = any(each.overstated_by for each in standings)
-        return Outcome(standings, lines, min(moments, default=None) if is_lowered else None)
+        # The clock only raises a maximum, or ends a wait, which matters only to what has come down or waits.
+        may_move = any(each.overstated_by or each.most is None for each in standings)
+        return Outcome(standings, lines, min(moments, default=None) if may_move else None)
 
     def store(self, month: date, result: list[Standing], user: User | None, now: datetime) -> None:
         _amounts.save(result, now)

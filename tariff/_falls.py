@@ -5,7 +5,6 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import NamedTuple
 
-from tariff.acl_changes import touches
 from tariff.clock import add_months, eastern, market_day
 
 NONE = Decimal(0)
@@ -24,7 +23,8 @@ class Version(NamedTuple):
     reported_at: datetime
 
     def kw_in(self, month: date) -> Decimal:
-        return self.reduction_kw if touches(self.first_day, self.last_day, month) else NONE
+        """By its days alone, whatever the month's ACL already shows of it."""
+        return self.reduction_kw if self.first_day.replace(day=1) <= month <= (self.last_day or month) else NONE
 
 
 class Fall(NamedTuple):

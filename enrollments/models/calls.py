@@ -129,6 +129,8 @@ class CalledScr(Scoped):
     required = models.BooleanField("must respond", null=True)
     excuse = models.CharField("why not", max_length=200, blank=True)
     permit_limited = models.BooleanField("limited by a permit", default=False)
+    # Its own time to file, where it was relieved of a test and then required again.
+    due_at = models.DateTimeField("data due", null=True, editable=False)
 
     class Meta:
         verbose_name = "called SCR"

@@ -58,6 +58,11 @@ def work_out(month: date, now: datetime, only: Collection[int] | None = None) ->
     """``only`` is for a caller who waits: it names the calls to run, and the others count as they are stored."""
     held = {call.pk: call for call in settled_calls(month).order_by("start", "pk")}
     stored, shared = _paid.stored(held), _Shared(month, now)
+    if only:
+        # Calls that share an hour move together, or it would stand paid twice in between.
+        in_force = shared.book.on(month)
+        beside = (payment_figures._overlapping(held[pk], in_force) for pk in only if pk in held)
+        only = {*only, *(other.pk for others in beside for other in others)}
     runs = [_run(call, stored[pk], shared) for pk, call in held.items() if only is None or pk in only]
     current = stored | {run.call.pk: run.payments for run in runs}
     payments = [payment for own in current.values() for payment in own.values()]

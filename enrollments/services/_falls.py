@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple, TypeVar
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from core.bulk import update_rows
 from core.models import Participant, Role, User
@@ -18,7 +18,8 @@ from enrollments.services import _histories, changes
 from enrollments.services.basis import SERIES
 from market.services import parameters
 from readers.findings import WARNING, quoted
-from tariff.acl_changes import greatest_total, least_fall, touches
+from tariff._falls import Version
+from tariff.acl_changes import greatest_total, least_fall
 from tariff.clock import market_day
 from tariff.exact import plain
 from tariff.parameters import InForce
@@ -49,7 +50,10 @@ class _FallRules(Rules[Fall]):
         continued = self.continued(rows, participant)
         known = []
         for row in rows:
-            if not (months := enrolled.get(row.scr_id.casefold())):
+            near = {at for n in (0, 1) for at in CapabilityPeriod.containing(row.first_day).shifted(n).months}
+            named = enrolled.get(row.scr_id.casefold(), {})
+            months = {at: each for at, each in named.items() if at in near or continued.goes_on(each.account_key, row)}
+            if not months:
                 message = f"You have no approved SCR {quoted(row.scr_id)} in the period of {row.first_day} or the next."
                 yield Problem(row, "scr_id", "unknown-scr", message, "Use the SCR ID of your enrollment file.")
                 continue
@@ -64,7 +68,11 @@ class _FallRules(Rules[Fall]):
             if mistaken:
                 standing.pop((row.account_key, mistaken.first_day), None)
             if row.reduction_kw or not mistaken:
-                yield from _size(row, incremental or Decimal(0), in_force)
+                old = continued.follows(row)
+                # A later ACL may show the fall already, and must not stand in the way of its end.
+                shown = old.reduction_kw if old and nearest not in near else Decimal(0)
+                problems = list(_size(row, (incremental or Decimal(0)) + shown, in_force))
+                yield from () if old and old.reduction_kw == row.reduction_kw != 0 else problems
             if row.last_day and row.last_day < row.first_day:
                 yield Problem(row, "last_day", "dates", "The last day is before the first.", "Correct one of them.")
             else:
@@ -72,12 +80,14 @@ class _FallRules(Rules[Fall]):
                 yield from self.duration(row, in_force, now, corrects=bool(follows or mistaken))
                 yield from () if mistaken else continued.new_size(row)
                 known.append(row)
-        of_account: dict[str, list[Fall]] = defaultdict(list)
+        of_account: dict[str, list[tuple[Fall, _Report | Version]]] = defaultdict(list)
         for each in (standing | {(row.account_key, row.first_day): row for row in known}).values():
-            of_account[each.account_key] += [each] * bool(each.reduction_kw)
+            if (left := continued.leaves(each)).reduction_kw:
+                of_account[each.account_key].append((each, left))
         for row in known:
-            for other in of_account[row.account_key]:
-                if other is not row and row.reduction_kw and _overlap(row, other):
+            own = continued.leaves(row)
+            for other, left in of_account[row.account_key]:
+                if other is not row and own.reduction_kw and _overlap(own, left):
                     message = f"It overlaps this SCR's {self.noun} from {other.first_day}."
                     yield Problem(row, "first_day", "overlap", message, "Correct that one, or end it before this.")
                     break
@@ -101,9 +111,29 @@ class _Earlier:
         for each in reports:
             self.of_account[each.account_key].append(each)
 
-    def follows(self, row: _Report) -> ChangeOfStatus | None:
-        same = (old for old in reversed(self.of_account[row.account_key]) if old.first_day == row.first_day)
-        return next(same, None)
+    def follows(self, row: _Report) -> Version | None:
+        return next((each for each in self._latest(row.account_key) if each.first_day == row.first_day), None)
+
+    def goes_on(self, account_key: str, row: _Report) -> bool:
+        """Whether the row is about a fall that this account already has."""
+        corrects = isinstance(row, ChangeOfStatus) and bool(row.corrects)
+        return any(corrects or each.first_day == row.first_day for each in self._latest(account_key))
+
+    def leaves(self, row: _Report) -> _Report | Version:
+        """How its fall stands once the row counts: a correction leaves a later size or end in place."""
+        if isinstance(row, ChangeOfStatus):
+            for (versions,) in self.histories[row.account_key].falls():
+                for at, each in enumerate(versions):
+                    if each.pk == row.pk:
+                        return versions[-1]
+                    if each.pk == row.replaces_id:
+                        given = each._replace(reduction_kw=row.reduction_kw, first_day=row.first_day)
+                        return _histories.corrected(versions, at, at, given._replace(last_day=row.last_day))[-1]
+        return row
+
+    def _latest(self, account_key: str) -> list[Version]:
+        falls = self.histories[account_key].falls() if self.of_account[account_key] else []
+        return [fall.versions[-1] for fall in falls]
 
     def new_size(self, row: _Report) -> Iterator[Problem]:
         if (old := self.follows(row)) and old.reduction_kw != row.reduction_kw:
@@ -134,7 +164,8 @@ class _Earlier:
 def _enrolled(participant: Participant, rows: Sequence[_Report]) -> dict[str, dict[date, _Enrolled]]:
     periods = {CapabilityPeriod.containing(row.first_day).shifted(n) for row in rows for n in (0, 1)}
     months = [month for period in periods for month in period.months]
-    approved = Enrollment.objects.filter(participant=participant, status="approved", month__in=months)
+    later = Q(month__gt=min(months, default=date.max), account_key__in=_histories.lowered_accounts())
+    approved = Enrollment.objects.filter(Q(month__in=months) | later, participant=participant, status="approved")
     found: dict[str, dict[date, _Enrolled]] = defaultdict(dict)
     figures = ("account_key", "line__zone", "line__acl_kw", "line__incremental_acl_kw")
     for scr_id, month, *rest in approved.values_list("line__scr_id", "month", *figures):
@@ -158,7 +189,7 @@ def _size(row: _Report, incremental_kw: Decimal, in_force: InForce) -> Iterator[
         yield Problem(row, "reduction_kw", "fall-over-acl", message, "Check that it is in kW.")
 
 
-def _overlap(one: _Report, other: _Report) -> bool:
+def _overlap(one: _Report | Version, other: _Report | Version) -> bool:
     return one.first_day <= (other.last_day or date.max) and other.first_day <= (one.last_day or date.max)
 
 
@@ -201,6 +232,8 @@ class StatusChangeRules(_FallRules[ChangeOfStatus]):
             yield Problem(row, "first_day", "month-begun", message, "", WARNING)
 
     def on_approved(self, user: User, rows: Sequence[ChangeOfStatus], now: datetime) -> None:
+        held = Enrollment.objects.filter(status__in=Enrollment.LIVE, account_key__in={row.account_key for row in rows})
+        before = _taken_off(held)
         update_rows(self.model, [row.pk for row in rows], was_approved=True)
         # A new SCR ID, or a corrected first day, gives the next version another subject.
         replaced = {(row.participant_id, row.account_key, row.first_day) for row in rows}
@@ -211,28 +244,39 @@ class StatusChangeRules(_FallRules[ChangeOfStatus]):
             update_rows(self.model, superseded, status=self.model.Status.SUPERSEDED)
             summary = f"Superseded by a later version: {len(superseded):,}"
             audit.record(user, "superseded", self.model, summary, superseded=audit.id_ranges(superseded))
-        _tell_other_rips(rows)
+        _tell_other_rips(rows, [each for each, kw in _taken_off(held).items() if kw != before.get(each)])
         changes.changed.send(self.model, participant_ids={row.participant_id for row in rows}, now=now)
 
 
-def _tell_other_rips(rows: Sequence[ChangeOfStatus]) -> None:
-    """Each that holds one of these SCRs from the fall's month on. It learns the size and days, not who or why."""
-    since = min(row.first_day for row in rows).replace(day=1)
-    held = Enrollment.objects.filter(status__in=Enrollment.LIVE, month__gte=since)
-    held = held.filter(account_key__in={row.account_key for row in rows}).select_related("participant", "line")
-    of_account: dict[str, list[Enrollment]] = defaultdict(list)
-    for each in held.defer("line__hourly").order_by("month", "pk"):
-        of_account[each.account_key].append(each)
+def _taken_off(held: QuerySet[Enrollment]) -> dict[Enrollment, tuple[Decimal, Decimal]]:
+    """What lowers each one's Net ACL, and what is reported for its month."""
+    histories = _histories.Histories(held)
+    rows = held.select_related("participant", "line").defer("line__hourly").order_by("month", "pk")
+    return {
+        each: ((history := histories[each.account_key]).lowered_kw(each.month), history.reported_kw(each.month))
+        for each in rows
+    }
+
+
+def _tell_other_rips(rows: Sequence[ChangeOfStatus], moved: Iterable[Enrollment]) -> None:
+    """Each whose own months' figures moved. It learns the size and days if they cover those, and not who or why."""
+    of_account: dict[str, dict[Participant, list[Enrollment]]] = defaultdict(lambda: defaultdict(list))
+    for each in moved:
+        of_account[each.account_key][each.participant].append(each)
     for row in rows:
-        touched = (each for each in of_account[row.account_key] if touches(row.first_day, None, each.month))
-        for rip, each in {each.participant: each for each in touched}.items():
-            if rip.pk != row.participant_id:
-                days = f"from {row.first_day}" + f" to {row.last_day}" * bool(row.last_day)
-                body = (
-                    f"A Change of Status of {plain(row.reduction_kw)} kW {days} is approved for its utility account. "
-                    "It follows the SCR to any RIP (MST 5.12.11.1.3.2). Its page shows the effect on your months."
-                )
-                notifications.notify(rip, f"Change of Status: {each.line}", body, each.get_absolute_url())
+        for rip, own in of_account[row.account_key].items():
+            if rip.pk == row.participant_id:
+                continue
+            news = "A Change of Status of its utility account has been ended or corrected."
+            if row.reduction_kw and any(
+                row.first_day.replace(day=1) <= each.month <= (row.last_day or date.max) for each in own
+            ):
+                fall = f"{plain(row.reduction_kw)} kW from {row.first_day}" + f" to {row.last_day}" * bool(row.last_day)
+                news = f"A Change of Status of {fall} is approved for its utility account."
+            body = (
+                f"{news} It follows the SCR to any RIP (MST 5.12.11.1.3.2). Its page shows the effect on your months."
+            )
+            notifications.notify(rip, f"Change of Status: {own[-1].line}", body, own[-1].get_absolute_url())
 
 
 LOAD_RULES, STATUS_RULES = LoadChangeRules(), StatusChangeRules()

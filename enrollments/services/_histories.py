@@ -4,7 +4,7 @@ Every rule that needs an SCR as of a day reads it here. No latest row stands for
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cached_property
@@ -16,7 +16,7 @@ from enrollments.models import ChangeOfStatus, Draft, Enrollment, MeterDate
 from enrollments.models.enrollments import known
 from market.models import PeakHour, PeakHourList
 from tariff._falls import NONE, Fall, Version
-from tariff.acl_changes import net_kw
+from tariff.acl_changes import net_kw, touches
 from tariff.clock import add_months, eastern
 from tariff.periods import CapabilityPeriod
 
@@ -60,12 +60,12 @@ class History:
     def beyond_acl_kw(self, fall: Fall, kw: Decimal, month: date) -> Decimal:
         """Less what the month's ACL already shows of the fall."""
         measured = CapabilityPeriod.containing(month).prior_equivalent
-        if not kw or CapabilityPeriod.containing(fall.versions[0].first_day) != measured:
+        if not kw or CapabilityPeriod.containing(fall.versions[0].first_day) > measured:
             return kw
-        held = self.months.get(month)
-        if held and held.line.provisional_acl_kw is not None:
-            return kw
-        return max(kw - fall.in_acl_kw(self._of.first_peak_hour(measured, held, fall.versions[-1].zone)), NONE)
+        held, first_hour = self.months.get(month), None
+        if not held or held.line.provisional_acl_kw is None:
+            first_hour = self._of.first_peak_hour(measured, held, fall.versions[-1].zone)
+        return max(kw - fall.in_acl_kw(first_hour or measured.start), NONE)
 
     def net_acl_kw(self, month: date, fall_kw: Decimal = NONE) -> Decimal:
         """Of a month in which it is enrolled. ``fall_kw`` counts if it is greater than the month's own."""
@@ -176,8 +176,12 @@ def reported_in_time(months: Collection[date]) -> dict[tuple[str, date], date]:
             unreviewed[version.participant_id, subject] = versions
     for key, fall in falls:
         for month in months:
-            if (in_time := fall.until(eastern(add_months(month, 1)))).reported_kw(month):
-                found[key, month] = in_time.versions[-1].first_day
+            if kw := (in_time := fall.until(eastern(add_months(month, 1)))).reported_kw(month):
+                first_day, history = in_time.versions[-1].first_day, histories[key]
+                whole = next((each for each in history.falls() if each.versions[-1].first_day == first_day), fall)
+                # Of a fall that is older than the ACL, only growth is news.
+                if touches(first_day, None, month) or history.beyond_acl_kw(whole, kw, month):
+                    found[key, month] = first_day
     return found
 
 
@@ -204,21 +208,34 @@ def _repeated(earlier: Version, approved: Version) -> Version:
     return earlier._replace(reduction_kw=min(earlier.reduction_kw, approved.reduction_kw), last_day=last_day)
 
 
+def corrected(versions: Sequence[Version], first: int, last: int, correction: Version) -> list[Version]:
+    """The correction takes the place of ``first`` to ``last``. Later versions keep only what they themselves changed.
+
+    With 0 kW, all that its RIP has said since goes too.
+    """
+    mistaken, later = versions[last], list(versions[last + 1 :])
+    for name in ("reduction_kw", "first_day", "last_day"):
+        for at, each in enumerate(later):
+            if getattr(each, name) != getattr(mistaken, name):
+                break
+            later[at] = each._replace(**{name: getattr(correction, name)})
+    kept = (each for each in later if correction.reduction_kw or each.participant_id != correction.participant_id)
+    return [*versions[:first], correction._replace(reported_at=versions[first].reported_at), *kept]
+
+
 def _falls(reports: Iterable[_Report]) -> list[Fall]:
     falls: list[list[Version]] = []
     first_filed: dict[int | None, int] = {}
-    for version, _, corrected, approved_as in reports:
-        replaces = first_filed.get(corrected, corrected)
+    for version, _, replaces, approved_as in reports:
         if approved_as:
             first_filed.setdefault(approved_as, version.pk)
         places: Mapping[int | None, tuple[list[Version], int]] = {
             old.pk: (versions, at) for versions in falls for at, old in enumerate(versions)
         }
         if replaces in places:
-            # It restates all that its RIP has said since, and leaves what a later RIP has.
-            versions, at = places[replaces]
-            others = [old for old in versions[at:] if old.participant_id != version.participant_id]
-            versions[at:] = [version._replace(reported_at=versions[at].reported_at), *others]
+            versions, last = places[replaces]
+            _, first = places.get(first_filed.get(replaces), places[replaces])
+            versions[:] = corrected(versions, first, last, version)
         elif same := next((versions for versions in falls if versions[-1].first_day == version.first_day), None):
             same.append(version)
         else:

@@ -3,7 +3,8 @@
 An SCR that was told that it need not respond is never required to afterward.
 """
 
-from collections import Counter
+from collections import defaultdict
+from collections.abc import Collection
 from datetime import datetime
 
 from django.db.models import QuerySet
@@ -32,24 +33,31 @@ def follow(user: User, earlier: ScrCall, now: datetime) -> None:
         moved = [each for each in told if each.required != season._owes(each.account_key, test)]
         update_rows(CalledScr, [each.pk for each in moved if each.required], required=False, excuse=RELIEVED)
         update_rows(CalledScr, [each.pk for each in moved if not each.required], required=True, excuse="")
-        counts = Counter(each.participant_id for each in moved)
-        for notice in test.notices.filter(participant__in=counts).select_related("participant"):
-            _tell(user, notice, earlier, counts[notice.participant_id], now)
+        by_rip: dict[int, list[int]] = defaultdict(list)
+        for each in moved:
+            by_rip[each.participant_id].append(each.pk)
+        for notice in test.notices.filter(participant__in=by_rip).select_related("participant"):
+            _tell(user, notice, earlier, by_rip[notice.participant_id], now)
 
 
-def _tell(user: User, notice: CallNotice, earlier: ScrCall, count: int, now: datetime) -> None:
-    test, rip, was = notice.call, notice.participant, notice.required_count or 0
+def _tell(user: User, notice: CallNotice, earlier: ScrCall, moved: Collection[int], now: datetime) -> None:
+    """An SCR that is required again, and has no data, gets new time. The RIP's others do not."""
+    test, rip, count = notice.call, notice.participant, len(moved)
     notice.required_count = test.scrs.filter(participant=rip, required=True).count()
     notice.save(update_fields=["required_count"])
     body = f"{earlier} is {earlier.state}. That changes whether {count:,} of your SCRs had to take this test."
     due = Due.objects.filter(kind=responses.KIND, participant=rip, subject=test.code).exclude(status="cancelled")
-    if not responses.unreported([rip.pk]).filter(call=test, required=True).exists():
+    unreported = set(responses.unreported([rip.pk]).filter(call=test, required=True).values_list("pk", flat=True))
+    if not unreported:
         _close(due.filter(status=Due.Status.OPEN), test, rip)
-    elif notice.required_count > was and not responses.Deadlines([test])._is_dropped(rip.pk, test):
+    elif (again := unreported.intersection(moved)) and not responses.Deadlines([test])._is_dropped(rip.pk, test):
         if not due.exists():
             responses.open_dues(test, [notice])
-        due_at = max(due.get().due_at, after_entry(now, parameters.in_force(market_day(now))))
-        due.update(status=Due.Status.OPEN, met_by=None, due_at=due_at, others_due_at=None, reason=body)
+        at = after_entry(now, parameters.in_force(market_day(now)))
+        update_rows(CalledScr, sorted(again), due_at=at)
+        due.update(status=Due.Status.OPEN, met_by=None, reason=body)
+        due.filter(due_at__lt=at).update(others_due_at=Coalesce("others_due_at", "due_at"), due_at=at)
+        due_at = max(at, responses.Deadlines([test]).of(rip.pk, test))
         body += f" Their data is due by {clock_text(due_at)}."
     summary = f"SCRs that must respond to {test}: {notice.required_count:,}"
     audit.record(user, "changed", notice, summary, participant=rip)

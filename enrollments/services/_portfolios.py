@@ -1,14 +1,15 @@
 """A RIP's best hour in a zone, against which all that it sold there in the period is measured (MST 5.14.2)."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
 from enrollments.models import Response
+from enrollments.models.enrollments import known
 from enrollments.services import responses
 from enrollments.services.scr_tests import Season
 from tariff.exact import round_half_up
@@ -33,10 +34,13 @@ class BestHour(NamedTuple):
     # The SCRs that were not called in this hour, and the sum of what they did at best in others.
     absent: int
     absent_kw: Fraction
+    # The SCRs that count at what they declared, and the sum of that.
+    untried: int = 0
+    untried_kw: Fraction = _NONE
 
     @property
     def kw(self) -> Decimal:
-        return round_half_up(self.shed_kw + self.brought_kw, _PLACES)
+        return round_half_up(self.shed_kw + self.brought_kw + self.untried_kw, _PLACES)
 
 
 @dataclass
@@ -44,6 +48,10 @@ class _Portfolio:
     is_measured: bool = False
     hours: dict[str, dict[str, Fraction]] = field(default_factory=lambda: defaultdict(dict))
     movers: set[str] = field(default_factory=set)
+    # The SCRs that had to respond under this RIP, and the movers whose data another RIP filed.
+    tried: set[str] = field(default_factory=set)
+    # Whether any of that data was required.
+    has_measured_mover: bool = False
 
 
 def best_hours(season: Season, history: Sequence["Measured"]) -> dict[Place, BestHour]:
@@ -54,20 +62,61 @@ def best_hours(season: Season, history: Sequence["Measured"]) -> dict[Place, Bes
             portfolios[place].movers.add(key)
     for each in history:
         key, here = each.scr.account_key, portfolios[each.scr.participant_id, each.scr.zone]
-        here.is_measured |= bool(each.scr.required) and not each.is_excused
+        if each.scr.required:
+            here.is_measured |= not each.is_excused
+            here.tried.add(key)
+        for place in movers.get(key, ()) if each.status == Response.Status.APPROVED else ():
+            if place[0] != each.scr.participant_id:
+                portfolios[place].tried.add(key)
+                portfolios[place].has_measured_mover |= bool(each.scr.required)
         for label, kw in _with_losses(season, each):
             own_best[key] = max(own_best[key], kw)
             if key not in movers:
                 here.hours[label][key] = kw
-    found = {}
-    for place, here in portfolios.items():
-        if here.is_measured:
-            label, shed = max(here.hours.items(), key=lambda hour: sum(hour[1].values()), default=("", {}))
-            absent = {key for hour in here.hours.values() for key in hour if key not in shed and own_best[key]}
-            brought, elsewhere = (sum((own_best[key] for key in keys), _NONE) for keys in (here.movers, absent))
-            total = sum(shed.values(), _NONE)
-            found[place] = BestHour(label, len(shed), total, len(here.movers), brought, len(absent), elsewhere)
-    return found
+    return {
+        place: _best_hour(season, place, here, own_best)
+        for place, here in portfolios.items()
+        if here.is_measured or here.has_measured_mover
+    }
+
+
+def _best_hour(season: Season, place: Place, here: _Portfolio, own_best: Mapping[str, Fraction]) -> BestHour:
+    label, shed = max(here.hours.items(), key=lambda hour: _sum(hour[1]), default=("", {}))
+    absent = {key: own_best[key] for hour in here.hours.values() for key in hour if key not in shed and own_best[key]}
+    untried: dict[str, Fraction] = {}
+    for month in _declared(season, place, here.movers - here.tried):
+        untried |= {key: kw for key, kw in month.items() if kw > untried.get(key, own_best[key])}
+    brought = {key: own_best[key] for key in here.movers - untried.keys()}
+    if not here.is_measured:
+        # Only its movers were put to the proof, so the rest cannot be short.
+        rest = max(_declared(season, place, season.enrolled.keys() - here.movers), key=_sum, default={})
+        if _sum(rest) > _sum(shed):
+            shed, absent, untried = {}, {}, untried | rest
+    return BestHour(
+        label,
+        len(shed),
+        _sum(shed),
+        len(brought),
+        _sum(brought),
+        len(absent),
+        _sum(absent),
+        len(untried),
+        _sum(untried),
+    )
+
+
+def _sum(kw: Mapping[str, Fraction]) -> Fraction:
+    return sum(kw.values(), _NONE)
+
+
+def _declared(season: Season, place: Place, keys: Iterable[str]) -> Iterable[dict[str, Fraction]]:
+    """For each month, what those of these SCRs that were in the place declared, with losses."""
+    months: dict[date, dict[str, Fraction]] = defaultdict(dict)
+    for key in keys:
+        for month, each in season.enrolled[key].items():
+            if (each.participant_id, each.line.zone) == place:
+                months[month][key] = Fraction(known(each.line.declared_kw)) * (1 + Fraction(each.line.loss_factor))
+    return months.values()
 
 
 def awaited(season: Season, history: Sequence["Measured"], now: datetime) -> set[Place]:

@@ -11,7 +11,7 @@ from django.db.models import F
 
 from core.models import Participant
 from core.services._rules import Problem
-from enrollments.models import Enrollment, MeterData
+from enrollments.models import CalledScr, Enrollment, MeterData, ScrCall
 from enrollments.services._meter_runs import Received, Run
 from readers.findings import WARNING
 from readers.meters import read_meters
@@ -23,6 +23,7 @@ from tariff.exact import kilowatts
 KW = re.compile(r"-?\d{1,8}(\.\d{1,3})?", re.ASCII)
 GENERATOR_SUFFIX = ":generator"
 _GAP = "-"
+_LONGEST_ID = 40
 
 
 def month_of(hour: datetime) -> date:
@@ -72,18 +73,45 @@ def check(rows: Sequence[MeterData], participant: Participant, now: datetime) ->
     live = Enrollment.objects.filter(participant=participant, status__in=Enrollment.LIVE).order_by("month", "pk")
     for scr_id, month, account_key in live.values_list("line__scr_id", "month", "account_key"):
         accounts[scr_id.casefold()][month] = accounts[account_key.casefold()][month] = account_key
+    unclear: dict[tuple[str, str], list[MeterData]] = defaultdict(list)
     for row in rows:
         if by_month := accounts.get(row.scr_id.casefold()):
             since = month_of(row.first_hour)
             row.account_key = by_month[next((month for month in by_month if month >= since), max(by_month))]
             yield from _check_readings(row, now)
-            if len(keys := sorted(set(by_month.values()))) > 1:
-                message = f"'{row.scr_id}' has named more than one utility account. These go to {row.account_key}."
-                mend = f"Name the meter {' or '.join(keys)} to choose."
-                yield Problem(row, "scr_id", "two-accounts", message, mend, WARNING)
+            if len(set(by_month.values())) > 1:
+                unclear[row.scr_id.casefold(), row.meter].append(row)
         else:
             message = f"You have enrolled no SCR with the ID '{row.scr_id}'."
             yield Problem(row, "scr_id", "unknown-scr", message, "Name each meter by its SCR ID.")
+    if unclear:
+        yield from _by_their_calls(unclear, accounts, participant)
+
+
+def _by_their_calls(
+    series: Mapping[tuple[str, str], Sequence[MeterData]],
+    accounts: Mapping[str, Mapping[date, str]],
+    participant: Participant,
+) -> Iterator[Problem]:
+    """Where an ID has named two accounts, a series that covers the calls of just one is all that one's."""
+    keys = {key for name, _ in series for key in accounts[name].values()}
+    listed = CalledScr.objects.filter(participant=participant, account_key__in=keys, call__state=ScrCall.State.CALLED)
+    starts: dict[str, list[datetime]] = defaultdict(list)
+    for key, start in listed.values_list("account_key", "call__start"):
+        starts[key].append(start)
+    for (name, _), rows in series.items():
+        named = sorted(set(accounts[name].values()))
+        held = ((key, at) for key in named for at in starts[key] if accounts[name].get(month_of(at)) == key)
+        called = {key for key, at in held if any(row.first_hour <= at <= row.last_hour for row in rows)}
+        for row in rows:
+            given = row.scr_id
+            if len(called) == 1 and row.account_key not in called:
+                (row.account_key,) = called
+                # Under the ID it would supersede the other account's readings of that month.
+                row.scr_id = row.account_key[-_LONGEST_ID:]
+            message = f"'{given}' has named more than one utility account. These go to {row.account_key}."
+            mend = f"Name the meter {' or '.join(named)} to choose."
+            yield Problem(row, "scr_id", "two-accounts", message, mend, WARNING)
 
 
 def _check_readings(row: MeterData, now: datetime) -> Iterator[Problem]:

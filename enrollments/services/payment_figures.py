@@ -2,7 +2,7 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
 from decimal import Decimal
@@ -21,7 +21,7 @@ from enrollments.models import (
     ScrCall,
     ScrPayment,
 )
-from enrollments.services import meter_data, responses
+from enrollments.services import calls, meter_data, responses
 from enrollments.services._meter_runs import Run
 from enrollments.services.payment_terms import day_ahead_watts
 from market.models import Call
@@ -106,8 +106,10 @@ class Evidence(NamedTuple):
     has_late_rows: bool
     # In the called hours. The first release let meter data overrule it.
     response_governs: bool = False
-    # The places among the paid hours of those that a later call pays.
+    # The places among the paid hours of those that another call pays.
     ceded: Sequence[int] = ()
+    # The place and watts of each further paid hour for which another call has an approved response.
+    answered_elsewhere: Sequence[tuple[int, int]] = ()
 
     def stored(self) -> str:
         later = self[5:] if any(self[5:]) else ()
@@ -122,7 +124,7 @@ class Measured(NamedTuple):
     metered: Sequence[int | None]
     baseline: cbl.Baseline | None
     usual_output: cbl.Baseline | None = None
-    # The places of the paid hours that earn nothing here: a later call pays them, or the response left them empty.
+    # The places of the paid hours that earn nothing here: another call pays them, or the response left them empty.
     unpaid: Sequence[int] = ()
     # The meter data's watts, by the place of each called hour in which the response has others.
     overruled: Mapping[int, int] = MappingProxyType({})
@@ -136,37 +138,106 @@ def gather(
     call: ScrCall, basis: Basis, called: Sequence[Enrollment], participant: Participant | None = None
 ) -> Iterator[tuple[Enrollment, Evidence]]:
     """The evidence that came in time for each of these SCRs, in a fixed number of queries."""
-    if not called:
-        return
+    if called:
+        shared = _Overlap(call, basis.in_force, {each.account_key for each in called})
+        yield from _evidence(call, basis, called, participant, shared, _ceded(call, shared, participant))
+
+
+def _overlapping(call: ScrCall, in_force: InForce) -> dict[ScrCall, list[datetime]]:
+    """The other calls that share a paid hour with it or, in turn, with one of those, each with its paid hours."""
+    near = ScrCall.objects.filter(state=ScrCall.State.CALLED, start__range=(call.start - DAY, call.end + DAY))
+    rest = {each: scr_payment.paid_hours(each.kind, each.hours, in_force) for each in near.exclude(pk=call.pk)}
+    hours, found = set(scr_payment.paid_hours(call.kind, call.hours, in_force)), {}
+    while other := next((each for each, paid in rest.items() if hours.intersection(paid)), None):
+        found[other] = rest.pop(other)
+        hours.update(found[other])
+    return found
+
+
+class _Overlap:
+    """What was filed for these accounts under the calls that overlap one. Hours are keyed with the account."""
+
+    def __init__(self, call: ScrCall, in_force: InForce, keys: Collection[str]) -> None:
+        others = _overlapping(call, in_force)
+        paid = others | {call: scr_payment.paid_hours(call.kind, call.hours, in_force)}
+        calls_by_id = {each.pk: each for each in paid} if others else {}
+        self.answered: dict[ScrCall, set[str]] = defaultdict(set)
+        self.readings: dict[tuple[str, datetime], tuple[int | None, int | None]] = {}
+        self.day_ahead: dict[tuple[str, datetime], int] = {}
+        for row in Response.objects.filter(call__in=calls_by_id, status=Response.Status.APPROVED):
+            if row.account_key in keys:
+                row.call = calls_by_id[row.call_id]
+                self.answered[row.call].add(row.account_key)
+                for hour, load, output in zip(row.call.hours, row.loads, row.outputs, strict=True):
+                    self.readings[row.account_key, hour] = load, output
+        stated = PaymentTerms.objects.filter(call__in=calls_by_id, status=PaymentTerms.Status.APPROVED).order_by("pk")
+        for (pk, key), text in {(each.call_id, each.account_key): each.day_ahead_kw for each in stated}.items():
+            hours = paid[calls_by_id[pk]]
+            for hour, watts in zip(hours, day_ahead_watts(text, hours), strict=True):
+                self.day_ahead[key, hour] = max(watts, self.day_ahead.get((key, hour), 0))
+
+
+def _evidence(
+    call: ScrCall,
+    basis: Basis,
+    called: Sequence[Enrollment],
+    participant: Participant | None,
+    shared: _Overlap,
+    taken: Mapping[str, Collection[datetime]],
+) -> Iterator[tuple[Enrollment, Evidence]]:
     deadlines, reported = responses.Deadlines([call]), responses.reported(call)
     rows = meter_data.between(min(frame.first_hour for frame in basis.frames.values()), basis.paid[-1], participant)
-    stated = PaymentTerms.objects.filter(call=call, status=PaymentTerms.Status.APPROVED)
+    stated = PaymentTerms.objects.filter(call=call, status=PaymentTerms.Status.APPROVED).order_by("pk")
     terms = {(each.participant_id, each.account_key): each for each in stated}
-    ceded = _ceded(call, basis)
     for enrollment in called:
-        rip, key = enrollment.participant_id, enrollment.account_key
-        meter = MeterData.Meter.GENERATOR if _is_generator(enrollment) else MeterData.Meter.LOAD
-        filed = rows.get((rip, key, meter), [])
+        rip, key, is_generator = enrollment.participant_id, enrollment.account_key, _is_generator(enrollment)
+        filed = rows.get((rip, key, MeterData.Meter.GENERATOR if is_generator else MeterData.Meter.LOAD), [])
         timely = [row for row in filed if row.received_at < deadlines.of(rip, call, key)]
         own = terms.get((rip, key)) or terms.get((rip, "")) or PaymentTerms(weather_adjusted=False)
         response = reported.get(key)
-        watts = None if response is None else response.outputs if _is_generator(enrollment) else response.loads
-        day_ahead = day_ahead_watts(own.day_ahead_kw, basis.paid)
+        watts = None if response is None else response.outputs if is_generator else response.loads
+        day_ahead, ceded, elsewhere = day_ahead_watts(own.day_ahead_kw, basis.paid), [], []
+        for at, hour in enumerate(basis.paid):
+            day_ahead[at] = shared.day_ahead.get((key, hour), day_ahead[at])
+            reading = shared.readings.get((key, hour), (None, None))[is_generator]
+            if hour in taken.get(key, ()):
+                ceded.append(at)
+            elif at >= len(basis.called) and reading is not None:
+                elsewhere.append((at, reading))
         has_late_rows = len(timely) < len(filed)
-        later = sorted(ceded.get(key, ()))
-        yield enrollment, Evidence(timely, watts, own.weather_adjusted, day_ahead, has_late_rows, True, later)
+        given = Evidence(timely, watts, own.weather_adjusted, day_ahead, has_late_rows, True, ceded, elsewhere)
+        yield enrollment, given
 
 
-def _ceded(call: ScrCall, basis: Basis) -> dict[str, set[int]]:
-    """An hour is paid once: by the last call to begin of those that the SCR answered and that would pay it."""
-    found: dict[str, set[int]] = defaultdict(set)
-    later = ScrCall.objects.filter(state=ScrCall.State.CALLED, start__gte=call.end, start__lte=basis.paid[-1])
-    for other in later if len(basis.paid) > len(basis.called) else ():
-        theirs = scr_payment.paid_hours(other.kind, other.hours, basis.in_force)
-        shared = {at for at, hour in enumerate(basis.paid) if hour in theirs}
-        for key in other.responses.filter(status=Response.Status.APPROVED).values_list("account_key", flat=True):
-            found[key] |= shared
-    return found
+def _precedence(call: ScrCall) -> tuple[bool, datetime]:
+    return call.kind == ScrCall.Kind.EVENT, call.start
+
+
+def _ceded(call: ScrCall, shared: _Overlap, participant: Participant | None) -> dict[str, set[datetime]]:
+    """By account, the hours that other calls do pay. An event comes before a test, and then the later call."""
+    taken: dict[str, set[datetime]] = defaultdict(set)
+    ahead = []
+    for other in sorted(shared.answered.keys() - {call}, key=_precedence, reverse=True):
+        called = calls.called(other)
+        basis = Basis.load(other, {each.line.zone for each in called})
+        try:
+            basis.load_prices()
+        except prices.MissingPrice:
+            # Its payments stay as they were, and so keep their hours.
+            stored = ScrPayment.objects.filter(call=other, state=State.SETTLED)
+            for key, inputs in stored.values_list("account_key", "inputs"):
+                given_up = Evidence(*json.loads(inputs)).ceded
+                taken[key].update(hour for at, hour in enumerate(basis.paid) if at not in given_up)
+            continue
+        own = [each for each in called if each.account_key in shared.answered[other]]
+        if own and _precedence(other) > _precedence(call):
+            ahead.append((other, basis, own))
+    for other, basis, own in ahead:
+        rip = participant if other.month == call.month else None
+        for enrollment, given in _evidence(other, basis, own, rip, shared, taken):
+            if (found := measure(basis, enrollment, given)).state == State.SETTLED:
+                taken[enrollment.account_key].update(h for at, h in enumerate(basis.paid) if at not in found.unpaid)
+    return taken
 
 
 def measure(basis: Basis, enrollment: Enrollment, evidence: Evidence) -> Measured:
@@ -174,6 +245,8 @@ def measure(basis: Basis, enrollment: Enrollment, evidence: Evidence) -> Measure
     answered = {hour: watts for hour, watts in zip(basis.called, reported, strict=False) if watts is not None}
     meter = meter_data.Readings(evidence.meter_rows, answered)
     metered, unpaid, overruled = [meter(hour) for hour in basis.paid], list(evidence.ceded), {}
+    for at, answer in evidence.answered_elsewhere:
+        metered[at] = answer
     if evidence.response_governs:
         overruled = {at: own for at, watts in enumerate(reported) if (own := metered[at]) not in (watts, None)}
         metered[: len(reported)] = reported
@@ -245,7 +318,7 @@ class Rebuilt:
             how += " less its baseline" * bool(found.usual_output)
             working.step("Each hour's reduction", f"{how}, not below zero", mark=Mark.ASSUMED)
             for at in sorted(found.unpaid):
-                why = "A later call pays it" if at in self.evidence.ceded else "The response has no reading for it"
+                why = "Another call pays it" if at in self.evidence.ceded else "The response has no reading for it"
                 working.step(basis.labels[at], f"{why}, so it earns nothing here", mark=Mark.ASSUMED)
             hours = priced_hours(basis, self.enrollment, self.evidence, found)
             scr_payment.explain(working, basis.kind, len(basis.called), nomination(self.enrollment), hours)

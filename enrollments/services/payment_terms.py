@@ -7,7 +7,7 @@ from datetime import datetime
 from core.models import Participant
 from core.services._rules import Problem
 from enrollments.models import PaymentTerms
-from enrollments.services import calls, responses
+from enrollments.services import _histories, calls, responses
 from enrollments.services.meter_data import KW, to_watts
 from market.services import parameters
 from tariff.clock import EASTERN, clock_text, market_day
@@ -35,12 +35,16 @@ def check(rows: Sequence[PaymentTerms], participant: Participant, now: datetime)
     book, named = parameters.book(), {row.call for row in rows}
     deadlines = responses.Deadlines(named)
     for call in named:
-        own = (each for each in calls.called(call) if each.participant_id == participant.pk)
-        accounts = {each.line.scr_id.casefold(): each.account_key for each in own}
+        own = [(each.line.scr_id, each.account_key) for each in calls.called(call) if each.participant == participant]
+        accounts = _histories.by_name(own)
         paid = paid_hours(call.kind, call.hours, book.on(market_day(call.start)))
         for row in (row for row in rows if row.call == call):
-            row.account_key = accounts.get(row.scr_id.casefold(), "")
-            if not accounts or (row.scr_id and not row.account_key):
+            keys = accounts(row.scr_id)
+            row.account_key = keys[0] if keys else ""
+            if len(keys) > 1:
+                message = f"'{row.scr_id}' names more than one SCR, since IDs that differ only in case are one."
+                yield Problem(row, "scr_id", "two-accounts", message, f"Write {' or '.join(keys)} in its place.")
+            elif not own or (row.scr_id and not keys):
                 yield Problem(row, "scr_id", "not-called", f"This call did not include {row.scr_id or 'your SCRs'}.")
             elif now >= (due := deadlines.of(participant.pk, call, row.account_key)):
                 yield Problem(row, "call", "closed", f"Data for this call was due {clock_text(due)}.")

@@ -67,9 +67,13 @@ class Deadlines:
 
     @cached_property
     def _refiling(self) -> dict[tuple[int, int], dict[str, datetime]]:
-        rejected = Response.objects.filter(call__in=self._calls, refile_by__isnull=False).order_by("refile_by")
+        """The SCRs that have time of their own: after a rejection, or because they are required again."""
+        scr = ("participant", "call", "account_key")
+        rejected = Response.objects.filter(call__in=self._calls, refile_by__isnull=False).order_by()
+        required = CalledScr.objects.filter(call__in=self._calls, due_at__isnull=False).order_by()
+        rows = rejected.values_list(*scr, "refile_by").union(required.values_list(*scr, "due_at"))
         found: dict[tuple[int, int], dict[str, datetime]] = {}
-        for rip, call, key, at in rejected.values_list("participant", "call", "account_key", "refile_by"):
+        for rip, call, key, at in rows.order_by("refile_by"):
             assert at is not None
             found.setdefault((rip, call), {})[key] = at
         return found

@@ -118,7 +118,7 @@ def determine(
         if fall < least.result:
             least.working.warnings.append("This month's highest load does not show a change by itself.")
         named = {"month": month, "account_key": line.account_key}
-        UnreportedChange.objects.filter(in_force=True, **named).update(in_force=False, why_ended="Corrected by staff.")
+        UnreportedChange.objects.filter(in_force=True, **named).update(in_force=False, why_ended=changes._CORRECTED)
         row = UnreportedChange.objects.create(
             participant=participant,
             scr_id=line.scr_id,

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 from django.db.models import Q
@@ -14,8 +15,8 @@ from django.dispatch import Signal
 from enrollments.models import AclVerification, Enrollment
 from enrollments.models.enrollments import known
 from enrollments.services import _histories, changes
-from market.models import CalendarEvent, Due, MonthlyPeakList
-from market.services import parameters, peak_hours
+from market.models import CalendarEvent, Due, MonthlyPeakList, PeakHourList
+from market.services import parameters
 from readers.enrollment import SERIES as HOURLY
 from readers.verification import parse_loads
 from tariff import verified_acl
@@ -93,17 +94,22 @@ class _Filed(NamedTuple):
     is_outdated: bool
 
 
+class _Posting(NamedTuple):
+    at: datetime | None
+    hours: Mapping[str, list[datetime]]
+
+
 class Season:
     """All that one period's verification relies on, read in a fixed number of queries."""
 
     def __init__(self, period: CapabilityPeriod, participant_ids: changes.Ids = None) -> None:
         self.period, self.in_force, self._ids = period, parameters.in_force(period.first_day), participant_ids
         self.claims = _claims(period, participant_ids)
-        monthly = MonthlyPeakList.objects.filter(month__in=period.months, is_current=True).defer("working")
-        self._monthly = {each.month: each.by_zone() for each in monthly}
-        self._months_posted_at = {each.month: each.posted_at for each in monthly}
-        listed = peak_hours.posted().filter(period_start=period.first_day).defer("working").first()
-        self._seasonal, self._posted_at = (listed.by_zone(), listed.posted_at) if listed else ({}, None)
+        self._monthly: dict[date, list[_Posting]] = {}
+        for each in MonthlyPeakList.objects.filter(month__in=period.months).defer("working").order_by("pk"):
+            self._monthly.setdefault(each.month, []).append(_Posting(each.posted_at, each.by_zone()))
+        lists = PeakHourList.objects.filter(period_start=period.first_day).exclude(status=PeakHourList.Status.DRAFT)
+        self._seasonal = [_Posting(each.posted_at, each.by_zone()) for each in lists.defer("working").order_by("pk")]
         event = CalendarEvent.objects.filter(event=Event.ACL_VERIFICATION, month=period.first_day).first()
         self.due_at = event.due_at if event else None
         self._extended: dict[tuple[int, str], datetime] = {}
@@ -114,16 +120,43 @@ class Season:
             self._dropped[rip, subject] = status == Due.Status.CANCELLED
 
     def lists_of(self, claim: Claim) -> list[Owed]:
+        def hours_in(month: date) -> list[datetime] | None:
+            postings = self._postings(claim, month)
+            return postings[-1].hours.get(claim.zone) if postings else None
+
         if claim.basis == INCREMENTAL:
-            return [Owed(claim, month, self._monthly.get(month, {}).get(claim.zone)) for month in claim.claimed_kw]
-        hours = self._seasonal.get(claim.zone)
+            return [Owed(claim, month, hours_in(month)) for month in claim.claimed_kw]
+        hours = hours_in(self.period.first_day)
         return [Owed(claim, self.period.first_day, hours and verified_acl.hours_metered(hours, claim.meter_installed))]
 
+    def _postings(self, claim: Claim, month: date) -> list[_Posting]:
+        """Oldest first."""
+        return self._monthly.get(month, []) if claim.basis == INCREMENTAL else self._seasonal
+
     def _settled_at(self, owed: Owed) -> datetime | None:
-        """When the ISO last settled which hours are owed."""
-        if owed.claim.basis == INCREMENTAL:
-            return self._months_posted_at.get(owed.month)
-        return self._posted_at and max(self._posted_at, owed.claim.redated_at or self._posted_at)
+        """When the ISO last settled which hours are owed. A repost of the same hours leaves filed data alone."""
+        postings, zone = self._postings(owed.claim, owed.month), owed.claim.zone
+        at = postings[0].at if postings else None
+        for old, new in pairwise(postings):
+            filed_at = self._first_filed.get(_owing(owed))
+            is_same = set(old.hours.get(zone, ())) == set(new.hours.get(zone, ()))
+            if not (is_same and filed_at and new.at and filed_at <= new.at):
+                at = new.at
+        return at if owed.claim.basis == INCREMENTAL else at and max(at, owed.claim.redated_at or at)
+
+    @cached_property
+    def _first_filed(self) -> dict[tuple[int, str], datetime]:
+        """Of the data that is approved or in review, counting the versions that it corrects."""
+        statuses = (*AclVerification.LIVE, AclVerification.Status.SUPERSEDED)
+        rows = AclVerification.objects.filter(month__in=self.period.months, status__in=statuses).order_by("pk")
+        columns = ("participant", "account_key", "month", "status", "filing__received_at")
+        first: dict[tuple[int, str], datetime] = {}
+        found = {}
+        for rip, key, month, status, at in changes.of_participants(rows, self._ids).values_list(*columns):
+            first.setdefault(owing := (rip, due_subject(key, month)), at)
+            if status in AclVerification.LIVE:
+                found[owing] = first[owing]
+        return found
 
     def is_excused(self, owed: Owed) -> bool:
         return owed.hours is not None and verified_acl.too_few_to_verify(len(owed.hours), self.in_force)

@@ -1,7 +1,7 @@
 """A finder reads the other apps' records and says what is in breach now. It writes nothing."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -34,6 +34,8 @@ class Breach:
     # Each has its own cases. The name is stored with them, so it is permanent.
     ground: str = ""
     lesser: Sequence["Breach"] = ()
+    # When a month's finding was made anew, after a rescission. No earlier notice covers that month.
+    found_again: Mapping[date, datetime] = field(default_factory=dict)
 
     def on(self, ground: str) -> "Breach | None":
         return next((each for each in (self, *self.lesser) if each.ground == ground), None)

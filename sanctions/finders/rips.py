@@ -14,6 +14,7 @@ from enrollments.services import _portfolios, performance, responses, scr_tests,
 from market.services.prices import MissingPrice
 from sanctions.finders.base import Breach, FindIn, LookAgain, Report, Stalled, swept_finder
 from sanctions.finders.sold import CONSULTED, SALES
+from sanctions.models import Case
 from sanctions.services.scr_charges import Assessor, Ground, periods_with
 from settlement.resettling import Reads, onward
 from tariff import scr_shortfalls as rules
@@ -56,15 +57,35 @@ def _scr_shortfalls(first_day: date, now: datetime) -> Iterator[Report]:
     yield from map(LookAgain, (*map(eastern, period.months), period.end))
     claims = Enrollment.objects.filter(verification.CLAIMING, month__in=period.months, status="approved")
     results = verification.verified(period, now) if period.end <= now and claims.exists() else []
+    waiting: dict[str, Stalled] = {}
     if not all(each.is_final for each in results):
         season = verification.Season(period)
         deadlines = {season.deadline(owed) for claim in season.claims for owed in season.lists_of(claim)}
         yield from map(LookAgain, filter(None, deadlines))
+        waiting = {each.key: each for each in _reopened(season, results)}
     assessor = Assessor(period)
     grounds = [assessor.unverified(each) for each in results if each.is_final]
     grounds += assessor.reported_changes(now)
     grounds += (shortfall for shortfall, _ in assessor.unreported_changes())
-    yield from _cases(assessor, grounds, are_rivals=True)
+    yield from waiting.values()
+    yield from (each for each in _cases(assessor, grounds, are_rivals=True) if each.key not in waiting)
+
+
+def _reopened(season: verification.Season, results: Iterable[verification.Verified]) -> Iterator[Stalled]:
+    """A result that has a case was final once. Until it is again, that case is neither refunded nor decided."""
+    period, grounds = season.period, (rules.PROVISIONAL.title, rules.INCREMENTAL.title)
+    cases = Case.objects.filter(kind="scr-shortfall", found_under=period.first_day, ground__in=grounds)
+    rips = dict(cases.exclude(status=Case.Status.CLOSED).values_list("key", "participant__code"))
+    owing = {(owed.claim.participant_id, owed.claim.account_key) for owed in season.owed()}
+    for each in results:
+        key = _key(each.participant_id, period, each.account_key)
+        if not each.is_final and key in rips and (each.participant_id, each.account_key) in owing:
+            why = "is open again, until its data is due and has been reviewed"
+            yield Stalled(key, f"The verification of {rips[key]}'s {each.scr_id} for {period} {why}.")
+
+
+def _key(rip: int, period: CapabilityPeriod, subject: str) -> str:
+    return f"{rip}:{period.slug}:{subject}"
 
 
 @_of_periods("rip-portfolio-shortfall", "RIP's portfolio shortfall", _with_mandatory_calls, *_RESPONSES)
@@ -130,7 +151,7 @@ def _cases(assessor: Assessor, grounds: Iterable[Ground], *, are_rivals: bool = 
         rivals[ground.participant_id, ground.subject].append(ground)
     rips, period = Participant.objects.in_bulk({rip for rip, _ in rivals}), assessor.period
     for (rip, subject), own in rivals.items():
-        key = f"{rip}:{period.slug}:{subject}"
+        key = _key(rip, period, subject)
         try:
             answers = [assessor.price(ground) for ground in own]
         except MissingPrice as missing:
@@ -138,8 +159,8 @@ def _cases(assessor: Assessor, grounds: Iterable[Ground], *, are_rivals: bool = 
             continue
         largest = rules.largest(answers)
         breaches = (
-            _breach(rips[rip], key, own[0].name, period, each, are_rivals)
-            for each in sorted(answers, key=lambda each: each is not largest)
+            replace(_breach(rips[rip], key, own[0].name, period, each, are_rivals), found_again=ground.found_again)
+            for ground, each in sorted(zip(own, answers, strict=True), key=lambda pair: pair[1] is not largest)
         )
         yield replace(next(breaches), lesser=list(breaches))
 

@@ -75,10 +75,20 @@ def standing_of(case: Case) -> ByMonth:
     return next(each.due for each in standings if each.case == case)
 
 
+def governing(confirmed: QuerySet[Proposal]) -> dict[int, Proposal]:
+    """Each case's last decision. One that upheld all that then stood leaves the disputed one in force."""
+    found: dict[int, Proposal] = {}
+    for row in confirmed.order_by("case_id", "pk"):
+        upholds = (row.case_status, row.case.status) == (Case.Status.DISPUTED, Case.Status.UPHELD)
+        if not (upholds and row.case_id in found and row.amount < found[row.case_id].amount):
+            found[row.case_id] = row
+    return found
+
+
 def _each_by_itself(cases: QuerySet[Case], found_by: Callable[[str], Found | None]) -> list[Standing]:
     """The cases of one breach share its maximum. The earliest takes its part first, as it did when it was decided."""
     confirmed = Proposal.objects.filter(case__in=cases, status=Proposal.Status.CONFIRMED)
-    decisions = {row.case_id: row for row in confirmed.select_related("case__participant").order_by("case_id", "pk")}
+    decisions = governing(confirmed.select_related("case__participant"))
     unclaimed: dict[tuple[str, str, str], ByMonth] = {}
     standings = []
     for decision in decisions.values():
@@ -86,7 +96,8 @@ def _each_by_itself(cases: QuerySet[Case], found_by: Callable[[str], Found | Non
         if (found := found_by(case.kind)) and case.key not in found.stalled:
             breach = found.breaches[case.key].on(case.ground) if case.key in found.breaches else None
             rest = unclaimed.setdefault((case.kind, case.key, case.ground), dict(breach.by_month) if breach else {})
-            most = {month: min(usd, rest.get(month, _ZERO)) for month, usd in decision.months.items()}
+            told = _reconciling.covered(case, breach)
+            most = {at: min(usd, rest.get(at, _ZERO)) if at in told else _ZERO for at, usd in decision.months.items()}
             rest.update({month: rest.get(month, _ZERO) - usd for month, usd in most.items()})
         ceiling = in_ledger(case) if most is None else most
         due = {month: min(usd, ceiling.get(month, _ZERO)) for month, usd in decision.shares.items()}

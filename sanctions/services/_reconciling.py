@@ -113,9 +113,17 @@ def still_open(breach: Breach | None, cases: Sequence[Case]) -> Undecided | None
     return max(candidates, key=lambda pair: pair[0])[1] if candidates else None
 
 
+def covered(case: Case, breach: Breach | None) -> dict[date, Decimal]:
+    """Its months, but for those whose finding was rescinded and made again since its last notice."""
+    if breach is None or not breach.found_again:
+        return case.months
+    told = max(case.events.filter(step=Step.NOTICE).values_list("at", flat=True), default=case.noticed_at)
+    return {month: usd for month, usd in case.months.items() if breach.found_again.get(month, told) <= told}
+
+
 def _left(breach: Breach, decided: Sequence[Case]) -> dict[str, str] | None:
     left: dict[date, Decimal] = defaultdict(lambda: _ZERO, breach.by_month)
-    for month, most in (pair for case in decided for pair in case.months.items()):
+    for month, most in (pair for case in decided for pair in covered(case, breach).items()):
         left[month] -= most
     undecided = {month.isoformat(): str(most) for month, most in sorted(left.items()) if most > 0}
     # Before its first sanctionable day a late filing has nothing to impose, but its notice is already owed.
@@ -151,7 +159,7 @@ def _reconcile(
         "growing": breach.growing,
         "by_month": undecided,
         "maximum": sum(map(Decimal, undecided.values()), _ZERO),
-        "working": _less_decided(breach.working, decided),
+        "working": _less_decided(breach, decided),
     }
     if current is None:
         case = Case(
@@ -166,11 +174,12 @@ def _reconcile(
         )
         _give_notice(run, case, "Notice")
         return True
-    if not was_unheard and all(getattr(current, name) == value for name, value in state.items()):
+    is_untold = was_unheard or bool(undecided.keys() & _uncovered(current, breach))
+    if not is_untold and all(getattr(current, name) == value for name, value in state.items()):
         return False
     before = current.by_month
     rose = any(Decimal(most) > Decimal(before.get(at, 0)) for at, most in undecided.items())
-    unannounced = was_unheard or (rose and not current.growing)
+    unannounced = is_untold or (rose and not current.growing)
     if unannounced or any(Decimal(undecided.get(at, 0)) < Decimal(most) for at, most in before.items()):
         lapse_proposal(current, now)
     for name, value in state.items():
@@ -182,16 +191,22 @@ def _reconcile(
     return True
 
 
-def _less_decided(working: dict[str, Any], decided: Sequence[Case]) -> dict[str, Any]:
+def _uncovered(case: Case, breach: Breach) -> set[str]:
+    return {month.isoformat() for month in case.months.keys() - covered(case, breach).keys()}
+
+
+def _less_decided(breach: Breach, decided: Sequence[Case]) -> dict[str, Any]:
+    working = breach.working
     earlier = [
         {
             "label": "Already decided",
             "how": f"in {case.number}, and left out of this case",
-            "value": str(case.maximum),
+            "value": str(sum(months.values(), _ZERO)),
             "unit": "$",
             "mark": "",
         }
         for case in decided
+        if (months := covered(case, breach)) or not case.months
     ]
     return {**working, "steps": [*working["steps"], *earlier]}
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cached_property
+from types import MappingProxyType
 from typing import NamedTuple
 
 from django.db.models import Q, QuerySet
@@ -44,6 +45,7 @@ class Ground(NamedTuple):
     # Steps that come before the months', each a label, how and kW, and warnings.
     preface: Sequence[tuple[str, str, Exact]] = ()
     warnings: Sequence[str] = ()
+    found_again: Mapping[date, datetime] = MappingProxyType({})
 
     @property
     def has_kw(self) -> bool:
@@ -91,17 +93,20 @@ class Assessor:
     def unverified(self, found: verification.Verified) -> Ground:
         is_provisional = found.basis == verification.PROVISIONAL
         rule, name = (rules.PROVISIONAL, "Provisional ACL") if is_provisional else (rules.INCREMENTAL, "Net ACL")
-        gaps = {
-            month: rules.difference(name, kw, "Verified ACL", found.verified_kw)
-            for month, kw in found.claimed_kw.items()
-        }
-        return self._oversold(rule, (found.participant_id, found.account_key), found.scr_id, gaps)
+        scr, gaps = (found.participant_id, found.account_key), {}
+        for month, kw in found.claimed_kw.items():
+            # A Net ACL has its fall taken off already.
+            fall = self._lowered[found.account_key].lowered_kw(month) if is_provisional else 0
+            before = fall and self.sales(month).before_sale_kw.get(scr, fall)
+            claimed = f"{name} {plain(kw)} less the fall of {plain(before)} known at the sale, or" if before else name
+            gaps[month] = rules.difference(claimed, kw - before, "Verified ACL", found.verified_kw)
+        return self._oversold(rule, scr, found.scr_id, gaps)
 
     def reported_changes(self, now: datetime) -> Iterator[Ground]:
         """In months that have begun: the fall that came too late to lower the Net ACL, or that undercut a sale."""
         falls: dict[Scr, dict[date, Quantity]] = defaultdict(dict)
         names = {}
-        for key, history in _histories.of_months(self.period.months, lowered_only=True).items():
+        for key, history in self._lowered.items():
             for month, each in history.months.items():
                 is_wanted = month <= market_day(now) and (self._ids is None or each.participant_id in self._ids)
                 if is_wanted and (reported := history.reported_kw(month)):
@@ -124,8 +129,10 @@ class Assessor:
             if held and (each.account_key, each.month) not in in_time:
                 gaps[scr][each.month] = rules.above_highest_load(known(held.line.acl_kw), each.highest_load_kw)
                 names[scr] = each.scr_id
+        again = changes._found_again(self.period)
         for scr, by_month in gaps.items():
             short = self._oversold(rules.UNREPORTED_STATUS, scr, names[scr], by_month)
+            short = short._replace(found_again=again.get(scr[1], {}))
             months = {month: (zone, by_month[month]) for month, (zone, sold) in short.months.items() if sold.kw}
             yield short, short._replace(rule=rules.FAILURE_TO_REPORT, months=months)
 
@@ -142,6 +149,8 @@ class Assessor:
         steps = [(f"Best hour, {best.label}", how, best.shed_kw)] * bool(best.scrs)
         how = f"each one's own best hour, under any RIP, {best.movers:,} in all"
         steps += [("SCRs that changed RIP", how, best.brought_kw)] * bool(best.movers)
+        how = f"as declared, since they never had to respond under this RIP, {best.untried:,} in all"
+        steps += [("SCRs that were not measured", how, best.untried_kw)] * bool(best.untried)
         warning = (
             f"SCRs that were not called in the best hour: {best.absent:,}. In their own calls they shed "
             f"{plain(best.absent_kw, grouped=True)} kW, which the rule leaves out and staff may weigh."
@@ -177,6 +186,10 @@ class Assessor:
         history, month = self._with_increments[scr[1]], self._first_tests[scr[1]]
         held = history.on(month)
         return net_acl.capacity(held.line, history.net_acl_kw(month)).icap_kw if held else Decimal(0)
+
+    @cached_property
+    def _lowered(self) -> _histories.Histories:
+        return _histories.of_months(self.period.months, lowered_only=True)
 
     @cached_property
     def _with_increments(self) -> _histories.Histories:

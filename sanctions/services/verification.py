@@ -21,7 +21,7 @@ def verify() -> Verified:
     for calculation, amount in ledger.standing(_amounts.POSTS_AS).values_list("calculation", "amount_usd"):
         posted[calculation] += amount
     proposals = Proposal.objects.filter(case__in=rows, status=Proposal.Status.CONFIRMED).defer("working")
-    confirmed = {each.case_id: each for each in proposals}
+    confirmed = _amounts.governing(proposals.select_related("case").defer("case__working"))
     differences: list[str] = []
     count = 0
     for case in rows.defer("working"):

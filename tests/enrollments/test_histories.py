@@ -273,3 +273,72 @@ def test_a_report_that_was_ended_excuses_no_later_month(season, is_reviewed):
     season.on(2027, 11, 2)
     unreported.determine(season.reviewer, season.rip.participant, "S1", OCTOBER, Decimal(400), "Still idle.")
     assert sorted(season.cases().values()) == [600 * 5, 600 * 15]
+
+
+@pytest.mark.parametrize(
+    ("later", "kw", "first_day", "nets"),
+    [
+        ({"kw": 900}, 400, JULY, [600, 600, 100]),
+        ({"kw": 900}, 500, AUGUST, [1000, 500, 100]),
+        ({"kw": 500, "last_day": date(2027, 9, 30)}, 400, JULY, [600, 600, 1000]),
+        ({"kw": 500, "last_day": date(2027, 10, 31)}, 400, JULY, [600, 600, 600]),
+        ({"kw": 900}, 0, JULY, [1000, 1000, 1000]),
+    ],
+)
+def test_a_correction_leaves_what_a_later_version_changed(season, later, kw, first_day, nets):
+    for month in (JULY, AUGUST, OCTOBER):
+        season.enroll(month, scr(1), sold=None)
+    first = report(season.rip, 500, approved_by=season.reviewer)
+    season.on(2027, 9, 15)
+    report(season.rip, **later, approved_by=season.reviewer)
+    report(season.rip, kw, first_day, corrects=first.filing.number, approved_by=season.reviewer)
+    assert [net(month) for month in (JULY, AUGUST, OCTOBER)] == nets
+
+
+def test_a_corrected_fall_that_was_ended_is_in_no_other_falls_way(season):
+    season.enroll(OCTOBER, scr(1), sold=None)
+    first = report(season.rip, 500, approved_by=season.reviewer)
+    report(season.rip, 500, last_day=date(2027, 9, 15), approved_by=season.reviewer)
+    report(season.rip, 700, OCTOBER, approved_by=season.reviewer)
+    report(season.rip, 400, corrects=first.filing.number, approved_by=season.reviewer)
+    report(season.rip, 800, OCTOBER, approved_by=season.reviewer)
+    assert net(OCTOBER) == 200
+    with pytest.raises(ValidationError, match="overlaps"):
+        report(season.rip, 400, date(2027, 6, 1), last_day=date(2027, 8, 31))
+
+
+def test_only_a_rip_whose_months_moved_is_told(season):
+    def told(rip):
+        return list(rip.participant.notifications.filter(subject__startswith="Change of Status:").order_by("pk"))
+
+    other = Rip("OTHER")
+    season.enroll(JULY, scr(1), sold=None)
+    factories.open_window("scr-enrollment", OCTOBER)
+    other.file(scr(1), month=OCTOBER, approved_by=season.reviewer)
+    report(season.rip, 500, last_day=date(2027, 9, 30), approved_by=season.reviewer)
+    assert told(other) == []
+    season.on(2027, 9, 15)
+    before = told(season.rip)
+    report(other, 600, approved_by=season.reviewer)
+    assert (net(OCTOBER), told(season.rip)) == (400, before)
+    report(season.rip, 777, last_day=date(2027, 9, 30), approved_by=season.reviewer)
+    assert (net(OCTOBER), "ended or corrected" in (body := told(other)[-1].body), "777" in body) == (1000, True, False)
+
+
+@pytest.mark.parametrize(("first_day", "acl", "net_kw"), [(AUGUST, 1000, 300), (date(2027, 4, 15), 600, 300)])
+def test_a_fall_that_grew_after_the_peak_hours_lowers_next_summer_until_its_rip_ends_it(season, first_day, acl, net_kw):
+    """400 kW, and 700 from September. July's peak hours show the 400 only if they came after it."""
+    season.enroll(JUNE, scr(1), sold=None)
+    report(season.rip, 400, first_day, approved_by=season.reviewer)
+    season.on(2027, 9, 15)
+    report(season.rip, 700, first_day, approved_by=season.reviewer)
+    season.on(2028, 4, 3)
+    factories.posted_peak_hours(2027)
+    factories.open_window("scr-enrollment", NEXT_JUNE)
+    other = Rip("OTHER")
+    other.file(scr(1, (acl,) * 40, declared_kw=100, year=2027), month=NEXT_JUNE, approved_by=season.reviewer)
+    assert net(NEXT_JUNE) == net_kw
+    with pytest.raises(ValidationError, match="no approved SCR"):
+        report(other, 400, JUNE)
+    report(other, 700, first_day, last_day=date(2028, 3, 31), approved_by=season.reviewer)
+    assert net(NEXT_JUNE) == acl

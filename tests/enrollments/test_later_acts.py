@@ -16,6 +16,8 @@ from enrollments.services import _audits, calls, verification
 from market.models import Call, Due, PeakHourList
 from market.services import calendar, dues, peak_hours, price_files
 from market.tasks import track_dues
+from sanctions.models import Case, Stall
+from sanctions.services import process
 from settlement.services import ledger
 from tariff.clock import DAY, HOUR, clock_text, eastern, iso
 from tariff.errors import Refused
@@ -260,3 +262,51 @@ def test_an_audit_replaces_approved_data_after_its_payment(season):
         ("approved", True),
     ]
     assert unverified() == []
+
+
+@pytest.mark.parametrize(
+    ("zone", "is_filed", "waits", "usd"), [("A", True, False, 4500), ("J", True, True, 1500), ("A", False, True, 1500)]
+)
+def test_a_repost_refunds_nothing_and_stalls_only_what_may_be_filed_again(forecast, zone, is_filed, waits, usd):
+    def billed():
+        forecast.cases()
+        run_due_jobs()
+        return sum(ledger.standing("sanction:").values_list("amount_usd", flat=True))
+
+    forecast.on(2027, 12, 1)
+    post(forecast, HOURS)
+    if is_filed:
+        file_loads(forecast, HOURS, 500)
+    forecast.on(2028, 2, 1)
+    forecast.cases()
+    forecast.impose_all()
+    hours = dict.fromkeys(ZONES, HOURS) | {zone: [HOURS[0].replace(month=8), *HOURS[1:]]}
+    listed = [{"zone": each, "hour_beginning": clock_text(hour)} for each in ZONES for hour in hours[each]]
+    peak_hours.post(forecast.reviewer, peak_hours.draft_from_file(forecast.reviewer, factories.file(as_csv(listed)))[0])
+    assert (billed(), Stall.objects.exists()) == ((300 if is_filed else 800) * 15, waits)
+    if waits:
+        process.dispute(forecast.rip.user, Case.objects.get(), "Unfair.")
+        with pytest.raises(Refused, match="is open again"):
+            process.propose(forecast.reviewer, Case.objects.get(), Decimal(0), "Nothing stands.")
+        file_loads(forecast, hours["J"], 700)
+    else:
+        with pytest.raises(ValidationError, match="was due by 2028-01-14"):
+            file_loads(forecast, HOURS, 700)
+    forecast.clock.shift(32 * DAY)
+    assert (billed(), Stall.objects.exists(), unverified()) == (usd, False, [])
+
+
+@pytest.mark.parametrize("has_filed", [True, False])
+def test_a_call_entered_and_cancelled_gives_no_time_to_other_scrs(season, has_filed):
+    for month in (JUNE, AUGUST):
+        season.enroll(month, scr(1), scr(2), sold=None)
+    test = events.call(season.reviewer, TEST, 1, "first-test")
+    if has_filed:
+        season.respond(test, S1=600)
+    season.on(2027, 12, 1)
+    calls.cancel(season.reviewer, events.call(season.reviewer, part="RIP/S1"), "A slip.")
+    with pytest.raises(ValidationError, match="was due by 2027-11-01"):
+        season.file("scr-responses", call=test, scr_id="S2", load_kw="0")
+    assert Due.objects.get(subject=test.code).due_at == eastern(date(2027, *((11, 1) if has_filed else (12, 31))), 17)
+    if not has_filed:
+        season.file("scr-responses", call=test, scr_id="S1", load_kw="600")

@@ -8,7 +8,7 @@ from django.apps import apps
 from core.embedded import run_due_jobs
 from core.models import Finding
 from core.registers import REGISTERS
-from enrollments.models import ScrPayment
+from enrollments.models import MeterData, ScrPayment
 from enrollments.services import calls
 from market.models import RuleStart
 from market.services import _rule_starts, price_files
@@ -18,7 +18,7 @@ from tests import factories
 from tests.enrollments import events
 from tests.enrollments.events import START
 from tests.enrollments.market import JULY, JUNE, scr
-from tests.sanctions.test_rips import season  # noqa: F401
+from tests.sanctions.test_rips import season, unverified  # noqa: F401
 
 # ruff: noqa: F811
 GENERATOR = {"response_type": "generator", "generator_type": "CHP", "generator_nameplate_kw": 900, "declared_kw": 800}
@@ -56,7 +56,7 @@ def test_two_short_events_pay_each_hour_once(season, start):
     season.respond(second, S1=0)
     assert (paid(), list(mwh.all())) == (2000, [2, 2])
     page = factories.browser_of(season.rip.user).get(ScrPayment.objects.get(call=first).get_absolute_url())
-    assert page.text.count("A later call pays it") == 2
+    assert page.text.count("Another call pays it") == 2
     calls.cancel(season.reviewer, second, "Entered twice.")
     assert (paid(), list(mwh.all())) == (2000, [4])
 
@@ -107,13 +107,70 @@ def test_a_period_begun_before_an_upgrade_pays_a_generator_as_it_did(season, mon
     assert paid() == 1600
 
 
-@pytest.mark.parametrize(("name", "usd"), [("S1", 0), ("WIRES:2", 800)])
-def test_meter_data_can_name_the_account_where_an_id_has_named_two(season, name, usd):
-    """The baseline's days lie in June, when S1 was another site."""
+@pytest.mark.parametrize("name", ["S1", "WIRES:2"])
+def test_meter_data_and_terms_reach_the_account_that_was_called(season, name):
+    """The baseline's days lie in June, when S1 was another site. One of the four hours was scheduled day-ahead."""
     season.enroll(JUNE, scr(1), sold=None)
     season.enroll(JULY, scr(2, scr_id="S1"), sold=None)
     call = season.event(eastern(date(2027, 7, 2), 13))
+    meter(season, "S1", call.start - 20 * DAY, call.start - 10 * DAY, lambda hour: 5000)
     season.respond(call, S1=600)
     season.meter(call, **{name: 600})
-    warned = Finding.objects.filter(rule="two-accounts", message__endswith="go to WIRES:1.").exists()
-    assert (paid(), warned) == (usd, not usd)
+    season.file("scr-payment-terms", call=call, scr_id=name, weather_adjusted=False, day_ahead_kw="13=400")
+    assert paid() == 3 * 200
+    assert Finding.objects.filter(rule="two-accounts", message__endswith="go to WIRES:2.").exists() == (name == "S1")
+    kept = MeterData.objects.filter(status="approved").order_by("pk").values_list("account_key", flat=True)
+    assert (list(kept), unverified()) == (["WIRES:1", "WIRES:2", "WIRES:2"], [])
+
+
+def shed(season, start, until):
+    """Meter data up to ``until`` hours after the start, with nothing drawn in the first four."""
+    end = start + 4 * HOUR
+    meter(season, "S1", start - 20 * DAY, start + until * HOUR, lambda hour: 0 if start <= hour < end else 1000)
+
+
+def mwh_by_call():
+    run_due_jobs()
+    return list(ScrPayment.objects.order_by("call__start").values_list("paid_mwh", flat=True))
+
+
+@pytest.mark.parametrize(
+    ("start", "in_test"), [(START, 0), (eastern(date(2027, 6, 30), 22), 400)], ids=["one day", "two months"]
+)
+def test_an_event_takes_a_tests_hour_once_it_pays_it_and_at_the_approved_reading(season, start, in_test):
+    for month in (JUNE, JULY):
+        season.enroll(month, scr(1, declared_kw=1000), sold=None)
+    price(season, start, 4)
+    event = events.call(season.reviewer, start, 2)
+    season.respond(events.call(season.reviewer, start + 2 * HOUR, 1, "first-test"), S1=in_test)
+    shed(season, start, 4)
+    assert paid() == (1000 - in_test) / 5
+    season.respond(event, S1=0)
+    assert (paid(), mwh_by_call()[1], unverified()) == ((4000 - in_test) / 2, 0, [])
+
+
+@pytest.mark.parametrize("lacks", ["readings", "prices"])
+def test_hours_go_to_a_later_call_only_once_it_pays_them(season, lacks):
+    season.enroll(JUNE, scr(1, declared_kw=1000), sold=None)
+    price(season, START, 4 if lacks == "prices" else 6)
+    for at in (0, 2):
+        season.respond(events.call(season.reviewer, START + at * HOUR, 2), S1=0)
+    shed(season, START, 4 if lacks == "readings" else 6)
+    assert (paid(), mwh_by_call()[0]) == (2000, 4)
+    price(season, START, 6) if lacks == "prices" else shed(season, START, 6)
+    assert (paid(), mwh_by_call()) == (2000, [2, 2])
+
+
+@pytest.mark.parametrize(
+    ("start", "hours"), [(START, "15=1000 16=500"), (eastern(date(2027, 6, 30), 22), "0=1000 1=500")]
+)
+def test_a_day_ahead_schedule_counts_under_whichever_call_pays_its_hour(season, start, hours):
+    for month in (JUNE, JULY):
+        season.enroll(month, scr(1, declared_kw=1000), sold=None)
+    price(season, start, 6)
+    made = [events.call(season.reviewer, start + at * HOUR, 2) for at in (0, 2)]
+    for call in made:
+        season.respond(call, S1=0)
+    shed(season, start, 6)
+    season.file("scr-payment-terms", call=made[0], scr_id="S1", weather_adjusted=False, day_ahead_kw=hours)
+    assert paid() == (4 - 1.5) * 500

@@ -51,7 +51,7 @@ def test_it_fails_when_a_short_event_no_longer_gives_up_its_hours(db, monkeypatc
             call_steps.record(p, month + 3 * DAY, hours, "reserve-shortage", "JC")
         history.follow_agenda()
         history.check()
-        monkeypatch.setattr(payment_figures, "_ceded", lambda call, basis: {})
+        monkeypatch.setattr(payment_figures, "_ceded", lambda *_: {})
         call_steps.correct_lbmp(p)
         with pytest.raises(Mismatch, match=r"MWh paid 20270804 TO:\d: the portal has"):
             history.check()

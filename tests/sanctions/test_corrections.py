@@ -111,7 +111,11 @@ def test_cases_of_one_breach_share_its_maximum_and_the_earlier_takes_its_part_fi
     assert (billed().get(JUNE, 0), case().imposed, differences()) == (expected[1], 0, [])
 
 
-def test_a_dispute_can_uphold_only_what_stands_and_leaves_it_in_its_months(found):
+@pytest.mark.parametrize(
+    ("usd", "status", "months"),
+    [(9750, "upheld", {JUNE: 7500, JULY: 9000}), (4875, "reduced", {JUNE: 375, JULY: 4500})],
+)
+def test_a_dispute_can_uphold_only_what_stands_and_caps_it_only_by_reducing_it(found, usd, status, months):
     decide(found, 16_500)
     process.dispute(found.rip.user, case(), "June's price is wrong.")
     process.propose(found.reviewer, case(), D(16_500), "It is right.")
@@ -120,9 +124,10 @@ def test_a_dispute_can_uphold_only_what_stands_and_leaves_it_in_its_months(found
         process.confirm(found.clerk, case())
     with pytest.raises(ValidationError, match=r"to \$9,750\.00"):
         decide(found, "9750.01")
-    decide(found, 9750)
+    decide(found, usd)
+    assert sum(billed().values()) == usd
     reprice(found, JUNE, 10)
-    assert (case().status, billed(), differences()) == ("upheld", {JUNE: 750, JULY: 9000}, [])
+    assert (case().status, billed(), differences()) == (status, months, [])
 
 
 def test_a_rescinded_finding_takes_its_month_away(found):
@@ -130,6 +135,31 @@ def test_a_rescinded_finding_takes_its_month_away(found):
     unreported.rescind(found.reviewer, UnreportedChange.objects.get(month=JULY), "Another meter.")
     run_due_jobs()
     assert billed() == {JUNE: 7500}
+
+
+def determine(world, month):
+    unreported.determine(world.reviewer, world.rip.participant, "S1", month, D(500), "Other evidence.")
+    finding.find()
+
+
+def test_a_finding_made_again_is_billed_only_on_a_new_notice_and_a_corrected_one_needs_none(found):
+    decide(found, 16_500)
+    unreported.rescind(found.reviewer, UnreportedChange.objects.get(month=JULY), "Another meter.")
+    for month in (JUNE, JULY):
+        determine(found, month)
+    run_due_jobs()
+    assert (billed(), case().status, case().months, differences()) == ({JUNE: 7500}, "noticed", {JULY: 9000}, [])
+    found.clock.shift(30 * DAY)
+    decide(found, 9000)
+    assert (billed(), differences()) == ({JUNE: 7500, JULY: 9000}, [])
+
+
+def test_a_finding_made_again_before_any_sweep_restarts_the_time_to_respond(found):
+    unreported.rescind(found.reviewer, UnreportedChange.objects.get(month=JULY), "Another meter.")
+    determine(found, JULY)
+    with pytest.raises(Refused, match="before the time to respond ends"):
+        decide(found, 16_500)
+    assert case().events.filter(step="notice").count() == 2
 
 
 @pytest.mark.parametrize("stage", ["open", "proposed", "disputed"])

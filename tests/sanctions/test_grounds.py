@@ -194,3 +194,41 @@ def test_a_missed_test_costs_only_the_increase_that_was_sold(season):
     events.call(season.reviewer, SECOND_TEST, 1, "second-test")
     season.on(2028, 1, 5)
     assert list(season.cases().values()) == [Decimal("2571.43")]
+
+
+@pytest.mark.parametrize(("load", "usd"), [(0, 0), (600, 600 * 15), (None, 0)])
+def test_a_rip_with_no_call_answers_only_for_what_its_mover_was_seen_to_lack(season, load, usd):
+    """S2 was never called. S1 is tested under OTHER."""
+    other = Rip("OTHER")
+    season.enroll(JUNE, scr(1, declared_kw=1000), scr(2, declared_kw=1000), sold="2.0", price=10)
+    take_over(season, other, AUGUST, scr(1, declared_kw=1000))
+    test = events.call(season.reviewer, TEST, 1, "first-test")
+    if load is not None:
+        events.respond(other, test, {"S1": [load]}, approved_by=season.reviewer)
+    season.on(2027, 11, 20)
+    assert sum(season.cases().values()) == usd
+
+
+def test_only_the_rip_that_filed_nothing_is_charged_for_it(season):
+    """S1 counts for RIP at the 1,000 kW that RIP declared, and S2 sheds 900."""
+    season.enroll(JUNE, scr(1, declared_kw=1000), scr(2, declared_kw=1000), sold="2.0", price=10)
+    season.enroll(AUGUST, scr(2, declared_kw=1000), sold=None, price=10)
+    take_over(season, Rip("OTHER"), AUGUST, scr(1, declared_kw=700), sold="0.7")
+    season.respond(events.call(season.reviewer, TEST, 1, "first-test"), S2=100)
+    season.on(2027, 11, 20)
+    season.cases()
+    assert dict(Case.objects.values_list("participant__code", "maximum")) == {"RIP": 100 * 15, "OTHER": 700 * 15}
+
+
+@pytest.mark.parametrize(("verified_kw", "usd"), [(400, 0), (300, 100 * 15)])
+def test_a_fall_approved_before_the_sale_is_no_provisional_shortfall(season, verified_kw, usd):
+    season.enroll(JULY, provisional(1, 400), sold=None, price=10)
+    season.change_status("S1", JULY, 400)
+    season.on(2027, 6, 5)
+    terms = {"location": "NYC", "product": "scr", "channel": "auction", "status": "firm"}
+    Transfer.objects.create(month=JULY, seller=season.rip.participant, mw=Decimal("0.4"), **terms)
+    season.on(2027, 12, 1)
+    season.post_hours(2027)
+    season.verify(("S1", MAY, verified_kw))
+    season.on(2028, 2, 1)
+    assert sum(season.cases().values()) == usd

@@ -96,7 +96,7 @@ def _gaps(records, month, site, allowed_for):
     held, acl = records.enrolled[month, site], records.sites[site].acl
     if (verified := _verified(records, period_of(month), site)) is not None:
         if held.is_provisional:
-            yield "Provisional ACL shortfall", acl - verified
+            yield "Provisional ACL shortfall", acl - allowed_for - verified
         elif held.increment:
             yield "Incremental ACL shortfall", net_acl(records, month, site) - verified
     yield "Shortfall from a Change of Status", _reported(records, month, site) - allowed_for
@@ -115,19 +115,31 @@ def _reductions(records, call, site):
 
 
 def _best_hour(records, period, rip, zone):
-    """None where no response was required."""
-    together, own_best, is_measured = Counter(), Counter(), False
+    """None where no response was required, of this RIP or of a site that it had and another RIP answered for."""
+    together, own_best, tried, declared = Counter(), Counter(), set(), defaultdict(Counter)
+    is_measured = has_measured_mover = False
     for call in (call for call in records.calls if period_of(call.day) == period):
         for site in (site for site in call.due if records.sites[site].zone == zone):
             held, rips = records.enrolled[call.month, site], {each.rip for each in records.held(period, site).values()}
             if held.rip == rip and site in call.required:
                 is_measured |= site in call.answers or rip not in call.dropped
+                tried.add(site)
+            elif held.rip != rip and rip in rips and site in call.answers:
+                has_measured_mover |= site in call.required
+                tried.add(site)
             for hour, kw in zip(call.hours, _reductions(records, call, site), strict=True):
                 if rips == {rip}:
                     together[call.day, hour] += kw * (1 + held.loss)
                 elif rip in rips:
                     own_best[site] = max(own_best[site], kw * (1 + held.loss))
-    return max(together.values(), default=0) + sum(own_best.values()) if is_measured else None
+    for month in months_of(period):
+        for site, held in records.members(month, rip, zone).items():
+            if all(each.rip == rip for each in records.held(period, site).values()):
+                declared[month][site] = held.declared * (1 + held.loss)
+            elif site not in tried:
+                own_best[site] = max(own_best[site], held.declared * (1 + held.loss))
+    stayed = [*together.values(), *(each.total() for each in declared.values() if not is_measured)]
+    return max(stayed, default=0) + sum(own_best.values()) if is_measured or has_measured_mover else None
 
 
 def maxima(records):

@@ -38,25 +38,21 @@ def _baseline(records, call, site, readings):
     return {hour: mean(readings[day, hour] for day in chosen) for hour in paid_hours(call)}
 
 
-def _payers(records, site):
-    """Each hour has one: the last call to begin of those that the site answered."""
-    answered = sorted((call for call in records.calls if site in call.answers), key=lambda call: call.hours.start)
-    return {(call.day, hour): call for call in answered for hour in paid_hours(call)}
-
-
 def reductions(records):
-    """Each call and site, with the MWh of the hours that this call pays."""
+    """Each call and site, with the MWh of the hours that this call pays. Events choose first, and the latest first."""
     for site, (_, _, _, usual_output) in records.sites.items():
-        payers = _payers(records, site)
-        for call in set(payers.values()):
+        answered = [call for call in records.calls if site in call.answers]
+        given = {(c.day, hour): kw for c in answered for hour, kw in zip(c.hours, c.answers[site], strict=True)}
+        paid = set()
+        for call in sorted(answered, key=lambda call: (call.is_test, -call.hours.start)):
             readings = _readings(records, call, site)
             baseline = _baseline(records, call, site, readings)
-            metered = {hour: readings.get((call.day, hour)) for hour in paid_hours(call)}
-            metered |= dict(zip(call.hours, call.answers[site], strict=True))
-            own = {hour: kw for hour, kw in metered.items() if payers[call.day, hour] is call}
+            own = {hour: given.get((call.day, hour)) for hour in paid_hours(call) if (call.day, hour) not in paid}
+            own |= {h: readings.get((call.day, h)) for h, kw in own.items() if kw is None and h not in call.hours}
             if baseline and all(kw is not None or hour in call.hours for hour, kw in own.items()):
                 sign = 1 if usual_output is None else -1
                 shed = {hour: sign * (baseline[hour] - max(kw, 0)) for hour, kw in own.items() if kw is not None}
+                paid |= {(call.day, hour) for hour in shed}
                 yield call, site, {hour: Fraction(max(kw, 0), KW_PER_MW) for hour, kw in shed.items()}
 
 

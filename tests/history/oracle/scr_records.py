@@ -106,6 +106,7 @@ class Records:
     # By month and site.
     enrolled: dict = field(default_factory=dict)
     highest_loads: dict = field(default_factory=dict)
+    rescinded_at: dict = field(default_factory=dict)
     # By month, RIP and zone; by month and zone; by hour and zone.
     sales: dict = field(default_factory=dict)
     prices: dict = field(default_factory=dict)

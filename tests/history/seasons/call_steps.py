@@ -79,10 +79,10 @@ def read_duties(p):
     required = set(CalledScr.objects.filter(required=True).values_list("call", "account_key"))
     for call in p.records.calls:
         was, call.required = call.required, {site for site in call.due if (p.rows[call].pk, key_of(site)) in required}
-        # Where a cancellation makes a test count again, its RIP's time runs anew.
-        again = {_rip(p, call, site) for site in call.required - was}
-        for due in Due.objects.filter(subject=p.rows[call].code, status="open", participant__code__in=again):
-            call.due |= {site: max(due.due_at, call.due[site]) for site in _own(p, call, due.participant.code)}
+        # Where a cancellation makes a test count again, time runs anew for those sites alone, if they have no data.
+        for site in call.required - was - call.answers.keys():
+            if _rip(p, call, site) not in call.dropped and ("response", p.rows[call].code, site) not in p.in_review:
+                call.due[site] = max(call.due[site], at(p.today + 30 * DAY, 17))
 
 
 def _rip(p, call, site):

@@ -4,10 +4,11 @@ from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 
-from sanctions.models import Case
+from sanctions.models import Case, Stall
 from sanctions.services import _in_bulk, process
 from tariff.errors import Refused
 from tests.history.oracle.exact import CENT
+from tests.history.oracle.scr_charges import SHORTFALL
 from tests.history.player import NotNow, decimal
 
 
@@ -16,11 +17,11 @@ def _cases(p, *statuses):
 
 
 def _caught_up(p, cases):
-    """Those of them that the schedule leaves, and that have no proposal."""
+    """Those of them that the schedule leaves, and that have no proposal and wait for no verification."""
     if not (cases := cases.exclude(proposals__status="pending")).exists():
         raise NotNow
     p.tick()
-    return cases
+    return cases.exclude(kind=SHORTFALL, key__in=Stall.objects.values("key"))
 
 
 def _propose(p, case):
@@ -43,7 +44,9 @@ def _confirm(p, case):
     try:
         process.confirm(p.second, case)
     except Refused as refusal:
-        if "No proposal awaits" not in str(refusal):
+        if "is open again" in str(refusal):
+            process.decline(p.second, case)
+        elif "No proposal awaits" not in str(refusal):
             raise
         p.note("proposal lapsed", case)
     else:

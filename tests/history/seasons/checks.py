@@ -77,22 +77,35 @@ def _within_maxima(p, billed, maxima):
             by_ground[_about(case)][case.ground].update(by_month)
         elif case.kind in _MISSED_TESTS and not scr_charges.missed_a_test(p.records, *_about(case)[1:]):
             yield f"{case} is billed, but {case.participant.code} missed no test"
+    # What is billed stays while a verification is open again.
+    waiting = {site for (listed, site), due in p.verify_by.items() if p.now < due}
+    waiting |= {key[2] for key in p.in_review if key[0] == "verification"}
+    stalled = set(Stall.objects.values_list("kind", "key"))
+    held = {_about(case) for case in billed if (case.kind, case.key) in stalled and _about(case)[3] in waiting}
     for about, grounds in by_ground.items():
         if len(grounds) > 1:
             yield f"Billed {shown(about)} on {len(grounds)} grounds"
-        for ground, by_month in grounds.items():
+        for ground, by_month in grounds.items() if about not in held else ():
             for month, usd in by_month.items():
                 if not 0 <= usd <= (most := Fraction(maxima[about][ground].get(month, 0))):
                     yield f"Billed {shown((*about, ground, month, usd))}, and the most is {shown(most)}"
 
 
-def _pursued(cases, maxima):
+def _still_noticed(p, case):
+    """A rescission ends a notice's hold on its month."""
+    if case.status == Case.Status.NOTICED or "unreported" not in case.kind + case.ground:
+        return case.months
+    told, site = case.events.filter(step="notice").last().at, _about(case)[3]
+    return {month: usd for month, usd in case.months.items() if p.records.rescinded_at.get((month, site), told) <= told}
+
+
+def _pursued(p, cases, maxima):
     """Once no data is awaited, each ground has had notice in full, unless the rest could not outdo another ground."""
     noticed, reach = defaultdict(Counter), defaultdict(Counter)
     for case in cases:
         if case.kind in _WORKED_OUT and case.status != Case.Status.CLOSED:
             own, most = noticed[_about(case), case.ground], maxima[_about(case)][case.ground]
-            own.update({month: Fraction(usd) for month, usd in case.months.items()})
+            own.update({month: Fraction(usd) for month, usd in _still_noticed(p, case).items()})
             reach[_about(case)][case.ground] += Fraction(case.ceiling)
             if case.status == Case.Status.NOTICED and any(own[month] != most.get(month) for month in case.months):
                 yield f"{case} is open for {case.by_month}, and the most is {shown(list(most.items()))}"
@@ -119,4 +132,4 @@ def differences(p, *, is_final):
         if case.kind == "supplier-shortfall":
             yield f"{case.participant.code} was given notice of {case}"
     if is_final:
-        yield from _pursued(cases, maxima)
+        yield from _pursued(p, cases, maxima)

@@ -298,6 +298,7 @@ def rescind(p):
     p.note("finding rescinded", site, month)
     unreported.rescind(p.staff, p.rows["finding", month, site], "The wrong meter")
     del p.records.highest_loads[month, site]
+    p.records.rescinded_at[month, site] = p.now
 
 
 def _ask_for_loads(p, listed, site, due):
