@@ -38,6 +38,7 @@ _LONG_DEAD = timedelta(days=1)
 
 
 class Mark(NamedTuple):
+    named: datetime
     arrived_at: datetime
     # Call it on the thread that made the mark.
     remove: Callable[[], None]
@@ -57,10 +58,11 @@ def mark() -> Mark:
         with connection.cursor() as cursor:
             cursor.execute(_MARK, {"tag": _TAG, "moved": _moved()})
             key, arrived_at = cursor.fetchone()
-        return Mark(arrived_at, partial(_unlock, key))
-    lock = filelock.FileLock(_folder() / f"{(timezone.now() - _EPOCH) // _TICK}-{uuid.uuid4().hex}")
+        return Mark(_EPOCH + (key - _TAG) * _TICK, arrived_at, partial(_unlock, key))
+    named = timezone.now()
+    lock = filelock.FileLock(_folder() / f"{(named - _EPOCH) // _TICK}-{uuid.uuid4().hex}")
     lock.acquire(poll_interval=0.001)
-    return Mark(timezone.now(), partial(_delete, lock))
+    return Mark(named, timezone.now(), partial(_delete, lock))
 
 
 def earliest() -> datetime | None:

@@ -6,9 +6,11 @@ is claimed apart from the work, and not in one transaction with it, since previe
 
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from functools import wraps
 
 from django.contrib import messages
+from django.db import Error
 from django.http import HttpRequest, HttpResponseBase
 from django.middleware.csrf import CSRF_TOKEN_LENGTH
 from django.shortcuts import redirect
@@ -41,13 +43,12 @@ def acting_once(view: View) -> View:
         claim, went_to = IdempotencyKey.objects.filter(pk=found[0].pk), None
         try:
             response = view(request, *args, **kwargs)
-            went_to = response.get("Location")
+            told = getattr(messages.get_messages(request), "_queued_messages", ())
+            went_to = None if any(each.level >= messages.ERROR for each in told) else response.get("Location")
             return response
         finally:
-            # Only a form that acted leads elsewhere. Any other may be sent again.
-            if went_to:
-                claim.update(outcome=went_to)
-            else:
-                claim.delete()
+            # Only a form that acted leads elsewhere with no error. Any other may be sent again.
+            with suppress(Error):
+                claim.update(outcome=went_to) if went_to else claim.delete()
 
     return guarded

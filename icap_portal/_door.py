@@ -7,16 +7,17 @@ in lanes of a few threads each, so that filers who wait for a lock hold up neith
 import json
 import re
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
-from datetime import datetime
+from contextlib import ExitStack, closing, contextmanager
 from http import HTTPStatus
 from tempfile import SpooledTemporaryFile
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
+from wsgiref.util import FileWrapper
 
 from django.conf import settings
 from django.db import Error, connection
+from django.http import FileResponse, HttpResponseBase
 
 from core import _in_flight, _timeouts
 from core.services import _arrivals
@@ -46,41 +47,38 @@ class Door:
             if length and not _take_in(environ, length, stack):
                 why = "The request was cut short, and nothing was saved."
                 return _refuse(environ, start_response, HTTPStatus.BAD_REQUEST, why)
-            arrived_at = stack.enter_context(self._arrival()) if lane in _FILED_IN else None
-            return self._lanes[lane].submit(self._serve, environ, start_response, arrived_at, time.monotonic()).result()
+            mark = stack.enter_context(self._arrival()) if lane in _FILED_IN else None
+            return self._lanes[lane].submit(self._serve, environ, start_response, mark, time.monotonic()).result()
 
     @contextmanager
-    def _arrival(self) -> Iterator[datetime | None]:
+    def _arrival(self) -> Iterator[_in_flight.Mark | None]:
         mark = self._clerk.submit(_mark).result()
         try:
-            yield mark.arrived_at if mark else None
+            yield mark
         finally:
             if mark:
                 self._clerk.submit(mark.remove)
 
     def _serve(
-        self, environ: WSGIEnvironment, start_response: StartResponse, arrived_at: datetime | None, since: float
-    ) -> list[bytes]:
-        with _arrivals.noted(arrived_at):
+        self, environ: WSGIEnvironment, start_response: StartResponse, mark: _in_flight.Mark | None, since: float
+    ) -> Iterable[bytes]:
+        with _arrivals.noted(mark):
             if time.monotonic() - since > settings.ICAP_LOCK_TIMEOUT:
                 why = str(_timeouts.busy(f"a request waited too long in the lane for {_lane_of(environ)}"))
                 return _refuse(environ, start_response, HTTPStatus.SERVICE_UNAVAILABLE, why, _timeouts.RETRY_AFTER)
-            writers: list[Callable[[bytes], object]] = []
+            return _for_sending(self._application(environ, start_response))
 
-            def start(*head: object) -> Callable[[bytes], object]:
-                writers.append(start_response(*head))  # type: ignore[arg-type]
-                return writers[-1]
 
-            # A stream may read the database, and closing it tidies this thread's connection: both are done here.
-            response = self._application(environ | {"wsgi.file_wrapper": None}, start)
-            try:
-                if not getattr(response, "streaming", False):
-                    return list(response)
-                for chunk in response:
-                    writers[-1](chunk)
-                return []
-            finally:
-                getattr(response, "close", lambda: None)()
+def _for_sending(response: Iterable[bytes]) -> Iterable[bytes]:
+    """What the server's own thread can send, however slowly it is read. Only a lane's thread may use the database."""
+    if not isinstance(response, HttpResponseBase) or isinstance(response, FileResponse):
+        return response
+    spool = SpooledTemporaryFile(_CHUNK)  # noqa: SIM115
+    with closing(response):
+        for chunk in response:
+            spool.write(chunk)
+    spool.seek(0)
+    return FileWrapper(spool, _CHUNK)
 
 
 def _lane_of(environ: WSGIEnvironment) -> str:
@@ -105,11 +103,11 @@ def _take_in(environ: WSGIEnvironment, length: int, stack: ExitStack) -> bool:
 
 
 def _mark() -> _in_flight.Mark | None:
-    """None without a database, which the request will find out for itself."""
+    """None if it cannot be made. The service that files then tries for itself."""
     for _ in ("on the kept connection", "on a new one"):
         try:
             return _in_flight.mark()
-        except Error:
+        except (Error, OSError):
             connection.close()
     return None
 

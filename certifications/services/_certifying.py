@@ -9,6 +9,7 @@ from certifications.models.certifications import Certification
 from certifications.services import positions, statements
 from certifications.services._sales import TRADERS
 from core.models import Participant, Role, Submission
+from core.services import audit
 from core.services._rules import Problem, Rules
 from market.services import calendar
 from readers.findings import WARNING
@@ -52,6 +53,14 @@ class _Certifying(Rules[C]):
                 yield Problem(row, "", "late", f"It was due by {clock_text(deadline)}.", severity=WARNING)
             if row.short_mw:
                 yield Problem(row, "", "short", f"The position is {plain(row.short_mw, 1)} MW short.", severity=WARNING)
+
+    def on_overtaken(self, rows: Sequence[C]) -> None:
+        for row in (row for row in rows if not row.late):
+            for later in self.model.objects.filter(participant=row.participant, month=row.month, late=True):
+                later.late = False
+                later.save(update_fields=["late"])
+                summary = f"{later.filing} is not late: it corrects {row.filing}, which arrived in time"
+                audit.record(None, "found on time", later, summary, participant=row.participant)
 
 
 class SupplierRules(_Certifying[SupplierCertification]):

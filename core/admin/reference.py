@@ -189,6 +189,18 @@ class ReferenceAdmin(AuditedAdmin):
             by_column = getattr(row, "error_dict", None) or {"__all__": [str(error.error) for error in row.errors]}
             for column, texts in by_column.items():
                 problems += [f"{place}{f', column {column}' * (column != '__all__')}: {text}" for text in texts]
+        problems += [] if problems else _repeats(records, result, changes, self.file_key)
         if problems:
             raise Refused("\n".join(["Nothing was imported.", *problems]))
         return records, result
+
+
+def _repeats(records: Records, result: Result, changes: Sequence[Change], key: Sequence[str]) -> list[str]:
+    """The reader compares keys as they are spelled, and two spellings can name one record."""
+    changed = (record for record, row in zip(records.rows, result.rows, strict=True) if not row.is_skip())
+    first: dict[tuple[object, ...], int] = {}
+    return [
+        f"{record.sheet}, row {record.row}: it is the same record as row {earlier}."
+        for record, (row, _) in zip(changed, changes, strict=True)
+        if (earlier := first.setdefault(tuple(row.serializable_value(name) for name in key), record.row)) != record.row
+    ]

@@ -60,10 +60,16 @@ class Act(Generic[S]):
         return party if isinstance(party, Participant) else None
 
     def run(self, user: User, subject: S | QuerySet | None, values: Mapping[str, object]) -> object:
+        rows = (
+            type(subject)._default_manager.filter(pk=subject.pk)
+            if isinstance(subject, Model) and (self.permission or self.bulk)
+            else subject
+        )
         if self.permission:
             access.require_staff(user, self.permission)
-        if self.bulk and isinstance(subject, Model):
-            subject = type(subject)._default_manager.filter(pk=subject.pk)
+            if isinstance(rows, QuerySet):
+                access._require_outsider(user, rows)
+        subject = rows if self.bulk else subject
         return self.perform(user, **values) if subject is None else self.perform(user, subject, **values)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import datetime
+from functools import partial
 from typing import TypeVar
 
 from django.utils import timezone
@@ -14,7 +15,7 @@ from tariff.clock import clock_text
 from tariff.errors import Refused
 
 _PATIENCE_SECONDS, _LOOKS_EVERY = 5, 0.05
-_arrived_at: ContextVar[datetime | None] = ContextVar("arrival", default=None)
+_own: ContextVar[_in_flight.Mark | None] = ContextVar("arrival", default=None)
 _T = TypeVar("_T")
 
 
@@ -30,34 +31,34 @@ class StillArriving(Refused):
 @contextmanager
 def arriving() -> Iterator[None]:
     """Goes on each service that files, outside any transaction. A web server has noted the arrival already."""
-    if _arrived_at.get() is not None:
+    if _own.get():
         yield
         return
     mark = _in_flight.mark()
     try:
-        with noted(mark.arrived_at):
+        with noted(mark):
             yield
     finally:
         mark.remove()
 
 
 @contextmanager
-def noted(arrived_at: datetime | None) -> Iterator[None]:
+def noted(mark: _in_flight.Mark | None) -> Iterator[None]:
     """The caller holds the mark."""
-    token = _arrived_at.set(arrived_at)
+    token = _own.set(mark)
     try:
         yield
     finally:
-        _arrived_at.reset(token)
+        _own.reset(token)
 
 
 def current() -> datetime | None:
-    return _arrived_at.get()
+    return mark.arrived_at if (mark := _own.get()) else None
 
 
 def or_now() -> datetime:
     """For a rule that both judges a filing and says on a page whether one could be made."""
-    return _arrived_at.get() or timezone.now()
+    return current() or timezone.now()
 
 
 def require_recorded(deadline: datetime) -> None:
@@ -74,6 +75,17 @@ def require_none_before(arrived_at: datetime) -> None:
     """The same for a filing's own time, which has passed."""
     if (earliest := _in_flight.earliest()) and earliest < arrived_at:
         raise StillArriving(arrived_at)
+
+
+def let_earlier_pass() -> None:
+    """Before staff decide what a filing could still change. Hold no lock."""
+    began = mark.named if (mark := _own.get()) else _in_flight.now()
+    patiently(partial(require_none_before, began))
+
+
+def came_meanwhile(at: datetime) -> bool:
+    """Whether this is after the present filing's arrival, and so within its wait."""
+    return or_now() < at <= _in_flight.now()
 
 
 def patiently(step: Callable[[], _T]) -> _T:

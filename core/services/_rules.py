@@ -79,6 +79,9 @@ class Rules(Generic[M]):
     def on_ended(self, user: User, rows: Sequence[M], now: datetime) -> None:
         """These were rejected or withdrawn."""
 
+    def on_overtaken(self, rows: Sequence[M]) -> None:
+        """These were superseded as they were filed, by versions that arrived later and were recorded first."""
+
     def approved_on_receipt(self) -> Iterable[int]:
         """For ``verify``: the ids of rows that a service approved as it filed them, though the kind is reviewed."""
         return ()

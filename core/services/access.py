@@ -1,10 +1,12 @@
 """Who may act. Services ask here, so that a page, the API and the admin cannot disagree."""
 
 from django.core.exceptions import PermissionDenied
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 
-from core.models import Level, Membership, Participant, Role, User, Visitor
+from core.models import Level, Membership, Participant, Role, Scoped, User, Visitor
 from tariff.errors import Refused
+
+_PARTIAL = "You filed this, or belong to a participant that it concerns, so someone else must decide it."
 
 
 def membership_of(user: Visitor, participant: Participant) -> Membership | None:
@@ -44,7 +46,14 @@ def require_staff(user: Visitor, permission: str) -> None:
 
 
 def _require_impartial(user: User, rows: QuerySet, receipt: str = "filing") -> None:
-    """Someone may have filed for a participant before joining the staff, or may still be its member."""
-    is_own = Q(**{f"{receipt}__submitted_by": user}) | Q(participant__in=user.memberships.values("participant"))
-    if rows.filter(is_own).exists():
-        raise Refused("You filed this, or belong to its participant, so someone else must decide it.")
+    """Someone may have filed for a participant before joining the staff."""
+    _require_outsider(user, rows)
+    if rows.filter(**{f"{receipt}__submitted_by": user}).exists():
+        raise Refused(_PARTIAL)
+
+
+def _require_outsider(user: User, rows: QuerySet) -> None:
+    """A staff member may still belong to a participant, from before that was refused."""
+    own = list(user.memberships.values_list("participant", flat=True)) if issubclass(rows.model, Scoped) else []
+    if own and rows.filter(rows.model.owned_by(own)).exists():
+        raise Refused(_PARTIAL)

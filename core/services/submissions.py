@@ -82,19 +82,26 @@ def write(
         upload=upload,
         link=kind.url(participant),
     )
+    later = _arrived_later(kind, participant, desk.arrived_at)
+    overtaken, standing = ([row for row in rows if (row.subject in later) == is_so] for is_so in (True, False))
     replaced = _earlier(
-        kind, participant, rows, [Status.PENDING, Status.REJECTED] if kind.reviewed else Submission.LIVE
+        kind, participant, standing, [Status.PENDING, Status.REJECTED] if kind.reviewed else Submission.LIVE
     )
     update_rows(kind.model, replaced, status=Status.SUPERSEDED)
     for row in rows:
-        row.filing, row.status = filing, Status.PENDING if kind.reviewed else Status.APPROVED
+        row.filing = filing
+        row.status = Status.SUPERSEDED if row.subject in later else Status.PENDING if kind.reviewed else Status.APPROVED
     kind.model._default_manager.bulk_create(rows, batch_size=2000)
+    replaced += [row.pk for row in overtaken]
     ids = {"rows": audit.id_ranges(row.pk for row in rows), "superseded": audit.id_ranges(replaced)}
     summary, filed_as = f"{filing}: {_counted(kind, rows)}", _row_digests.taken(kind.model, filing)
     audit.record(user, "submitted", kind.model, summary, participant=participant, **ids, **filed_as)
-    kind.on_filed(user, rows, desk.arrived_at)
-    if not kind.reviewed:
-        kind.on_approved(user, rows, desk.arrived_at)
+    if standing:
+        kind.on_filed(user, standing, desk.arrived_at)
+        if not kind.reviewed:
+            kind.on_approved(user, standing, desk.arrived_at)
+    if overtaken:
+        getattr(kind, "rules", kind).on_overtaken(overtaken)
     filed.send(kind.model, kind=KINDS.get(kind.slug, kind), rows=rows, now=desk.arrived_at)
     notifications.send_receipt(filing)
     return filing
@@ -170,6 +177,16 @@ def _decide(
 def _end(kind: Rules[M], user: User, rows: Sequence[M], now: datetime) -> None:
     kind.on_ended(user, rows, now)
     ended.send(kind.model, kind=KINDS.get(kind.slug, kind), rows=rows, now=now)
+
+
+def _arrived_later(kind: Rules[M], participant: Participant, arrived_at: datetime) -> set[str]:
+    """The subjects whose correction came while this filing waited, and won the lock."""
+    if not kind.key:
+        return set()
+    live = kind.model._default_manager.filter(participant=participant, status__in=Submission.LIVE)
+    later = list(live.filter(filing__arrived_at__gt=arrived_at).order_by().values_list("subject", "filing__arrived_at"))
+    meanwhile = set(filter(_arrivals.came_meanwhile, {at for _, at in later}))
+    return {subject for subject, at in later if at in meanwhile}
 
 
 def _earlier(kind: Rules[M], participant: Participant, rows: Sequence[M], statuses: Sequence[str]) -> list[int]:

@@ -84,7 +84,9 @@ def _allocate(job: Job) -> str:
     with filings.desk(SERIES) as desk:
         line = {request.pk: request for request in in_line().select_related("participant", "filing", "resource")}
         if complete := [request.arrived_at for request in line.values() if request.status == Status.COMPLETE]:
-            _arrivals.require_none_before(complete[-1])
+            # What came before a review may be that request's withdrawal or resubmission.
+            reviewed = Step.objects.filter(action=Step.Action.COMPLETE).values_list("at", flat=True)[:1]
+            _arrivals.require_none_before(max([*complete, *reviewed]))
         used = tally.usage({month for request in line.values() for month in request.months})
         claims = [request.claim(complete=request.status == Status.COMPLETE) for request in line.values()]
         capability = _capability.behind(line.values())

@@ -6,8 +6,8 @@ from django.core.exceptions import ValidationError
 from django.core.files import File
 from django.db import transaction
 from django.urls import reverse
-from django.utils import timezone
 
+from core import _in_flight
 from core.models import Filing, Participant, Upload, User
 from core.services import _arrivals, access, audit, filings, notifications, uploads
 from imports.models import ImportRequest, Limit, RequestDraft
@@ -72,10 +72,8 @@ def obstacles(contents: RequestDraft, now: datetime) -> list[str]:
     return found
 
 
-def _withheld(contents: RequestDraft, now: datetime) -> list[str]:
-    """What stops a request for another's resource. One answer serves for every cause, and only once it is sent."""
-    is_stopped = qualification.gaps(contents.resource, contents.first_month, now) or _capability.excess(contents)
-    return [f"{_capability.UNBACKED} Its supplier can see what it lacks."] if is_stopped else []
+def _is_unbacked(contents: RequestDraft, now: datetime) -> bool:
+    return bool(qualification.gaps(contents.resource, contents.first_month, now) or _capability.excess(contents))
 
 
 def buyer_is_barred(contents: RequestDraft | ImportRequest) -> bool:
@@ -90,8 +88,7 @@ def send(user: User, ready: RequestDraft) -> Filing:
     # All that can be read beforehand is, since everyone else waits while the lock is held.
     arrived = _arrivals.or_now()
     blocking, serving = obstacles(ready, arrived), windows.serving(ready.first_month)
-    if ready.participant_id != ready.resource.participant_id:
-        blocking += _withheld(ready, arrived)
+    is_withheld = ready.participant_id != ready.resource.participant_id and _is_unbacked(ready, arrived)
     due = response_due(arrived, calendar.business_days(), parameters.in_force(market_day(arrived)))
     stated = {**_stated(ready), "Answer due": clock_text(due)}
     link = reverse("import-requests", args=[ready.participant.code])
@@ -101,7 +98,7 @@ def send(user: User, ready: RequestDraft) -> Filing:
         state = next(iter(locked), None)
         if state and state[0]:
             return ImportRequest.objects.get(pk=state[0]).filing
-        if state is None or state[1] != ready.saved_at:
+        if state is None or state[1] != ready.saved_at or _arrivals.came_meanwhile(ready.saved_at):
             raise Refused("This draft was changed or discarded a moment ago. Open it again.")
         resubmits = ImportRequest.objects.get(pk=ready.replaces_id) if ready.replaces_id else None
         window = windows.require_open(serving, arrived, resubmits)
@@ -109,6 +106,10 @@ def send(user: User, ready: RequestDraft) -> Filing:
             raise Refused("\n".join(blocking))
         if resubmits:
             _require_resubmittable(resubmits)
+        # Last, and in one wording for every cause: to ask about a rival's resource is to risk a real request.
+        if is_withheld:
+            raise Refused(f"{_capability.UNBACKED} Its supplier can see what it lacks.")
+        if resubmits:
             allocation.end(user, resubmits, Status.SUPERSEDED, desk.now, resubmits.reason)
             allocation.run_soon()
         filing = desk.file(
@@ -185,7 +186,7 @@ def _save(user: User, row: RequestDraft, contents: dict[str, object]) -> Request
         raise ValidationError(errors)
     if isinstance(agreement, File):
         row.agreement = uploads.store(user, row.participant, KIND, agreement)
-    row.saved_at = timezone.now()
+    row.saved_at = _in_flight.now()
     row.save()
     audit.record_save(user, row, before)
     return row

@@ -151,10 +151,11 @@ def _reinstate(user: User, due: Due, due_at: datetime, reason: str) -> str:
 
 def meet(filing: Filing, kind: str, subjects: Collection[str]) -> None:
     """Stop the clock on what this filing provides. A kind's submissions do it by themselves."""
-    waiting = Due.objects.filter(participant=filing.participant_id, kind=kind, status=Status.OPEN)
+    overtaken = Q(status=Status.MET, met_by__arrived_at__gt=filing.arrived_at)
+    waiting = Due.objects.filter(Q(status=Status.OPEN) | overtaken, participant=filing.participant_id, kind=kind)
     met = [due for due in waiting if due.subject in subjects]
     update_rows(Due, [due.pk for due in met], status=Status.MET, met_by=filing)
-    if any(due.schedule and due.due_at <= filing.arrived_at for due in met):
+    if any(due.schedule and (due.met_by_id or due.due_at <= filing.arrived_at) for due in met):
         clock_changed.send(Due)
 
 

@@ -38,6 +38,7 @@ _RULES: dict[Table, Rules] = {
 }
 
 
+@uploads._files_first
 @transaction.atomic
 def enrollment(
     user: User, participant: Participant, month: date, scr_list: File | None = None, use_suggestions: bool = False

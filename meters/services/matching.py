@@ -105,6 +105,7 @@ def match(user: User, meter: Meter, scr_id: str = "", measures: str = "") -> str
     return f"{meter} counts toward {scr_id}.{_unknown(meter.participant, [scr_id])}"
 
 
+@uploads._files_first
 @transaction.atomic
 def upload_matches(user: User, participant: Participant, file: File) -> Job:
     access.require_filer(user, participant, Role.RIP)

@@ -62,7 +62,7 @@ class Forecasts(DisputableKind[Forecast]):
         "load and growth factor for every location that it serves (MST 5.10). No load may be in two forecasts."
     )
     empty = "No forecast is filed. An LSE files one only if it is a municipal utility."
-    filters = ("capability_year", "location")
+    filters = ("capability_year", "location", "standing")
     columns = ("capability_year", "location", "adjusted_load_mw", "growth_factor", "standing")
     findings = ("found_mw", "found_growth_factor")
     shown = (*DISPUTE_FIELDS, "found_growth_factor")

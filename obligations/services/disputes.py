@@ -89,6 +89,8 @@ def resolve(
     with filings.desk(SERIES) as desk:
         row.refresh_from_db()
         access._require_impartial(user, kind.model._default_manager.filter(pk=row.pk))
+        if Filing.objects.filter(kind=f"{kind.slug}-answer", subject=str(row.pk), submitted_by=user).exists():
+            raise Refused(access._PARTIAL)
         if not can_resolve(row):
             raise Refused(f"This {kind.noun} is not in dispute.")
         if isinstance(row, LoadShift):

@@ -1,9 +1,10 @@
 from collections.abc import Iterator
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from functools import cache
 
 from django.db.models import F, Q
 
+from core import _in_flight
 from core.models import Participant
 from market.models import Due, ParameterValue
 from market.services import parameters
@@ -15,6 +16,7 @@ from tariff.exact import plain
 from tariff.late_information import SECTION, Schedule, accrue, days_late, first_sanctionable_day
 
 KIND = "late-information-sanction"
+_SOON = timedelta(minutes=1)
 _READS = (
     # A due comes under the month in which it was set, which no extension moves.
     Reads(Due, "created_at", only={"schedule": [each.value for each in Schedule]}, ignoring=["reminded_at"]),
@@ -36,14 +38,17 @@ def _months() -> Iterator[date]:
     reaches_other_months=True,
 )
 def _late_information(month: date, now: datetime) -> Iterator[Report]:
-    in_force_on = cache(parameters.book().on)
+    in_force_on, earliest = cache(parameters.book().on), cache(_in_flight.earliest)
     own = Due.objects.filter(created_at__gte=eastern(month), created_at__lt=eastern(add_months(month, 1)))
     open_or_late = Q(status=Due.Status.OPEN) | Q(status=Due.Status.MET, met_by__arrived_at__gt=F("due_at"))
     for due in own.filter(open_or_late).exclude(schedule="").select_related("participant", "met_by").order_by("pk"):
         due_day, schedule, filing = market_day(due.due_at), Schedule(due.schedule), due.met_by
         if filing is None:
-            yield LookAgain(eastern(max(due_day, market_day(now)) + DAY))
-        if not (days := days_late(due_day, market_day(filing.arrived_at if filing else now))):
+            # A day is not late while something that arrived before it may be the answer.
+            known_until = min(now, earliest() or now) if due_day < market_day(now) else now
+            is_behind = market_day(known_until) < market_day(now)
+            yield LookAgain(now + _SOON if is_behind else eastern(max(due_day, market_day(now)) + DAY))
+        if not (days := days_late(due_day, market_day(filing.arrived_at if filing else known_until))):
             continue
         try:
             answer = accrue(schedule, days, due.installed_mw, in_force_on(due_day), due_day, in_force_on)

@@ -9,7 +9,7 @@ from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
 
 from core.models import User
-from core.services import access, audit, filings
+from core.services import _arrivals, access, audit, filings
 from readers.findings import some
 from sanctions.models import Case, CaseEvent, Proposal
 from sanctions.services import _deciding, _outbox, finding
@@ -90,6 +90,8 @@ def _each(
 ) -> str:
     """A case that cannot take the step is left out and named."""
     access.require_staff(user, DECIDE)
+    if posts:
+        _arrivals.let_earlier_pass()
     # By id, since the selection may be a filter that the step itself changes.
     chosen = Case.objects.filter(pk__in=list(cases.order_by().values_list("pk", flat=True)))
     finding._refresh_cases(chosen)

@@ -7,7 +7,7 @@ from django.core.files import File
 from django.db.models import QuerySet
 
 from core.models import Filing, User
-from core.services import access, filings
+from core.services import _arrivals, access, filings
 from sanctions.models import Case, CaseEvent, Proposal
 from sanctions.services import _answering, _deciding, _outbox, finding
 from sanctions.services.finding import SERIES
@@ -45,6 +45,7 @@ def propose(user: User, case: Case, amount: Decimal, reason: str) -> str:
 
 def confirm(user: User, case: Case) -> str:
     access.require_staff(user, DECIDE)
+    _arrivals.let_earlier_pass()
     finding._refresh_cases(_again(case))
     with filings.desk(SERIES) as desk:
         with _outbox.opened(desk.now) as outbox:

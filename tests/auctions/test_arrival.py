@@ -11,7 +11,8 @@ from auctions.services import clearing
 from certifications.models import Closing, Trade
 from certifications.services import trades
 from core.embedded import run_due_jobs
-from core.services import _arrivals
+from core.services import _arrivals, _filed_rows
+from market.models import Due
 from market.services import calendar
 from tests.arrivals import kept_waiting
 from tests.certifications.market import JUNE
@@ -63,3 +64,19 @@ def test_an_auction_waits_for_an_offer_that_came_in_time(floor, gen, lse, monkey
     floor.clock.shift(timedelta(minutes=1))
     run_due_jobs()
     assert Auction.objects.get().traded_mw == 30
+
+
+def test_a_correction_that_wins_the_lock_still_stands_and_is_not_late(floor, gen, monkeypatch):
+    deadline = calendar.find("certification", JUNE).due_at
+    due = Due.objects.create(
+        participant=gen.participant, kind="supplier-certifications", subject=str(JUNE), due_at=deadline
+    )
+    floor.clock.move_to(deadline - TICK)
+    with kept_waiting(monkeypatch, partial(certify, gen)) as mistaken:
+        floor.clock.shift(timedelta(seconds=5))
+        correction = certify(gen, attested_by="Corrected")
+    for row in (correction, due):
+        row.refresh_from_db()
+    assert (mistaken.result().status, correction.status, correction.late) == ("superseded", "pending", False)
+    assert due.met_by == mistaken.result().filing
+    assert _filed_rows.verify().differences == []

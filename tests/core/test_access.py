@@ -12,11 +12,14 @@ from django.core.exceptions import PermissionDenied
 from django.test import Client
 from django.utils import timezone
 
-from core.models import AuditEvent, Invitation, Job, Membership, Notification, User
+from core.models import AuditEvent, Invitation, Job, Membership, Notification, Upload, User
+from core.registers import REGISTERS
 from core.services import members, submissions
 from imports.models import ImportRequest
 from imports.services import allocation, requests
+from market.models import Due
 from market.services import feeds
+from obligations.services import disputes
 from settlement.models import Entry
 from suppliers.models import Registration
 from suppliers.registers import Registrations
@@ -226,3 +229,41 @@ def test_a_line_break_in_a_name_leaves_the_feed_whole(acme, client):
     acme.save()
     feed = client.get(feeds.issue(factories.member(acme), acme, timezone.now()))
     assert "X-WR-CALNAME:ICAP deadlines: Acme BEGIN:VEVENT\r\n" in feed.text
+
+
+def test_a_member_on_the_staff_takes_no_step_in_its_participants_records(acme, reviewer):
+    due = Due.objects.create(participant=acme, kind="made-up", subject="1", title="Data", due_at=timezone.now())
+    insider = factories.staff("Reviewer", "insider")
+    insider.memberships.create(participant=acme, level="viewer")
+    for user, status in ((insider, 422), (reviewer, 200)):
+        assert (
+            factories.api_of(user).post(f"/api/v1/dues/{due.pk}/cancel/", {"reason": "No need"}).status_code == status
+        )
+
+
+@pytest.mark.parametrize("tie", ["filed the dispute", "is a member"])
+def test_nobody_resolves_their_own_dispute(w, tie):
+    lse, kind = w.trader("LSE", "lse"), REGISTERS["lse-loads"]
+    disputes.dispute(kind, "lse", lse.user, row := w.lse_load("ROS", lse, 400), "Too high")
+    insider = lse.user if tie == "filed the dispute" else factories.member(lse.participant, "viewer")
+    insider.is_staff = True
+    insider.groups.set(w.staff.groups.all())
+    if tie == "filed the dispute":
+        insider.memberships.all().delete()
+    with pytest.raises(Refused, match="someone else must decide"):
+        disputes.resolve(kind, insider, row, "Agreed")
+
+
+def test_every_queue_on_the_staff_home_opens(reviewer):
+    staff = factories.browser_of(reviewer)
+    queues = staff.get("/admin/").context["queues"]
+    assert [queue.url for queue in queues if staff.get(queue.url).status_code != 200] == [] != queues
+
+
+def test_a_refused_import_names_both_spellings_each_time_it_is_sent(acme):
+    staff, address = factories.browser_of(factories.staff("Settlement")), "/admin/auctions/creditstanding/import-file/"
+    file = factories.file("participant,creditworthy,limit_usd\nACME,yes,100\nacme,yes,200\n")
+    assert "row 3: it is the same record as row 2" in staff.post(address, {"answered": "yes", "file": file}).text
+    for _ in range(2):
+        page = staff.post(address, {"upload": Upload.objects.get().pk, "once": "1"}, follow=True).text
+        assert ("Nothing was imported" in page, "acted on once" in page) == (True, False)

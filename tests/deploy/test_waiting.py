@@ -3,7 +3,7 @@
 import json
 import socket
 import time
-from contextlib import closing
+from contextlib import ExitStack, closing
 from datetime import timedelta
 from functools import partial
 from http.client import HTTPConnection
@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 import pytest
 from django.utils import timezone
 
-from core.services import filings
+from core.services import filings, uploads
 from imports.models import ImportRequest
 from imports.services import tally
 from market.models import CalendarEvent
@@ -81,3 +81,16 @@ def test_a_body_is_limited_and_a_slow_one_arrives_with_its_last_byte(stack, line
     in_turn = ImportRequest.objects.order_by("arrived_at").values_list("participant", flat=True)
     assert list(in_turn) == [quick.draft.participant_id, slow.draft.participant_id]
     assert call(server.port, "/import-tally/?export=csv&first_month=2027-05")[1].count(tally.ALL.encode()) == 6
+
+
+def test_slow_downloads_hold_up_no_page(stack, line):
+    upload = uploads.store(line.user, line.supplier, "test", factories.file(b"x" * 30_000_000))
+    cookie, port = factories.browser_of(line.user).cookies["sessionid"].value, stack.gunicorn(workers=1).port
+    with ExitStack() as open_ones:
+        answers = []
+        for _ in range(5):
+            client = open_ones.enter_context(closing(HTTPConnection("127.0.0.1", port, timeout=20)))
+            client.request("GET", upload.get_absolute_url(), headers={"Cookie": f"sessionid={cookie}"})
+            answers.append(client.getresponse())
+        assert call(port, "/import-tally/")[0] == 200
+        assert len(answers[0].read()) == 30_000_000

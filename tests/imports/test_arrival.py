@@ -12,8 +12,8 @@ from django.utils import timezone
 from core.embedded import run_due_jobs
 from core.models import Filing, Job
 from core.services import _arrivals
-from imports.models import ImportRequest
-from imports.services import requests
+from imports.models import ImportRequest, Limit
+from imports.services import allocation, requests
 from suppliers.models import ExternalQualification
 from tariff.errors import Refused
 from tests import factories
@@ -79,19 +79,41 @@ def test_nothing_is_decided_while_an_earlier_request_is_in_flight(line, clock, m
     assert report.count("IMP-000002") >= 2
 
 
-def test_a_later_request_in_flight_holds_up_nothing(line, clock, monkeypatch):
-    first = line.send(70)
-    clock.shift(TICK)
+def test_a_request_that_came_after_the_review_holds_up_nothing(line, clock, monkeypatch):
+    line.send(70)
+    allocation.mark_complete(line.reviewer, ImportRequest.objects.all())
+    clock.shift(WAIT)
     with kept_waiting(monkeypatch, partial(requests.send, line.user, line.draft(60))):
-        line.complete(first)
+        run_due_jobs()
         assert ImportRequest.objects.get().awarded_mw == 70
+
+
+def test_a_resubmission_that_came_before_the_review_is_not_overtaken_by_the_award(line, clock, monkeypatch):
+    monkeypatch.setattr(_arrivals, "_PATIENCE_SECONDS", 0.1)
+    first = line.send(70)
+    smaller = requests.draft_resubmission(line.user, first, **line.contents(7))
+    clock.shift(WAIT)
+    with kept_waiting(monkeypatch, partial(requests.send, line.user, smaller)):
+        clock.shift(WAIT)
+        line.complete(first)
+    assert list(ImportRequest.objects.values_list("mw", "status")) == [(70, "superseded"), (7, "pending")]
+
+
+def test_a_placeholder_cannot_be_filled_in_while_it_waits(line, clock):
+    placeholder = line.draft(1)
+    with _arrivals.arriving():
+        clock.shift(WAIT)
+        filled_in = requests.edit(line.user, placeholder, mw=Decimal(90))
+        with pytest.raises(Refused, match="was changed or discarded a moment ago"):
+            requests.send(line.user, filled_in)
+    assert requests.send(line.user, filled_in).arrived_at == timezone.now()
 
 
 def test_a_decision_stands_if_the_clock_is_set_back(line, clock):
     line.complete(line.send(70))
     clock.shift(-WAIT)
     line.complete(line.send(60, part=True))
-    assert list(ImportRequest.objects.values_list("awarded_mw", flat=True)) == [70, 30]
+    assert list(ImportRequest.objects.order_by("pk").values_list("awarded_mw", flat=True)) == [70, 30]
     call_command("verify")
 
 
@@ -123,4 +145,8 @@ def test_a_rival_learns_nothing_of_a_resources_qualification(db, reviewer):
     with pytest.raises(Refused) as unqualified:
         requests.send(rival, drafts[0])
     assert str(unqualified.value) == str(too_much.value)
+    Limit.objects.filter(interface=None).delete()
+    with pytest.raises(Refused) as bound_to_fail:
+        requests.send(rival, drafts[0])
+    assert str(bound_to_fail.value) == "Staff have not posted the import limits of PJM tie for May 2027."
     assert "rejected" in " ".join(requests.obstacles(market.draft(1), timezone.now()))
