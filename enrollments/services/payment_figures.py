@@ -10,8 +10,11 @@ from fractions import Fraction
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
+from django.db.models import Exists, OuterRef
+
 from core.models import Participant
 from enrollments.models import (
+    CalledScr,
     CallSettlement,
     Enrollment,
     MeterData,
@@ -144,9 +147,11 @@ def gather(
 
 
 def _overlapping(call: ScrCall, in_force: InForce) -> dict[ScrCall, list[datetime]]:
-    """The other calls that share a paid hour with it or, in turn, with one of those, each with its paid hours."""
+    """The other calls of its SCRs that share a paid hour with it or, in turn, with one of those, and their hours."""
+    same_scrs = CalledScr.objects.filter(call=OuterRef("pk"), account_key__in=call.scrs.values("account_key"))
     near = ScrCall.objects.filter(state=ScrCall.State.CALLED, start__range=(call.start - DAY, call.end + DAY))
-    rest = {each: scr_payment.paid_hours(each.kind, each.hours, in_force) for each in near.exclude(pk=call.pk)}
+    near = near.filter(Exists(same_scrs)).exclude(pk=call.pk)
+    rest = {each: scr_payment.paid_hours(each.kind, each.hours, in_force) for each in near}
     hours, found = set(scr_payment.paid_hours(call.kind, call.hours, in_force)), {}
     while other := next((each for each, paid in rest.items() if hours.intersection(paid)), None):
         found[other] = rest.pop(other)

@@ -15,7 +15,7 @@ from django.dispatch import Signal
 from enrollments.models import AclVerification, Enrollment
 from enrollments.models.enrollments import known
 from enrollments.services import _histories, changes
-from market.models import CalendarEvent, Due, MonthlyPeakList, PeakHourList
+from market.models import CalendarEvent, Due, MonthlyPeakList, PeakHour, PeakHourList
 from market.services import parameters
 from readers.enrollment import SERIES as HOURLY
 from readers.verification import parse_loads
@@ -96,7 +96,7 @@ class _Filed(NamedTuple):
 
 class _Posting(NamedTuple):
     at: datetime | None
-    hours: Mapping[str, list[datetime]]
+    hours: dict[str, list[datetime]]
 
 
 class Season:
@@ -109,7 +109,11 @@ class Season:
         for each in MonthlyPeakList.objects.filter(month__in=period.months).defer("working").order_by("pk"):
             self._monthly.setdefault(each.month, []).append(_Posting(each.posted_at, each.by_zone()))
         lists = PeakHourList.objects.filter(period_start=period.first_day).exclude(status=PeakHourList.Status.DRAFT)
-        self._seasonal = [_Posting(each.posted_at, each.by_zone()) for each in lists.defer("working").order_by("pk")]
+        seasonal = {pk: _Posting(at, {}) for pk, at in lists.order_by("pk").values_list("pk", "posted_at")}
+        hours = PeakHour.objects.filter(peak_list__in=seasonal).order_by("zone", "rank")
+        for pk, zone, hour in hours.values_list("peak_list", "zone", "hour"):
+            seasonal[pk].hours.setdefault(zone, []).append(hour)
+        self._seasonal = list(seasonal.values())
         event = CalendarEvent.objects.filter(event=Event.ACL_VERIFICATION, month=period.first_day).first()
         self.due_at = event.due_at if event else None
         self._extended: dict[tuple[int, str], datetime] = {}
@@ -136,9 +140,8 @@ class Season:
     def _settled_at(self, owed: Owed) -> datetime | None:
         """When the ISO last settled which hours are owed. A repost of the same hours leaves filed data alone."""
         postings, zone = self._postings(owed.claim, owed.month), owed.claim.zone
-        at = postings[0].at if postings else None
+        at, filed_at = postings[0].at if postings else None, self._first_filed.get(_owing(owed))
         for old, new in pairwise(postings):
-            filed_at = self._first_filed.get(_owing(owed))
             is_same = set(old.hours.get(zone, ())) == set(new.hours.get(zone, ()))
             if not (is_same and filed_at and new.at and filed_at <= new.at):
                 at = new.at
