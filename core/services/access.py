@@ -3,6 +3,7 @@
 from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
 
+from core._kept_sql import kept_sql
 from core.models import Level, Membership, Participant, Role, Scoped, User, Visitor
 from tariff.errors import Refused
 
@@ -12,7 +13,12 @@ _PARTIAL = "You filed this, or belong to a participant that it concerns, so some
 def membership_of(user: Visitor, participant: Participant) -> Membership | None:
     if user.pk is None:
         return None
-    return next(iter(Membership.objects.filter(user_id=user.pk, participant_id=participant.pk).order_by()), None)
+    return next((each for each in _memberships(user.pk) if each.participant_id == participant.pk), None)
+
+
+@kept_sql
+def _memberships(user_id: int) -> QuerySet[Membership]:
+    return Membership.objects.filter(user_id=user_id)
 
 
 def require_level(user: Visitor, participant: Participant, level: Level) -> None:

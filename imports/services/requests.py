@@ -1,13 +1,15 @@
 """Drafting, sending and withdrawing a request."""
 
-from datetime import datetime
+from datetime import date, datetime
 
 from django.core.exceptions import ValidationError
 from django.core.files import File
 from django.db import transaction
+from django.db.models import QuerySet
 from django.urls import reverse
 
 from core import _in_flight
+from core._kept_sql import kept_sql
 from core.models import Filing, Participant, Upload, User
 from core.services import _arrivals, access, audit, filings, notifications, uploads
 from imports.models import ImportRequest, Limit, RequestDraft
@@ -64,12 +66,16 @@ def obstacles(contents: RequestDraft, now: datetime) -> list[str]:
         found.append(f"{buyer} is no LSE, and as a marketer it is the supplier's affiliate, so it cannot be the buyer.")
     if is_own:
         found += _capability.excess(contents)
-    limits = Limit.objects.filter(month__range=(contents.first_month, contents.last_month)).order_by()
-    posted = set(limits.values_list("interface", "month"))
+    posted = set(_posted_limits(CapabilityPeriod.containing(contents.first_month).first_day))
     for month in contents.months:
         if not {(contents.interface_id, month), (None, month)} <= posted:
             found.append(f"Staff have not posted the import limits of {contents.interface} for {month:%B %Y}.")
     return found
+
+
+@kept_sql
+def _posted_limits(since: date) -> QuerySet[Limit, tuple[int | None, date]]:
+    return Limit.objects.filter(month__gte=since).order_by().values_list("interface", "month")
 
 
 def _is_unbacked(contents: RequestDraft, now: datetime) -> bool:

@@ -2,6 +2,9 @@
 
 from datetime import date, datetime
 
+from django.db.models import QuerySet
+
+from core._kept_sql import kept_sql
 from imports.models import ImportRequest
 from market.models import CalendarEvent
 from market.services import parameters
@@ -16,8 +19,12 @@ EVENTS = (Event.INITIAL_IMPORT_REQUESTS, Event.MONTHLY_IMPORT_REQUESTS)
 
 def serving(first_month: date) -> list[CalendarEvent]:
     """The period's initial window, and each monthly window that comes before this month begins."""
-    period = CapabilityPeriod.containing(first_month)
-    return list(CalendarEvent.objects.filter(event__in=EVENTS, month__range=(period.first_day, first_month)))
+    return _between(CapabilityPeriod.containing(first_month).first_day, first_month)
+
+
+@kept_sql
+def _between(first: date, last: date) -> QuerySet[CalendarEvent]:
+    return CalendarEvent.objects.filter(event__in=EVENTS, month__range=(first, last))
 
 
 def grace_ends(request: ImportRequest) -> datetime | None:

@@ -6,6 +6,7 @@ from datetime import date, datetime
 from django.db import transaction
 from django.db.models import Q, QuerySet
 
+from core._kept_sql import kept_sql
 from core.models import User
 from core.services import audit, filings
 from market.models import CalendarEvent, Holiday
@@ -21,7 +22,12 @@ _LOCK = "CALENDAR"
 
 
 def business_days() -> BusinessDays:
-    return BusinessDays(dict(Holiday.objects.values_list("day", "observed")))
+    return BusinessDays(dict(_holidays()))
+
+
+@kept_sql
+def _holidays() -> QuerySet[Holiday, tuple[date, bool]]:
+    return Holiday.objects.values_list("day", "observed")
 
 
 def find(event: Event, month: date) -> CalendarEvent:

@@ -4,14 +4,17 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
+from core._kept_sql import kept_sql
 from market.models import LossFactor, ParameterValue
 from market.services import _rule_starts
 from tariff.calculators import Calculator
 from tariff.parameters import CATALOGUE, Book, InForce
 
+_added = kept_sql(ParameterValue.objects.all)
+
 
 def book() -> Book:
-    added = (value.dated() for value in ParameterValue.objects.all() if value.key in CATALOGUE)
+    added = (value.dated() for value in _added() if value.key in CATALOGUE)
     return Book(added, _rule_starts.of_editions())
 
 

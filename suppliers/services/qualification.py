@@ -1,11 +1,11 @@
 """Whether an external resource is qualified (Manual 4.9.1)."""
 
 from datetime import date, datetime, timedelta
-from functools import lru_cache
 from typing import NamedTuple
 
 from django.db.models import OuterRef, QuerySet, Subquery
 
+from core._kept_sql import kept_sql
 from core.models import Submission
 from market.models import CalendarEvent
 from market.services import calendar, parameters
@@ -81,13 +81,12 @@ def lead_gaps(items: list[Item], now: datetime) -> list[str]:
 
 def _read(resource: Resource, month: date) -> tuple[list[Item], datetime | None]:
     """One query, since every import request in the opening rush runs it."""
-    due, *values = _reading(month).get(pk=resource.pk)
+    ((due, *values),) = _reading(resource.pk, month)
     return [Item(*each) for each in zip(_TITLES, values[::2], values[1::2], strict=True)], due
 
 
-@lru_cache(maxsize=32)
-def _reading(month: date) -> QuerySet:
-    """Building this query costs more than running it, so it is kept. Its rows are not: ``get`` runs a copy."""
+@kept_sql
+def _reading(resource_id: int, month: date) -> QuerySet:
     deadline = CalendarEvent.objects.filter(event=Event.EXTERNAL_OPERATING_DATA, month=month)
     columns = [Subquery(deadline.values("due_at")[:1])]
     for model in _TITLES:
@@ -95,7 +94,7 @@ def _reading(month: date) -> QuerySet:
         rows = model.objects.filter(participant=OuterRef("participant"), **named)
         columns.append(Subquery(rows.filter(status=Status.APPROVED).values("provided_at")[:1]))
         columns.append(Subquery(rows.values("status")[:1]))
-    return Resource.objects.values_list(*columns)
+    return Resource.objects.filter(pk=resource_id).values_list(*columns)
 
 
 def _lead_gap(item: Item, lead: int, now: datetime) -> str:
