@@ -22,8 +22,8 @@ from django.http import FileResponse, HttpResponseBase
 from core import _in_flight, _timeouts
 from core.services import _arrivals
 
-# The threads of each lane. Import requests share one lock, so more threads would only slow the one that holds it.
-LANES = {"health": 2, "reading": 4, "import requests": 2, "filing": 4, "staff and accounts": 4}
+# The threads of each lane. Import requests share one lock, so a second thread would only slow the one that holds it.
+LANES = {"health": 2, "reading": 4, "import requests": 1, "filing": 4, "staff and accounts": 4}
 _IMPORT_REQUEST = re.compile(r"/import-drafts/\d+/send/$")
 _FILED_IN = ("import requests", "filing")
 _CHUNK = 1 << 20

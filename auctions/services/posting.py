@@ -51,7 +51,8 @@ def worth(tenths: int, cents: int) -> Decimal:
 
 def post(user: User, auction: Auction) -> str:
     access.require_staff(user, rules.RUN)
-    inspected = auction.cleared_at
+    inspected, solved = auction.cleared_at, auction.books
+    cleared = clearing.outcomes(auction.auction, solved or "{}")
     with filings.desk(positions.SERIES) as desk, filings.desk(OBLIGATIONS), filings.desk(allocation.SERIES):
         auction = Auction.objects.get(pk=auction.pk)
         if auction.status != Auction.Status.CLEARED:
@@ -62,9 +63,9 @@ def post(user: User, auction: Auction) -> str:
             _allocating.bring_up_to_date(auction.month)
             # It may have reopened since it cleared.
             trades.close(auction.month)
-        if auction.cleared_at != inspected or books.gather(auction.auction, auction.month) != auction.books:
+        is_same = (auction.cleared_at, auction.books) == (inspected, solved)
+        if not is_same or books.gather(auction.auction, auction.month) != solved:
             raise Refused("Orders, positions, limits or curves have changed since it cleared. Clear it again.")
-        cleared = clearing.outcomes(auction.auction, auction.books)
         auction.status, auction.posted_at, auction.posted_by = Auction.Status.POSTED, desk.now, user
         auction.save(update_fields=["status", "posted_at", "posted_by"])
         people = Participant.objects.in_bulk()

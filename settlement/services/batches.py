@@ -50,14 +50,15 @@ def preview() -> Preview | None:
 def close(user: User, first_entry: int, last_entry: int) -> Job:
     """Close the entries that were previewed. Any posted since wait for the next batch."""
     access.require_staff(user, MAY_CLOSE)
+    # Entries never change, so they can be added up before the lock if all of them are there.
+    posted_to, total = ledger.last_entry_id(), totals.of(Entry.objects.filter(id__range=(first_entry, last_entry)))
     with filings.desk(ledger.SERIES) as desk:
         if taken := Batch.objects.filter(first_entry__lte=first_entry, last_entry__gte=first_entry).first():
             raise Refused(f"{taken.closed_by} has already closed entry {first_entry} in {taken}. Preview again.")
-        if first_entry != _last_batched() + 1 or not first_entry <= last_entry <= ledger.last_entry_id():
+        if first_entry != _last_batched() + 1 or not first_entry <= last_entry <= posted_to:
             raise Refused(f"Entries {first_entry} to {last_entry} are not the ones that are waiting. Preview again.")
         if Posting.objects.filter(entries=last_entry).filter(entries=last_entry + 1).exists():
             raise Refused(f"Entry {last_entry} was posted together with the next, and they must stay in one batch.")
-        total = totals.of(Entry.objects.filter(id__range=(first_entry, last_entry)))
         batch = Batch.objects.create(
             number=f"BAT-{Batch.objects.count() + 1:06d}",
             first_entry=first_entry,
