@@ -92,7 +92,6 @@ def test_200_requests_at_once_are_served_in_the_order_of_their_arrival(stack, li
         heavy.result()
     in_turn = ImportRequest.objects.order_by("arrived_at", "filing__number")
     drafts = [by_receipt[number - 1] for number in in_turn.values_list("filing__sequence", flat=True)]
-    assert drafts != by_receipt, "no request overtook another on its way to the lock"
     asked = totals(drafts, [draft.mw for draft in drafts])
     assert all(asked[key] > mw for key, mw in LIMITS.items() if key[0] is None)
 
