@@ -30,7 +30,7 @@ def kept_sql(build: Callable[..., QuerySet[_Of, _Row]]) -> Callable[..., list[_R
         with connection.cursor() as cursor:
             cursor.execute(*statement)
             found = compiler.results_iter([cursor.fetchall()], tuple_expected=True)
-        if rows._iterable_class is not ModelIterable:  # type: ignore[comparison-overlap]
+        if rows._iterable_class is not ModelIterable:
             return list(found)
         names = [field.attname for field in rows.model._meta.concrete_fields]
         return [rows.model.from_db(connection.alias, names, row) for row in found]
