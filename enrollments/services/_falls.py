@@ -238,9 +238,15 @@ class StatusChangeRules(_FallRules[ChangeOfStatus]):
         # A new SCR ID, or a corrected first day, gives the next version another subject.
         replaced = {(row.participant_id, row.account_key, row.first_day) for row in rows}
         replaced |= {(row.participant_id, row.account_key, row.replaces.first_day) for row in rows if row.replaces}
-        others = self.model.objects.filter(status="approved").exclude(pk__in=[row.pk for row in rows])
-        earlier = others.values_list("pk", "participant", "account_key", "first_day")
-        if superseded := [pk for pk, *which in earlier if tuple(which) in replaced]:
+        newest = {(row.participant_id, row.account_key, row.first_day): row.pk for row in rows}
+        others = self.live().exclude(pk__in=[row.pk for row in rows])
+        rest = others.values_list("pk", "status", "participant", "account_key", "first_day")
+        superseded = [
+            pk
+            for pk, status, rip, key, day in rest
+            if ((rip, key, day) in replaced if status == "approved" else pk < newest.get((rip, key, day), 0))
+        ]
+        if superseded:
             update_rows(self.model, superseded, status=self.model.Status.SUPERSEDED)
             summary = f"Superseded by a later version: {len(superseded):,}"
             audit.record(user, "superseded", self.model, summary, superseded=audit.id_ranges(superseded))

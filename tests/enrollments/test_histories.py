@@ -342,3 +342,13 @@ def test_a_fall_that_grew_after_the_peak_hours_lowers_next_summer_until_its_rip_
         report(other, 400, JUNE)
     report(other, 700, first_day, last_day=date(2028, 3, 31), approved_by=season.reviewer)
     assert net(NEXT_JUNE) == acl
+
+
+def test_a_report_filed_again_under_the_accounts_name_keeps_its_date(season):
+    season.enroll(JULY, scr(1, declared_kw=400), sold="0.4", price=12)
+    season.on(2027, 6, 25)
+    first = report(season.rip, 500)
+    season.on(2027, 7, 2)
+    report(season.rip, 500, scr_id=first.account_key, last_day=date(2027, 10, 31), approved_by=season.reviewer)
+    first.refresh_from_db()
+    assert (first.status, net(JULY), season.cases()) == ("superseded", 500, {})
