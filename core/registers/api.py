@@ -175,13 +175,10 @@ def _act_route(act: Act, name: str, *, detail: bool) -> Route:
 
     @writes(body, {200: Outcome}, may_try=bool(act.permission) and act.moves_money)
     def perform(view: _RegisterViewSet, request: Request, pk: str | None = None) -> Response:
-        subject = (
-            get_object_or_404(act.among(view.get_queryset()), pk=pk)
-            if detail
-            else view.acting_for()
-            if for_participant
-            else None
-        )
+        if detail:
+            subject = get_object_or_404(act.among(view.get_queryset()), pk=pk)
+        else:
+            subject = view.acting_for() if for_participant else None
         if act.permission:
             access.require_staff(view.user, act.permission)
         elif (party := act.party_of(subject) if detail else subject) is None:

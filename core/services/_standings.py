@@ -25,7 +25,7 @@ def differences(kind: Rules[M], rows: QuerySet[M]) -> Iterator[tuple[str, str]]:
 def _replayed(kind: Rules[M]) -> dict[int, str]:
     """Every change of status is made under the kind's lock, so the events' order is theirs."""
     status: dict[int, str] = {}
-    at_once = set(getattr(kind, "rules", kind).approved_on_receipt())
+    at_once = set(kind.approved_on_receipt())
     events = AuditEvent.objects.filter(object_type=kind.model._meta.label_lower).order_by("pk")
     for action, pk, details in events.values_list("action", "object_id", "details").iterator():
         ids = _ids(details.get("rows", ())) if action in ("submitted", *Status.values) else []

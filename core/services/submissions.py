@@ -101,7 +101,7 @@ def write(
         if not kind.reviewed:
             kind.on_approved(user, standing, desk.arrived_at)
     if overtaken:
-        getattr(kind, "rules", kind).on_overtaken(overtaken)
+        kind.on_overtaken(overtaken)
     filed.send(kind.model, kind=KINDS.get(kind.slug, kind), rows=rows, now=desk.arrived_at)
     notifications.send_receipt(filing)
     return filing
@@ -147,9 +147,10 @@ def _decide(
     """``as_audit`` is for staff's own finding, which they file and approve in one act."""
     access.require_staff(user, kind.review_permission)
     with filings.desk(kind.series) as desk:
+        rows = rows.filter(status=Status.PENDING)
         if not as_audit:
-            access._require_impartial(user, rows.filter(status=Status.PENDING))
-        pending = list(kind.for_review(rows.filter(status=Status.PENDING)).order_by("pk"))
+            access._require_impartial(user, rows)
+        pending = list(kind.for_review(rows).order_by("pk"))
         if not pending:
             raise Refused("None of these is awaiting review any more.")
         groups: dict[Participant, list[M]] = defaultdict(list)

@@ -121,8 +121,9 @@ def _allocate(job: Job) -> str:
 
 
 def _awaiting_review(user: User, requests: QuerySet[ImportRequest], statuses: Sequence[str]) -> list[ImportRequest]:
-    access._require_impartial(user, requests.filter(status__in=statuses))
-    if found := list(requests.filter(status__in=statuses).select_related("participant", "filing").order_by("pk")):
+    waiting = requests.filter(status__in=statuses)
+    access._require_impartial(user, waiting)
+    if found := list(waiting.select_related("participant", "filing").order_by("pk")):
         return found
     raise Refused("None of these is awaiting review any more.")
 

@@ -42,14 +42,20 @@ def _asked_for():
     return itertools.takewhile(lambda _: time.monotonic() < end, itertools.count(seeds[0] if seeds else 1))
 
 
-def test_the_ledger_is_what_the_final_records_give(db):
-    by_hand, played = bool(SEEDS or MINUTES), []
-    for terms in ([seed] for seed in _asked_for()) if by_hand else BRIEF:
-        played.append(histories.play(*terms))
+def play_all(play, all_terms):
+    played = []
+    for terms in all_terms:
+        played.append(play(*terms))
         _report(f"Seed {terms[0]}", played[-1])
     total = _together(played)
     _report(f"{len(played)} histories", total)
     print("Done:", ", ".join(f"{what} {count}" for what, count in sorted(total.done.items())))
+    return total
+
+
+def test_the_ledger_is_what_the_final_records_give(db):
+    by_hand = bool(SEEDS or MINUTES)
+    total = play_all(histories.play, ([seed] for seed in _asked_for()) if by_hand else BRIEF)
     assert total.resettled
     if not by_hand:
         assert total.resettled >= Counter(LEAST_RESETTLED)

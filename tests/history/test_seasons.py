@@ -8,7 +8,7 @@ from enrollments.services import payment_figures
 from tests.history.histories import Mismatch
 from tests.history.oracle.scr_records import DAY, at, months_of
 from tests.history.seasons import call_steps, enrollment_steps, histories
-from tests.history.test_histories import MINUTES, SEEDS, _asked_for, _report, _together
+from tests.history.test_histories import MINUTES, SEEDS, _asked_for, play_all
 
 # A seed, the months enrolled in each period, the sites, and the steps that are not on the calendar.
 BRIEF = (3, 3, 5, 50)
@@ -29,13 +29,9 @@ LEAST_RESETTLED = {"scr-energy": 5, "scr-shortfall": 1, "rip-portfolio-shortfall
 
 
 def test_rips_are_paid_and_charged_what_the_rules_give(db):
-    by_hand, played = bool(SEEDS or MINUTES), []
-    for terms in ((seed, 3 + seed % 4, 5 + seed % 3, 70) for seed in _asked_for()) if by_hand else [BRIEF]:
-        played.append(histories.play(*terms))
-        _report(f"Seed {terms[0]}", played[-1])
-    total = _together(played)
-    _report(f"{len(played)} histories", total)
-    print("Done:", ", ".join(f"{what} {count}" for what, count in sorted(total.done.items())))
+    by_hand = bool(SEEDS or MINUTES)
+    asked_for = ((seed, 3 + seed % 4, 5 + seed % 3, 70) for seed in _asked_for())
+    total = play_all(histories.play, asked_for if by_hand else [BRIEF])
     assert total.resettled
     if not by_hand:
         assert Counter(LEAST_DONE) - total.done == Counter(LEAST_RESETTLED) - total.resettled == Counter()
