@@ -10,6 +10,7 @@ from core.models.accounts import (
 )
 from core.models.audit import AuditEvent, AuditSeal
 from core.models.filings import Filing, Finding, IdempotencyKey, Series, Upload
+from core.models.go_live import GoLive
 from core.models.jobs import Job
 from core.models.notifications import Notification
 from core.models.scoping import Scoped, ScopedQuerySet
@@ -20,6 +21,7 @@ __all__ = [
     "AuditSeal",
     "Filing",
     "Finding",
+    "GoLive",
     "IdempotencyKey",
     "Intake",
     "Invitation",
