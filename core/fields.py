@@ -1,6 +1,7 @@
 """Model fields that give the same digits on PostgreSQL and SQLite."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from datetime import date
 from decimal import MAX_PREC, Context, Decimal
 from operator import attrgetter
@@ -12,6 +13,7 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.backends.base.base import BaseDatabaseWrapper
 
+from tariff._date_limits import DELIVERY, Limits
 from tariff.errors import Refused
 from tariff.exact import from_units
 from tariff.periods import parse_month
@@ -81,7 +83,34 @@ def invalid(refusal: Refused) -> ValidationError:
     return ValidationError("%(why)s", "invalid", {"why": str(refusal)})
 
 
+@dataclass(frozen=True)
+class Within:
+    """The validator of a date's limits."""
+
+    limits: Limits
+
+    def __call__(self, value: date) -> None:
+        if fault := self.limits.fault(value):
+            raise ValidationError(fault, "year")
+
+
+_Dated = TypeVar("_Dated", bound=models.Field | forms.Field)
+
+
+def within(limits: Limits, field: _Dated) -> _Dated:
+    """Declare a date's limits, on a model or a form. They judge what is entered, and need no migration."""
+    field.validators[:] = [*(each for each in field.validators if not isinstance(each, Within)), Within(limits)]
+    return field
+
+
+def limits_of(field: models.Field | forms.Field) -> Limits | None:
+    return next((each.limits for each in field.validators if isinstance(each, Within)), None)
+
+
 class MonthFormField(forms.Field):
+    """A delivery month, unless ``within`` says otherwise."""
+
+    default_validators = [Within(DELIVERY)]
     widget = forms.DateInput(format="%Y-%m", attrs={"type": "month", "placeholder": "2027-05"})
 
     def prepare_value(self, value: object) -> object:
@@ -97,12 +126,15 @@ class MonthFormField(forms.Field):
 
 
 class MonthField(_DateField[Given, Held]):
-    """A month, held as its first day."""
+    """A month, held as its first day. It has a delivery month's limits, unless ``within`` says otherwise."""
+
+    default_validators = [Within(DELIVERY)]
 
     def formfield(self, *args: Any, **kwargs: Any) -> forms.Field | None:
         # The admin offers its day picker for every date.
         kwargs.pop("widget", None)
-        return super().formfield(*args, **{**kwargs, "form_class": MonthFormField})
+        made = super().formfield(*args, **{**kwargs, "form_class": MonthFormField})
+        return made and within(limits_of(self) or DELIVERY, made)
 
 
 def choices(values: Iterable[object]) -> list[tuple[str, str]]:

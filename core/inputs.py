@@ -1,7 +1,6 @@
 """From what a form, a file or a program gave to a model's values. All three are cleaned by the same fields."""
 
 from collections.abc import Iterable, Mapping
-from datetime import date
 from decimal import Decimal
 from functools import partial
 from typing import Any, Generic, TypeVar
@@ -13,11 +12,13 @@ from django.db import models
 from django.utils.datastructures import MultiValueDict
 
 from core import display
-from core.fields import MonthField
+from core.fields import MonthField, limits_of, within
 from core.models import Participant, Upload
 from core.services._rules import M, Rules
+from tariff._date_limits import Limits
 
-_FIRST_YEAR, _LAST_YEAR = 1990, 2150
+# For a kind outside this project, whose dates may declare none.
+_UNDECLARED = Limits(1880, 125)
 
 
 S = TypeVar("S")
@@ -64,11 +65,6 @@ class StatedFlag(forms.BooleanField):
     """A yes or no for which the model has no default."""
 
 
-def _plausible(value: date) -> None:
-    if not _FIRST_YEAR <= value.year <= _LAST_YEAR:
-        raise ValidationError(f"The year must be from {_FIRST_YEAR} to {_LAST_YEAR}.", "year")
-
-
 def form_field(field: Any, **options: Any) -> forms.Field:
     """A model field as a form asks for it. A relation comes with no choices: ``offer`` them."""
     options = {"required": not (field.blank or field.has_default()), **options}
@@ -77,8 +73,6 @@ def form_field(field: Any, **options: Any) -> forms.Field:
         return forms.FileField(**named)
     if field.is_relation:
         return RowChoiceField(**named)
-    if isinstance(field, models.DateField):
-        options["validators"] = [_plausible]
     if isinstance(field, models.DateTimeField):
         options["widget"] = forms.DateTimeInput({"type": "datetime-local"}, "%Y-%m-%dT%H:%M")
         options["label"] = f"{named['label']} (Eastern)"
@@ -94,7 +88,7 @@ def form_field(field: Any, **options: Any) -> forms.Field:
     made = field.formfield(**options)
     if hasattr(made, "validators") and not field.choices:
         made.validators += field._validators
-    return made
+    return within(limits_of(field) or _UNDECLARED, made) if isinstance(field, models.DateField) else made
 
 
 def model_form(model: type[models.Model], names: Iterable[str], **more: object) -> type[ActForm]:

@@ -10,7 +10,8 @@ from django.http import HttpRequest
 from django.utils.html import format_html
 
 from core.bulk import in_stable_order
-from core.fields import MonthFormField
+from core.fields import MonthFormField, Within
+from tariff._date_limits import SOUGHT
 from tariff.exact import plain
 
 PAGE_SIZE = 50
@@ -61,8 +62,12 @@ class SearchFilter(django_filters.CharFilter):
         return qs.filter(matches) if value else qs
 
 
+class _SoughtMonth(MonthFormField):
+    default_validators = [Within(SOUGHT)]
+
+
 class MonthFilter(django_filters.CharFilter):
-    field_class = MonthFormField
+    field_class = _SoughtMonth
 
 
 class FindingTable(Table):

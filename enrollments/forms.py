@@ -4,6 +4,7 @@ from typing import Any
 
 from django import forms
 
+from core.fields import within
 from core.models import Participant
 from enrollments.services._labels import field_of, label_of
 from enrollments.services.template import Entry
@@ -11,6 +12,7 @@ from readers._enrollment_fields import FIELDS
 from readers._field_kinds import Amount, Day, Field, Text
 from readers.enrollment import COLUMNS, SERIES
 from readers.findings import Finding
+from tariff._date_limits import BUILT
 from tariff.clock import clock_text
 
 _SERIES_LABELS = ("Metered load (kW)", "TO reduction (kW)", "DADRP reduction (kW)", "DSASP baseline (kW)")
@@ -36,7 +38,7 @@ def _field(column: Field) -> forms.Field:
             return _amount(label, column.kind.stored_places, required=required, hint=hint)
         case Day():
             picker = forms.DateInput({"type": "date"}, "%Y-%m-%d")
-            return forms.DateField(label=label, required=required, help_text=hint, widget=picker)
+            return within(BUILT, forms.DateField(label=label, required=required, help_text=hint, widget=picker))
     choices = list(field_of(column.name).flatchoices)
     return forms.ChoiceField(label=label, required=required, choices=choices if required else [_NO_CHOICE, *choices])
 

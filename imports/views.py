@@ -14,11 +14,12 @@ from rest_framework.response import Response
 
 from core import exports
 from core.api.base import Inputs, Month
-from core.fields import MonthFormField
+from core.fields import MonthFormField, within
 from core.tables import Month as MonthColumn
 from core.tables import Number, Table
 from core.views.base import ListPage, public
 from imports.services import tally
+from tariff._date_limits import SOUGHT
 from tariff.clock import market_day
 
 
@@ -41,8 +42,8 @@ class TallyTable(Table):
 
 
 class SpanForm(forms.Form):
-    first_month = MonthFormField(label="From month", required=False)
-    last_month = MonthFormField(label="To month", required=False)
+    first_month = within(SOUGHT, MonthFormField(label="From month", required=False))
+    last_month = within(SOUGHT, MonthFormField(label="To month", required=False))
 
 
 @public

@@ -6,14 +6,15 @@ from readers.findings import quoted
 from readers.records import Field, Problem, read_records
 from readers.sources import Source
 from readers.values import squeeze
+from tariff import _date_limits
 from tariff.calls import Call, CallKind
 from tariff.clock import clock_text
 
 FIELDS = (
     Field("zone", "zone", ("load zone",)),
     Field("kind", "text", ("type", "call type", "event type")),
-    Field("start", "instant", ("start time", "starts", "begin", "from")),
-    Field("end", "instant", ("end time", "ends", "to")),
+    Field("start", "instant", ("start time", "starts", "begin", "from"), within=_date_limits.NEAR),
+    Field("end", "instant", ("end time", "ends", "to"), within=_date_limits.NEAR),
 )
 _KINDS = {kind.value: kind for kind in CallKind} | {
     "screvent": CallKind.EVENT,

@@ -14,6 +14,8 @@ from tariff.clock import EASTERN
 
 STAMP_MEND = "Write it like 2016-08-11 16:00, or with its offset, like 2016-08-11T16:00-04:00."
 
+# A spreadsheet puts a bare time in 1900, and shows an empty date as one of these days.
+_FIRST_YEAR, _NO_DATE = 1901, ((1899, 12, 30), (1899, 12, 31))
 _NAMES = "january february march april may june july august september october november december"
 _MONTHS = {name[:size]: number for number, name in enumerate(_NAMES.split(), 1) for size in (3, 4, 9)}
 _OFFSETS = {"UTC": 0, "GMT": 0, "Z": 0, "EDT": -4, "EST": -5, "CDT": -5, "CST": -6}
@@ -102,7 +104,7 @@ def parse_clock(text: str) -> tuple[timedelta, str] | None:
 
 
 @lru_cache(maxsize=20_000)
-def parse_stamp(text: str, order: Order | None = None) -> Stamp | None:
+def parse_stamp(text: str, order: Order | None = None, first_year: int = _FIRST_YEAR) -> Stamp | None:
     text = _WEEKDAY.sub("", " ".join(text.split()))
     found = next(filter(None, (pattern.fullmatch(text) for pattern in _DATES)), None)
     if not found:
@@ -112,7 +114,7 @@ def parse_stamp(text: str, order: Order | None = None) -> Stamp | None:
         return None  # 01.02.2016 is day first nearly everywhere it is written
     if mark and order is Order.DAY_FIRST:
         month, day = day, month
-    if not (named := _date(found["y"], month, day)):
+    if not (named := _date(found["y"], month, day, first_year)):
         return None
     if not found["rest"]:
         return Stamp(named, None)
@@ -130,10 +132,12 @@ def parse_month(text: str, order: Order | None = None) -> date | None:
 
 
 @lru_cache(maxsize=4096)
-def _date(year: str, month: str, day: str) -> date | None:
+def _date(year: str, month: str, day: str, first_year: int = _FIRST_YEAR) -> date | None:
     number = int(month) if month.isdigit() else _MONTHS.get(month.lower(), 0)
     full = int(year) if len(year) == 4 else int(year) + (2000 if int(year) < 70 else 1900)
-    if 1900 < full < 3000 and 1 <= number <= 12 and 1 <= int(day) <= calendar.monthrange(full, number)[1]:
+    if (full, number, int(day)) in _NO_DATE:
+        return None
+    if first_year <= full < 3000 and 1 <= number <= 12 and 1 <= int(day) <= calendar.monthrange(full, number)[1]:
         return date(full, number, int(day))
     return None
 

@@ -19,6 +19,7 @@ from readers.notes import Notes
 from readers.sources import Source
 from readers.tables import Table, find_tables
 from readers.values import account_key
+from tariff._date_limits import BUILT
 from tariff.exact import from_units
 
 __all__ = ["COLUMNS", "SERIES", "EnrollmentFile", "EnrollmentRow", "account_key", "hour_header", "read_enrollment"]
@@ -194,9 +195,13 @@ class _SheetReader:
 
         def day(text: str) -> str | None:
             stamp = dates.parse_stamp(text, order)
-            return stamp.day.isoformat() if stamp else None
+            return stamp.day.isoformat() if stamp and not BUILT.fault(stamp.day) else None
 
-        days = self._look_up(name, day, _saying("is not a date"), "Write it like 2016-08-11.")
+        def why(text: str) -> str:
+            stamp = dates.parse_stamp(text, order)
+            return BUILT.fault(stamp.day) if stamp else _saying("is not a date")(text)
+
+        days = self._look_up(name, day, why, "Write it like 2016-08-11.")
         return days.str.to_date("%Y-%m-%d")
 
     def _zones(self) -> pl.Series:

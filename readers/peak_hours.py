@@ -7,12 +7,15 @@ from typing import Any, NamedTuple
 from readers.errors import ReadError
 from readers.records import Field, Problem, Record, read_records
 from readers.sources import Source
+from tariff import _date_limits
 from tariff.clock import clock_text
 
 FIELDS = (
     Field("zone", "zone", ("load zone",)),
     Field("rank", "integer", required=False),
-    Field("hour_beginning", "instant", ("hour", "peak hour", "hb", "time stamp", "date time")),
+    Field(
+        "hour_beginning", "instant", ("hour", "peak hour", "hb", "time stamp", "date time"), within=_date_limits.NEAR
+    ),
     Field("nyca_load_mw", "decimal", ("nyca load", "load mw", "load", "mw"), required=False),
 )
 

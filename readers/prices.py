@@ -16,6 +16,7 @@ from readers.notes import Notes
 from readers.records import Field, Problem, read_records
 from readers.sources import Source
 from readers.tables import Column, Table, find_tables
+from tariff import _date_limits
 from tariff.exact import round_half_up
 from tariff.locations import AREA_TITLES, AREAS, PROXY_BUSES
 
@@ -23,7 +24,7 @@ _AREA_ALIASES = {"NYCA": ("ROS", "Rest of State"), "G-J": ("GHIJ", "LHV"), "NYC"
 _AREA_NAMES = {area: (AREA_TITLES[area], *_AREA_ALIASES[area]) for area in AREAS}
 _AREAS = {values.squeeze(name): area for area in AREAS for name in (area, *_AREA_NAMES[area])}
 _SPOT_FIELDS = (
-    Field("month", "month"),
+    Field("month", "month", within=_date_limits.DELIVERY),
     Field("area", "text", ("locality", "location"), required=False),
     Field("price", "decimal", ("price_per_kw_month", "price ($/kW-month)", "spot price"), required=False),
     *(Field(area, "decimal", _AREA_NAMES[area], required=False) for area in AREAS),

@@ -12,6 +12,7 @@ from readers.findings import ERROR, Faults, Finding, quoted, some
 from readers.notes import Notes
 from readers.sources import Source
 from readers.tables import Column, Table, find_tables
+from tariff._date_limits import BUILT, Limits
 
 _T = TypeVar("_T")
 
@@ -35,6 +36,8 @@ class Field(NamedTuple):
     kind: str
     aliases: Sequence[str] = ()
     required: bool = True
+    # For a date that no model's field goes on to judge.
+    within: Limits | None = None
 
 
 class Record(NamedTuple):
@@ -142,7 +145,10 @@ def _records(table: Table, fields: Sequence[Field], faults: Faults, notes: Notes
                 faults.add(table.finding(record.row, field.name, "required", "The value is missing", "Fill it in."))
                 bad.add(index)
             try:
-                record.values[field.name] = None if text is None else parse(text)
+                record.values[field.name] = value = None if text is None else parse(text)
+                if field.within and isinstance(value, date) and (fault := field.within.fault(value)):
+                    faults.add(table.finding(record.row, field.name, "year", fault, "Correct the cell."))
+                    bad.add(index)
             except ValueError as error:
                 faults.add(table.finding(record.row, field.name, field.kind, str(error), _MENDS[field.kind]))
                 bad.add(index)
@@ -203,8 +209,8 @@ def _number(text: str, plain: str | None, *, whole: bool) -> Decimal | int:
 
 
 def _day(text: str, order: dates.Order | None) -> date:
-    stamp = dates.parse_stamp(text, order)
-    if stamp is None and dates.parse_stamp(text):
+    stamp = dates.parse_stamp(text, order, BUILT.first_year)
+    if stamp is None and dates.parse_stamp(text, None, BUILT.first_year):
         raise ValueError(f"{quoted(text)} could be day first or month first")
     if stamp is None or stamp.clock:
         raise ValueError(f"{quoted(text)} is not a date" + (" alone: it has a time of day" if stamp else ""))

@@ -13,13 +13,14 @@ from readers.errors import ReadError
 from readers.findings import quoted, some
 from readers.records import Field, Record, Scan, scan_records
 from readers.sources import Source
+from tariff import _date_limits
 from tariff.clock import clock_text, iso
 from tariff.exact import to_units
 
 FIELDS = [
     Field("scr_id", "text", ("scr",)),
-    Field("month", "month"),
-    Field("hour_beginning", "instant", ("hour",)),
+    Field("month", "month", within=_date_limits.NEAR),
+    Field("hour_beginning", "instant", ("hour",), within=_date_limits.NEAR),
     *(Field(name, "decimal", (name.removesuffix("_kw"),), required=False) for name in SERIES),
 ]
 _NUMBER = re.compile(r"-?[0-9]{1,20}(\.[0-9]{1,30})?")

@@ -3,8 +3,9 @@ from decimal import Decimal
 
 from django.db import models
 
-from core.fields import MonthField, amount
+from core.fields import MonthField, amount, within
 from core.models import Filing, Notification, Participant, Scoped, Upload, User
+from tariff._date_limits import NEAR
 from tariff.exact import apportion
 
 
@@ -50,7 +51,7 @@ class Case(Scoped):
     overstated_by = amount("overstated by ($)", 2, default=Decimal(0))
     status = models.CharField(max_length=12, choices=Status, default=Status.NOTICED)
     noticed_at = models.DateTimeField("notice given")
-    respond_by = models.DateTimeField()
+    respond_by = within(NEAR, models.DateTimeField())
     # What stands: the amount last confirmed, as far as today's records allow it.
     imposed = amount("imposed ($)", 2, null=True)
     # What would stand, if a larger ground of the same key were not billed in its place.

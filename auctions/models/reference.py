@@ -4,15 +4,16 @@ from fractions import Fraction
 from django.core.exceptions import ValidationError
 from django.db import models
 
-from core.fields import MonthField, amount
+from core.fields import MonthField, amount, within
 from core.models import Participant, Scoped
+from tariff._date_limits import IN_FORCE
 from tariff.auctions.curves import Curve
 from tariff.locations import AREA_TITLES
 
 
 class DemandCurve(models.Model):
     area = models.CharField(max_length=5, choices=list(AREA_TITLES.items()))
-    from_month = MonthField("from delivery month")
+    from_month = within(IN_FORCE, MonthField("from delivery month"))
     reference_price = amount(
         "reference price ($/kW-month)", 2, least=Decimal("0.01"), most=1000, help_text="In ICAP terms."
     )

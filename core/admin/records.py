@@ -29,7 +29,7 @@ class FilingAdmin(RecordAdmin):
     list_display = ("number", "arrived_at", "received_at", "participant", "title", "version", "submitted_by")
     list_select_related = ("participant", "submitted_by")
     list_filter = ("series", "received_at")
-    search_fields = ("number", "title", "participant__code", "participant__name")
+    search_fields = ("number", "title", "participant__code", "participant__name", "source")
     export_columns = {"participant": "participant__code", **records.Receipts.export_columns}
 
 

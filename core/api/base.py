@@ -15,9 +15,10 @@ from rest_framework.response import Response
 from rest_framework.utils.model_meta import RelationInfo
 
 from core.exports import XLSX_TYPE
-from core.fields import MonthField
+from core.fields import MonthField, Within
 from core.models import Participant, Scoped, ScopedQuerySet, User
 from core.services import idempotency, uploads
+from tariff._date_limits import DELIVERY
 from tariff.errors import Refused
 from tariff.periods import parse_month
 
@@ -42,6 +43,8 @@ class Reason(serializers.Serializer):
 
 @extend_schema_field({"type": "string", "pattern": r"^\d{4}-\d{2}$", "example": "2027-05"})
 class Month(serializers.Field):
+    default_validators = [Within(DELIVERY)]
+
     def to_representation(self, value: date) -> str:
         return f"{value:%Y-%m}"
 

@@ -44,7 +44,7 @@ class ReceiptSerializer(ModelSerializer):
         model = Filing
         fields = (
             *("number", "received_at", "participant", "submitted_by", "kind", "subject", "version"),
-            *("title", "contents", "upload", "arrived_at"),
+            *("title", "contents", "upload", "arrived_at", "source"),
         )
 
 

@@ -103,6 +103,8 @@ class Filing(Scoped):
     contents = models.JSONField(default=list, encoder=DjangoJSONEncoder)
     upload = models.ForeignKey(Upload, models.PROTECT, null=True, related_name="+")
     link = models.CharField(max_length=200, blank=True)
+    # Where staff had it from. Blank for the participant's own filing.
+    source = models.CharField("brought in by staff", max_length=200, blank=True, default="")
 
     class Meta:
         ordering = ["-received_at"]
@@ -126,7 +128,8 @@ class Filing(Scoped):
         what = [self.kind, self.subject, self.version, self.title, self.contents, self.upload and self.upload.sha256]
         # The first release knew only one time, and its digests stand.
         waited = [self.arrived_at] * (self.arrived_at != self.received_at)
-        return signatures.digest([self.number, self.received_at, *who, *what, *waited])
+        brought = [{"source": self.source}] * bool(self.source)
+        return signatures.digest([self.number, self.received_at, *who, *what, *waited, *brought])
 
 
 class IdempotencyKey(models.Model):

@@ -16,7 +16,7 @@ from core.services._rules import Problem as Problem
 RULED = (
     *("model", "slug", "title", "series", "fields", "key", "filer_roles", "reviewed", "respelled"),
     *("check", "on_filed", "on_approved", "on_ended", "may_withdraw", "choices", "scan", "file_fields"),
-    *("subject_of", "meets", "url", "for_review", "on_overtaken", "approved_on_receipt"),
+    *("subject_of", "meets", "url", "for_review", "on_overtaken", "approved_on_receipt", "on_brought_in"),
 )
 
 
@@ -82,7 +82,7 @@ class Kind(Register[M], Rules[M]):
         return ("status",) if self.shows_status else ()
 
     def all_shown(self) -> tuple[str, ...]:
-        standing = (*self._status, "reason", "filing", "filing__received_at")
+        standing = (*self._status, "reason", "filing", "filing__received_at", "filing__source")
         return tuple(dict.fromkeys(("participant", *self.fields, *self.shown, *standing)))
 
     def all_columns(self) -> tuple[str, ...]:

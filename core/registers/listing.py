@@ -115,6 +115,8 @@ def record_context(register: Register[M], row: M, *, is_own: bool = True, for_st
     if isinstance(register, Kind) and is_own:
         sections.append(register.versions(row))
     stated = [lookup for lookup in register.all_shown() if lookup not in register.not_facts]
+    if "filing__source" in stated and not display.value_at(row, "filing__source"):
+        stated.remove("filing__source")
     facts = display.facts(row, stated, link_receipts=is_own or not isinstance(register, Kind))
     return {
         "row": row,

@@ -162,7 +162,9 @@ class _File(_Form):
         if self.row.participant != self.participant:
             raise PermissionDenied("Only its filer can correct this.")
         for name, field in form.fields.items():
-            field.disabled = name in kind.key
+            if name in kind.key:
+                # It was filed under the limits of its day.
+                field.disabled, field.validators = True, []
             if name not in kind.documents:
                 form.initial[name] = getattr(self.row, name)
             elif earlier := getattr(self.row, name):

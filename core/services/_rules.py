@@ -3,6 +3,8 @@
 import hashlib
 from collections.abc import Iterable, Sequence
 from datetime import datetime
+from itertools import groupby
+from operator import attrgetter
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from django.db import models
@@ -72,6 +74,11 @@ class Rules(Generic[M]):
 
     def on_filed(self, user: User, rows: Sequence[M], now: datetime) -> None:
         pass
+
+    def on_brought_in(self, user: User, rows: Sequence[M], now: datetime) -> None:
+        """Staff filed these for many participants. A kind that can follow them all at once saves the queries."""
+        for _, own in groupby(rows, attrgetter("participant_id")):
+            self.on_filed(user, list(own), now)
 
     def on_approved(self, user: User, rows: Sequence[M], now: datetime) -> None:
         """Their earlier versions are already superseded. Raising Refused undoes the approval."""

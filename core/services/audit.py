@@ -1,6 +1,6 @@
 """The audit trail. Record an event in the transaction that makes the change."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 from django.db import models
 
@@ -23,6 +23,13 @@ def record(
     event = _event(actor, action, subject, summary, participant, details)
     event.save(force_insert=True)
     return event
+
+
+def _record_all(events: Sequence[AuditEvent]) -> None:
+    """Many that ``_event`` made, in one statement."""
+    for event in events:
+        event.signature = signatures.sign(event.signed_values())
+    AuditEvent.objects.bulk_create(events)
 
 
 def _event(
@@ -66,9 +73,8 @@ def _record_saves(
             verb = "added" if before is None else "changed"
             summary = f"{verb.capitalize()} {instance._meta.verbose_name}: {instance}"
             owner = instance if isinstance(instance, Participant) else getattr(instance, "participant", None)
-            events.append(event := _event(actor, verb, instance, summary, owner, {"changes": changes, **details}))
-            event.signature = signatures.sign(event.signed_values())
-    AuditEvent.objects.bulk_create(events)
+            events.append(_event(actor, verb, instance, summary, owner, {"changes": changes, **details}))
+    _record_all(events)
 
 
 def id_ranges(ids: Iterable[int]) -> list[list[int]]:

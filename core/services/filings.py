@@ -39,11 +39,16 @@ class Desk:
         return _arrivals.current() or self.now
 
     def next_number(self) -> str:
+        number = self._advance()
+        self.series.save(update_fields=["last_number", "last_at"])
+        return number
+
+    def _advance(self) -> str:
+        """The caller saves the series."""
         if self.series.last_at is not None:
             self.now = max(self.now, self.series.last_at + _TICK)
         self.series.last_number += 1
         self.series.last_at = self.now
-        self.series.save(update_fields=["last_number", "last_at"])
         return f"{self.series.prefix}-{self.series.last_number:06d}"
 
     def file(

@@ -46,10 +46,15 @@ def notify_all(messages: Iterable[tuple[Participant, str, str, str]]) -> None:
 
 
 def send_receipt(filing: Filing, also: Sequence[str] = ()) -> None:
+    notify(*_receipt_message(filing), also)
+
+
+def _receipt_message(filing: Filing) -> tuple[Participant, str, str, str]:
     lines = [f"Received {precise_text(filing.received_at)} from {filing.submitted_by}."]
     lines += [f"It arrived at {precise_text(filing.arrived_at)}, which is the time that counts."]
+    lines += [f"Brought in by staff: {filing.source}"] * bool(filing.source)
     lines += [f"{label}: {value}" for label, value in filing.contents]
-    notify(filing.participant, f"Receipt {filing}: {filing.title}", "\n".join(lines), filing.get_absolute_url(), also)
+    return filing.participant, f"Receipt {filing}: {filing.title}", "\n".join(lines), filing.get_absolute_url()
 
 
 def send_mail(subject: str, body: str, link: str, recipients: Sequence[str]) -> None:

@@ -21,6 +21,7 @@ from tariff.errors import Refused
 Status = Submission.Status
 
 # Sent with ``kind``, ``rows`` and ``now``, in the transaction, so that floors above can follow without being imported.
+# The rows may be of several participants.
 filed, ended = Signal(), Signal()
 
 
@@ -141,15 +142,11 @@ def withdraw(kind: Rules[M], user: User, row: M) -> Filing:
     return filing
 
 
-def _decide(
-    kind: Rules[M], user: User, rows: QuerySet, status: Submission.Status, reason: str, *, as_audit: bool = False
-) -> str:
-    """``as_audit`` is for staff's own finding, which they file and approve in one act."""
+def _decide(kind: Rules[M], user: User, rows: QuerySet, status: Submission.Status, reason: str) -> str:
     access.require_staff(user, kind.review_permission)
     with filings.desk(kind.series) as desk:
         rows = rows.filter(status=Status.PENDING)
-        if not as_audit:
-            access._require_impartial(user, rows)
+        access._require_impartial(user, rows)
         pending = list(kind.for_review(rows).order_by("pk"))
         if not pending:
             raise Refused("None of these is awaiting review any more.")

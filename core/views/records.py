@@ -41,6 +41,7 @@ class Receipts(ParticipantPage, ListPage):
         "submitted_by": "submitted_by__email",
         "file_sha256": "upload__sha256",
         "arrived_at": "arrived_at",
+        "source": "source",
     }
 
     def get_queryset(self) -> QuerySet:

@@ -2,10 +2,11 @@
 
 from django.db import models
 
-from core.fields import MonthField, amount
+from core.fields import MonthField, amount, within
 from core.models import Participant, Scoped, Submission, User
 from core.models.submissions import document
 from market.models import zone_field
+from tariff._date_limits import BUILT, NEAR, PLANNED
 
 
 class _OfScr(models.Model):
@@ -19,7 +20,7 @@ class _OfScr(models.Model):
 
 
 class _Fall(_OfScr, Submission):
-    first_day = models.DateField(help_text="The first day of the lower load.")
+    first_day = within(NEAR, models.DateField(help_text="The first day of the lower load."))
     reduction_kw = amount("fall in load (kW)", 1, help_text="Against the enrolled ACL.")
     cause = models.TextField(help_text="What changed at the site.")
     evidence = document("evidence", required=False)
@@ -33,7 +34,7 @@ class _Fall(_OfScr, Submission):
 
 
 class ChangeOfLoad(_Fall):
-    last_day = models.DateField(help_text="The last day of the lower load, as now expected.")
+    last_day = within(PLANNED, models.DateField(help_text="The last day of the lower load, as now expected."))
 
     class Meta(_Fall.Meta):
         verbose_name = "Change of Load"
@@ -43,7 +44,9 @@ class ChangeOfLoad(_Fall):
 class ChangeOfStatus(_Fall):
     still_mutable = (*Submission.still_mutable, "was_approved")
 
-    last_day = models.DateField(null=True, blank=True, help_text="Leave it blank if no end is in sight.")
+    last_day = within(
+        PLANNED, models.DateField(null=True, blank=True, help_text="Leave it blank if no end is in sight.")
+    )
     # A version still governs the months that began before the next was filed.
     was_approved = models.BooleanField(default=False)
     corrects = models.CharField(
@@ -92,7 +95,7 @@ class MeterDate(Scoped):
     scr_id = models.CharField("SCR ID", max_length=40)
     account_key = models.CharField(max_length=120)
     period_start = MonthField("period beginning")
-    installed = models.DateField("interval meter installed")
+    installed = within(BUILT, models.DateField("interval meter installed"))
     reason = models.TextField(help_text="The RIP reads this.")
     accepted_at = models.DateTimeField("accepted")
     accepted_by = models.ForeignKey(User, models.PROTECT, related_name="+")

@@ -7,9 +7,10 @@ from functools import cached_property
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
-from core.fields import MonthField
+from core.fields import MonthField, within
 from core.models import Filing, Participant, Scoped, Submission, transmission_owner_field
 from market.models import zone_field
+from tariff._date_limits import IN_FORCE, NEAR
 from tariff.clock import clock_text, hours_touched, market_day
 from tariff.exact import to_units
 from tariff.periods import CapabilityPeriod
@@ -49,10 +50,10 @@ class ScrCall(models.Model):
         help_text="Leave it empty to call whole zones. For part of one zone, write on each line a RIP's code, a slash "
         "and an aggregation or SCR ID, such as ACME/CITY-1.",
     )
-    start = models.DateTimeField(help_text="On the hour.")
-    end = models.DateTimeField(help_text="On the hour, by midnight of the same day.")
-    advised_at = models.DateTimeField("advance notice given", null=True, blank=True)
-    called_at = models.DateTimeField("notice to operate given", null=True)
+    start = within(NEAR, models.DateTimeField(help_text="On the hour."))
+    end = within(NEAR, models.DateTimeField(help_text="On the hour, by midnight of the same day."))
+    advised_at = within(NEAR, models.DateTimeField("advance notice given", null=True, blank=True))
+    called_at = within(NEAR, models.DateTimeField("notice to operate given", null=True))
     state = models.CharField(max_length=10, choices=State, default=State.ADVISED)
     mandatory = models.BooleanField(null=True)
     data_due_at = models.DateTimeField("response data due", null=True)
@@ -190,7 +191,7 @@ class OperatingLimit(models.Model):
 
     transmission_owner = transmission_owner_field()
     account = models.CharField("utility account", max_length=40)
-    from_month = MonthField("from delivery month", help_text="It applies to calls made from now on.")
+    from_month = within(IN_FORCE, MonthField("from delivery month", help_text="It applies to calls made from now on."))
     start_hours = models.PositiveSmallIntegerField(
         "hours needed to start",
         null=True,

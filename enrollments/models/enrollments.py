@@ -5,10 +5,11 @@ from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
-from core.fields import ExactField, MonthField, OptionalAmount
+from core.fields import ExactField, MonthField, OptionalAmount, within
 from core.models import Filing, Job, Participant, Scoped, Upload, User, transmission_owner_field
 from market.models import PeakHourList, VoltageLevel, zone_field
 from readers.enrollment import account_key
+from tariff._date_limits import IN_FORCE
 from tariff.parameters import InForce
 
 
@@ -215,7 +216,9 @@ class DurationFactor(models.Model):
 
     transmission_owner = transmission_owner_field()
     account = models.CharField("utility account", max_length=40)
-    from_month = MonthField("from delivery month", help_text="It applies to enrollments checked from now on.")
+    from_month = within(
+        IN_FORCE, MonthField("from delivery month", help_text="It applies to enrollments checked from now on.")
+    )
     factor = ExactField(decimal_places=4, validators=[MinValueValidator(Decimal(0)), MaxValueValidator(Decimal(1))])
     reason = models.TextField()
 

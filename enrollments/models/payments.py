@@ -3,9 +3,10 @@ from fractions import Fraction
 from django.db import models
 from django.urls import reverse
 
-from core.fields import Amount, MonthField, amount
+from core.fields import Amount, MonthField, amount, within
 from core.models import Participant, Scoped, Submission
 from enrollments.models.enrollments import Enrollment
+from tariff._date_limits import NEAR
 
 _CALL = "enrollments.ScrCall"
 
@@ -19,7 +20,7 @@ class MeterData(Submission):
 
     scr_id = models.CharField("SCR ID", max_length=40)
     meter = models.CharField(max_length=10, choices=Meter, default=Meter.LOAD)
-    first_hour = models.DateTimeField("first hour beginning")
+    first_hour = within(NEAR, models.DateTimeField("first hour beginning"))
     hourly_kw = models.TextField(
         "hourly readings (kW)", help_text="One for each hour from the first, between spaces. Write - for a missing one."
     )

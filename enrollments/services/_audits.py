@@ -3,12 +3,14 @@
 from django.core.exceptions import ValidationError
 
 from core.models import User
-from core.services import access, filings, notifications, submissions
+from core.services import _brought_in, access, filings, notifications, submissions
 from enrollments.models import CalledScr, Response, ScrCall
 from enrollments.services import _response_data
 from enrollments.services._response_data import RULES
 from readers.findings import ERROR
 from tariff.errors import Refused
+
+_SOURCE = "An audit under MST 5.12.11.1"
 
 
 def replace(user: User, response: Response, load_kw: str, output_kw: str, reason: str) -> Response:
@@ -29,10 +31,9 @@ def replace(user: User, response: Response, load_kw: str, output_kw: str, reason
             raise ValidationError(errors)
         if (row.loads, row.outputs) == (old.loads, old.outputs):
             raise Refused("These readings are the ones approved already.")
-        contents = {**submissions._contents(RULES, row), "Replaces, after staff's audit": str(old.filing)}
-        submissions.write(RULES, desk, user, old.participant, [row], {k: text for k, text in contents.items() if text})
-        made = Response.objects.filter(pk=row.pk)
-        submissions._decide(RULES, user, made, Response.Status.APPROVED, reason, as_audit=True)
+        _brought_in.write(
+            RULES, desk, user, [row], _SOURCE, {"Replaces, after staff's audit": old.filing}, reason=reason
+        )
         changes = [
             f"{label}: was {was or 'empty'}, is now {now or 'empty'}."
             for label, was, now in (("Load (kW)", old.load_kw, load_kw), ("Output (kW)", old.output_kw, output_kw))

@@ -11,6 +11,7 @@ from enrollments.models import CallSettlement, MeterData, PaymentTerms, ScrCall
 from enrollments.services import meter_data, payment_terms, payments
 from readers.records import Field, Scan
 from readers.sources import Source
+from tariff import _date_limits
 
 
 class MeterDataRules(Rules[MeterData]):
@@ -23,7 +24,11 @@ class MeterDataRules(Rules[MeterData]):
     fields = ("scr_id", "meter", "first_hour", "hourly_kw")
 
     def file_fields(self) -> list[Field]:
-        return [Field("meter", "text"), Field("hour_beginning", "instant"), Field("kw", "decimal")]
+        return [
+            Field("meter", "text"),
+            Field("hour_beginning", "instant", within=_date_limits.NEAR),
+            Field("kw", "decimal"),
+        ]
 
     def scan(self, source: Source, participant: Participant) -> Scan:
         return meter_data.scan(source)

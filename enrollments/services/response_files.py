@@ -9,13 +9,14 @@ from enrollments.models import CalledScr, ScrCall
 from readers.findings import Finding
 from readers.records import Field, Record, Scan, scan_records
 from readers.sources import Source
+from tariff import _date_limits
 from tariff.clock import clock_text, iso
 
 READINGS = ("load_kw", "output_kw")
 FIELDS = [
     Field("call", "text"),
     Field("scr_id", "text", ("SCR ID",)),
-    Field("hour", "instant", ("hour beginning",)),
+    Field("hour", "instant", ("hour beginning",), within=_date_limits.NEAR),
     Field("load_kw", "decimal", ("metered load (kW)",), required=False),
     Field("output_kw", "decimal", ("generator output (kW)",), required=False),
 ]

@@ -6,8 +6,9 @@ from calendar import month_abbr, month_name
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
-from core.fields import MonthField, amount
+from core.fields import MonthField, amount, within
 from core.models import Participant, Scoped, Submission, User
+from tariff._date_limits import NEAR, PLANNED
 from tariff.errors import Refused
 from tariff.external_cris import WINTER_MONTHS
 
@@ -22,7 +23,7 @@ class CrisRound(models.Model):
     code = models.CharField("round", max_length=80, unique=True)
     interface = models.ForeignKey("imports.Interface", models.PROTECT, related_name="+")
     limit_mw = amount("limit (MW)", 1, most=_MOST_MW)
-    deadline = models.DateTimeField()
+    deadline = within(NEAR, models.DateTimeField())
     first_month = MonthField(help_text="When the rights begin: a May or a November.")
     awarded_at = models.DateTimeField("awarded", null=True)
     # Summer's and Winter's. They name every requester, so only staff see them.
@@ -107,7 +108,7 @@ class CrisOfferCap(Scoped):
     still_mutable = ("superseded",)
 
     participant = models.ForeignKey(Participant, models.PROTECT, related_name="+")
-    month = MonthField()
+    month = within(PLANNED, MonthField())
     curve_price = amount(
         "demand curve price ($/kW-month)", 2, most=_MOST_PRICE, help_text="On the NYCA curve, at all available UCAP."
     )

@@ -3,7 +3,7 @@ from collections.abc import Iterable
 from django.utils import timezone
 
 from core.display import Link
-from core.fields import MonthFormField
+from core.fields import MonthFormField, within
 from core.inputs import form_field, model_form
 from core.models import Participant
 from core.registers import Act, ActForm, Kind, Register, Section, register
@@ -11,6 +11,7 @@ from core.registers.kinds import ReasonForm
 from imports.models import CrisAward, CrisOfferCap, CrisRequest, CrisRound, Interface
 from imports.services import _cris_requests, cris
 from market.services import parameters
+from tariff._date_limits import PLANNED
 from tariff.clock import clock_text, market_day
 from tariff.external_cris import default_terms
 
@@ -105,7 +106,7 @@ class CrisRequests(Kind[CrisRequest]):
 
 
 class _TerminationForm(ReasonForm):
-    from_month = MonthFormField(help_text="The first month without the rights.")
+    from_month = within(PLANNED, MonthFormField(help_text="The first month without the rights."))
     field_order = ["from_month"]
 
 

@@ -2,18 +2,19 @@ from decimal import Decimal
 
 from django import forms
 
-from core.fields import ExactFormField, MonthFormField
+from core.fields import ExactFormField, MonthFormField, within
 from core.inputs import RowChoiceField, model_form
 from core.models import Participant, Role
 from core.registers import Act, ActForm, Register, register
 from core.registers.kinds import ReasonForm
 from imports.models import Hold, Interface, Limit
 from imports.services import rights
+from tariff._date_limits import LONG_TERM, PLANNED
 
 
 class _Span(ActForm):
-    first_month = MonthFormField()
-    last_month = MonthFormField()
+    first_month = within(PLANNED, MonthFormField())
+    last_month = within(LONG_TERM, MonthFormField())
 
     def __init__(self, *args: object, **kwargs: object) -> None:
         super().__init__(*args, **kwargs)

@@ -16,14 +16,14 @@ from imports.services import allocation, tally
 from imports.services.allocation import SERIES, confirmation_number
 from readers.findings import some
 from readers.records import Field, read_records
-from tariff import import_rights
+from tariff import _date_limits, import_rights
 from tariff.clock import months_from
 from tariff.errors import Refused
 from tariff.exact import plain
 
 _FILE_FIELDS = (
     Field("interface", "text", required=False),
-    Field("month", "month"),
+    Field("month", "month", within=_date_limits.PLANNED),
     Field("mw", "decimal", ("limit_mw",)),
 )
 _LARGEST_MW = 100_000

@@ -2,9 +2,10 @@ from datetime import datetime
 
 from django.db import models
 
-from core.fields import MonthField, choices
+from core.fields import MonthField, choices, within
 from core.models import Participant
 from market.models.dues import Due
+from tariff._date_limits import DELIVERY, PLANNED
 from tariff.calendar import TITLES
 from tariff.clock import clock_text
 from tariff.parameters import Mark
@@ -17,8 +18,12 @@ def event_choices() -> list[tuple[str, str]]:
 class CalendarEvent(models.Model):
     event = models.CharField(max_length=40, choices=event_choices)
     month = MonthField("delivery month", help_text="For an event of a whole Capability Period, its first month.")
-    opens_at = models.DateTimeField("opens", null=True, blank=True, help_text="Empty for a plain deadline.")
-    due_at = models.DateTimeField("due", help_text="A window includes its start and excludes its end.")
+    opens_at = within(
+        DELIVERY, models.DateTimeField("opens", null=True, blank=True, help_text="Empty for a plain deadline.")
+    )
+    due_at = within(
+        DELIVERY, models.DateTimeField("due", help_text="A window includes its start and excludes its end.")
+    )
     section = models.CharField(max_length=40, editable=False, default="ISO Procedures")
     mark = models.CharField(max_length=10, choices=choices(Mark), editable=False, default=Mark.ASSUMED.value)
     set_by_staff = models.BooleanField(default=False, editable=False)
@@ -51,7 +56,7 @@ class CalendarEvent(models.Model):
 
 
 class Holiday(models.Model):
-    day = models.DateField(unique=True)
+    day = within(PLANNED, models.DateField(unique=True))
     name = models.CharField(max_length=100)
     observed = models.BooleanField(default=True, help_text="Untick to make this a business day.")
 

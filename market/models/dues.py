@@ -1,8 +1,9 @@
 from django.db import models
 from django.utils import timezone
 
-from core.fields import amount
+from core.fields import amount, within
 from core.models import Filing, Membership, Participant, Scoped, Submission, User, document
+from tariff._date_limits import NEAR
 from tariff.late_information import TITLES
 
 
@@ -18,7 +19,7 @@ class Due(Scoped):
     title = models.CharField("what is required", max_length=300)
     details = models.TextField(blank=True)
     section = models.CharField("tariff section", max_length=60)
-    due_at = models.DateTimeField("due")
+    due_at = within(NEAR, models.DateTimeField("due"))
     # Where a rejection moved ``due_at`` for some rows only, the date that stands for the rest.
     others_due_at = models.DateTimeField(null=True, editable=False)
     schedule = models.CharField(

@@ -4,9 +4,10 @@ from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
-from core.fields import ExactField, MonthField
+from core.fields import ExactField, MonthField, within
 from core.models import Upload, User
 from tariff import calls
+from tariff._date_limits import NEAR
 from tariff.clock import clock_text
 from tariff.periods import CapabilityPeriod
 from tariff.zones import ZONE_NAMES
@@ -35,8 +36,8 @@ class Call(models.Model):
     kind = models.CharField(
         max_length=10, choices=[("event", "SCR event"), ("test", "SCR test"), ("edrp", "EDRP call")]
     )
-    start = models.DateTimeField()
-    end = models.DateTimeField()
+    start = within(NEAR, models.DateTimeField())
+    end = within(NEAR, models.DateTimeField())
 
     class Meta:
         ordering = ["-start", "zone"]

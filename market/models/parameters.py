@@ -6,8 +6,9 @@ from django.db import models
 from django.dispatch import Signal
 from django.utils import timezone
 
-from core.fields import ExactField, MonthField, choices
+from core.fields import ExactField, MonthField, choices, within
 from core.models import transmission_owner_field
+from tariff._date_limits import IN_FORCE
 from tariff.errors import Refused
 from tariff.exact import plain
 from tariff.parameters import ALWAYS, CATALOGUE, DatedValue, Mark
@@ -27,7 +28,7 @@ class ParameterValue(models.Model):
     frozen = True
 
     key = models.CharField("parameter", max_length=80, choices=parameter_choices)
-    effective_from = models.DateField(help_text="The first delivery day to which it applies.")
+    effective_from = within(IN_FORCE, models.DateField(help_text="The first delivery day to which it applies."))
     value = ExactField(max_digits=18, decimal_places=6)
     mark = models.CharField(max_length=10, choices=choices(Mark), default=Mark.ASSUMED.value)
     reason = models.TextField(help_text="Where the value comes from. Everyone can read this.")
@@ -92,7 +93,7 @@ class VoltageLevel(models.TextChoices):
 class LossFactor(models.Model):
     transmission_owner = transmission_owner_field()
     voltage_level = models.CharField(max_length=20, choices=VoltageLevel)
-    from_month = MonthField("from delivery month")
+    from_month = within(IN_FORCE, MonthField("from delivery month"))
     factor = ExactField(
         decimal_places=4,
         validators=[MinValueValidator(0), MaxValueValidator(Decimal("0.5"))],

@@ -56,7 +56,9 @@ class Dues(Register[Due]):
 
     def notes(self, due: Due) -> Iterator[str]:
         until = due.met_by.arrived_at if due.met_by else timezone.now()
-        if due.status != Due.Status.CANCELLED and (late := days_late(market_day(due.due_at), market_day(until))):
+        if due.met_by and due.met_by.source:
+            yield f"ISO staff brought this in, so it is not late. Its source: {due.met_by.source}"
+        elif due.status != Due.Status.CANCELLED and (late := days_late(market_day(due.due_at), market_day(until))):
             yield f"It {'was' if due.met_by else 'is'} {late} day{'s' * (late != 1)} late."
 
     def shortcuts(self, due: Due) -> Iterator[Shortcut]:

@@ -1,11 +1,11 @@
 """The register of what is due: who owes which filing by when, reminders, and what stops the clock."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from datetime import datetime, timedelta
 
 from django.core.exceptions import ValidationError
-from django.db.models import Q
+from django.db.models import F, Q
 from django.dispatch import Signal, receiver
 from django.urls import reverse
 
@@ -151,17 +151,34 @@ def _reinstate(user: User, due: Due, due_at: datetime, reason: str) -> str:
 
 def meet(filing: Filing, kind: str, subjects: Collection[str]) -> None:
     """Stop the clock on what this filing provides. A kind's submissions do it by themselves."""
-    overtaken = Q(status=Status.MET, met_by__arrived_at__gt=filing.arrived_at)
-    waiting = Due.objects.filter(Q(status=Status.OPEN) | overtaken, participant=filing.participant_id, kind=kind)
-    met = [due for due in waiting if due.subject in subjects]
-    update_rows(Due, [due.pk for due in met], status=Status.MET, met_by=filing)
-    if any(due.schedule and (due.met_by_id or due.due_at <= filing.arrived_at) for due in met):
+    _meet_all(kind, {(filing.participant_id, subject): filing for subject in subjects})
+
+
+def _meet_all(kind: str, provided: Mapping[tuple[int, str], Filing]) -> None:
+    """By participant and subject. The receipts are of one arrival."""
+    if (first := next(iter(provided.values()), None)) is None:
+        return
+    # What staff bring in the ISO held already, so it also clears a filing that came late.
+    bettered = Q(met_by__arrived_at__gt=F("due_at") if first.source else first.arrived_at, met_by__source="")
+    waiting = Due.objects.filter(Q(status=Status.OPEN) | Q(bettered, status=Status.MET), kind=kind)
+    met = [
+        due
+        for due in waiting.filter(participant__in={owner for owner, _ in provided})
+        if (due.participant_id, due.subject) in provided
+    ]
+    was_late = any(due.schedule and (due.met_by_id or due.due_at <= first.arrived_at) for due in met)
+    by_receipt: dict[Filing, list[int]] = defaultdict(list)
+    for due in met:
+        by_receipt[provided[due.participant_id, due.subject]].append(due.pk)
+    for filing, ids in by_receipt.items():
+        update_rows(Due, ids, status=Status.MET, met_by=filing)
+    if was_late:
         clock_changed.send(Due)
 
 
 @receiver(submissions.filed)
 def _on_filed(kind: Rules[M], rows: Sequence[M], **_: object) -> None:
-    meet(rows[0].filing, kind.slug, {subject for row in rows for subject in kind.meets(row)})
+    _meet_all(kind.slug, {(row.participant_id, subject): row.filing for row in rows for subject in kind.meets(row)})
 
 
 @receiver(submissions.ended)

@@ -14,7 +14,7 @@ from market.models import Call, ZoneLoad
 from market.services import peak_hours
 from readers.calls import read_calls
 from readers.load import read_load
-from tariff import calls
+from tariff import _date_limits, calls
 from tariff.clock import iso
 from tariff.errors import Refused
 from tariff.exact import from_units
@@ -66,6 +66,7 @@ def _save_load(user: User | None, upload: Upload, load: ZonalLoad) -> tuple[int,
     hours: list[datetime] = sorted({hour for hour, _ in given})
     if not hours:
         return 0, 0
+    _date_limits.NEAR.require(f"An hour of {upload.name}", hours[0], hours[-1])
     rows = ZoneLoad.objects.filter(hour__range=(hours[0], hours[-1])).values_list("hour", "zone", "load_mw", "pk")
     stored = {(hour, zone): (mw, pk) for hour, zone, mw, pk in rows}
     fresh = {key: kw for key, kw in given.items() if key not in stored or stored[key][0] != from_units(kw, 3)}

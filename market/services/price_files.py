@@ -14,6 +14,7 @@ from core.services import access, audit, filings, jobs, uploads
 from market.models import Lbmp, SpotPrice
 from market.services import prices
 from readers.prices import HourlyLbmps, read_lbmps, read_spot_prices
+from tariff import _date_limits
 from tariff.clock import clock_text, iso, market_day
 from tariff.errors import Refused
 from tariff.exact import from_units
@@ -77,6 +78,7 @@ def _gaps(read: HourlyLbmps) -> Iterator[str]:
 def _save(upload: Upload, given: Mapping[tuple[str, datetime], int]) -> tuple[int, int]:
     """A later file corrects an earlier one, whichever job runs last. Its gaps erase nothing."""
     hours = {hour for _, hour in given}
+    _date_limits.NEAR.require(f"An hour of {upload.name}", min(hours), max(hours))
     rows = Lbmp.objects.filter(hour__range=(min(hours), max(hours))).order_by()
     held = rows.values_list("place", "hour", "pk", units("price_per_mwh"), "upload__uploaded_at")
     fresh, old_ids, was = dict(given), [], []

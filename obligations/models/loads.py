@@ -6,8 +6,9 @@ from decimal import Decimal
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
-from core.fields import MonthField, amount
+from core.fields import MonthField, amount, within
 from core.models import Participant, Submission
+from tariff._date_limits import DELIVERY, NEAR, PAST
 from tariff.locations import LOCATION_TITLES
 from tariff.zones import CONTROL_AREAS
 
@@ -89,7 +90,9 @@ class Forecast(Disputable):
         blank=True,
         help_text="If it differs from that at the NYCA's.",
     )
-    customers_as_of = models.DateField(help_text="The LSEs' loads are for their customers of this day.")
+    customers_as_of = within(
+        DELIVERY, models.DateField(help_text="The LSEs' loads are for their customers of this day.")
+    )
     found_growth_factor = amount(
         "growth factor found by staff",
         6,
@@ -127,7 +130,9 @@ class LseLoad(Disputable):
         most=_MOST_MW,
         help_text="Its customers' adjusted load in last summer's NYCA peak hour.",
     )
-    provided_on = models.DateField("given to the LSE on", help_text="When you gave it its assignment of customers.")
+    provided_on = within(
+        PAST, models.DateField("given to the LSE on", help_text="When you gave it its assignment of customers.")
+    )
 
     class Meta(Disputable.Meta):
         verbose_name = "LSE load"
@@ -156,7 +161,9 @@ class LoadShift(Disputable):
 
     month = MonthField("report for", help_text="The delivery month whose report this belongs to.")
     reference = models.CharField(max_length=60, blank=True, help_text="Your own, unique within the month's report.")
-    shift_date = models.DateField(null=True, blank=True, help_text="The first day of the new arrangement.")
+    shift_date = within(
+        NEAR, models.DateField(null=True, blank=True, help_text="The first day of the new arrangement.")
+    )
     location = models.CharField(max_length=3, choices=_location().choices, blank=True)
     losing_lse = models.ForeignKey(
         Participant,
@@ -181,7 +188,7 @@ class LoadShift(Disputable):
     load_mw = amount(
         "coincident load (MW)", 3, most=_MOST_MW, null=True, blank=True, help_text="Measured as in your LSE loads."
     )
-    found_date = models.DateField("shift date found by staff", null=True, blank=True)
+    found_date = within(NEAR, models.DateField("shift date found by staff", null=True, blank=True))
     accepted_on = models.DateField("first accepted", null=True)
     moves_from = MonthField("obligation moves from", null=True)
     rebate_usd = amount("rebate ($)", 2, default=0)

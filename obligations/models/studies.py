@@ -2,10 +2,11 @@
 
 from django.db import models
 
-from core.fields import MonthField, amount
+from core.fields import MonthField, amount, within
 from core.models import Submission
 from obligations.models.loads import capability_year
 from suppliers.models import Resource
+from tariff._date_limits import PLANNED
 from tariff.locations import AREA_TITLES
 from tariff.zones import CONTROL_AREAS
 
@@ -22,7 +23,9 @@ class Margin(models.Model):
 
     capability_year = capability_year()
     case = models.CharField(max_length=60, blank=True, help_text="Its name, where a year has several.")
-    effective_from = MonthField(unique=True, help_text="Blank for the year's May.", null=True, blank=True)
+    effective_from = within(
+        PLANNED, MonthField(unique=True, help_text="Blank for the year's May.", null=True, blank=True)
+    )
     irm_pct = amount("IRM (%)", 2, most=100)
     gj_lcr_pct = amount("G-J LCR (%)", 2, most=200, null=True, blank=True)
     nyc_lcr_pct = amount("NYC LCR (%)", 2, most=200)
@@ -41,7 +44,7 @@ class Margin(models.Model):
 class AreaFactors(models.Model):
     """In force from its month until a later one of the same Capability Period."""
 
-    effective_from = MonthField(help_text="They last to the end of this month's Capability Period.")
+    effective_from = within(PLANNED, MonthField(help_text="They last to the end of this month's Capability Period."))
     area = models.CharField(max_length=4, choices=list(AREA_TITLES.items()))
     ucap_to_icap_ratio = amount(
         "UCAP-to-ICAP ratio",

@@ -2,13 +2,14 @@ from collections.abc import Iterator
 
 from django import forms
 
-from core.fields import MonthFormField
+from core.fields import MonthFormField, within
 from core.inputs import model_form
 from core.models import Role
 from core.registers.kinds import Kind
 from core.registers.spec import Act, ActForm, Register, register
 from obligations.models import AreaFactors, ExchangeFactor, ExportNotice, Margin
 from obligations.services import _export_notices, studies
+from tariff._date_limits import PLANNED
 
 _CORRECTS = "It corrects an earlier entry, and whatever was allocated from that is allocated again."
 
@@ -18,7 +19,9 @@ class MarginFileForm(ActForm):
 
 
 class EffectiveForm(ActForm):
-    effective_from = MonthFormField(required=False, help_text="Blank takes these figures out of force.")
+    effective_from = within(
+        PLANNED, MonthFormField(required=False, help_text="Blank takes these figures out of force.")
+    )
 
 
 @register

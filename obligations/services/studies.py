@@ -16,7 +16,7 @@ from obligations.models import SERIES, AreaFactors, ExchangeFactor, Margin
 from obligations.services.districts import year_of
 from readers.findings import quoted, some
 from readers.records import Field, read_records
-from tariff import requirements
+from tariff import _date_limits, requirements
 from tariff.clock import eastern, market_day
 from tariff.errors import Refused
 from tariff.parameters.calendar import DEADLINE_HOUR, EXCHANGE_FACTORS_DUE
@@ -28,7 +28,7 @@ _COLUMNS = (
     Field("capability_year", "text"),
     *(Field(name, "decimal") for name in ("irm_pct", "nyc_lcr_pct", "li_lcr_pct")),
     Field("gj_lcr_pct", "decimal", required=False),
-    Field("effective_from", "month", required=False),
+    Field("effective_from", "month", required=False, within=_date_limits.PLANNED),
 )
 
 

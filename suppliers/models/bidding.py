@@ -4,9 +4,10 @@ from datetime import date, datetime
 
 from django.db import models
 
-from core.fields import amount
+from core.fields import amount, within
 from core.models import Participant, Scoped, Submission
 from suppliers.models.resources import CONTROL_AREA_CHOICES, Resource
+from tariff._date_limits import NEAR
 from tariff.bidding import Offer, days_from, unpack
 from tariff.clock import clock_text, hours_touched
 from tariff.locations import LOCATION_TITLES
@@ -25,8 +26,10 @@ class DailyBid(Submission):
         TEMPERATURE = "temperature", "A temperature derating"
 
     resource = models.ForeignKey(Resource, models.PROTECT, related_name="+")
-    day = models.DateField()
-    last_day = models.DateField(null=True, blank=True, help_text="To repeat the figures up to this day of the month.")
+    day = within(NEAR, models.DateField())
+    last_day = within(
+        NEAR, models.DateField(null=True, blank=True, help_text="To repeat the figures up to this day of the month.")
+    )
     scheduled_mw = models.CharField("scheduled (MW)", max_length=300, blank=True, help_text=f"Bilaterally. {_HOURLY}")
     bid_mw = models.CharField("bid (MW)", max_length=300, blank=True, help_text=f"Day-ahead. {_HOURLY}")
     unavailable_mw = models.CharField(
@@ -61,8 +64,8 @@ class DailyBid(Submission):
 
 
 class _Hours(models.Model):
-    starts_at = models.DateTimeField("start")
-    ends_at = models.DateTimeField("end")
+    starts_at = within(NEAR, models.DateTimeField("start"))
+    ends_at = within(NEAR, models.DateTimeField("end"))
 
     class Meta:
         abstract = True
@@ -121,7 +124,7 @@ class Recall(Scoped):
 
     participant = models.ForeignKey(Participant, models.PROTECT, related_name="+", verbose_name="supplier")
     export = models.ForeignKey(EnergyExport, models.PROTECT, related_name="recalls")
-    hour = models.DateTimeField("hour beginning")
+    hour = within(NEAR, models.DateTimeField("hour beginning"))
     recalled_mw = amount("recalled (MW)", 1, most=100_000, help_text="The hour's average. 0 cancels a recall.")
     status = models.CharField(max_length=10, choices=Status, default=Status.WAITING)
     why = models.TextField("why it is not paid", blank=True)
@@ -142,7 +145,7 @@ class Delivery(Scoped):
     owners = ("resource__participant", "resource__bidding_entity")
 
     resource = models.ForeignKey(Resource, models.PROTECT, related_name="+")
-    hour = models.DateTimeField("hour beginning")
+    hour = within(NEAR, models.DateTimeField("hour beginning"))
     scheduled_mw = amount("scheduled (MW)", 1, most=100_000)
     delivered_mw = amount("delivered (MW)", 1, most=100_000)
     tie_full = models.BooleanField(default=False, help_text="The tie had no room, which excuses the hour.")

@@ -2,11 +2,12 @@
 
 from django.db import models
 
-from core.fields import amount
+from core.fields import amount, within
 from core.models import Participant, Submission
 from core.models.submissions import document
 from suppliers.models.resources import ResourceFiling
 from suppliers.models.versions import Statement
+from tariff._date_limits import BUILT
 
 
 class Limitation(Statement, ResourceFiling):
@@ -32,7 +33,7 @@ class Limitation(Statement, ResourceFiling):
 
 
 class MunicipalTerms(Statement, ResourceFiling):
-    built_from = models.DateField("in service or under construction from")
+    built_from = within(BUILT, models.DateField("in service or under construction from"))
     operating_parameters = models.TextField(help_text="Its typical physical parameters, such as start-up times.")
     own_need_mw = amount(
         "own requirement (MW)", 1, help_text="The part of your requirement, net of NYPA capacity, that this unit meets."
@@ -51,11 +52,14 @@ class ReserveExemption(ResourceFiling):
         PRECLUDED = "precluded", "An environmental, legal or physical requirement (5.12.1.11.3)"
 
     ground = models.CharField(max_length=20, choices=Ground)
-    since = models.DateField(
-        "contract effective, or turbine in operation, from",
-        null=True,
-        blank=True,
-        help_text="For the first two grounds.",
+    since = within(
+        BUILT,
+        models.DateField(
+            "contract effective, or turbine in operation, from",
+            null=True,
+            blank=True,
+            help_text="For the first two grounds.",
+        ),
     )
     exempt_mw = amount("exempt capacity (MW)", 1)
     explanation = models.TextField()

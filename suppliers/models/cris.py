@@ -4,16 +4,17 @@ from decimal import Decimal
 
 from django.db import models
 
-from core.fields import MonthField, amount
+from core.fields import MonthField, amount, within
 from core.models import Submission
 from core.models.submissions import document
 from suppliers.models.resources import Resource, ResourceFiling
 from suppliers.models.versions import Correctable
+from tariff._date_limits import IN_FORCE
 
 
 class CrisGrant(Correctable, ResourceFiling):
     cris_mw = amount("CRIS (MW)", 1, most=100_000, help_text="Before any transfers notified in this portal.")
-    first_month = MonthField(help_text="It holds until the first month of a later filing.")
+    first_month = within(IN_FORCE, MonthField(help_text="It holds until the first month of a later filing."))
     evidence = document("evidence", required=False)
 
     class Meta(Submission.Meta):

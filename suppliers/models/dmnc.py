@@ -1,10 +1,11 @@
 from django.db import models
 
-from core.fields import MonthField, amount
+from core.fields import MonthField, amount, within
 from core.models import Submission
 from core.models.submissions import document
 from suppliers.models.resources import ResourceFiling
 from suppliers.models.versions import Correctable
+from tariff._date_limits import PAST
 from tariff.periods import CapabilityPeriod
 
 
@@ -18,7 +19,7 @@ class DmncTest(Correctable, ResourceFiling):
         PRODUCTION = "production", "Production data from the test period"
         CLAIM = "out-of-period", "An out-of-period test of a new or enlarged generator"
 
-    tested_on = models.DateField()
+    tested_on = within(PAST, models.DateField())
     dmnc_mw = amount("DMNC (MW)", 1, most=100_000)
     basis = models.CharField(max_length=20, choices=Basis, default=Basis.TEST)
     remarks = models.TextField(blank=True, help_text="For an out-of-period test, say what equipment is new.")

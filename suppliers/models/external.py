@@ -2,9 +2,10 @@
 
 from django.db import models
 
-from core.fields import MonthField
+from core.fields import MonthField, within
 from core.models.submissions import document
 from suppliers.models.resources import QualifyingItem, Resource
+from tariff._date_limits import PAST
 
 
 class ExternalQualification(QualifyingItem):
@@ -30,7 +31,7 @@ class ExternalQualification(QualifyingItem):
 
 class ExternalHistory(QualifyingItem):
     resource = models.ForeignKey(Resource, models.PROTECT, related_name="+")
-    last_month = MonthField("last of the twelve months")
+    last_month = within(PAST, MonthField("last of the twelve months"))
     data_document = document("operating data", help_text="Item 4: twelve months, as Manual 4.4.9 requires.")
 
     class Meta(QualifyingItem.Meta):

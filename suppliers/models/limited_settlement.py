@@ -2,9 +2,10 @@
 
 from django.db import models
 
-from core.fields import MonthField, amount, choices
+from core.fields import MonthField, amount, choices, within
 from core.models import Participant, Scoped, Submission
 from suppliers.models.resources import Resource
+from tariff._date_limits import NEAR
 from tariff.clock import clock_text
 from tariff.limited_settlement import Change, Service
 
@@ -13,7 +14,7 @@ _MW, _PRICE, _COST = 10_000, 100_000, 100_000_000
 
 class LimitedHour(Submission):
     resource = models.ForeignKey(Resource, models.PROTECT, related_name="+")
-    hour = models.DateTimeField("hour beginning")
+    hour = within(NEAR, models.DateTimeField("hour beginning"))
     service = models.CharField(max_length=12, choices=choices(Service))
     upper_limit_mw = amount("bid-in upper limit (MW)", 1, most=_MW, help_text="The same for each service of an hour.")
     day_ahead_mw = amount("day-ahead schedule (MW)", 1, most=_MW)

@@ -6,9 +6,10 @@ from typing import TypedDict, Unpack
 from django.core.validators import MaxValueValidator
 from django.db import models
 
-from core.fields import Amount, MonthField, amount
+from core.fields import Amount, MonthField, amount, within
 from core.models import Submission, document
 from suppliers.models.resources import Resource, ResourceKind
+from tariff._date_limits import PAST
 from tariff.ucap import Method
 
 METHODS: dict[str, Method] = {
@@ -35,7 +36,7 @@ def _count(name: str, help_text: str = "", **options: Unpack[_Default]) -> "mode
 
 class MonthlyData(Submission):
     resource = models.ForeignKey(Resource, models.PROTECT, related_name="+")
-    month = MonthField(help_text="The month of operation. It must have ended.")
+    month = within(PAST, MonthField(help_text="The month of operation. It must have ended."))
 
     class Meta(Submission.Meta):
         abstract = True

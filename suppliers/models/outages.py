@@ -5,9 +5,10 @@ from datetime import date
 from django.core.exceptions import ValidationError
 from django.db import models
 
-from core.fields import amount
+from core.fields import amount, within
 from core.models import Filing, Participant, Scoped, Submission, User
 from suppliers.models.resources import Resource
+from tariff._date_limits import NEAR, PLANNED
 from tariff.clock import DAY, months_from
 
 
@@ -20,8 +21,8 @@ class Outage(Submission):
     resource = models.ForeignKey(Resource, models.PROTECT, related_name="+")
     reference = models.CharField(max_length=60, help_text="Your name for this outage. Use it again to revise it.")
     extent = models.CharField(max_length=10, choices=Extent)
-    first_day = models.DateField()
-    return_day = models.DateField("return date", help_text="The first day on which it should be back.")
+    first_day = within(PLANNED, models.DateField())
+    return_day = within(PLANNED, models.DateField("return date", help_text="The first day on which it should be back."))
     out_mw = amount(
         "capacity out (MW)", 1, most=100_000, null=True, blank=True, help_text="Empty for a full outage: the nameplate."
     )
@@ -53,9 +54,9 @@ class Rescheduling(Scoped):
     participant = models.ForeignKey(Participant, models.PROTECT, related_name="+", verbose_name="supplier")
     outage = models.ForeignKey(Outage, models.PROTECT, related_name="+")
     forced = models.BooleanField()
-    first_day = models.DateField("new first day")
-    return_day = models.DateField("new return date")
-    answer_by = models.DateTimeField()
+    first_day = within(PLANNED, models.DateField("new first day"))
+    return_day = within(PLANNED, models.DateField("new return date"))
+    answer_by = within(NEAR, models.DateTimeField())
     reason = models.TextField("staff's reason", help_text="The supplier reads this.")
     newcomer = models.BooleanField(
         "not qualified when the Capability Period began",
@@ -77,7 +78,7 @@ class Rescheduling(Scoped):
 
 
 class ReserveWeek(models.Model):
-    monday = models.DateField("week from Monday", unique=True)
+    monday = within(PLANNED, models.DateField("week from Monday", unique=True))
     load_mw = amount("forecast peak load (MW)", 1, most=1_000_000)
     reserve_mw = amount("required reserve (MW)", 1, most=1_000_000)
     other_mw = amount(

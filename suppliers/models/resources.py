@@ -1,9 +1,10 @@
 from django.core.validators import RegexValidator
 from django.db import models
 
-from core.fields import MonthField, amount
+from core.fields import MonthField, amount, within
 from core.models import Participant, Scoped, Submission
 from suppliers.models.versions import Statement
+from tariff._date_limits import BUILT
 from tariff.zones import CONTROL_AREAS, ZONES
 
 
@@ -124,7 +125,9 @@ class Registration(Statement, QualifyingItem):
         help_text="Only for a resource in the NYCA. It will see the resource's outage schedules.",
     )
     nameplate_mw = amount("nameplate (MW)", 1, most=100_000, null=True, blank=True, help_text=_UNLESS_POOLED)
-    in_service = models.DateField("in commercial operation from", null=True, blank=True, help_text=_UNLESS_POOLED)
+    in_service = within(
+        BUILT, models.DateField("in commercial operation from", null=True, blank=True, help_text=_UNLESS_POOLED)
+    )
 
     class Meta(QualifyingItem.Meta):
         verbose_name = "resource registration"

@@ -5,11 +5,12 @@ from decimal import Decimal
 from django.core.validators import RegexValidator
 from django.db import models
 
-from core.fields import MonthField, amount
+from core.fields import MonthField, amount, within
 from core.models import Participant, Scoped, Submission
 from core.models.submissions import document
 from suppliers.models.resources import CONTROL_AREA_CHOICES, ResourceFiling
 from suppliers.models.versions import Correctable
+from tariff._date_limits import IN_FORCE
 from tariff.locations import LOCATION_TITLES
 
 
@@ -47,7 +48,9 @@ class UdrLine(Scoped):
 class UdrHolding(Correctable, ResourceFiling):
     line = models.ForeignKey(UdrLine, models.PROTECT, related_name="+")
     udr_mw = amount("UDRs held (MW)", 1, help_text="Give 0 to end the holding.")
-    first_month = MonthField(help_text="It holds until the first month of a later filing for the resource.")
+    first_month = within(
+        IN_FORCE, MonthField(help_text="It holds until the first month of a later filing for the resource.")
+    )
     evidence = document("evidence of the rights", required=False)
 
     class Meta(Submission.Meta):

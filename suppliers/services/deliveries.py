@@ -14,13 +14,14 @@ from core.models import User
 from core.services import access, audit, filings, uploads
 from readers.records import Field, Problem, read_records
 from suppliers.models import Delivery, Resource
+from tariff import _date_limits
 
 PERMISSION = "suppliers.add_delivery"
 _LOCK = "DELIVERY"
 _FIGURES = ("scheduled_mw", "delivered_mw", "tie_full")
 _FIELDS = (
     Field("resource", "text"),
-    Field("hour", "instant", ("hour beginning",)),
+    Field("hour", "instant", ("hour beginning",), within=_date_limits.NEAR),
     Field("scheduled_mw", "decimal", ("scheduled (MW)",)),
     Field("delivered_mw", "decimal", ("delivered (MW)",)),
     Field("tie_full", "boolean", required=False),

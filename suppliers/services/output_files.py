@@ -9,12 +9,13 @@ from decimal import Decimal
 from readers.findings import Finding, some
 from readers.records import Field, Record, Scan, scan_records
 from readers.sources import Source
+from tariff import _date_limits
 from tariff.clock import HOUR, clock_text, eastern, market_day
 from tariff.ucap_windows import month_hours
 
 FIELDS = [
     Field("resource", "text"),
-    Field("hour", "instant", ("hour beginning",)),
+    Field("hour", "instant", ("hour beginning",), within=_date_limits.NEAR),
     Field("output_mw", "decimal", ("net output (MW)", "output", "MW", "MWh")),
 ]
 FIGURE = re.compile(r"-?\d{1,5}(\.\d{1,3})?", re.ASCII)
