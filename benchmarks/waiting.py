@@ -4,15 +4,16 @@ ICAP_BENCHMARK_SCRS sets the number of SCRs. The import has a fifth as many rows
 """
 
 import json
+import multiprocessing
 import random
 import statistics
-import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from datetime import date, timedelta
 from fractions import Fraction
 from http.client import HTTPConnection
+from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -43,7 +44,6 @@ from tests.imports.line import Line
 from tests.live import Stack
 from tests.settlement import books
 from tests.suppliers.ucap_builders import supplying
-from tests.threads import started
 
 JUNE, JULY, AUGUST = (date(2027, month, 1) for month in (6, 7, 8))
 AIM_SECONDS, PAUSE_SECONDS, DRAFTS = 1, 0.5, 500
@@ -150,24 +150,33 @@ def _heavy_jobs(reviewer: User, folder: Path) -> dict[str, Callable[[], object]]
 def _meanwhile(
     port: int, posts: dict[str, Iterator[_Post]], job: Callable[[], object]
 ) -> tuple[float, dict[str, float]]:
-    over = threading.Event()
+    """Each filer is a process, so that it never waits for the job's hold on Python's own lock."""
+    forking = multiprocessing.get_context("fork")
+    over, answers = forking.Event(), forking.SimpleQueue()
 
-    def keep_filing(own: Iterator[_Post]) -> float:
-        longest = _send(port, next(own))
-        while not over.wait(PAUSE_SECONDS):
-            longest = max(longest, _send(port, next(own)))
-        return longest
+    def keep_filing(what: str) -> None:
+        waits: list[float] = []
+        try:
+            while not (waits and over.wait(PAUSE_SECONDS)):
+                waits.append(_send(port, next(posts[what])))
+        finally:
+            answers.put((what, waits))
 
-    filers, start = (
-        {what: started(lambda own=own: keep_filing(own)) for what, own in posts.items()},
-        time.perf_counter(),
-    )
+    filers, start = [forking.Process(target=keep_filing, args=[what]) for what in posts], time.perf_counter()
+    for filer in filers:
+        filer.start()
     try:
         job()
     finally:
         over.set()
         connection.close()
-    return time.perf_counter() - start, {what: each.result() for what, each in filers.items()}
+    seconds, waited = time.perf_counter() - start, dict(answers.get() for _ in filers)
+    for filer, what in zip(filers, posts, strict=True):
+        filer.join()
+        if filer.exitcode:
+            raise RuntimeError(f"The filer of the {what} failed.")
+        list(islice(posts[what], len(waited[what])))  # Those that it has used.
+    return seconds, {what: max(waits) for what, waits in waited.items()}
 
 
 def _send(port: int, post: _Post) -> float:

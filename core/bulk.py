@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeVar
 
 import polars as pl
-from django.db import connection, models
+from django.db import connection, connections, models, transaction
 
 # SQLite takes 32,766 values in a statement.
 _IDS_PER_QUERY = 30_000
@@ -37,6 +37,36 @@ def insert_frame(model: type[models.Model], frame: pl.DataFrame) -> None:
     with connection.cursor() as cursor, connection.wrap_database_errors, cursor.copy(statement) as copy:
         for rows in frame.iter_slices(_ROWS_PER_SLICE):
             copy.write(rows.write_csv(include_header=False, quote_style="non_numeric"))
+
+
+class Ready:
+    """New rows in the database's form, so that the transaction which inserts them does nothing else."""
+
+    def __init__(self, model: type[_Row], rows: Sequence[_Row], *, given_later: Sequence[str] = ()) -> None:
+        left_out = [*given_later, *([model._meta.pk.name] if rows and rows[0].pk is None else [])]
+        fields = [field for field in model._meta.concrete_fields if field.name not in left_out]
+        database = connections[connection.alias]
+        self._model, self._names = model, [field.name for field in fields]
+        self._rows = [[each.get_db_prep_save(each.pre_save(row, True), database) for each in fields] for row in rows]
+
+    def insert(self, **later: int) -> None:
+        if self._rows:
+            insert_rows(self._model, [*self._names, *later], ([*row, *later.values()] for row in self._rows))
+
+
+def reserve_ids(model: type[models.Model], count: int) -> Sequence[int]:
+    """For rows that others must name before they are inserted. Those that go unused are skipped."""
+    table = model._meta.db_table
+    with transaction.atomic(), connection.cursor() as cursor:
+        if connection.vendor == "postgresql":
+            drawn = "SELECT nextval(pg_get_serial_sequence(%s, %s)) FROM generate_series(1, %s)"
+            cursor.execute(drawn, [table, model._meta.pk.column, count])
+            return [number for (number,) in cursor.fetchall()]
+        cursor.execute("SELECT seq FROM sqlite_sequence WHERE name = %s", [table])
+        (last,) = cursor.fetchone() or (0,)
+        cursor.execute("DELETE FROM sqlite_sequence WHERE name = %s", [table])
+        cursor.execute("INSERT INTO sqlite_sequence VALUES (%s, %s)", [table, last + count])
+        return range(last + 1, last + count + 1)
 
 
 def read_frame(

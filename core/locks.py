@@ -41,6 +41,8 @@ LOCKS = {
     "SEAL": "Seals of the audit trail",
     "MAIL": "The turn to send mail",
 }
+# Those for which heavy work is prepared with no lock, and must learn whether anyone has held it meanwhile.
+COUNTED = ("ENR", "EVT")
 _RANKS = {name: rank for rank, name in enumerate(LOCKS)}
 # Those taken since the outermost open desk began, or None outside any desk.
 _under_desk: ContextVar[list[str] | None] = ContextVar("locks", default=None)

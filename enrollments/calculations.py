@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import date, datetime
+from operator import attrgetter
+from typing import TypeVar
 
 from django.db.models import QuerySet
 
@@ -20,7 +22,7 @@ from enrollments.models import (
     ScrTestDuty,
 )
 from enrollments.services import _energy, aggregation_factors, basis, payment_lines, performance, scr_tests, standings
-from enrollments.services._storing import unlike
+from enrollments.services._storing import Rows, in_steps, unlike
 from market.models import Call, Holiday, Lbmp, MonthlyPeakList, PeakHour, PeakHourList, ZoneLoad
 from market.services import _outdated_lists, parameters, peak_hours
 from settlement.resettling import APPROVED, Calculation, Outcome, Reads, Span, between, calculation, common, month_of
@@ -28,6 +30,7 @@ from tariff.clock import DAY, add_months
 from tariff.periods import CapabilityPeriod
 
 Level = PerformanceFactor.Level
+_Row = TypeVar("_Row", ScrTestDuty, PerformanceFactor)
 # Wider than any baseline's look-back, and than any call's paid hours.
 _REACH_BACK, _REACH_ON = 91 * DAY, 2 * DAY
 
@@ -139,23 +142,39 @@ class OutdatedLists(Calculation[list[_outdated_lists.Flag]]):
         _outdated_lists.store(result)
 
 
-@calculation
-class ScrTests(Calculation[list[ScrTestDuty]]):
-    name, title = standings._DUTIES, "SCR tests owed"
+class _ForEachScr(Calculation[Rows[_Row]]):
     by_period, locks = True, (standings._LOCK,)
+    # The fields that tell its rows apart. The last is the account's key.
+    identity: tuple[str, ...]
+
+    def stored(self, month: date) -> QuerySet[_Row]:
+        raise NotImplementedError
+
+    def in_steps(self, month: date, outcome: Outcome[Rows[_Row]]) -> list[Outcome[Rows[_Row]]]:
+        steps = in_steps(self.stored(month), outcome.result.fresh, attrgetter(*self.identity), self.identity[-1])
+        return [Outcome(rows) for rows in steps]
+
+    def store(self, month: date, result: Rows[_Row], user: User | None, now: datetime) -> None:
+        standings._store(self.stored(month).filter(result.among), result.fresh, attrgetter(*self.identity))
+
+
+@calculation
+class ScrTests(_ForEachScr[ScrTestDuty]):
+    name, title = standings._DUTIES, "SCR tests owed"
+    identity = ("account_key",)
     reads = (scrs.enrolled(), scrs.status_changes(), *scrs.calls(), scrs.PARAMETERS)
     consults = scrs.CONSULTED
 
     def months(self) -> set[date]:
         return {_period(month).first_day for month in _months_enrolled()} | set(_periods_stored(ScrTestDuty))
 
-    def work_out(self, month: date, now: datetime) -> Outcome[list[ScrTestDuty]]:
-        return Outcome(list(scr_tests.duties(scr_tests.Season(CapabilityPeriod(month), changed_only=True))))
+    def work_out(self, month: date, now: datetime) -> Outcome[Rows[ScrTestDuty]]:
+        return Outcome(Rows(list(scr_tests.duties(scr_tests.Season(CapabilityPeriod(month), changed_only=True)))))
 
-    def store(self, month: date, result: list[ScrTestDuty], user: User | None, now: datetime) -> None:
-        standings._store(ScrTestDuty.objects.filter(period_start=month), result, lambda row: row.account_key)
+    def stored(self, month: date) -> QuerySet[ScrTestDuty]:
+        return ScrTestDuty.objects.filter(period_start=month)
 
-    def differences(self, month: date, result: list[ScrTestDuty], participant_id: int | None) -> Iterator[str]:
+    def differences(self, month: date, result: Rows[ScrTestDuty], participant_id: int | None) -> Iterator[str]:
         was, now = (
             {
                 f"the tests of {row.scr_id} ({row.account_key})": {
@@ -165,17 +184,17 @@ class ScrTests(Calculation[list[ScrTestDuty]]):
                 for row in rows
                 if participant_id in (None, row.participant_id)
             }
-            for rows in (ScrTestDuty.objects.filter(period_start=month).order_by(), result)
+            for rows in (self.stored(month).order_by(), result.fresh)
         )
         return unlike(ScrTestDuty, was, now)
 
 
 @calculation
-class PerformanceFactors(Calculation[list[PerformanceFactor]]):
+class PerformanceFactors(_ForEachScr[PerformanceFactor]):
     """Each period is that whose UCAP takes the factors."""
 
     name, title = standings._FACTORS, "SCR performance factors"
-    by_period, locks = True, (standings._LOCK,)
+    identity = ("level", "key")
     reads = (
         scrs.enrolled(_rated_by),
         scrs.status_changes(_rated_by),
@@ -190,20 +209,17 @@ class PerformanceFactors(Calculation[list[PerformanceFactor]]):
         rated = {_period(month).shifted(ahead).first_day for month in _months_called() for ahead in (2, 3)}
         return rated | set(_periods_stored(PerformanceFactor))
 
-    def work_out(self, month: date, now: datetime) -> Outcome[list[PerformanceFactor]]:
+    def work_out(self, month: date, now: datetime) -> Outcome[Rows[PerformanceFactor]]:
         period = CapabilityPeriod(month)
         in_force = parameters.in_force(month)
         history = [each for back in (-3, -2) for each in performance._of_period(period.shifted(back), in_force)]
         factors = list(performance.factors(period, history, now))
-        return Outcome(factors, again_at=performance._next_lapse(history, now))
+        return Outcome(Rows(factors), again_at=performance._next_lapse(history, now))
 
-    def store(self, month: date, result: list[PerformanceFactor], user: User | None, now: datetime) -> None:
-        standings._store(self._stored(month), result, lambda row: (row.level, row.key))
+    def differences(self, month: date, result: Rows[PerformanceFactor], participant_id: int | None) -> Iterator[str]:
+        return _factor_differences(self.stored(month), result.fresh, participant_id)
 
-    def differences(self, month: date, result: list[PerformanceFactor], participant_id: int | None) -> Iterator[str]:
-        return _factor_differences(self._stored(month), result, participant_id)
-
-    def _stored(self, month: date) -> QuerySet[PerformanceFactor]:
+    def stored(self, month: date) -> QuerySet[PerformanceFactor]:
         return PerformanceFactor.objects.filter(period_start=month).exclude(level=Level.ENROLLED)
 
 

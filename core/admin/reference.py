@@ -25,8 +25,8 @@ from core.accounts import user_of
 from core.admin.base import AuditedAdmin
 from core.cells import cell_text
 from core.models import Upload
-from core.services import audit, uploads
-from core.services._saving import Change, save_all
+from core.services import _saving, audit, uploads
+from core.services._saving import Change
 from readers.records import Field, Records, read_records
 from tariff.errors import Refused
 
@@ -156,11 +156,12 @@ class ReferenceAdmin(AuditedAdmin):
 
         @transaction.atomic
         def save() -> None:
-            save_all(user_of(request), self.model, changes, upload=upload.pk)
+            write()
             self.after_change(request)
 
         try:
             totals = self._check(request, upload, changes)[1].totals
+            write = _saving.prepare(user_of(request), self.model, changes, upload=upload.pk)
             if trials.BUTTON in request.POST:
                 return self._preview(request, upload, trials.run(save))
             save()

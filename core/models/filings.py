@@ -74,6 +74,8 @@ class Series(models.Model):
     prefix = models.CharField(max_length=10, primary_key=True)
     last_number = models.BigIntegerField(default=0)
     last_at = models.DateTimeField(null=True)
+    # How often its lock has been held, for the series in ``locks.COUNTED``.
+    turns = models.BigIntegerField(db_default=0)
 
     class Meta:
         verbose_name_plural = "series"

@@ -2,12 +2,13 @@
 
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from datetime import datetime
 from functools import partial
 from typing import TypeVar
 
+from django.db import connection
 from django.utils import timezone
 
 from core import _in_flight
@@ -81,6 +82,13 @@ def let_earlier_pass() -> None:
     """Before staff decide what a filing could still change. Hold no lock."""
     began = mark.named if (mark := _own.get()) else _in_flight.now()
     patiently(partial(require_none_before, began))
+
+
+def give_way() -> None:
+    """Between the steps of heavy work. SQLite keeps no queue of writers, so a waiting filing could miss every gap."""
+    if connection.vendor == "sqlite" and not connection.in_atomic_block:
+        with suppress(StillArriving):
+            let_earlier_pass()
 
 
 def came_meanwhile(at: datetime) -> bool:

@@ -1,12 +1,14 @@
 """Saving many checked rows of reference data in a few statements, each with its audit event."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from django.db import IntegrityError, models, transaction
 from django.db.models.signals import post_save, pre_save
 
-from core.models import User
+from core.bulk import Ready, reserve_ids
+from core.models import AuditEvent, User
 from core.services import audit
 from tariff.errors import Refused
 
@@ -17,17 +19,37 @@ class Change(NamedTuple):
     before: dict[str, object] | None
 
 
-def save_all(user: User, model: type[models.Model], changes: Sequence[Change], **details: object) -> None:
-    has_hooks = pre_save.has_listeners(model) or post_save.has_listeners(model) or model.save is not models.Model.save
+def prepare(user: User, model: type[models.Model], changes: Sequence[Change], **details: object) -> Callable[[], None]:
+    """Does all that needs no lock, and gives the step that writes."""
+
+    @_whole()
+    def one_by_one() -> None:
+        for row, _ in changes:
+            row.save()
+        AuditEvent.objects.bulk_create(audit._of_saves(user, changes, **details))
+
+    if pre_save.has_listeners(model) or post_save.has_listeners(model) or model.save is not models.Model.save:
+        return one_by_one
+    new = [row for row, before in changes if before is None]
+    if unnumbered := [row for row in new if row.pk is None]:
+        for row, number in zip(unnumbered, reserve_ids(model, len(unnumbered)), strict=True):
+            row.pk = number
+    added, events = Ready(model, new), Ready(AuditEvent, audit._of_saves(user, changes, **details))
+
+    @_whole()
+    def together() -> None:
+        added.insert()
+        _update(model, [row for row, before in changes if before is not None])
+        events.insert()
+
+    return together
+
+
+@contextmanager
+def _whole() -> Iterator[None]:
     try:
         with transaction.atomic():
-            if has_hooks:
-                for row, _ in changes:
-                    row.save()
-            else:
-                model._base_manager.bulk_create([row for row, before in changes if before is None])
-                _update(model, [row for row, before in changes if before is not None])
-            audit._record_saves(user, changes, **details)
+            yield
     except IntegrityError:
         raise Refused("Nothing was imported: two rows are the same record, or one was added meanwhile.") from None
 

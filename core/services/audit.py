@@ -27,9 +27,13 @@ def record(
 
 def _record_all(events: Sequence[AuditEvent]) -> None:
     """Many that ``_event`` made, in one statement."""
+    AuditEvent.objects.bulk_create(_signed(events))
+
+
+def _signed(events: Sequence[AuditEvent]) -> Sequence[AuditEvent]:
     for event in events:
         event.signature = signatures.sign(event.signed_values())
-    AuditEvent.objects.bulk_create(events)
+    return events
 
 
 def _event(
@@ -60,12 +64,13 @@ def record_save(
     actor: User | None, instance: models.Model, before: Mapping[str, object] | None, **details: object
 ) -> None:
     """Record a row's creation, or how it differs from its earlier snapshot."""
-    _record_saves(actor, [(instance, before)], **details)
+    AuditEvent.objects.bulk_create(_of_saves(actor, [(instance, before)], **details))
 
 
-def _record_saves(
+def _of_saves(
     actor: User | None, saved: Iterable[tuple[models.Model, Mapping[str, object] | None]], **details: object
-) -> None:
+) -> Sequence[AuditEvent]:
+    """Signed, and unsaved."""
     events = []
     for instance, before in saved:
         old = before or {}
@@ -74,7 +79,7 @@ def _record_saves(
             summary = f"{verb.capitalize()} {instance._meta.verbose_name}: {instance}"
             owner = instance if isinstance(instance, Participant) else getattr(instance, "participant", None)
             events.append(_event(actor, verb, instance, summary, owner, {"changes": changes, **details}))
-    _record_all(events)
+    return _signed(events)
 
 
 def id_ranges(ids: Iterable[int]) -> list[list[int]]:

@@ -1,9 +1,10 @@
 """Receipts. Lock once, check, write: a receipt's number and the time of its recording always agree."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from typing import TypeVar
 
 from django.db import OperationalError, transaction
 from django.utils import timezone
@@ -15,6 +16,7 @@ from tariff.errors import Refused
 
 _TICK = timedelta(microseconds=1)
 _LOCK_NOT_AVAILABLE = "55P03"
+_Plan = TypeVar("_Plan")
 
 
 def _lock(prefix: str, may_wait: bool = True) -> Series:
@@ -97,5 +99,22 @@ def desk(prefix: str) -> Iterator[Desk]:
     """
     with transaction.atomic(), locks.taking(prefix) as may_wait:
         series = _lock(prefix, may_wait)
+        if prefix in locks.COUNTED:
+            Series.objects.filter(prefix=prefix).update(turns=series.turns + 1)
         now = timezone.now()
         yield Desk(series, max(now, series.last_at + _TICK) if series.last_at else now)
+
+
+@contextmanager
+def _prepared_desk(prefix: str, prepare: Callable[[], _Plan]) -> Iterator[tuple[Desk, _Plan]]:
+    """``prepare`` only reads. It runs with no lock, and again under it if anyone has had the desk meanwhile."""
+    assert prefix in locks.COUNTED
+    turns = Series.objects.filter(prefix=prefix).values_list("turns", flat=True)
+    before, plans = turns.first() or 0, []
+    try:
+        plans.append(prepare())
+    except Refused:
+        if before == (turns.first() or 0):
+            raise
+    with desk(prefix) as taken:
+        yield taken, plans[0] if plans and taken.series.turns == before else prepare()

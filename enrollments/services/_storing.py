@@ -3,20 +3,28 @@
 import json
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
-from typing import NamedTuple, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
-from django.db.models import Model, QuerySet
+from django.db.models import Model, Q, QuerySet
 
 from tariff.exact import plain
 
 _DELETED_AT_ONCE = 10_000
 _MOST_NAMED = 20
+_ROWS_A_STEP = 3_000
 _Row = TypeVar("_Row", bound=Model)
 
 
 class Written(NamedTuple):
     ids: list[int]
     removed: int
+
+
+class Rows(NamedTuple, Generic[_Row]):
+    """Computed rows, and which of the stored ones they replace."""
+
+    fresh: list[_Row]
+    among: Q = Q()
 
 
 def as_stored(document: object) -> object:
@@ -31,8 +39,27 @@ def delete_rows(model: type[Model], ids: Sequence[int]) -> None:
 
 def replace(stored: QuerySet[_Row], fresh: Iterable[_Row], identity: Callable[[_Row], object]) -> Written:
     """A row keeps its id, so that links to it last."""
-    model = stored.model
-    names = [field.attname for field in model._meta.concrete_fields]
+    written, removed = _compared(stored, fresh, identity)
+    delete_rows(stored.model, [row.pk for row in (*removed, *written) if row.pk])
+    stored.model._base_manager.bulk_create(written, batch_size=1000)
+    return Written([row.pk for row in written], len(removed))
+
+
+def in_steps(
+    stored: QuerySet[_Row], fresh: Sequence[_Row], identity: Callable[[_Row], object], by: str
+) -> list[Rows[_Row]]:
+    """Only what differs, in one or more short steps. Rows that share the field ``by`` stay together."""
+    written, removed = _compared(stored, fresh, identity)
+    keys = list(dict.fromkeys(getattr(row, by) for row in (*written, *removed)))
+    parts = [set(keys[at : at + _ROWS_A_STEP]) for at in range(0, len(keys) or 1, _ROWS_A_STEP)]
+    return [Rows([row for row in fresh if getattr(row, by) in part], Q(**{f"{by}__in": part})) for part in parts]
+
+
+def _compared(
+    stored: QuerySet[_Row], fresh: Iterable[_Row], identity: Callable[[_Row], object]
+) -> tuple[list[_Row], list[_Row]]:
+    """Those to write, and those to remove."""
+    names = [field.attname for field in stored.model._meta.concrete_fields]
     old = {identity(row): row for row in stored.order_by()}
     written = []
     for row in fresh:
@@ -40,9 +67,7 @@ def replace(stored: QuerySet[_Row], fresh: Iterable[_Row], identity: Callable[[_
         row.pk = before.pk if before else None
         if before is None or not all(_is_same(getattr(before, name), getattr(row, name)) for name in names):
             written.append(row)
-    delete_rows(model, [row.pk for row in (*old.values(), *written) if row.pk])
-    model._base_manager.bulk_create(written, batch_size=1000)
-    return Written([row.pk for row in written], len(old))
+    return written, list(old.values())
 
 
 def unlike(

@@ -1,14 +1,17 @@
 """Giving notice of, calling, recording and cancelling events and tests (MST 5.12.11.1)."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import UTC, datetime
+from typing import NamedTuple
 
 from django.core.exceptions import ValidationError
 from django.db.models import Max
 from django.urls import reverse
+from django.utils import timezone
 
-from core.models import Filing, User
+from core.bulk import Ready
+from core.models import Filing, Participant, User
 from core.services import _arrivals, access, audit, filings, notifications
 from enrollments.models import CalledScr, CallNotice, Enrollment, ScrCall
 from enrollments.services import _later_tests, responses, rosters
@@ -25,6 +28,15 @@ PERMISSION, NOTICES = "enrollments.change_scrcall", "scr-call-notices"
 State = ScrCall.State
 
 
+class _Roster(NamedTuple):
+    """A call and its list, both ready to be saved."""
+
+    call: ScrCall
+    listed: Ready
+    counts: Counter[Participant]
+    required: Counter[Participant]
+
+
 def called(call: ScrCall) -> list[Enrollment]:
     """The approved enrollments of all that it called, whether or not they had to respond. None once it is cancelled."""
     listed = CalledScr.objects.filter(call=call, call__state=State.CALLED).values("account_key")
@@ -39,14 +51,18 @@ def data_due(call: ScrCall) -> datetime:
 def advise(user: User, cause: str, zones: Sequence[str], start: datetime, end: datetime, part: str = "") -> ScrCall:
     """Give advance notice that SCRs may be needed."""
     access.require_staff(user, PERMISSION)
-    with filings.desk(responses.SERIES) as desk:
+
+    def prepare() -> _Roster:
         call = _new(cause, zones, start, end, part)
-        if start <= desk.now:
+        call.advised_at = timezone.now()
+        if start <= call.advised_at:
             raise ValidationError({"start": "It must be in the future. Use 'Record a past call' for an earlier one."})
-        call.advised_at = desk.now
-        reached, _ = rosters.reached(call)
+        return _roster(call, rosters.reached(call)[0])
+
+    with filings._prepared_desk(responses.SERIES, prepare) as (_, roster):
+        call = roster.call
         call.save()
-        _tell(call, _list(call, reached), "Advance notice", "Stand by: a notice to operate may follow.")
+        _tell(call, _list(roster), "Advance notice", "Stand by: a notice to operate may follow.")
         audit.record(user, "advised", call, f"Gave advance notice: {call}")
     return call
 
@@ -54,22 +70,24 @@ def advise(user: User, cause: str, zones: Sequence[str], start: datetime, end: d
 def activate(user: User, call: ScrCall, start: datetime | None = None, end: datetime | None = None) -> ScrCall:
     """Give the notice to operate, for the hours advised or for others of that day."""
     access.require_staff(user, PERMISSION)
-    with filings.desk(responses.SERIES) as desk:
-        call = ScrCall.objects.get(pk=call.pk)
-        if call.state != State.ADVISED:
-            raise Refused(f"{call} is already {call.state}.")
-        day = market_day(call.start)
-        call.start, call.end = _span(start or call.start, end or call.end)
-        if market_day(call.start) != day:
+
+    def advised() -> ScrCall:
+        stored = ScrCall.objects.get(pk=call.pk)
+        if stored.state != State.ADVISED:
+            raise Refused(f"{stored} is already {stored.state}.")
+        day = market_day(stored.start)
+        stored.start, stored.end = _span(start or stored.start, end or stored.end)
+        if market_day(stored.start) != day:
             raise ValidationError({"start": f"The advance notice was for {day}. Give a new one for another day."})
-        return _operate_now(user, call, desk.now)
+        return _as_of_now(stored)
+
+    return _operate(user, advised, "Called")
 
 
 def call_now(user: User, cause: str, zones: Sequence[str], start: datetime, end: datetime, part: str = "") -> ScrCall:
     """Call with no advance notice, which makes the response voluntary."""
     access.require_staff(user, PERMISSION)
-    with filings.desk(responses.SERIES) as desk:
-        return _operate_now(user, _new(cause, zones, start, end, part), desk.now)
+    return _operate(user, lambda: _as_of_now(_new(cause, zones, start, end, part)), "Called")
 
 
 def record(
@@ -84,14 +102,17 @@ def record(
 ) -> ScrCall:
     """Enter a call whose notices went out by other means."""
     access.require_staff(user, PERMISSION)
-    with filings.desk(responses.SERIES) as desk:
+
+    def past() -> ScrCall:
         call = _new(cause, zones, start, end, part)
-        if called_at > desk.now or called_at >= end:
+        if called_at > timezone.now() or called_at >= end:
             raise ValidationError({"called_at": "It must be in the past, and before the call's end."})
         if advised_at and advised_at > called_at:
             raise ValidationError({"advised_at": "It cannot be later than the notice to operate."})
         call.advised_at, call.called_at = advised_at, called_at
-        return _operate(user, call, "Recorded", desk.now)
+        return call
+
+    return _operate(user, past, "Recorded")
 
 
 def cancel(user: User, call: ScrCall, reason: str) -> ScrCall:
@@ -161,40 +182,51 @@ def _new(cause: str, zones: Sequence[str], start: datetime, end: datetime, part:
     return ScrCall(code=code, kind=kind, cause=cause, zones=letters, part=part.strip(), start=start, end=end)
 
 
-def _operate_now(user: User, call: ScrCall, now: datetime) -> ScrCall:
-    if call.end <= now:
+def _as_of_now(call: ScrCall) -> ScrCall:
+    call.called_at = timezone.now()
+    if call.end <= call.called_at:
         raise Refused("Those hours are over. If SCRs were called by other means, use 'Record a past call'.")
-    call.called_at = now
-    return _operate(user, call, "Called", now)
+    return call
 
 
-def _operate(user: User, call: ScrCall, verb: str, now: datetime) -> ScrCall:
+def _operate(user: User, checked: Callable[[], ScrCall], verb: str) -> ScrCall:
+    with filings._prepared_desk(responses.SERIES, lambda: _to_operate(checked())) as (desk, roster):
+        call = roster.call
+        _exclude_from_peak_hours(call)
+        call.save()
+        notices = _list(roster)
+        responses.open_dues(call, notices)
+        terms = "Response is mandatory." if call.mandatory else "Response is voluntary and does not affect performance."
+        _tell(call, notices, verb, f"{terms} Response data is due by {clock_text(data_due(call))}.")
+        audit.record(user, verb.lower(), call, f"{verb}: {call}", mandatory=call.mandatory, scrs=roster.counts.total())
+        _later_tests.follow(user, call, desk.now)
+        responses.announce([call])
+    return call
+
+
+def _to_operate(call: ScrCall) -> _Roster:
     assert call.called_at is not None
     in_force = parameters.in_force(market_day(call.start))
     reached, is_partial = rosters.reached(call)
     in_j = is_partial and call.zones == "J" and call.cause in ScrCall.FOR_TRANSMISSION_OWNER
     answer = scr_notices.is_mandatory(call.start, call.advised_at, call.called_at, in_force, local_relief_in_j=in_j)
     call.state, call.mandatory, call.working = State.CALLED, answer.result, answer.working.as_json()
-    call.data_due_at = max(scr_notices.data_due(call.start, in_force), after_entry(now, in_force))
-    _exclude_from_peak_hours(call)
-    call.save()
-    notices = _list(call, reached)
-    responses.open_dues(call, notices)
-    terms = "Response is mandatory." if call.mandatory else "Response is voluntary and does not affect performance."
-    _tell(call, notices, verb, f"{terms} Response data is due by {clock_text(call.data_due_at)}.")
-    audit.record(user, verb.lower(), call, f"{verb}: {call}", mandatory=call.mandatory, scrs=len(reached))
-    _later_tests.follow(user, call, now)
-    responses.announce([call])
-    return call
+    call.data_due_at = max(scr_notices.data_due(call.start, in_force), after_entry(timezone.now(), in_force))
+    return _roster(call, reached)
 
 
-def _list(call: ScrCall, reached: Iterable[Enrollment]) -> list[CallNotice]:
-    """Write the call's list afresh. A RIP that had the advance notice keeps its notice, if only to stand down."""
+def _roster(call: ScrCall, reached: Iterable[Enrollment]) -> _Roster:
     listed = rosters.listings(call, reached)
-    call.scrs.all().delete()
-    CalledScr.objects.bulk_create(listed, batch_size=2000)
-    counts = Counter(each.participant for each in listed)
     required = Counter(each.participant for each in listed if each.required)
+    counts = Counter(each.participant for each in listed)
+    return _Roster(call, Ready(CalledScr, listed, given_later=["call"]), counts, required)
+
+
+def _list(roster: _Roster) -> list[CallNotice]:
+    """Write the call's list afresh. A RIP that had the advance notice keeps its notice, if only to stand down."""
+    call, listed, counts, required = roster
+    call.scrs.all().delete()
+    listed.insert(call=call.pk)
     notices = {notice.participant: notice for notice in call.notices.select_related("participant")}
     for rip in counts:
         notices.setdefault(rip, CallNotice(call=call, participant=rip))

@@ -1,6 +1,7 @@
 """Filing: a checked draft becomes enrollments with a receipt, or an SCR is withdrawn."""
 
 from typing import NamedTuple
+from uuid import UUID
 
 import polars as pl
 from django.urls import reverse
@@ -33,53 +34,40 @@ class _Version(NamedTuple):
     state: str
 
 
+class _Plan(NamedTuple):
+    """What a draft changes, and what its receipt says."""
+
+    fresh: pl.DataFrame
+    superseded: list[int]
+    withdrawn: list[int]
+    stated: dict[str, str]
+
+
 @_arrivals.arriving()
 def submit(user: User, draft: Draft, *, valid_rows_only: bool = False) -> Filing:
     """File a draft. Submitting it again returns the same receipt."""
     participant, month = draft.participant, draft.month
     access.require_filer(user, participant, Role.RIP)
-    with filings.desk(SERIES) as desk:
+    with filings._prepared_desk(SERIES, lambda: _plan(draft.pk, valid_rows_only)) as (desk, plan):
         draft = Draft.objects.select_for_update().get(pk=draft.pk)
         if draft.filing is not None:
             return draft.filing
-        calendar.require_open(Event.ENROLLMENT, month, desk.arrived_at)
-        _require_submittable(draft, valid_rows_only)
-
-        lines = _lines(draft)
-        valid = lines.filter(~pl.col("faulty"))
-        others = accounts_of_others(participant, month) | locked_by_others(participant, month)
-        if taken := valid.filter(pl.col("account_key").is_in(list(others)))["scr_id"].to_list():
-            raise Refused(f"Since the check, another RIP has enrolled the account of {some(taken)}. Check it again.")
-
-        current = Enrollment.objects.filter(participant=participant, month=month, status__in=Enrollment.CURRENT)
-        filed = list(
-            map(_Version._make, current.values_list("pk", "account_key", "line__scr_id", "line__fingerprint", "status"))
-        )
-        gone = withdrawn_by(filed, lines, None if draft.is_whole_month else draft.replaces_account_key)
-        fresh, superseded = _compare(filed, valid)
-        withdrawn = [old for old in filed if old.account_key in gone]
-
-        totals = {name: from_units(int(valid[name].sum()), PLACES[name]) for name in _TOTALLED}
+        assert plan is not None
+        # A draft is discarded without the desk.
+        _require_ready(draft)
+        fresh, superseded, withdrawn, stated = plan
         filing = desk.file(
             user,
             participant,
             kind=FILING_KIND,
             subject=f"{month:%Y-%m}",
             title=f"SCR enrollment for {month:%B %Y}",
-            contents={
-                "SCRs filed": f"{len(valid):,}",
-                "Sent for review": f"{len(fresh):,}",
-                "Same as already filed": f"{len(valid) - len(fresh):,}",
-                "Left out for errors": f"{len(lines) - len(valid):,}",
-                "Withdrawn": f"{len({old.account_key for old in withdrawn if old.state in Enrollment.LIVE}):,}",
-                "Total ACL": f"{plain(totals['acl_kw'], 1, grouped=True)} kW",
-                "Total UCAP": f"{plain(totals['ucap_kw'], 1, grouped=True)} kW",
-            },
+            contents=stated,
             upload=draft.upload,
             link=reverse("enrollment-month", args=[participant.code, month]),
         )
         update_rows(Enrollment, superseded, status=Status.SUPERSEDED)
-        update_rows(Enrollment, [old.pk for old in withdrawn], status=Status.WITHDRAWN)
+        update_rows(Enrollment, withdrawn, status=Status.WITHDRAWN)
         if withdrawn:
             aggregation_factors.refresh(user, participant.pk, month)
         shared = {
@@ -100,7 +88,7 @@ def submit(user: User, draft: Draft, *, valid_rows_only: bool = False) -> Filing
             participant=participant,
             lines=audit.id_ranges(fresh["line"].to_list()),
             superseded=audit.id_ranges(superseded),
-            withdrawn=audit.id_ranges(old.pk for old in withdrawn),
+            withdrawn=audit.id_ranges(withdrawn),
         )
         dues.meet(filing, FILING_KIND, [filing.subject])
         notifications.send_receipt(filing)
@@ -135,6 +123,41 @@ def withdraw(user: User, enrollment: Enrollment) -> Filing:
     return filing
 
 
+def _plan(draft_id: UUID, valid_rows_only: bool) -> _Plan | None:
+    """None if it is filed already."""
+    draft = Draft.objects.get(pk=draft_id)
+    if draft.filing_id is not None:
+        return None
+    participant, month = draft.participant, draft.month
+    calendar.require_open(Event.ENROLLMENT, month, _arrivals.or_now())
+    _require_submittable(draft, valid_rows_only)
+
+    lines = _lines(draft)
+    valid = lines.filter(~pl.col("faulty"))
+    others = accounts_of_others(participant, month) | locked_by_others(participant, month)
+    if taken := valid.filter(pl.col("account_key").is_in(list(others)))["scr_id"].to_list():
+        raise Refused(f"Since the check, another RIP has enrolled the account of {some(taken)}. Check it again.")
+
+    current = Enrollment.objects.filter(participant=participant, month=month, status__in=Enrollment.CURRENT)
+    filed = list(
+        map(_Version._make, current.values_list("pk", "account_key", "line__scr_id", "line__fingerprint", "status"))
+    )
+    gone = withdrawn_by(filed, lines, None if draft.is_whole_month else draft.replaces_account_key)
+    fresh, superseded = _compare(filed, valid)
+    withdrawn = [old for old in filed if old.account_key in gone]
+    totals = {name: from_units(int(valid[name].sum()), PLACES[name]) for name in _TOTALLED}
+    stated = {
+        "SCRs filed": f"{len(valid):,}",
+        "Sent for review": f"{len(fresh):,}",
+        "Same as already filed": f"{len(valid) - len(fresh):,}",
+        "Left out for errors": f"{len(lines) - len(valid):,}",
+        "Withdrawn": f"{len({old.account_key for old in withdrawn if old.state in Enrollment.LIVE}):,}",
+        "Total ACL": f"{plain(totals['acl_kw'], 1, grouped=True)} kW",
+        "Total UCAP": f"{plain(totals['ucap_kw'], 1, grouped=True)} kW",
+    }
+    return _Plan(fresh, superseded, [old.pk for old in withdrawn], stated)
+
+
 def _lines(draft: Draft) -> pl.DataFrame:
     texts = ("account_key", "scr_id", "fingerprint", "outcome")
     rows = (
@@ -146,9 +169,13 @@ def _lines(draft: Draft) -> pl.DataFrame:
     return lines.sort("line").with_columns(faulty=pl.col("outcome") == Line.Outcome.ERROR.value)
 
 
-def _require_submittable(draft: Draft, valid_rows_only: bool) -> None:
+def _require_ready(draft: Draft) -> None:
     if draft.status != Draft.Status.READY:
         raise Refused(f"This draft is {draft.state}, so it cannot be submitted.")
+
+
+def _require_submittable(draft: Draft, valid_rows_only: bool) -> None:
+    _require_ready(draft)
     if not draft.counts["valid"]:
         raise Refused("No row is valid, so there is nothing to submit. Mend the file and upload it again.")
     if draft.counts["error"] and not valid_rows_only:

@@ -66,6 +66,10 @@ class Calculation(Generic[T]):
         """From the records alone, with no lock and no write. Refused, for want of an input, leaves all as it is."""
         raise NotImplementedError
 
+    def in_steps(self, month: date, outcome: Outcome[T]) -> Sequence[Outcome[T]]:
+        """With no lock: parts of a large result that posts nothing, each to be stored in its own transaction."""
+        return [outcome]
+
     def store(self, month: date, result: T, user: User | None, now: datetime) -> None:
         """Save what differs, under the locks. The lines are posted afterward."""
 

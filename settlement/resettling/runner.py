@@ -10,7 +10,7 @@ from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
 from core.models import Job, User
-from core.services import filings, jobs
+from core.services import _arrivals, filings, jobs
 from settlement.models import Change, Entry, Reckoning
 from settlement.resettling import marking, posting
 from settlement.resettling.calculations import CALCULATIONS, Calculation, Outcome, in_order
@@ -148,12 +148,17 @@ def _reckon(each: Calculation, row: Reckoning) -> None:
     except Refused as refusal:
         _settled(row, waiting=str(refusal), again_at=None)
         return
-    with locked(each) as now:
-        # In this order: a change that is no longer listed has moved the version.
-        if (each.name, row.month) in _unmarked(each) or not _as_read(row).exists():
-            return
-        apply(each, row.month, outcome, merged(row.causes), None, now)
-        _settled(row, waiting=outcome.waiting, again_at=outcome.again_at, causes=[], worked_out_at=now)
+    steps = each.in_steps(row.month, outcome)
+    for step in steps:
+        if step is not steps[0]:
+            _arrivals.give_way()
+        with locked(each) as now:
+            # In this order: a change that is no longer listed has moved the version.
+            if (each.name, row.month) in _unmarked(each) or not _as_read(row).exists():
+                return
+            apply(each, row.month, step, merged(row.causes), None, now)
+            if step is steps[-1]:
+                _settled(row, waiting=outcome.waiting, again_at=outcome.again_at, causes=[], worked_out_at=now)
 
 
 def _as_read(row: Reckoning) -> QuerySet[Reckoning]:
