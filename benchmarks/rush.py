@@ -7,6 +7,7 @@ from typing import Any
 from django.conf import settings
 
 from benchmarks._harness import Measure, Pair, measure
+from imports.tasks import tend_drafts
 from tests import factories
 from tests.imports import crowd
 from tests.imports.line import Line
@@ -19,6 +20,7 @@ def run() -> Iterator[Pair]:
     line = Line(factories.staff("Reviewer"))
     line.open()
     sends = [each.post for each in crowd.prepare(line, WARM_UP + ROUNDS * REQUESTS)]
+    tend_drafts()
     stack = Stack(settings.ICAP_DATA_DIR)
     try:
         server = stack.gunicorn(workers=WORKERS, DJANGO_SETTINGS_MODULE="benchmarks._settings")

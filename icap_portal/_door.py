@@ -33,6 +33,7 @@ class Door:
     def __init__(self, application: WSGIApplication) -> None:
         self._application = application
         self._lanes = {name: ThreadPoolExecutor(threads, name) for name, threads in LANES.items()}
+        self._queued: dict[str, set[int]] = {name: set() for name in LANES}
         # One thread, and so one connection, holds all of this process's marks.
         self._clerk = ThreadPoolExecutor(1, "arrivals")
 
@@ -48,6 +49,7 @@ class Door:
                 why = "The request was cut short, and nothing was saved."
                 return _refuse(environ, start_response, HTTPStatus.BAD_REQUEST, why)
             mark = stack.enter_context(self._arrival()) if lane in _FILED_IN else None
+            self._queued[lane].add(id(environ))
             return self._lanes[lane].submit(self._serve, environ, start_response, mark, time.monotonic()).result()
 
     @contextmanager
@@ -62,6 +64,9 @@ class Door:
     def _serve(
         self, environ: WSGIEnvironment, start_response: StartResponse, mark: _in_flight.Mark | None, since: float
     ) -> Iterable[bytes]:
+        queued = self._queued[_lane_of(environ)]
+        queued.remove(id(environ))
+        _arrivals.others_wait.set(bool(queued))
         with _arrivals.noted(mark):
             if time.monotonic() - since > settings.ICAP_LOCK_TIMEOUT:
                 why = str(_timeouts.busy(f"a request waited too long in the lane for {_lane_of(environ)}"))

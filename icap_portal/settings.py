@@ -137,7 +137,7 @@ _database: dict[str, Any] = (
 )
 if _database["ENGINE"].endswith("sqlite3"):
     # IMMEDIATE takes the write lock at BEGIN, which stands in for SELECT FOR UPDATE.
-    _pragmas = "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL"
+    _pragmas = "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; PRAGMA cache_size=-32768"
     _database["OPTIONS"] = {"transaction_mode": "IMMEDIATE", "timeout": ICAP_LOCK_TIMEOUT, "init_command": _pragmas}
 DATABASES = {"default": {**_database, "CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
@@ -212,6 +212,7 @@ _EVERY = {
     "core.sweep_jobs": 30,
     "core.seal_audit_trail": 60,
     "settlement.follow_records": 5,
+    "imports.tend_drafts": 15,
     "core.tidy": 3600,
     "market.extend_calendar": 3600,
     "market.track_dues": 3600,

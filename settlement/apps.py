@@ -33,7 +33,7 @@ class SettlementConfig(PortalApp):
     def bills_from(self, model: type[Model]) -> bool:
         from settlement.resettling import CALCULATIONS
 
-        return any(reads.model is model for each in CALCULATIONS.values() for reads in each.reads)
+        return any(reads.model is model for each in CALCULATIONS.values() if each.moves_money for reads in each.reads)
 
     def would_move(self, action: Callable[[], object]) -> list[Moved]:
         from settlement.resettling import trial

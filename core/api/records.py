@@ -9,6 +9,7 @@ from rest_framework.request import Request
 from rest_framework.routers import SimpleRouter
 
 from core.api.base import ByParticipant, ModelSerializer, ScopedViewSet
+from core.api.members import Invitations, Memberships
 from core.filters import AuditFilter, FilingFilter
 from core.models import AuditEvent, Filing, Finding, Job, Notification, Participant, Upload
 from core.views.records import download_upload
@@ -123,6 +124,8 @@ class AuditEvents(ScopedViewSet):
 
 router = SimpleRouter()
 router.register("participants", Participants)
+router.register("memberships", Memberships)
+router.register("invitations", Invitations)
 router.register("receipts", Receipts)
 router.register("uploads", Uploads)
 router.register("jobs", Jobs)

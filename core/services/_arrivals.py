@@ -17,6 +17,8 @@ from tariff.errors import Refused
 
 _PATIENCE_SECONDS, _LOOKS_EVERY = 5, 0.05
 _own: ContextVar[_in_flight.Mark | None] = ContextVar("arrival", default=None)
+# Whether other requests are queued behind this one in its lane.
+others_wait = ContextVar("others_wait", default=False)
 _T = TypeVar("_T")
 
 

@@ -7,7 +7,8 @@ from django.db import models
 from core import signatures
 from core.models import AuditEvent, Participant, User
 
-_SECRET_FIELDS = {"password", "sign_outs"}
+# A draft's prepared checks could show how a rival's resource stands.
+_SECRET_FIELDS = {"password", "sign_outs", "prepared"}
 
 
 def record(

@@ -86,8 +86,12 @@ def _remove_as_staff(user: User, memberships: Iterable[Membership], reason: str)
     return f"Members removed: {len(removed):,}."
 
 
-def _require_staff_with_reason(user: User, reason: str) -> None:
+def _require_staff(user: User) -> None:
     access.require_staff(user, "core.add_invitation")
+
+
+def _require_staff_with_reason(user: User, reason: str) -> None:
+    _require_staff(user)
     if not reason.strip():
         raise Refused("Give the reason: the participant's administrators read it.")
 

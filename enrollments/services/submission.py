@@ -1,7 +1,6 @@
 """Filing: a checked draft becomes enrollments with a receipt, or an SCR is withdrawn."""
 
 from typing import NamedTuple
-from uuid import UUID
 
 import polars as pl
 from django.urls import reverse
@@ -123,7 +122,7 @@ def withdraw(user: User, enrollment: Enrollment) -> Filing:
     return filing
 
 
-def _plan(draft_id: UUID, valid_rows_only: bool) -> _Plan | None:
+def _plan(draft_id: int, valid_rows_only: bool) -> _Plan | None:
     """None if it is filed already."""
     draft = Draft.objects.get(pk=draft_id)
     if draft.filing_id is not None:

@@ -94,6 +94,10 @@ class RequestDraft(Contents):
 
     saved_at = models.DateTimeField("saved", default=timezone.now)
     sent_as = models.OneToOneField(ImportRequest, models.PROTECT, null=True, related_name="+")
+    # What sending it would come to, worked out beforehand. See services._prepared.
+    prepared = models.JSONField(null=True, editable=False)
+    # It was sent in a rush, and its receipt is yet to be mailed.
+    is_unannounced = models.BooleanField(default=False, db_default=False, editable=False)
 
     class Meta:
         ordering = ["-id"]

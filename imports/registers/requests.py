@@ -21,7 +21,7 @@ _CONTENTS = (
     *("buyer", "agreement", "mw", "first_month", "last_month", "accepts_part", "email"),
 )
 
-_SENT_WITH = ("participant", "resource__participant", "interface", "buyer", "agreement")
+_SENT_WITH = ("participant", "agreement")
 
 
 class RequestForm(model_form(RequestDraft, RequestDraft.FIELDS)):  # type: ignore[misc]

@@ -13,7 +13,7 @@ from core._kept_sql import kept_sql
 from core.models import Filing, Participant, Upload, User
 from core.services import _arrivals, access, audit, filings, notifications, uploads
 from imports.models import ImportRequest, Limit, RequestDraft
-from imports.services import _capability, allocation, windows
+from imports.services import _capability, _prepared, allocation, windows
 from imports.services.allocation import SERIES
 from market.services import calendar, parameters
 from suppliers.services import affiliates, qualification
@@ -25,6 +25,8 @@ from tariff.periods import CapabilityPeriod
 Status = ImportRequest.Status
 KIND = "import-request"
 RESUBMITTABLE = (*ImportRequest.UNDECIDED, Status.RETURNED)
+_RELATIONS = ("participant", "resource", "interface", "buyer", "agreement", "replaces")
+_ANNOUNCED_AT_ONCE = 20
 
 
 @uploads._files_first
@@ -93,29 +95,25 @@ def send(user: User, ready: RequestDraft) -> Filing:
     access.require_filer(user, ready.participant)
     # All that can be read beforehand is, since everyone else waits while the lock is held.
     arrived = _arrivals.or_now()
-    blocking, serving = obstacles(ready, arrived), windows.serving(ready.first_month)
-    is_withheld = ready.participant_id != ready.resource.participant_id and _is_unbacked(ready, arrived)
-    due = response_due(arrived, calendar.business_days(), parameters.in_force(market_day(arrived)))
-    stated = {**_stated(ready), "Answer due": clock_text(due)}
+    prepared = _prepared.standing(ready, arrived)
+    plan = prepared or _verdict(ready, arrived)
     link = reverse("import-requests", args=[ready.participant.code])
+    contents = {f"{name}_id": getattr(ready, f"{name}_id") for name in _RELATIONS}
+    contents |= {name: getattr(ready, name) for name in RequestDraft.FIELDS if name not in _RELATIONS}
     as_stored = RequestDraft.objects.filter(pk=ready.pk).order_by()
-    locked = as_stored.select_for_update().values_list("sent_as", "saved_at")
+    locked = as_stored.select_for_update().values_list("sent_as", "saved_at", "prepared")
     with filings.desk(SERIES) as desk:
         state = next(iter(locked), None)
         if state and state[0]:
             return ImportRequest.objects.get(pk=state[0]).filing
         if state is None or state[1] != ready.saved_at or _arrivals.came_meanwhile(ready.saved_at):
             raise Refused("This draft was changed or discarded a moment ago. Open it again.")
-        resubmits = ImportRequest.objects.get(pk=ready.replaces_id) if ready.replaces_id else None
-        window = windows.require_open(serving, arrived, resubmits)
-        if blocking:
-            raise Refused("\n".join(blocking))
-        if resubmits:
+        if prepared and state[2] != ready.prepared:
+            plan = _verdict(ready, arrived)
+        if isinstance(plan, Refused):
+            raise plan
+        if resubmits := ImportRequest.objects.get(pk=ready.replaces_id) if ready.replaces_id else None:
             _require_resubmittable(resubmits)
-        # Last, and in one wording for every cause: to ask about a rival's resource is to risk a real request.
-        if is_withheld:
-            raise Refused(f"{_capability.UNBACKED} Its supplier can see what it lacks.")
-        if resubmits:
             allocation.end(user, resubmits, Status.SUPERSEDED, desk.now, resubmits.reason)
             allocation.run_soon()
         filing = desk.file(
@@ -124,19 +122,60 @@ def send(user: User, ready: RequestDraft) -> Filing:
             kind=KIND,
             subject=resubmits.filing.subject if resubmits else str(ready.pk),
             title=f"Import request for {ready.summary}",
-            contents=stated,
+            contents=dict(plan.stated),
             upload=ready.agreement,
             link=link,
             first=resubmits is None,
         )
-        contents = {name: getattr(ready, name) for name in (*RequestDraft.FIELDS, "participant")}
         request = ImportRequest.objects.create(
-            filing=filing, window=window, response_due=due, replaces=resubmits, **contents
+            filing=filing, window_id=plan.window_id, response_due=plan.response_due, **contents
         )
-        as_stored.update(sent_as=request)
-        notifications.send_receipt(filing, also=[ready.email])
-        allocation._tell_owner(request, "It awaits review.")
+        is_rush = _arrivals.others_wait.get()
+        as_stored.update(sent_as=request, is_unannounced=is_rush)
+        if not is_rush:
+            _announce(request)
     return filing
+
+
+def _judge(ready: RequestDraft, arrived: datetime) -> _prepared.Plan:
+    resubmits = ImportRequest.objects.get(pk=ready.replaces_id) if ready.replaces_id else None
+    window = windows.require_open(windows.serving(ready.first_month), arrived, resubmits)
+    if blocking := obstacles(ready, arrived):
+        raise Refused("\n".join(blocking))
+    if resubmits:
+        _require_resubmittable(resubmits)
+    # Last, and in one wording for every cause: to ask about a rival's resource is to risk a real request.
+    if ready.participant_id != ready.resource.participant_id and _is_unbacked(ready, arrived):
+        raise Refused(f"{_capability.UNBACKED} Its supplier can see what it lacks.")
+    due = response_due(arrived, calendar.business_days(), parameters.in_force(market_day(arrived)))
+    stated = {**_stated(ready), "Answer due": clock_text(due)}
+    return _prepared.Plan(window.pk, due, [(label, str(value)) for label, value in stated.items()])
+
+
+def _verdict(ready: RequestDraft, arrived: datetime) -> _prepared.Plan | Refused:
+    """A draft that was sent already gets its receipt, whatever would stop it now."""
+    try:
+        return _judge(ready, arrived)
+    except Refused as refusal:
+        return refusal
+
+
+def _announce(request: ImportRequest) -> None:
+    notifications.send_receipt(request.filing, also=[request.email])
+    allocation._tell_owner(request, "It awaits review.")
+
+
+def _announce_the_rush() -> None:
+    """The notices and mail that were put off while others waited in line."""
+    waiting = RequestDraft.objects.filter(is_unannounced=True)
+    requests = ImportRequest.objects.filter(pk__in=waiting.values("sent_as"))
+    related = ("participant", "resource__participant", "filing__participant", "filing__submitted_by")
+    for number, request in enumerate(requests.select_related(*related)):
+        if number % _ANNOUNCED_AT_ONCE == 0:
+            _arrivals.give_way()
+        with transaction.atomic():
+            if waiting.filter(sent_as=request).update(is_unannounced=False):
+                _announce(request)
 
 
 def may_withdraw(request: ImportRequest, now: datetime) -> bool:
@@ -192,7 +231,7 @@ def _save(user: User, row: RequestDraft, contents: dict[str, object]) -> Request
         raise ValidationError(errors)
     if isinstance(agreement, File):
         row.agreement = uploads.store(user, row.participant, KIND, agreement)
-    row.saved_at = _in_flight.now()
+    row.saved_at, row.prepared = _in_flight.now(), None
     row.save()
     audit.record_save(user, row, before)
     return row

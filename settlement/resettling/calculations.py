@@ -51,6 +51,8 @@ class Calculation(Generic[T]):
     by_period: ClassVar[bool] = False
     # Worked out only by ``runner.sweep``, not as soon as it is stale, and never in a preview.
     swept: ClassVar[bool] = False
+    # False if no amount rests on it, so that staff are offered no trial of a change to what it reads.
+    moves_money: ClassVar[bool] = True
     # Even its first lines correct what another calculation billed.
     corrects: ClassVar[bool] = False
     # Why staff may not reverse one of its lines by hand, if so.

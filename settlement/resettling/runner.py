@@ -6,9 +6,10 @@ from contextlib import ExitStack, contextmanager
 from datetime import date, datetime, timedelta
 
 from django.db import transaction
-from django.db.models import F, Q, QuerySet
+from django.db.models import Exists, F, Q, QuerySet
 from django.utils import timezone
 
+from core._kept_sql import kept_sql
 from core.models import Job, User
 from core.services import _arrivals, filings, jobs
 from settlement.models import Change, Entry, Reckoning
@@ -76,6 +77,25 @@ def is_behind(name: str, month: date) -> bool:
     row = Reckoning.objects.filter(Q(stale=True) | ~Q(waiting=""), calculation=name, month=month)
     # In this order: a change that is no longer listed has marked its months.
     return (name, month) in _unmarked(CALCULATIONS[name]) or row.exists()
+
+
+def is_current(name: str, month: date) -> bool:
+    """In one quick read: that it is worked out, and that no record of a kind which it reads has changed since."""
+    return bool(_if_current(name, month))
+
+
+@kept_sql
+def _if_current(name: str, month: date) -> QuerySet[Reckoning, tuple[int]]:
+    changes = Change.objects.filter(watch__in=[reads.watch for reads in CALCULATIONS[name].reads])
+    settled = Reckoning.objects.filter(~Exists(changes), calculation=name, month=month, stale=False, waiting="")
+    return settled.order_by().values_list("pk")
+
+
+def sweep_alone(name: str, again: Iterable[date]) -> int:
+    """For one that reads no other's results. The months ``again`` are worked out too, and stay current meanwhile."""
+    for month in again:
+        Reckoning.objects.update_or_create(calculation=name, month=month, defaults={"again_at": timezone.now()})
+    return _work_through([CALCULATIONS[name]])
 
 
 @contextmanager

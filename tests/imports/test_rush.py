@@ -17,6 +17,7 @@ from core.models import AuditEvent, Filing, Job, Notification
 from core.services import filings
 from imports.models import Hold, ImportRequest
 from imports.services import rights, tally
+from imports.tasks import tend_drafts
 from tariff.errors import Refused
 from tests import factories
 from tests.imports import crowd
@@ -58,6 +59,7 @@ def assert_one_receipt_each(answered):
     stored = ImportRequest.objects.values_list("filing__number", "participant", "mw")
     assert sorted(stored) == sorted((number, draft.participant_id, draft.mw) for number, draft in given)
     assert AuditEvent.objects.filter(summary__startswith="Filed IMP-").count() == len(numbers)
+    tend_drafts()
     assert Notification.objects.filter(subject__startswith="Receipt IMP-").count() == len(numbers)
     assert Job.objects.filter(kind="core.mail", title__contains="Receipt IMP-").count() == len(numbers)
     return [dict(given)[number] for number in numbers]
@@ -84,6 +86,7 @@ def import_holidays(line, until):
 @pytest.mark.live
 def test_200_requests_at_once_are_served_in_the_order_of_their_arrival(stack, line):
     ready, server, over = crowd.prepare(line, 200), stack.gunicorn(), threading.Event()
+    tend_drafts()
     heavy = started(partial(import_holidays, line, over))
     try:
         by_receipt = assert_one_receipt_each(rush(server, ready))

@@ -49,6 +49,11 @@ RULES = {
         f"api:{name}-list": Rule(get=SIGNED_IN)
         for name in ("participant", "filing", "upload", "job", "notification", "auditevent", "intake")
     },
+    **{f"api:{name}-list": Rule(get=SIGNED_IN) for name in ("membership", "invitation")},
+    "api:membership-detail": Rule(lambda: [first(Membership)], get=READERS),
+    "api:membership-remove": Rule(lambda: [first(Membership)], post=REVIEWERS),
+    "api:invitation-detail": Rule(lambda: [invitation().pk], get=READERS),
+    "api:invitation-revoke": Rule(lambda: [invitation().pk], post=REVIEWERS),
     "api:participant-detail": Rule(rip, get=READERS),
     "api:filing-detail": Rule(lambda: [first(Filing, "number")], get=READERS),
     "api:upload-detail": Rule(lambda: [first(Upload)], get=READERS),
