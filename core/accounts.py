@@ -48,7 +48,7 @@ def _mail_reset(job: Job, *, user_id: int) -> None:
     key = {"uidb36": user_pk_to_url_str(user), "key": default_token_generator.make_token(user)}
     body = "Someone asked to reset your password. If it was not you, do nothing. The link works once."
     link = reverse("account_reset_password_from_key", kwargs=key)
-    notifications.send_mail("Reset your password", body, link, [user.email])
+    notifications._send_in_any_run("Reset your password", body, link, [user.email])
 
 
 @receiver(list(_EVENTS))

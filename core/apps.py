@@ -15,7 +15,9 @@ class CoreConfig(registry.PortalApp):
     name = "core"
     default = True
     verbose_name = "Participants and records"
-    staff_permissions = {registry.REVIEWER: (*registry.editing("participant"), "add_invitation", "change_job")}
+    staff_permissions = {
+        registry.REVIEWER: (*registry.editing("participant"), "add_invitation", "change_job", "change_golive")
+    }
 
     def ready(self) -> None:
         from core import _timeouts, accounts, frozen  # noqa: F401  (accounts connects its signals)

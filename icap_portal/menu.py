@@ -11,7 +11,7 @@ from django.urls import reverse
 from core.models import Level, Participant, User
 from core.registers import registers_of
 from core.registry import Link, portal_apps
-from core.services import notifications
+from core.services import _go_live, notifications
 
 # URL names by task. A page that is not named here is listed under its app's name.
 _TASKS = {
@@ -84,6 +84,8 @@ def navigation(request: HttpRequest) -> dict[str, object]:
         "has_several_participants": len(memberships) > 1,
         "may_file": bool(mine and mine.allows(Level.FILER) and mine.participant.is_active),
         "is_demo": settings.ICAP_DEMO,
+        # Called only by a template that shows the banner.
+        "is_parallel_run": _go_live.is_parallel_run,
     }
 
 

@@ -7,7 +7,7 @@ from typing import ClassVar, TypeVar
 
 from django.db.models import QuerySet
 
-from core.models import Participant, User
+from core.models import GoLive, Participant, User
 from core.verifying import scope
 from market.models import RuleStart
 from sanctions.finders import FINDERS
@@ -151,7 +151,7 @@ def declare(finder: Finder, swept_by: Sweep) -> None:
     class Cases(_Cases):
         name, title = cases_name, f"{finder.title} (cases)"
         kind, sweep, by_period = finder.kind, swept_by, swept_by.by_period
-        reads, consults = read, swept_by.consults
+        reads, consults = (*read, Reads(GoLive)), swept_by.consults
 
     @calculation
     class Charges(_ChargesOfKind):

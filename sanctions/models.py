@@ -183,6 +183,34 @@ class Proposal(models.Model):
         return apportion(self.amount, self.months, 2) if self.spread is None else _by_month(self.spread)
 
 
+class TrialCase(models.Model):
+    """What would be a case, were the run not parallel. Only staff see it, and it starts no clock."""
+
+    participant = models.ForeignKey(Participant, models.PROTECT, related_name="+")
+    kind = models.CharField(max_length=60)
+    key = models.CharField(max_length=200)
+    found_under = MonthField(null=True, editable=False)
+    title = models.TextField("subject")
+    section = models.CharField("tariff section", max_length=60)
+    facts = models.JSONField(default=list)
+    working = models.JSONField()
+    by_month = models.JSONField(default=dict)
+    maximum = amount("maximum ($)", 2)
+    growing = models.BooleanField("still growing", default=False)
+    found_at = models.DateTimeField("found")
+
+    class Meta:
+        ordering = ["-id"]
+        indexes = [models.Index(fields=["kind", "found_under"])]
+
+    def __str__(self) -> str:
+        return self.title
+
+    @property
+    def months(self) -> dict[date, Decimal]:
+        return _by_month(self.by_month)
+
+
 class Stall(models.Model):
     """A breach that waits until staff supply something: a price, say, or someone to receive its notice."""
 

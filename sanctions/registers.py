@@ -10,7 +10,7 @@ from core.inputs import model_form
 from core.models import Participant
 from core.registers import Act, ActForm, Download, Register, Section, register
 from core.registers.kinds import ReasonForm
-from sanctions.models import Case, CaseEvent, Notice, Proposal
+from sanctions.models import Case, CaseEvent, Notice, Proposal, TrialCase
 from sanctions.services import _answering, _in_bulk, finding, notices, process
 from tariff.clock import clock_text
 from tariff.exact import dollars
@@ -245,3 +245,25 @@ class Notices(Register[Notice]):
     def staff_sections(self, notice: Notice) -> Iterator[Section]:
         link = Link("Open these cases in the list", f"{Cases.instance.admin_url()}?notices={notice.pk}")
         yield Section("To decide them together", ("Sanction cases",), [(link,)])
+
+
+@register
+class TrialCases(Register[TrialCase]):
+    model = TrialCase
+    slug = "trial-cases"
+    title = "Trial cases"
+    intro = "Breaches found in the parallel run. Each becomes a case, with its notice, on going live. For staff only."
+    staff_only = True
+    columns = ("title", "maximum", "growing", "found_at")
+    shown = ("participant", "title", "section", "maximum", "growing", "found_at")
+    search = ("title",)
+
+    def notes(self, row: TrialCase) -> Iterator[str]:
+        yield "The participant cannot see this, and no time to respond is running. If it is false, mend the records."
+
+    def further_facts(self, row: TrialCase) -> list[list[str]]:
+        return row.facts
+
+    def sections(self, row: TrialCase) -> Iterator[Section]:
+        rows = [(f"{month:%B %Y}", dollars(usd)) for month, usd in row.months.items()]
+        yield Section("By service month", ("Month", "Maximum"), rows)

@@ -57,6 +57,7 @@ class SettlementConfig(PortalApp):
         yield verification.books()
         yield verification.reversals()
         yield verification.batches()
+        yield from verification._since_go_live()
         yield from checking.verify()
 
 

@@ -10,12 +10,17 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from core.registers import listing
-from core.services import access
+from core.services import _go_live, access
 from core.views.base import Button, ParticipantPage
 from settlement.models import Entry
 from settlement.services import _upkeep, batches, ledger, statements, totals
 
 _PROVISIONAL = "These lines will be on the next statement. More may be posted before then."
+_TRIAL = "This is a trial statement from the parallel run. Nothing is owed on it."
+
+
+def _standing() -> str:
+    return _TRIAL if _go_live.is_parallel_run() else _PROVISIONAL
 
 
 class _UnbilledPage(ParticipantPage):
@@ -38,13 +43,13 @@ class Unbilled(_UnbilledPage, TemplateView):
         if not total.entry_count:
             return super().get_context_data(notes=["Nothing is waiting to be billed."])
         sections = listing.as_html(statements._sections(self.participant, entries))
-        note = f"{statements.balance_text(self.participant, total.net_usd)} {_PROVISIONAL} {statements.SIGNS}"
+        note = f"{statements.balance_text(self.participant, total.net_usd)} {_standing()} {statements.SIGNS}"
         return super().get_context_data(notes=[note], sections=sections)
 
 
 class UnbilledPdf(_UnbilledPage):
     def get(self, request: HttpRequest, **kwargs: object) -> HttpResponseBase:
-        facts = ("As of", timezone.now()), ("Standing", _PROVISIONAL)
+        facts = ("As of", timezone.now()), ("Standing", _standing())
         pdf = statements.document(self.title, self.participant, self.entries(), *facts)
         return pdf.response(f"not-yet-billed-{self.participant.code}")
 
@@ -64,4 +69,5 @@ class PreviewApi(viewsets.ViewSet):
         access.require_staff(request.user, "settlement.view_batch")
         preview = batches.preview()
         figures = preview._asdict() if preview else dict.fromkeys(batches.Preview._fields)
-        return Response({**figures, "warnings": _upkeep.warnings()})
+        trial = [batches._IN_PARALLEL] * _go_live.is_parallel_run()
+        return Response({**figures, "warnings": [*trial, *_upkeep.warnings()]})

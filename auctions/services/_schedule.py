@@ -11,6 +11,7 @@ from auctions.models import CLOSING_FORMS, WINDOWS, Auction, Bid, DemandCurve, O
 from auctions.services import rules
 from certifications.models import Transfer
 from core.models import Job, Submission
+from core.services import _go_live
 from market.models import CalendarEvent, ParameterValue, SpotPrice
 from market.services import parameters
 from obligations.models import Requirement, Share
@@ -61,7 +62,7 @@ def due(now: datetime, tried: Collection[Key]) -> dict[Key, datetime]:
         ~Exists(Auction.objects.filter(stands, auction=OuterRef("form"), month=month)),
         Exists(Offer.objects.filter(**ordered))
         | Exists(Bid.objects.filter(**ordered))
-        | (closes & is_recent & ran & unpriced),
+        | (closes & is_recent & ran & unpriced & Q(month__gte=_go_live.earliest())),
         since__lte=now,
     )
     if not (rows := list(waiting.order_by("month", "since").values_list("form", "month", "since"))):

@@ -11,7 +11,7 @@ from core.admin.base import AuditedAdmin, RecordAdmin
 from core.admin.reference import ReferenceAdmin
 from core.forms import InviteForm, ReasonForm
 from core.models import Invitation, Level, Membership, Participant, Role, User
-from core.services import _credentials, members
+from core.services import _credentials, _go_live, members
 from readers.records import Field
 
 _ROLE_FIELDS = tuple(f"is_{role}" for role in Role)
@@ -92,7 +92,7 @@ class _StaffInviteForm(InviteForm):
 
 @admin.register(Invitation)
 class InvitationAdmin(_ManagesMembers, RecordAdmin):
-    list_display = ("email", "participant", "level", "invited_by", "expires_at", "closed_at")
+    list_display = ("email", "participant", "level", "invited_by", "mailed_at", "expires_at", "closed_at")
     list_select_related = ("participant", "invited_by")
     search_fields = ("email", "participant__code")
     tools = {"invite": ("Invite someone", "core.add_invitation")}
@@ -108,6 +108,8 @@ class InvitationAdmin(_ManagesMembers, RecordAdmin):
     def invite(self, request: HttpRequest) -> HttpResponseBase:
         def send(participant: Participant, email: str, level: Level) -> str:
             invitation = members.invite(user_of(request), participant, email, level, timezone.now())
+            if _go_live.is_parallel_run():
+                return f"The invitation to {invitation.email} is held until you go live, or let {participant} in."
             return f"An invitation is on its way to {invitation.email}."
 
         return self.ask(request, "Invite someone", _StaffInviteForm, send, button="Send the invitation")

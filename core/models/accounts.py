@@ -143,6 +143,7 @@ class Invitation(Scoped):
     invited_by = models.ForeignKey(User, models.PROTECT, editable=False, related_name="+")
     expires_at = models.DateTimeField(editable=False)
     closed_at = models.DateTimeField("accepted or revoked", null=True, editable=False)
+    mailed_at = models.DateTimeField("mailed", null=True, editable=False)
 
     class Meta:
         ordering = ["-expires_at"]

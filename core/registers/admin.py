@@ -180,9 +180,7 @@ def queues_of(app: AppConfig) -> Iterator[Queue]:
     for register in registers_of(app):
         if register.in_admin and (queue := register.waiting()):
             title, conditions, dated_by = queue
-            waiting = register.model._default_manager.filter(**conditions).aggregate(
-                count=Count("pk"), oldest=Min(dated_by)
-            )
+            waiting = register.staff_queryset().filter(**conditions).aggregate(count=Count("pk"), oldest=Min(dated_by))
             query = {
                 name: ",".join(value) if isinstance(value, list | tuple) else str(value)
                 for name, value in conditions.items()

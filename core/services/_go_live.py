@@ -1,14 +1,35 @@
-"""The month from which this instance runs the market, and the parallel run before staff go live."""
+"""The month from which this instance runs the market, and the parallel run before staff go live.
 
-from datetime import date
+Each guard asks here. ``icap_portal.services._going_live`` has staff's steps.
+"""
 
+from datetime import date, datetime
+
+from django.db.models import QuerySet
+
+from core._kept_sql import kept_sql
 from core.models import GoLive
+
+
+@kept_sql
+def _state() -> QuerySet[GoLive, tuple[date, datetime | None, int]]:
+    """Every page and every posting asks."""
+    return GoLive.objects.values_list("month", "went_live_at", "last_unmailed")
 
 
 def first_month() -> date | None:
     """Nothing before it is due, late or billed."""
-    return GoLive.objects.values_list("month", flat=True).first()
+    return next((month for month, _, _ in _state()), None)
+
+
+def earliest() -> date:
+    """The same, to compare with."""
+    return first_month() or date.min
 
 
 def is_parallel_run() -> bool:
-    return GoLive.objects.filter(went_live_at=None).exists()
+    return any(went_live_at is None for _, went_live_at, _ in _state())
+
+
+def keeps_unmailed(notification_id: int) -> bool:
+    return any(went_live_at is None or notification_id <= last for _, went_live_at, last in _state())

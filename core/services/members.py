@@ -6,12 +6,12 @@ from datetime import datetime, timedelta
 from allauth.account.models import EmailAddress
 from django.core import signing
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Exists, Q, QuerySet
 from django.urls import reverse
 from django.utils import timezone
 
-from core.models import Invitation, Job, Level, Membership, Participant, User
-from core.services import access, audit, jobs, notifications
+from core.models import GoLive, Invitation, Job, Level, Membership, Participant, User
+from core.services import _go_live, access, audit, jobs, notifications
 from tariff.clock import clock_text
 from tariff.errors import Refused
 
@@ -23,7 +23,23 @@ def _signer() -> signing.Signer:
 
 
 def open_invitations(now: datetime) -> QuerySet[Invitation]:
-    return Invitation.objects.filter(closed_at=None, expires_at__gt=now)
+    """One that a parallel run holds back does not expire."""
+    is_held = Q(Exists(GoLive.objects.filter(went_live_at=None)), mailed_at=None)
+    return Invitation.objects.filter(Q(expires_at__gt=now) | is_held, closed_at=None)
+
+
+def _unmailed() -> QuerySet[Invitation]:
+    return Invitation.objects.filter(closed_at=None, mailed_at=None)
+
+
+def _release(held: QuerySet[Invitation], now: datetime) -> int:
+    """Each gets its full time from now."""
+    mails = [
+        (f"Invitation to {each.email}", {"invitation_id": each.pk, "released": True}) for each in held.order_by("email")
+    ]
+    held.update(expires_at=now + VALID_FOR)
+    jobs.enqueue_all(_mail_invitation, mails)
+    return len(mails)
 
 
 def link_for(invitation: Invitation) -> str:
@@ -149,10 +165,17 @@ def set_level(user: User, membership: Membership, level: str | None) -> None:
 
 
 @jobs.handler("core.invitation", queue=jobs.MAIL_QUEUE, attempts=notifications.MAIL_ATTEMPTS, in_trials=False)
-def _mail_invitation(job: Job, *, invitation_id: str) -> None:
+def _mail_invitation(job: Job, *, invitation_id: str, released: bool = False) -> str:
     invitation = Invitation.objects.get(pk=invitation_id)
+    if invitation.mailed_at:
+        return "It was mailed already."
+    # A participant that is in for a trial may bring in its own colleagues.
+    if invitation.invited_by.is_staff and not released and _go_live.is_parallel_run():
+        return "Held until staff go live, or let this participant in."
     body = (
         f"{invitation.invited_by} invites you to join {invitation.participant} as {invitation.level}. "
         f"The link works once, until {clock_text(invitation.expires_at)}."
     )
-    notifications.send_mail(f"Join {invitation.participant}", body, link_for(invitation), [invitation.email])
+    notifications._send_in_any_run(f"Join {invitation.participant}", body, link_for(invitation), [invitation.email])
+    Invitation.objects.filter(pk=invitation_id).update(mailed_at=timezone.now())
+    return "Sent."

@@ -7,7 +7,7 @@ from django.core.mail import EmailMessage
 from django.utils import timezone
 
 from core.models import Filing, Job, Membership, Notification, Participant, User
-from core.services import jobs
+from core.services import _go_live, jobs
 from tariff.clock import precise_text
 
 # Hourly retries for about two days.
@@ -58,6 +58,12 @@ def _receipt_message(filing: Filing) -> tuple[Participant, str, str, str]:
 
 
 def send_mail(subject: str, body: str, link: str, recipients: Sequence[str]) -> None:
+    if not _go_live.is_parallel_run():
+        _send_in_any_run(subject, body, link, recipients)
+
+
+def _send_in_any_run(subject: str, body: str, link: str, recipients: Sequence[str]) -> None:
+    """For the mail that lets someone in."""
     parts = [body, link and settings.ICAP_BASE_URL + link, "The ICAP Portal is independent of NYISO."]
     one_line = " ".join(subject.split())
     EmailMessage(f"[ICAP Portal] {one_line}", "\n\n".join(filter(None, parts)), to=recipients).send()
@@ -76,6 +82,8 @@ def mark_read(membership: Membership) -> None:
 
 @jobs.handler("core.mail", queue=jobs.MAIL_QUEUE, attempts=MAIL_ATTEMPTS, in_trials=False)
 def _mail(job: Job, *, notification_id: int, also: list[str]) -> str:
+    if _go_live.keeps_unmailed(notification_id):
+        return "Not mailed: it belongs to the parallel run."
     notification = Notification.objects.get(pk=notification_id)
     members = User.objects.filter(memberships__participant=notification.participant, is_active=True)
     recipients = sorted({*members.values_list("email", flat=True), *also})

@@ -13,7 +13,7 @@ from django.db.models import Exists, OuterRef, QuerySet
 
 from core.bulk import insert_rows, update_rows
 from core.models import User
-from core.services import access, audit, filings
+from core.services import _go_live, access, audit, filings
 from enrollments.models import CallSettlement, Enrollment, PaymentTerms, Response, ScrCall, ScrPayment
 from enrollments.services import _paid, calls, payment_figures, payment_lines, recoveries, verification
 from enrollments.services._paid import Paid
@@ -51,7 +51,9 @@ def settled_calls(month: date) -> QuerySet[ScrCall]:
     answered = Response.objects.filter(status=Response.Status.APPROVED, **own)
     stated = PaymentTerms.objects.filter(filing__received_at__gte=OuterRef("end"), **own)
     held = ScrCall.objects.filter(start__gte=eastern(month), start__lt=eastern(add_months(month, 1)))
-    return held.filter(Exists(CallSettlement.objects.filter(**own)) | Exists(answered) | Exists(stated))
+    asked = Exists(CallSettlement.objects.filter(**own))
+    # History that was brought in for the performance factors must not wait for prices that nothing is paid at.
+    return held.filter(asked if month < _go_live.earliest() else asked | Exists(answered) | Exists(stated))
 
 
 def work_out(month: date, now: datetime, only: Collection[int] | None = None) -> Outcome[list[Run]]:

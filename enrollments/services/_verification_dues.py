@@ -9,7 +9,7 @@ from django.urls import reverse
 
 from core.bulk import update_rows
 from core.models import Participant
-from core.services import filings, notifications
+from core.services import _go_live, filings, notifications
 from enrollments.models import AclVerification
 from enrollments.services import verification
 from enrollments.services.verification import KIND, Owed, Season
@@ -36,7 +36,7 @@ def _on_posted(month: date, now: datetime, **_: object) -> None:
 def follow(period: CapabilityPeriod, now: datetime, cause: str) -> None:
     """Open, move or close the dues whose hours the ISO has just settled, and tell each RIP once."""
     deadline = CalendarEvent.objects.filter(event=Event.ACL_VERIFICATION, month=period.first_day).first()
-    if deadline is None:
+    if deadline is None or deadline.about < _go_live.earliest():
         return
     with filings.desk(dues._LOCK):
         season = Season(period)

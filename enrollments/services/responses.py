@@ -13,7 +13,7 @@ from core.bulk import update_rows
 from core.models import Filing
 from enrollments.models import CalledScr, CallNotice, Response, ScrCall
 from market.models import Due
-from market.services import dues
+from market.services import _early_dues, dues
 from tariff.scr_notices import SECTION
 
 KIND, SERIES = "scr-responses", "EVT"
@@ -93,11 +93,13 @@ def open_dues(call: ScrCall, notices: Iterable[CallNotice]) -> None:
             due_at=call.data_due_at,
             kind=KIND,
             subject=call.code,
+            month=call.month,
             link=reverse(f"{KIND}-upload", args=[notice.participant.code]),
         )
         for notice in notices
         if notice.required_count and call.data_due_at
     )
+    _early_dues.drop()
 
 
 def cancel_dues(call: ScrCall) -> None:

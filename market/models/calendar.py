@@ -1,4 +1,4 @@
-from datetime import datetime
+from datetime import date, datetime
 
 from django.db import models
 
@@ -6,9 +6,13 @@ from core.fields import MonthField, choices, within
 from core.models import Participant
 from market.models.dues import Due
 from tariff._date_limits import DELIVERY, PLANNED
-from tariff.calendar import TITLES
-from tariff.clock import clock_text
+from tariff.calendar import TITLES, Event
+from tariff.clock import add_months, clock_text
 from tariff.parameters import Mark
+from tariff.ucap_windows import REPORTING_LAG
+
+# From an event's delivery month to the last month that its filings are about.
+_MONTHS_ON: dict[str, int] = {Event.OPERATING_DATA: -REPORTING_LAG, Event.DMNC_RESULTS: 5, Event.ACL_VERIFICATION: 5}
 
 
 def event_choices() -> list[tuple[str, str]]:
@@ -47,8 +51,12 @@ class CalendarEvent(models.Model):
 
     def due_from(self, participant: Participant, kind: str, subject: str, link: str, **more: object) -> Due:
         """An unsaved Due on this date. ``more`` may set its title, schedule and installed_mw."""
-        terms = {"title": str(self), "section": self.section, "due_at": self.due_at, **more}
+        terms = {"title": str(self), "section": self.section, "due_at": self.due_at, "month": self.about, **more}
         return Due(participant=participant, kind=kind, subject=subject, link=link, **terms)
+
+    @property
+    def about(self) -> date:
+        return add_months(self.month, _MONTHS_ON.get(self.event, 0))
 
     @property
     def span(self) -> str:

@@ -1,9 +1,12 @@
+from datetime import date
+
 from django.db import models
 from django.utils import timezone
 
-from core.fields import amount, within
+from core.fields import MonthField, amount, within
 from core.models import Filing, Membership, Participant, Scoped, Submission, User, document
 from tariff._date_limits import NEAR
+from tariff.clock import market_day
 from tariff.late_information import TITLES
 
 
@@ -35,6 +38,8 @@ class Due(Scoped):
     # A filing of this kind and subject meets it.
     kind = models.CharField(max_length=60)
     subject = models.CharField(max_length=100)
+    # The last month that the filing is about, where the calendar or a call says so.
+    month = MonthField(null=True, editable=False)
     link = models.CharField(max_length=200, blank=True)
     requested_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     status = models.CharField(max_length=10, choices=Status, default=Status.OPEN)
@@ -55,6 +60,10 @@ class Due(Scoped):
 
     def __str__(self) -> str:
         return self.title
+
+    def is_before(self, month: date) -> bool:
+        """Whether it falls due before that month, or is only about earlier ones."""
+        return market_day(self.due_at) < month or (self.month or month) < month
 
 
 class CalendarFeed(models.Model):

@@ -7,6 +7,7 @@ from core.models import Participant
 from core.registers import Act, Kind, Register, register
 from core.registers.kinds import ReasonForm
 from core.registers.spec import Shortcut
+from core.services import _go_live
 from market.models import Due, Information
 from market.services import _answers, dues
 from tariff.clock import market_day
@@ -56,9 +57,10 @@ class Dues(Register[Due]):
 
     def notes(self, due: Due) -> Iterator[str]:
         until = due.met_by.arrived_at if due.met_by else timezone.now()
+        counts = due.status != Due.Status.CANCELLED and not due.is_before(_go_live.earliest())
         if due.met_by and due.met_by.source:
             yield f"ISO staff brought this in, so it is not late. Its source: {due.met_by.source}"
-        elif due.status != Due.Status.CANCELLED and (late := days_late(market_day(due.due_at), market_day(until))):
+        elif counts and (late := days_late(market_day(due.due_at), market_day(until))):
             yield f"It {'was' if due.met_by else 'is'} {late} day{'s' * (late != 1)} late."
 
     def shortcuts(self, due: Due) -> Iterator[Shortcut]:

@@ -11,10 +11,10 @@ from django.urls import reverse
 
 from core.bulk import update_rows
 from core.models import Filing, Participant, Submission, User
-from core.services import access, audit, filings, notifications, submissions
+from core.services import _go_live, access, audit, filings, notifications, submissions
 from core.services._rules import KINDS, M, Rules
 from market.models import CalendarEvent, Due
-from market.services import calendar, parameters
+from market.services import _early_dues, calendar, parameters
 from readers.findings import some
 from tariff.clock import DAY, clock_text, eastern, market_day
 from tariff.errors import Refused
@@ -54,12 +54,14 @@ def from_calendar(*events: str) -> Callable[[Source], Source]:
 def refresh(now: datetime) -> None:
     """Bring the coming dues into line with the calendar and the market. Nothing is made due in the past."""
     with filings.desk(_LOCK):
+        _early_dues.drop()
+        first = _go_live.earliest()
         coming = list(CalendarEvent.objects.filter(due_at__gt=now, due_at__lt=now + HORIZON))
         expected = {
             _identity(due): due
             for events, source in _SOURCES
             for due in source([event for event in coming if event.event in events])
-            if due.due_at > now
+            if due.due_at > now and not due.is_before(first)
         }
         subjects = {subject for _, _, subject in expected}
         still_open = Q(status=Status.OPEN, due_at__gt=now, requested_by=None)
@@ -74,8 +76,22 @@ def refresh(now: datetime) -> None:
         Due.objects.bulk_create(new, batch_size=1000)
 
 
+def _follow_go_live(now: datetime) -> None:
+    with filings.desk(_LOCK):
+        waiting = set(map(_identity, Due.objects.filter(status=Status.OPEN)))
+        again = {_identity(due): due for due in _early_dues.dropped_wrongly(now).order_by("pk")}
+        required = [due for identity, due in again.items() if identity not in waiting]
+        for due in required:
+            due.status, due.reason = Status.OPEN, ""
+        _mark_already_filed(required)
+        Due.objects.bulk_update(required, ["status", "reason", "met_by"], batch_size=500)
+        refresh(now)
+
+
 def remind(now: datetime) -> None:
     """One message for each participant, at each of two points before a due date. A missed one is not sent twice."""
+    if _go_live.is_parallel_run():
+        return
     days, in_force = calendar.business_days(), parameters.in_force(market_day(now))
     first, last = in_force.whole(sanctions.REMINDER_DAYS), in_force.whole(sanctions.LAST_REMINDER_DAYS)
     with filings.desk(_LOCK):
@@ -137,6 +153,8 @@ def _reinstate(user: User, due: Due, due_at: datetime, reason: str) -> str:
         alike = Due.objects.filter(participant=due.participant_id, kind=due.kind, subject=due.subject)
         before = audit.snapshot(due)
         changes = {"status": Status.OPEN, "due_at": due_at, "others_due_at": None, "reminded_at": None}
+        if why := _early_dues.refusal(Due(due_at=due_at, month=due.month)):
+            raise Refused(why)
         is_last = not alike.filter(pk__gt=due.pk).exists()
         if not (is_last and alike.filter(pk=due.pk, status=Status.CANCELLED).update(**changes, reason=reason)):
             raise Refused("Only something that is no longer required can be required again.")
@@ -268,6 +286,8 @@ def _request_errors(due: Due, now: datetime) -> dict[str, str]:
     errors, owner = {}, due.participant
     if due.due_at <= now:
         errors["due_at"] = "It must be in the future."
+    elif why := _early_dues.refusal(due):
+        errors["due_at"] = why
     if due.schedule == Schedule.TRANSMISSION_OWNER:
         if not owner.is_transmission_owner:
             errors["schedule"] = f"{owner} is not a Transmission Owner."

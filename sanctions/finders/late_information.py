@@ -6,6 +6,7 @@ from django.db.models import F, Q
 
 from core import _in_flight
 from core.models import Participant
+from core.services import _go_live
 from market.models import Due, ParameterValue
 from market.services import parameters
 from sanctions.finders.base import Breach, LookAgain, Report, Stalled, swept_finder
@@ -39,11 +40,14 @@ def _months() -> Iterator[date]:
 )
 def _late_information(month: date, now: datetime) -> Iterator[Report]:
     in_force_on, earliest = cache(parameters.book().on), cache(_in_flight.earliest)
+    go_live = _go_live.earliest()
     own = Due.objects.filter(created_at__gte=eastern(month), created_at__lt=eastern(add_months(month, 1)))
     open_or_late = Q(status=Due.Status.OPEN) | Q(
         status=Due.Status.MET, met_by__arrived_at__gt=F("due_at"), met_by__source=""
     )
     for due in own.filter(open_or_late).exclude(schedule="").select_related("participant", "met_by").order_by("pk"):
+        if due.is_before(go_live):
+            continue
         due_day, schedule, filing = market_day(due.due_at), Schedule(due.schedule), due.met_by
         if filing is None:
             # A day is not late while something that arrived before it may be the answer.

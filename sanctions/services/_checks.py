@@ -7,9 +7,10 @@ from decimal import Decimal
 from django.db.models import Q
 from django.utils import timezone
 
+from core.services import _go_live
 from core.verifying import scope
 from sanctions.models import Case, Stall
-from sanctions.services import _reconciling
+from sanctions.services import _reconciling, _trial_cases
 from sanctions.services._amounts import Standing
 from sanctions.services._found import Found
 from settlement.models import Reckoning
@@ -30,6 +31,9 @@ def is_current(calculation: Calculation, month: date) -> bool:
 
 
 def of_open_cases(kind: str, month: date, found: Found) -> Iterator[str]:
+    if _go_live.is_parallel_run():
+        yield from _trial_cases.differences(kind, month, _reconciling.would_open(found), scope().participant_id)
+        return
     unheard = set(Stall.objects.filter(kind=kind, lacks_user=True).values_list("key", flat=True))
     for key, cases in _reconciling.cases_of(kind, month, found).items():
         if key in unheard:

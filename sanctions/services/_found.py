@@ -22,7 +22,7 @@ def by(kind: str, month: date | None, now: datetime) -> Found:
     def ask() -> Iterable[Report]:
         return finder.sweep.find_in(month, now) if month and finder.sweep else finder.find(now)
 
-    reports = list(_starts.from_its_start(finder, ask, now))
+    reports = list(_starts.from_its_start(finder, month, ask, now))
     return Found(
         {each.key: each for each in reports if isinstance(each, Breach)},
         {each.key: each.why for each in reports if isinstance(each, Stalled)},

@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 
 from django.db.models import Q
 
-from core.services import audit, filings, notifications
+from core.services import _go_live, audit, filings, notifications
 from market.services import calendar, parameters
 from sanctions.finders.base import Breach
 from sanctions.models import Case, CaseEvent, Proposal, Stall
-from sanctions.services import _outbox, notices
+from sanctions.services import _outbox, _trial_cases, notices
 from sanctions.services._found import Found
 from tariff.clock import eastern, market_day
 from tariff.exact import dollars
@@ -66,6 +66,12 @@ def counting() -> Iterator[set[tuple[str, str]]]:
 def reconcile(kind: str, month: date | None, found: Found) -> None:
     """With no month, ``found`` is of all history."""
     with filings.desk(SERIES) as desk, _outbox.opened(desk.now) as outbox:
+        if _go_live.is_parallel_run():
+            _record_stalls(kind, month, found.stalled, {}, desk.now)
+            tried = _trial_cases.store(kind, month, would_open(found), desk.now)
+            if (seen := _CHANGED.get()) is not None:
+                seen.update((kind, key) for key in tried)
+            return
         if month:
             # A finder that once read all history left its cases under no month.
             unplaced = Case.objects.filter(kind=kind, found_under=None).values_list("pk", "key")
@@ -80,6 +86,12 @@ def reconcile(kind: str, month: date | None, found: Found) -> None:
             changed = _reconcile(run, found.breaches.get(key), wanted[key], cases[key], key in was_unheard)
             if changed and (seen := _CHANGED.get()) is not None:
                 seen.add((kind, key))
+
+
+def would_open(found: Found) -> dict[str, Undecided]:
+    """Where no case has been opened yet."""
+    valued = ((key, breach) for key, breach in found.breaches.items() if key not in found.stalled)
+    return {key: wanted for key, breach in valued if (wanted := still_open(breach, ()))}
 
 
 def cases_of(kind: str, month: date | None, found: Found) -> dict[str, list[Case]]:

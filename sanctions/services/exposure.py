@@ -11,6 +11,7 @@ from typing import NamedTuple
 from django.urls import reverse
 
 from core.models import Participant
+from core.services import _go_live
 from enrollments.models import CalledScr, ScrCall, ScrPayment
 from enrollments.services import payment_gaps, performance, responses, scr_tests, verification
 from market.services import parameters
@@ -70,7 +71,8 @@ def owed(participant: Participant, now: datetime) -> list[Gap]:
     forecast, current = _Forecast(participant, now), CapabilityPeriod.containing(market_day(now))
     gaps = [*forecast.responses(), *forecast.meter_data()]
     for period in map(current.shifted, range(-2, 2)):
-        gaps += [*forecast.verification(period), *forecast.second_tests(period)]
+        if period.months[-1] >= forecast.first_month:
+            gaps += [*forecast.verification(period), *forecast.second_tests(period)]
     return sorted(gaps, key=lambda gap: (gap.due_at is None, gap.due_at or now, gap.title))
 
 
@@ -88,13 +90,14 @@ def total_at_risk(participant: Participant, now: datetime) -> AtRisk:
 class _Forecast:
     def __init__(self, rip: Participant, now: datetime) -> None:
         self._rip, self._now, self._book = rip, now, parameters.book()
+        self.first_month = _go_live.earliest()
         self._assessor = cache(lambda period: Assessor(period, [rip.pk]))
         self._best_hours = cache(performance.best_hour_kw)
         unreported = list(responses.unreported([rip.pk]).filter(call__end__lte=now))
         self._deadlines = responses.Deadlines({scr.call for scr in unreported})
         self._unanswered: dict[ScrCall, list[CalledScr]] = defaultdict(list)
         for scr in unreported:
-            if now < self._deadlines.of(rip.pk, scr.call, scr.account_key):
+            if scr.call.month >= self.first_month and now < self._deadlines.of(rip.pk, scr.call, scr.account_key):
                 self._unanswered[scr.call].append(scr)
 
     def verification(self, period: CapabilityPeriod) -> Iterator[Gap]:
@@ -166,7 +169,8 @@ class _Forecast:
     def meter_data(self) -> Iterator[Gap]:
         by_call = defaultdict(list)
         for gap in payment_gaps.owed(self._rip, self._now):
-            by_call[gap.call].append(gap)
+            if gap.call.month >= self.first_month:
+                by_call[gap.call].append(gap)
         for call, gaps in by_call.items():
             details = f"Missing for {some([gap.enrollment.line.scr_id for gap in gaps], 10)}."
             costs = [self._payment(call, gaps)]

@@ -49,6 +49,11 @@ def _on_clock_changed(**_: object) -> None:
     jobs.enqueue(_find, "Updating late-information cases", kinds=[late_information.KIND], every_month=False)
 
 
+def _follow_go_live() -> None:
+    """It spares staff the wait for the hourly sweep."""
+    jobs.enqueue(_find, "Looking for breaches", kinds=list(FINDERS), every_month=False)
+
+
 @jobs.handler("sanctions.find")
 def _find(job: Job, *, kinds: Collection[str] = (), every_month: bool = True) -> str:
     changed = _run(kinds or list(FINDERS), every_month=every_month)

@@ -107,6 +107,8 @@ class Batch(models.Model):
     total_usd = amount("control total ($)", 2, least=None, max_digits=18)
     closed_at = models.DateTimeField()
     closed_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    # The go-live month. A parallel run's entries for earlier months, each with its reversal, are in no batch.
+    from_month = MonthField(null=True)
 
     class Meta:
         ordering = ("-first_entry",)
@@ -118,7 +120,8 @@ class Batch(models.Model):
 
     @property
     def entries(self) -> models.QuerySet[Entry]:
-        return Entry.objects.filter(id__range=(self.first_entry, self.last_entry))
+        in_range = Entry.objects.filter(id__range=(self.first_entry, self.last_entry))
+        return in_range.filter(month__gte=self.from_month) if self.from_month else in_range
 
     @property
     def is_written(self) -> bool:

@@ -82,8 +82,7 @@ class Entries(Register[Entry]):
     def notes(self, row: Entry) -> Iterator[str]:
         if hasattr(row, "reversal"):
             yield f"This was reversed by entry {row.reversal.pk} on {row.reversal.posted_on}."
-        batch = batches.batch_of(row)
-        yield f"It is in batch {batch}." if batch else "It is not yet billed, and will be in the next batch."
+        yield batches._where_billed(row)
 
     def sections(self, row: Entry) -> Iterator[Section]:
         related = [("Source record", Link("Open", row.link))] if row.link else []

@@ -7,7 +7,7 @@ from typing import ClassVar, Generic, NamedTuple, TypeVar
 
 from django.db.models import Model, QuerySet
 
-from core.models import User
+from core.models import GoLive, User
 from settlement.models import Entry
 from settlement.resettling.reads import Reads, Span
 from settlement.services.ledger import SERIES, Charge, Transfer, standing
@@ -96,6 +96,9 @@ C = TypeVar("C", bound=Calculation)
 
 
 def calculation(declared: type[C]) -> type[C]:
+    if declared.posts_as:
+        # The ledger takes no line from before the go-live month.
+        declared.reads = [*declared.reads, Reads(GoLive, ignoring=["went_live_at", "last_unmailed"])]
     CALCULATIONS[declared.name] = declared()
     return declared
 

@@ -10,7 +10,7 @@ from django.db.models import Sum
 from django.urls import reverse
 
 from core.models import Participant, User
-from core.services import notifications
+from core.services import _go_live, notifications
 from readers.findings import some
 from settlement.models import PARTICIPANT, Account, Entry, Resettlement, UpgradeDifference
 from settlement.resettling.calculations import Calculation, Figure, Outcome
@@ -80,8 +80,9 @@ def lines_of(outcome: Outcome, left: Sequence[UpgradeDifference]) -> dict[str, l
 def gaps(lines: dict[str, list[Charge | Transfer]]) -> dict[Total, tuple[Decimal, Decimal]]:
     """What the ledger has and what is due, wherever they differ."""
     due: dict[Total, Decimal] = defaultdict(Decimal)
+    first = _go_live.earliest()
     for name, own in lines.items():
-        for line in own:
+        for line in (line for line in own if line.month >= first):
             due[_total(name, line)] += round_half_up(line.amount, 2)
     entries = Entry.objects.filter(calculation__in=list(lines)).order_by()
     has = {Total._make(key): usd for *key, usd in entries.values_list(*Total._fields).annotate(Sum("amount_usd"))}
@@ -100,8 +101,9 @@ def post(user: User | None, lines: dict[str, list[Charge | Transfer]]) -> list[E
 def note_resettlements(calculation: Calculation, outcome: Outcome, made: Sequence[Entry], causes: list[Cause]) -> None:
     restated = {entry.calculation for entry in made if calculation.corrects or entry.reverses_id}
     groups: dict[tuple[Participant, date, str], list[Entry]] = defaultdict(list)
+    first = _go_live.earliest() if restated else date.min
     for entry in made:
-        if entry.participant and entry.calculation in restated:
+        if entry.participant and entry.calculation in restated and entry.month >= first:
             groups[entry.participant, entry.month, entry.charge_type].append(entry)
     noted: dict[Participant, list[Resettlement]] = defaultdict(list)
     for (participant, month, charge_type), entries in groups.items():

@@ -5,7 +5,7 @@ import logging
 from django.db.models import QuerySet
 
 from core.models import User
-from core.services import access
+from core.services import _go_live, access
 from readers.findings import some
 from settlement.models import Entry, Reckoning, UpgradeDifference
 from settlement.resettling import CALCULATIONS, marking, runner, upgrades
@@ -24,7 +24,9 @@ def catch_up() -> None:
 
 
 def waiting() -> QuerySet[Reckoning]:
-    return Reckoning.objects.filter(waiting__gt="")
+    """A month that is never billed needs no input."""
+    posters = [each.name for each in CALCULATIONS.values() if each.posts_as and not each.by_period]
+    return Reckoning.objects.filter(waiting__gt="").exclude(calculation__in=posters, month__lt=_go_live.earliest())
 
 
 def warnings() -> list[str]:

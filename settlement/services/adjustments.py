@@ -7,7 +7,7 @@ from django.db import transaction
 from django.urls import reverse
 
 from core.models import Participant, User
-from core.services import access, audit, filings, notifications
+from core.services import _go_live, access, audit, filings, notifications
 from settlement import charge_types
 from settlement.models import Account, Adjustment, Entry
 from settlement.resettling.calculations import CALCULATIONS
@@ -31,6 +31,8 @@ def adjust(
     _require(user, reason)
     if not amount_usd or amount_usd * 100 % 1:
         raise Refused("Give an amount in whole cents that is not zero.")
+    if month < (first := _go_live.earliest()):
+        raise Refused(f"Nothing is billed here for a month before the go-live month, {first:%B %Y}.")
     source = Adjustment.objects.create(made_by=user, reason=reason)
     working = ledger.stated_working("Manual adjustment", section, [("Set by settlement staff", reason, amount_usd)])
     charge = ledger.Charge(

@@ -10,7 +10,7 @@ from django.db.models import Max, QuerySet
 from django.urls import reverse
 
 from core.models import Job, Participant, User
-from core.services import access, audit, filings, jobs, notifications
+from core.services import _go_live, access, audit, filings, jobs, notifications
 from settlement.models import Batch, Entry, Manifest, Posting, Statement
 from settlement.services import _upkeep, files, ledger, statements, totals
 from settlement.services._control import Control
@@ -18,6 +18,7 @@ from tariff.clock import iso, market_day
 from tariff.errors import Refused
 
 MAY_CLOSE = "settlement.add_batch"
+_IN_PARALLEL = "This is a parallel run, so a batch can be previewed but not closed. Go live first."
 
 
 class Preview(NamedTuple):
@@ -30,44 +31,53 @@ def _last_batched() -> int:
     return Batch.objects.aggregate(last=Max("last_entry"))["last"] or 0
 
 
+def _billable() -> QuerySet[Entry]:
+    return Entry.objects.filter(month__gte=first) if (first := _go_live.first_month()) else Entry.objects.all()
+
+
 def unbatched() -> QuerySet[Entry]:
-    return Entry.objects.filter(id__gt=_last_batched())
+    return _billable().filter(id__gt=_last_batched())
 
 
 def batch_of(entry: Entry) -> Batch | None:
-    return Batch.objects.filter(first_entry__lte=entry.pk, last_entry__gte=entry.pk).first()
+    holding = Batch.objects.filter(first_entry__lte=entry.pk, last_entry__gte=entry.pk)
+    return holding.exclude(from_month__gt=entry.month).first()
+
+
+def _where_billed(entry: Entry) -> str:
+    if entry.month < _go_live.earliest():
+        return "It is for a month before the go-live month, so it is never billed."
+    batch = batch_of(entry)
+    return f"It is in batch {batch}." if batch else "It is not yet billed, and will be in the next batch."
 
 
 def preview() -> Preview | None:
     """What a batch closed now would hold, or None if there is nothing to close. It first posts what is stale."""
     _upkeep.catch_up()
     first, last = _last_batched() + 1, ledger.last_entry_id()
-    if last < first:
-        return None
-    return Preview(first, last, totals.control(Entry.objects.filter(id__range=(first, last))))
+    entries = _billable().filter(id__range=(first, last))
+    return Preview(first, last, totals.control(entries)) if entries.exists() else None
 
 
 def close(user: User, first_entry: int, last_entry: int) -> Job:
     """Close the entries that were previewed. Any posted since wait for the next batch."""
     access.require_staff(user, MAY_CLOSE)
     # Entries never change, so they can be added up before the lock if all of them are there.
-    posted_to, total = ledger.last_entry_id(), totals.of(Entry.objects.filter(id__range=(first_entry, last_entry)))
+    batch = Batch(first_entry=first_entry, last_entry=last_entry, from_month=_go_live.first_month(), closed_by=user)
+    posted_to, total = ledger.last_entry_id(), totals.of(batch.entries)
     with filings.desk(ledger.SERIES) as desk:
+        if _go_live.is_parallel_run():
+            raise Refused(_IN_PARALLEL)
         if taken := Batch.objects.filter(first_entry__lte=first_entry, last_entry__gte=first_entry).first():
             raise Refused(f"{taken.closed_by} has already closed entry {first_entry} in {taken}. Preview again.")
-        if first_entry != _last_batched() + 1 or not first_entry <= last_entry <= posted_to:
+        is_as_seen = total.entry_count and batch.from_month == _go_live.first_month()
+        if first_entry != _last_batched() + 1 or not first_entry <= last_entry <= posted_to or not is_as_seen:
             raise Refused(f"Entries {first_entry} to {last_entry} are not the ones that are waiting. Preview again.")
         if Posting.objects.filter(entries=last_entry).filter(entries=last_entry + 1).exists():
             raise Refused(f"Entry {last_entry} was posted together with the next, and they must stay in one batch.")
-        batch = Batch.objects.create(
-            number=f"BAT-{Batch.objects.count() + 1:06d}",
-            first_entry=first_entry,
-            last_entry=last_entry,
-            entry_count=total.entry_count,
-            total_usd=total.net_usd,
-            closed_at=desk.now,
-            closed_by=user,
-        )
+        batch.number, batch.closed_at = f"BAT-{Batch.objects.count() + 1:06d}", desk.now
+        batch.entry_count, batch.total_usd = total.entry_count, total.net_usd
+        batch.save(force_insert=True)
         audit.record(user, "closed", batch, f"Closed {batch}: entries {first_entry} to {last_entry}")
         return write(user, batch)
 

@@ -9,6 +9,7 @@ import io
 import json
 import tempfile
 from collections.abc import Iterator
+from datetime import date
 from decimal import Decimal
 from typing import IO
 
@@ -109,23 +110,24 @@ def _select(*, guarded: bool) -> str:
         )
 
     cells = ", ".join(guard(cell) if guarded and name in _FREE_TEXT else cell for name, cell in _CELLS.items())
-    return f"SELECT {cells} FROM {Entry._meta.db_table} WHERE id BETWEEN %s AND %s ORDER BY id"
+    return f"SELECT {cells} FROM {Entry._meta.db_table} WHERE id BETWEEN %s AND %s AND month >= %s ORDER BY id"
 
 
 def _chunks(batch: Batch, *, guarded: bool = False) -> Iterator[list[tuple[str | int | None, ...]]]:
     for first in range(batch.first_entry, batch.last_entry + 1, _CHUNK_ROWS):
         with connection.cursor() as cursor:
             last = min(first + _CHUNK_ROWS - 1, batch.last_entry)
-            cursor.execute(_select(guarded=guarded), [batch.number, first, last])
+            cursor.execute(_select(guarded=guarded), [batch.number, first, last, batch.from_month or date.min])
             rows = cursor.fetchall()
-        yield rows
+        if rows:
+            yield rows
 
 
 def _write_csv(batch: Batch, file: IO[bytes]) -> None:
     file.write(f"{','.join(COLUMNS)}\n".encode())
     if connection.vendor == "postgresql":
         statement = f"COPY ({_select(guarded=True)}) TO STDOUT (FORMAT csv)"
-        bounds = [batch.number, batch.first_entry, batch.last_entry]
+        bounds = [batch.number, batch.first_entry, batch.last_entry, batch.from_month or date.min]
         with connection.cursor() as cursor, cursor.cursor.copy(statement, bounds) as copy:
             file.writelines(copy)
         return

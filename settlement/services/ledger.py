@@ -16,7 +16,7 @@ from django.db.models import Max, Model, QuerySet
 
 from core import bulk
 from core.models import Participant, User
-from core.services import audit, filings
+from core.services import _go_live, audit, filings
 from settlement import charge_types
 from settlement.models import PARTICIPANT, Account, Entry, Posting
 from tariff.clock import market_day
@@ -71,7 +71,10 @@ class Transfer:
 
 
 def post(user: User | None, calculation: str, charges: Iterable[Charge]) -> list[Entry]:
-    """Returns the entries that this call made, reversals first. An amount that rounds to zero makes none."""
+    """Returns the entries that this call made, reversals first. An amount that rounds to zero makes none.
+
+    Nor does a line for a month before the go-live month.
+    """
     wanted = [_entry(calculation, each, each.participant, PARTICIPANT, Account(each.account)) for each in charges]
     return _restate(user, calculation, wanted, transfers=False)
 
@@ -158,7 +161,8 @@ def _restate(user: User | None, calculation: str, wanted: list[Entry], *, transf
         if lines.setdefault(_identity(entry), entry) is not entry:
             raise ValueError(f"{calculation} has the line {_identity(entry)} twice. Give each its own key.")
     with filings.desk(SERIES) as desk:
-        made = []
+        made, first = [], _go_live.earliest() if lines else date.min
+        lines = {identity: entry for identity, entry in lines.items() if entry.month >= first}
         before = standing().filter(calculation=calculation, participant__isnull=transfers)
         for old in before.defer("working").order_by("id"):
             new = lines.get(_identity(old))

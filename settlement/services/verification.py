@@ -7,6 +7,7 @@ from django.db.models import Count, Sum
 
 from core.bulk import units
 from core.registry import Verified
+from core.services import _go_live
 from core.verifying import scope
 from settlement.models import Batch, Entry, Posting
 from settlement.services import files, ledger, totals
@@ -61,6 +62,15 @@ def batches() -> Verified:
             differences += _differences_in(batch)
             count += 1
     return Verified(f"{count:,} settlement batches", differences)
+
+
+def _since_go_live() -> Iterator[Verified]:
+    if first := _go_live.first_month():
+        early = scope().own(ledger.standing().filter(month__lt=first)).order_by("id").values_list("id", "month")
+        found = [f"Entry {pk} is for {month:%B %Y}, before the go-live month." for pk, month in early]
+        if _go_live.is_parallel_run():
+            found += (f"{batch} is closed, though the run is parallel." for batch in Batch.objects.all())
+        yield Verified(f"Nothing billed before {first:%B %Y}", found)
 
 
 def _differences_in(batch: Batch) -> Iterator[str]:

@@ -1,0 +1,3 @@
+from core.registry import import_submodules
+
+import_submodules(__name__)
