@@ -10,13 +10,22 @@ from django.utils.module_loading import autodiscover_modules
 from core import registry
 from core.converters import MonthConverter
 
+_SECOND_PERSON = ("add_secondpersonsum", "change_approval")
+
 
 class CoreConfig(registry.PortalApp):
     name = "core"
     default = True
     verbose_name = "Participants and records"
     staff_permissions = {
-        registry.REVIEWER: (*registry.editing("participant"), "add_invitation", "change_job", "change_golive")
+        registry.REVIEWER: (
+            *registry.editing("participant"),
+            "add_invitation",
+            "change_job",
+            "change_golive",
+            *_SECOND_PERSON,
+        ),
+        registry.SETTLEMENT: _SECOND_PERSON,
     }
 
     def ready(self) -> None:

@@ -106,6 +106,15 @@ def text(value: object, field: models.Field | None = None) -> str:
     return ", ".join(map(text, value)) if isinstance(value, list) else str(value)
 
 
+def as_text(sections: Iterable[Section]) -> list[list[object]]:
+    """Those that have rows, as JSON keeps them."""
+    return [
+        [title, list(columns), [[cell.text if isinstance(cell, Link) else text(cell) for cell in row] for row in rows]]
+        for title, columns, rows in sections
+        if rows
+    ]
+
+
 def html(value: object, field: models.Field | None = None) -> str:
     if isinstance(value, list):
         return format_html_join(separator(value), "{}", ((html(item),) for item in value))

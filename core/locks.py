@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from django.db import connection, transaction
 
 LOCKS = {
+    "SECOND": "Staff's acts that move money, while a second-person sum is set",
     "STALE": "The marks on calculations that must be worked out again",
     "CASE": "Sanction cases",
     "SAN": "Responses and disputes",
@@ -82,6 +83,16 @@ def taking(name: str) -> Iterator[bool]:
     token = _under_desk.set(taken)
     try:
         yield not later
+    finally:
+        _under_desk.reset(token)
+
+
+@contextmanager
+def apart() -> Iterator[None]:
+    """For whole services that run under a desk of their caller's: they count as that caller's own transaction."""
+    token = _under_desk.set(None)
+    try:
+        yield
     finally:
         _under_desk.reset(token)
 

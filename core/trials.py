@@ -58,5 +58,9 @@ def run(action: Callable[[], object]) -> Trial:
     return Trial(moves, [warning for app in portal_apps() for warning in app.money_warnings()])
 
 
+def is_under_way() -> bool:
+    return jobs._QUEUED_IN_TRIAL.get() is not None
+
+
 def can_move_money(model: type[Model]) -> bool:
     return any(app.bills_from(model) for app in portal_apps())

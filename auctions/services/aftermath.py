@@ -12,7 +12,7 @@ from auctions.models import CLOSING_FORMS, Auction, Form, LatePurchase, Rebate
 from auctions.services import posting, rules
 from certifications.services import positions, selling
 from core.models import User
-from core.services import access, audit, filings, notifications
+from core.services import _second_person, access, audit, filings, notifications
 from market.services import prices
 from settlement import charge_types
 from settlement.resettling import runner
@@ -46,6 +46,7 @@ def _left(auction: Auction) -> Decimal:
     return (charged.aggregate(usd=Sum("amount_usd"))["usd"] or Decimal(0)) - spent
 
 
+@_second_person.guarded("Buy newly qualified capacity: {auction}", rules.RUN)
 def spend(user: User, auction: Auction, resource: Resource, mw: Decimal, price: Decimal) -> str:
     access.require_staff(user, rules.RUN)
     with filings.desk(positions.SERIES) as desk:
@@ -103,6 +104,7 @@ def close_out(user: User, auction: Auction) -> str:
     return f"{dollars(usd)} is credited to Rate Schedule 1."
 
 
+@_second_person.guarded("Pay the rebate for {month:%B %Y}", rules.RUN)
 def rebate(user: User, month: date) -> str:
     """Pay out each of the month's Excess Amounts that has not been paid."""
     access.require_staff(user, rules.RUN)

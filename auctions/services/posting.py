@@ -15,7 +15,7 @@ from auctions.services import books, clearing, rules
 from certifications.services import _closed, positions, selling, trades
 from core.bulk import insert_rows
 from core.models import Participant, User
-from core.services import access, audit, filings, notifications
+from core.services import _second_person, access, audit, filings, notifications
 from imports.models import Hold, Interface
 from imports.services import allocation, rights
 from market.services import prices
@@ -49,6 +49,7 @@ def worth(tenths: int, cents: int) -> Decimal:
     return Decimal(tenths * cents).quantize(Decimal("0.01"))
 
 
+@_second_person.guarded("Post the results: {auction}", rules.RUN)
 def post(user: User, auction: Auction) -> str:
     access.require_staff(user, rules.RUN)
     inspected, solved = auction.cleared_at, auction.books

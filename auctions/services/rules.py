@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from auctions.models import Form
 from core.models import User
-from core.services import access, audit
+from core.services import _second_person, access, audit
 from market.models import ParameterValue
 from market.services import calendar, parameters
 from tariff.parameters import InForce, Parameter, auctions
@@ -25,6 +25,7 @@ def closing_form(rules: InForce) -> Form:
     return Form.DEFICIENCY if rules[auctions.CLOSES_BY_DEFICIENCY] else Form.SPOT
 
 
+@_second_person.guarded("Set the rules of {period}", "market.add_parametervalue")
 @transaction.atomic
 def set_rules(
     user: User, period: CapabilityPeriod, closes_by: str, two_phases: bool, reason: str, **figures: Decimal | None

@@ -18,8 +18,10 @@ from django.urls import URLPattern, path, reverse
 
 from core import exports, trials
 from core.accounts import user_of
+from core.admin import _edits
 from core.forms import add_errors
-from core.services import access, audit
+from core.services import _second_person, access, audit
+from core.services._saving import Change
 from tariff.errors import Refused
 from tariff.exact import plain
 from tariff.periods import parse_month
@@ -143,7 +145,7 @@ class StaffAdmin(admin.ModelAdmin):
         request: HttpRequest,
         title: str,
         form_class: Callable[..., forms.Form],
-        perform: Callable[..., HttpResponseBase | str],
+        perform: Callable[..., HttpResponseBase | str] | None,
         *,
         intro: str = "",
         button: str = "Confirm",
@@ -154,16 +156,18 @@ class StaffAdmin(admin.ModelAdmin):
         """Show a form, then call ``perform`` with its values. Serves tool pages and actions on selected rows.
 
         ``perform`` returns a response, or a message to show on the list. With ``may_try``, a second button shows
-        the form again with what ``perform`` would move.
+        the form again with what ``perform`` would move. With no ``perform``, the form is only checked.
         """
         answered = "answered" in request.POST
         form = form_class(request.POST, request.FILES) if answered else form_class()
-        if answered and form.is_valid():
+        if answered and form.is_valid() and perform:
             try:
                 if trials.BUTTON in request.POST:
                     context["trial"] = _tried(partial(perform, **form.cleaned_data), allowed=may_try)
                 else:
                     return self._done(request, perform(**form.cleaned_data))
+            except _second_person.Waiting as waiting:
+                return to_approval(request, waiting)
             except Refused as refusal:
                 form.add_error(None, str(refusal))
             except ValidationError as error:
@@ -178,6 +182,11 @@ class StaffAdmin(admin.ModelAdmin):
             return outcome
         messages.success(request, outcome)
         return redirect(request.get_full_path() if "action" in request.POST else self._list_url(request))
+
+
+def to_approval(request: HttpRequest, waiting: _second_person.Waiting) -> HttpResponse:
+    messages.warning(request, str(waiting))
+    return redirect("admin:core_approval_change", waiting.approval.pk)
 
 
 def _tried(action: Callable[[], object], *, allowed: bool) -> trials.Trial:
@@ -227,9 +236,20 @@ class AuditedAdmin(StaffAdmin):
             if trials.BUTTON not in request.POST:
                 return view()
             context["trial"], request.META[_UNSAVED] = _tried(view, allowed=may_try), ""
+        except _second_person.Waiting as waiting:
+            # Django's own transaction took the request with it.
+            return to_approval(request, _second_person.ask(waiting.approval))
         except Refused as refusal:
             request.META[_UNSAVED] = str(refusal)
         return view()
+
+    def delete_view(
+        self, request: HttpRequest, object_id: str, extra_context: dict[str, object] | None = None
+    ) -> HttpResponse:
+        try:
+            return super().delete_view(request, object_id, extra_context)
+        except _second_person.Waiting as waiting:
+            return to_approval(request, _second_person.ask(waiting.approval))
 
     def get_form(
         self, request: HttpRequest, obj: Model | None = None, change: bool = False, **kwargs: object
@@ -258,9 +278,10 @@ class AuditedAdmin(StaffAdmin):
     def save_model(self, request: HttpRequest, obj: Model, form: forms.ModelForm, change: bool) -> None:
         before = audit.snapshot(type(obj)._base_manager.get(pk=obj.pk)) if change else None
         self.prepare(request, obj)
-        obj.save()
-        audit.record_save(user_of(request), obj, before)
-        self.after_change(request)
+        with _edits.allowing(user_of(request), self.model, [Change(obj, before)]):
+            obj.save()
+            audit.record_save(user_of(request), obj, before)
+            self.after_change(request)
 
     def save_related(
         self, request: HttpRequest, form: forms.ModelForm, formsets: list[forms.BaseModelFormSet], change: bool
@@ -276,9 +297,10 @@ class AuditedAdmin(StaffAdmin):
 
     def delete_model(self, request: HttpRequest, obj: Model) -> None:
         summary = f"Deleted {self.opts.verbose_name}: {obj}"
-        audit.record(user_of(request), "deleted", obj, summary, was=audit.snapshot(obj))
-        obj.delete()
-        self.after_change(request)
+        with _edits.allowing(user_of(request), self.model, [], deleted=[obj]):
+            audit.record(user_of(request), "deleted", obj, summary, was=audit.snapshot(obj))
+            obj.delete()
+            self.after_change(request)
 
     def prepare(self, request: HttpRequest, obj: Any) -> None:
         """Fill in what the form or file does not ask for."""

@@ -22,10 +22,11 @@ from import_export.results import Result, RowResult
 
 from core import display, trials
 from core.accounts import user_of
-from core.admin.base import AuditedAdmin
+from core.admin import _edits
+from core.admin.base import AuditedAdmin, to_approval
 from core.cells import cell_text
 from core.models import Upload
-from core.services import _saving, audit, uploads
+from core.services import _saving, _second_person, audit, uploads
 from core.services._saving import Change
 from readers.records import Field, Records, read_records
 from tariff.errors import Refused
@@ -164,7 +165,10 @@ class ReferenceAdmin(AuditedAdmin):
             write = _saving.prepare(user_of(request), self.model, changes, upload=upload.pk)
             if trials.BUTTON in request.POST:
                 return self._preview(request, upload, trials.run(save))
-            save()
+            with _edits.allowing(user_of(request), self.model, changes):
+                save()
+        except _second_person.Waiting as waiting:
+            return to_approval(request, waiting)
         except Refused as refusal:
             messages.error(request, str(refusal))
             return redirect(self.admin_url("import_file"))

@@ -14,9 +14,11 @@ from core.models.go_live import GoLive
 from core.models.jobs import Job
 from core.models.notifications import Notification
 from core.models.scoping import Scoped, ScopedQuerySet
+from core.models.second_person import Approval, SecondPersonSum
 from core.models.submissions import Intake, Submission, document
 
 __all__ = [
+    "Approval",
     "AuditEvent",
     "AuditSeal",
     "Filing",
@@ -33,6 +35,7 @@ __all__ = [
     "Role",
     "Scoped",
     "ScopedQuerySet",
+    "SecondPersonSum",
     "Series",
     "Submission",
     "Upload",

@@ -8,11 +8,12 @@ from typing import Any
 from django import forms
 from django.apps import AppConfig
 from django.contrib import admin
-from django.core.exceptions import PermissionDenied
+from django.core.exceptions import NON_FIELD_ERRORS, PermissionDenied
 from django.db import models
 from django.db.models import Count, Max, Min, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
+from django.template.response import TemplateResponse
 from django.urls import URLPattern, path
 from django.utils.http import urlencode
 
@@ -25,7 +26,11 @@ from core.registers import listing
 from core.registers.spec import REGISTERS, Act, Download, Register, registers_of
 from core.registry import Queue
 from core.services import access
+from core.services._rules import admin_url
 from tariff.errors import Refused
+
+# In place of a digest, on a form whose tables are yet to be shown.
+_UNSEEN = "nothing"
 
 
 class RegisterAdmin(RecordAdmin):
@@ -89,14 +94,24 @@ class RegisterAdmin(RecordAdmin):
 
     def _act(self, request: HttpRequest, act: Act, row: models.Model | None) -> HttpResponseBase:
         def perform(**values: object) -> HttpResponseBase | str:
-            outcome = act.run(user_of(request), row, values)
+            seen = request.POST.get("seen", "") if act.shows else ""
+            outcome = act.run(user_of(request), row, values, seen)
             if isinstance(outcome, self.model):
                 return redirect(self.admin_url("change", outcome.pk))
+            if isinstance(outcome, models.Model) and act.leads_on:
+                return redirect(admin_url(type(outcome), "change", outcome.pk))
             return redirect(outcome) if isinstance(outcome, Job) else str(outcome or "Done.")
 
         title = act.label if row is None else f"{act.label}: {row}"
         rows = self.model._default_manager.filter(pk=row.pk if row else None)
-        return self._ask_about(request, act, title, partial(act.form, subject=row), perform, rows)
+        form = partial(act.form, subject=row)
+        if not act.shows:
+            return self._ask_about(request, act, title, form, perform, rows)
+        takes = None if request.POST.get("seen") == _UNSEEN else perform
+        page = self.ask(request, title, form, takes, intro=act.intro, button=act.label, may_try=act.moves_money)
+        if isinstance(page, TemplateResponse) and page.context_data:
+            page.context_data |= _shown_first(act, row, page.context_data["form"])
+        return page
 
     def _act_on_many(self, request: HttpRequest, rows: QuerySet, act: Act) -> HttpResponseBase:
         def perform(newest: int, **values: object) -> str:
@@ -136,6 +151,17 @@ class RegisterAdmin(RecordAdmin):
             previews=sections,
             seen=seen,
         )
+
+
+def _shown_first(act: Act, row: models.Model | None, form: forms.Form) -> dict[str, object]:
+    """A tool's tables depend on its values, so its form is sent twice: to see them, and to act."""
+    if row is None and (not form.is_bound or form.errors.keys() - {NON_FIELD_ERRORS}):
+        return {"seen": _UNSEEN, "button": "Show what it touches", "may_try": False}
+    try:
+        sections, seen = act.shown(row, getattr(form, "cleaned_data", {}))
+    except Refused as refusal:
+        return {"seen": _UNSEEN, "obstacle": "" if str(refusal) in form.non_field_errors() else str(refusal)}
+    return {"seen": seen, "previews": listing.as_html(sections)}
 
 
 def _name(each: Act | Download) -> str:

@@ -1,6 +1,6 @@
 """A register's routes in /api/v1/."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import django_filters
@@ -27,7 +27,7 @@ from core.registers import listing
 from core.registers.kinds import Kind
 from core.registers.spec import REGISTERS, Act, ActForm, Download, Register, register_for
 from core.registry import added_sections
-from core.services import access, intakes, submissions
+from core.services import _second_person, access, intakes, submissions
 
 _SCHEMA_TYPES: tuple[tuple[type, Callable[..., serializers.Field]], ...] = (
     (forms.FileField, serializers.FileField),
@@ -46,6 +46,21 @@ class Outcome(serializers.Serializer):
     id = serializers.IntegerField(allow_null=True, help_text="The record that was made or changed.")
     receipt = serializers.CharField(allow_null=True)
     job = serializers.UUIDField(allow_null=True)
+
+
+class Shown(Outcome):
+    sections = serializers.ListField(child=serializers.DictField(), required=False, help_text="With `preview`.")
+    seen = serializers.CharField(required=False, help_text="With `preview`. Send it back to act on just these figures.")
+
+
+class Held(serializers.Serializer):
+    detail = serializers.CharField()
+    approval = serializers.IntegerField(help_text="Nothing is done until a second person approves this.")
+
+
+class _Seeing(serializers.Serializer):
+    preview = serializers.BooleanField(required=False, help_text="Only show what it touches. Nothing is done.")
+    seen = serializers.CharField(required=False, help_text="From a preview. It is refused if that has changed.")
 
 
 class ActingFor(serializers.Serializer):
@@ -82,13 +97,17 @@ class _RegisterViewSet(ScopedViewSet):
     def working(self, request: Request, pk: str) -> Response:
         """The notes, workings and further tables on the record's page."""
         row, register = self.get_object(), self.register
-        sections = [
-            {"title": title, "columns": columns, "rows": [[_plain(cell) for cell in cells] for cells in rows]}
-            for title, columns, rows in (*register.sections(row), *added_sections(row))
-        ]
+        sections = _tables([*register.sections(row), *added_sections(row)])
         return Response(
             {"notes": list(register.notes(row)), "workings": list(register.workings(row)), "sections": sections}
         )
+
+
+def _tables(sections: Iterable[display.Section]) -> list[dict[str, object]]:
+    return [
+        {"title": title, "columns": columns, "rows": [[_plain(cell) for cell in cells] for cells in rows]}
+        for title, columns, rows in sections
+    ]
 
 
 def _plain(cell: object) -> str:
@@ -172,11 +191,17 @@ def _act_route(act: Act, name: str, *, detail: bool) -> Route:
     for_participant = not detail and not act.permission
     request_name = name + act.slug.title().replace("-", "")
     body = _described(act.form, request_name, for_participant=for_participant)
+    may_try, further = bool(act.permission) and act.moves_money, ["participant"] * for_participant
+    if act.shows:
+        body, further = type(f"{request_name}Serializer", (_Seeing, *filter(None, [body])), {}), ["preview", "seen"]
 
-    @writes(body, {200: Outcome}, may_try=bool(act.permission) and act.moves_money)
+    @writes(body, {200: Shown if act.shows else Outcome} | ({202: Held} if may_try else {}), may_try=may_try)
     def perform(view: _RegisterViewSet, request: Request, pk: str | None = None) -> Response:
         if detail:
-            subject = get_object_or_404(act.among(view.get_queryset()), pk=pk)
+            # A public register's own rows leave out those that staff have yet to post.
+            is_hidden = view.register.public and access.has_staff_permission(view.user, act.permission)
+            rows = view.register.staff_queryset() if is_hidden else view.get_queryset()
+            subject = get_object_or_404(act.among(rows), pk=pk)
         else:
             subject = view.acting_for() if for_participant else None
         if act.permission:
@@ -185,7 +210,15 @@ def _act_route(act: Act, name: str, *, detail: bool) -> Route:
             raise PermissionDenied("This step is for another party.")
         else:
             access.require_filer(view.user, party, *view.register.roles)
-        outcome = act.run(view.user, subject, view.values(act.form, subject, *["participant"] * for_participant))
+        seeing = view.validated(_Seeing) if act.shows else {}
+        if seeing.get("preview"):
+            sections, seen = act.shown(subject, {} if detail else view.values(act.form, subject, *further))
+            nothing = {"detail": "Nothing is done yet.", "id": subject and subject.pk, "receipt": None, "job": None}
+            return Response(nothing | {"sections": _tables(each for each in sections if each.rows), "seen": seen})
+        try:
+            outcome = act.run(view.user, subject, view.values(act.form, subject, *further), seeing.get("seen", ""))
+        except _second_person.Waiting as waiting:
+            return Response({"detail": str(waiting), "approval": waiting.approval.pk}, 202)
         row = outcome if isinstance(outcome, Model) and register_for(outcome) else subject if detail else None
         filing = outcome if isinstance(outcome, Filing) else None
         return Response(

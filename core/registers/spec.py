@@ -8,13 +8,14 @@ from django.apps import AppConfig
 from django.db.models import Model, Q, QuerySet
 from django.http import HttpResponseBase
 
-from core import display
+from core import display, signatures
 from core.display import Section as Section
 from core.inputs import ActForm as ActForm
 from core.models import Participant, Role, Scoped, User, Visitor
 from core.services import access
 from core.services._rules import KINDS, Rules, admin_url, page_url
 from core.services._seeing import SHOWN
+from tariff.errors import Refused
 
 M = TypeVar("M", bound=Model)
 R = TypeVar("R", bound="Register")
@@ -37,6 +38,9 @@ class Act(Generic[S]):
     would move before they take it, unless ``moves_money`` says that it never moves any. ``preview`` lists what a
     staff act is about to touch, and the act is refused if that has changed by the time it is taken. ``loads`` names the
     relations that an act in a hurry needs, in place of all that the record's page shows.
+
+    ``shows`` gives the tables that staff see before they act, in the admin and the API, from the row or from a tool's
+    values. ``run`` refuses if they are no longer those that were ``seen``.
     """
 
     slug: str
@@ -51,6 +55,15 @@ class Act(Generic[S]):
     moves_money: bool = True
     preview: Callable[[QuerySet], Section] | None = None
     loads: tuple[str, ...] = ()
+    shows: Callable[..., Iterable[Section]] | None = None
+    # It returns a row of another register, whose page in the admin is the next step.
+    leads_on: bool = False
+
+    def shown(self, subject: object, values: Mapping[str, object]) -> tuple[list[Section], str]:
+        """The tables, and their digest."""
+        assert self.shows, f"{self.slug} shows nothing first"
+        sections = list(self.shows(**values) if subject is None else self.shows(subject))
+        return sections, signatures.digest(display.as_text(sections))
 
     def among(self, rows: QuerySet[S]) -> QuerySet[S]:
         return rows.select_related(None).select_related(*self.loads) if self.loads else rows
@@ -59,7 +72,7 @@ class Act(Generic[S]):
         party = display.value_at(row, self.party)
         return party if isinstance(party, Participant) else None
 
-    def run(self, user: User, subject: S | QuerySet | None, values: Mapping[str, object]) -> object:
+    def run(self, user: User, subject: S | QuerySet | None, values: Mapping[str, object], seen: str = "") -> object:
         rows = (
             type(subject)._default_manager.filter(pk=subject.pk)
             if isinstance(subject, Model) and (self.permission or self.bulk)
@@ -69,6 +82,8 @@ class Act(Generic[S]):
             access.require_staff(user, self.permission)
             if isinstance(rows, QuerySet):
                 access._require_outsider(user, rows)
+        if seen and seen != self.shown(subject, values)[1]:
+            raise Refused("This has changed since it was shown to you, so nothing was done. Look at it again.")
         subject = rows if self.bulk else subject
         return self.perform(user, **values) if subject is None else self.perform(user, subject, **values)
 

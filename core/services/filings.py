@@ -19,6 +19,10 @@ _LOCK_NOT_AVAILABLE = "55P03"
 _Plan = TypeVar("_Plan")
 
 
+class _Occupied(Refused):
+    """The same call may well succeed in a moment."""
+
+
 def _lock(prefix: str, may_wait: bool = True) -> Series:
     # SQLite ignores FOR UPDATE. There, the IMMEDIATE transaction already holds the only write lock.
     try:
@@ -26,7 +30,7 @@ def _lock(prefix: str, may_wait: bool = True) -> Series:
     except OperationalError as error:
         if may_wait or getattr(error.__cause__, "sqlstate", "") != _LOCK_NOT_AVAILABLE:
             raise
-        raise Refused("The portal is busy with these records, and nothing was saved. Try again.") from None
+        raise _Occupied("The portal is busy with these records, and nothing was saved. Try again.") from None
 
 
 @dataclass

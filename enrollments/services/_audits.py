@@ -3,7 +3,7 @@
 from django.core.exceptions import ValidationError
 
 from core.models import User
-from core.services import _brought_in, access, filings, notifications, submissions
+from core.services import _brought_in, _second_person, access, filings, notifications, submissions
 from enrollments.models import CalledScr, Response, ScrCall
 from enrollments.services import _response_data
 from enrollments.services._response_data import RULES
@@ -13,6 +13,7 @@ from tariff.errors import Refused
 _SOURCE = "An audit under MST 5.12.11.1"
 
 
+@_second_person.guarded("Replace after an audit: {response}", RULES.review_permission)
 def replace(user: User, response: Response, load_kw: str, output_kw: str, reason: str) -> Response:
     """The new version gets a receipt of its own, and the RIP's stays beside it."""
     access.require_staff(user, RULES.review_permission)

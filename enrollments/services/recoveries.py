@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from core.bulk import update_rows
 from core.models import User
-from core.services import access, audit, filings, notifications
+from core.services import _second_person, access, audit, filings, notifications
 from enrollments.models import ScrPayment
 from enrollments.services import payment_lines, verification
 from readers.findings import some
@@ -32,6 +32,7 @@ def undecided_accounts(month: date, now: datetime) -> set[str]:
     return {each.account_key for each in found if month in (each.unreported if each.is_final else each.months)}
 
 
+@_second_person.guarded("Recover the unverified SCR payments of {month:%B %Y}", PERMISSION)
 def recover_month(user: User, month: date, reason: str) -> str:
     access.require_staff(user, PERMISSION)
     payments = ScrPayment.objects.filter(month=month, account_key__in=unverified_accounts(month, timezone.now()))
@@ -40,14 +41,17 @@ def recover_month(user: User, month: date, reason: str) -> str:
     return recover(user, payments, reason)
 
 
+@_second_person.guarded("Void SCR payments", PERMISSION)
 def void(user: User, payments: QuerySet[ScrPayment], reason: str) -> str:
     return _decide(user, payments.filter(recovery=""), Recovery.VOIDED, reason)
 
 
+@_second_person.guarded("Recover SCR payments", PERMISSION)
 def recover(user: User, payments: QuerySet[ScrPayment], reason: str) -> str:
     return _decide(user, payments.filter(recovery=""), Recovery.RECOVERED, reason)
 
 
+@_second_person.guarded("Reinstate SCR payments", PERMISSION)
 def reinstate(user: User, payments: QuerySet[ScrPayment], reason: str) -> str:
     return _decide(user, payments.exclude(recovery=""), "", reason)
 

@@ -26,6 +26,7 @@ from icap_portal.demo import (
     sanctions,
     scr_shortfalls,
     scrs,
+    second_person,
     settlement,
     ucap,
 )
@@ -55,6 +56,7 @@ _PARTS = (
     scr_shortfalls,
     sanctions,
     settlement,
+    second_person,
 )
 
 

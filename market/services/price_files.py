@@ -10,7 +10,7 @@ from django.urls import reverse
 
 from core.bulk import insert_rows, units
 from core.models import Job, Upload, User
-from core.services import access, audit, filings, jobs, uploads
+from core.services import _second_person, access, audit, filings, jobs, uploads
 from market.models import Lbmp, SpotPrice
 from market.services import prices
 from readers.prices import HourlyLbmps, read_lbmps, read_spot_prices
@@ -28,6 +28,7 @@ _MOST_GAPS_LISTED = 200
 lbmps_changed = Signal()
 
 
+@_second_person.guarded("Upload spot prices", prices.SPOT_PERMISSION)
 @transaction.atomic
 def upload_spot(user: User, file: File) -> str:
     access.require_staff(user, prices.SPOT_PERMISSION)
@@ -37,6 +38,7 @@ def upload_spot(user: User, file: File) -> str:
     return " ".join([f"Spot prices: {_tally(len(posted.prices), added, changed)}", *posted.notes])
 
 
+@_second_person.guarded("Upload real-time LBMPs", LBMP_PERMISSION)
 @transaction.atomic
 def upload_lbmps(user: User, file: File) -> Job:
     access.require_staff(user, LBMP_PERMISSION)

@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime
 from decimal import Decimal
 
 from core.models import User
-from core.services import access, audit, filings
+from core.services import _second_person, access, audit, filings
 from market.models import Lbmp, SpotPrice
 from tariff.clock import clock_text
 from tariff.errors import Refused
@@ -72,6 +72,7 @@ def lbmps(hours: Iterable[datetime], places: Iterable[str] | None = None) -> Lbm
     return Lbmps({(place, hour): price for place, hour, price in rows.values_list("place", "hour", "price_per_mwh")})
 
 
+@_second_person.guarded("Post the spot prices for {month:%B %Y}", SPOT_PERMISSION)
 def post_spot(user: User | None, month: date, prices_by_area: Mapping[str, Decimal], source: str) -> None:
     """Prices that an auction cleared here. They replace any others. ``user`` is None for a scheduled run."""
     if user is not None:
@@ -80,6 +81,7 @@ def post_spot(user: User | None, month: date, prices_by_area: Mapping[str, Decim
     save_spot(user, given, SpotPrice.Origin.CLEARED, source)
 
 
+@_second_person.guarded("Enter the {area} spot price for {month:%B %Y}", SPOT_PERMISSION)
 def enter_spot(user: User, month: date, area: str, price_per_kw_month: Decimal, source: str) -> SpotPrice:
     access.require_staff(user, SPOT_PERMISSION)
     month = month.replace(day=1)

@@ -7,7 +7,7 @@ from django.db import transaction
 from django.urls import reverse
 
 from core.models import Job, User
-from core.services import access, filings, jobs
+from core.services import _second_person, access, filings, jobs
 from market.services import parameters
 from obligations.models import SERIES, Allocation
 from obligations.services import _allocating
@@ -19,6 +19,7 @@ from tariff.periods import CapabilityPeriod
 PERMISSION = "obligations.add_allocation"
 
 
+@_second_person.guarded("Allocate the Capability Period of {month:%B %Y}", PERMISSION)
 @transaction.atomic
 def start(user: User, month: date) -> Job:
     """Staff allocate the Capability Period of this month, with the resources as they now stand."""

@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 
 from core import display
 from core.models import Filing, Participant, Submission, User
-from core.services import _arrivals, access, audit, filings, notifications
+from core.services import _arrivals, _second_person, access, audit, filings, notifications
 from core.services._rules import Rules
 from obligations.models import SERIES, Disputable, Forecast, LoadShift, LseLoad
 from obligations.services import shifts
@@ -70,6 +70,7 @@ def dispute(kind: Rules[_D], party: str, user: User, row: Disputable, dispute: s
     return filing
 
 
+@_second_person.guarded("Substitute a figure: {row}", lambda kind, **_: kind.review_permission)
 def substitute(kind: Rules[Forecast], user: User, row: Forecast, finding: str, **figures: Decimal | None) -> str:
     access.require_staff(user, kind.review_permission)
     with filings.desk(SERIES):
@@ -82,6 +83,7 @@ def substitute(kind: Rules[Forecast], user: User, row: Forecast, finding: str, *
     return "Staff's figures are in force."
 
 
+@_second_person.guarded("Record the outcome: {row}", lambda kind, **_: kind.review_permission)
 def resolve(
     kind: Rules[_D], user: User, row: Forecast | LseLoad | LoadShift, finding: str, **figures: Decimal | date | None
 ) -> str:

@@ -10,7 +10,7 @@ from django.core.exceptions import ValidationError
 from django.core.files import File
 
 from core.models import User
-from core.services import access, audit, filings, uploads
+from core.services import _second_person, access, audit, filings, uploads
 from market.services import parameters
 from obligations.models import SERIES, AreaFactors, ExchangeFactor, Margin
 from obligations.services.districts import year_of
@@ -57,6 +57,7 @@ class _ShiftFactors(TypedDict):
     source: str
 
 
+@_second_person.guarded("Enter an IRM and LCRs", MARGINS)
 def enter_margin(user: User, **values: Unpack[_Percentages]) -> Margin:
     access.require_staff(user, MARGINS)
     with filings.desk(SERIES):
@@ -64,6 +65,7 @@ def enter_margin(user: User, **values: Unpack[_Percentages]) -> Margin:
         return _save_margin(user, year, values.get("effective_from") or date(year, 5, 1), values)
 
 
+@_second_person.guarded("Import IRMs and LCRs", MARGINS)
 def import_margins(user: User, file: File) -> str:
     """A year with a case's name, such as "2026 (line in)", is not in force until it has a date."""
     access.require_staff(user, MARGINS)
@@ -85,6 +87,7 @@ def import_margins(user: User, file: File) -> str:
     return " ".join([f"Rows read: {len(rows):,}.", *waiting, *read.notes])
 
 
+@_second_person.guarded("Set the effective date: {row}", MARGINS)
 def date_margin(user: User, row: Margin, effective_from: date | None) -> Margin:
     access.require_staff(user, MARGINS)
     with filings.desk(SERIES):
@@ -95,6 +98,7 @@ def date_margin(user: User, row: Margin, effective_from: date | None) -> Margin:
     return row
 
 
+@_second_person.guarded("Enter requirement factors for {area}", FACTORS)
 def enter_factors(user: User, effective_from: date, area: str, **values: Unpack[_Factors]) -> AreaFactors:
     access.require_staff(user, FACTORS)
     limit = {name: values.get(name) for name in requirements.SecurityLimit._fields}
@@ -107,6 +111,7 @@ def enter_factors(user: User, effective_from: date, area: str, **values: Unpack[
         return _save(user, _find(AreaFactors, effective_from=effective_from, area=area), {**values, **limit})
 
 
+@_second_person.guarded("Post a Locality Exchange Factor", "obligations.add_exchangefactor")
 def post_exchange_factor(
     user: User, capability_year: int, locality: str, control_area: str, **values: Unpack[_ShiftFactors]
 ) -> ExchangeFactor:

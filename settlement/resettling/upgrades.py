@@ -11,7 +11,7 @@ from django.utils import timezone
 
 from core.migrating import is_migrated
 from core.models import Filing, User
-from core.services import access, audit
+from core.services import _second_person, access, audit
 from settlement.models import Entry, Revision, UpgradeDifference
 from settlement.resettling import marking, runner, trial, triggers
 from settlement.resettling.calculations import CALCULATIONS
@@ -48,6 +48,7 @@ def after_migration(**_: object) -> None:
             Revision.objects.update_or_create(calculation=each.name, defaults={"number": each.revision})
 
 
+@_second_person.guarded("Post an upgrade's differences", MAY_ADJUST)
 def post(user: User, chosen: QuerySet[UpgradeDifference], reason: str = "") -> str:
     with transaction.atomic():
         rows = _decide(user, chosen.filter(status__in=UpgradeDifference.HELD), Status.POSTED, reason)

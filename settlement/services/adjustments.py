@@ -1,23 +1,38 @@
 """Entries that settlement staff make by hand. The participant sees the reason."""
 
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 
 from django.db import transaction
+from django.db.models import Q
 from django.urls import reverse
+from django.utils import timezone
 
 from core.models import Participant, User
-from core.services import _go_live, access, audit, filings, notifications
+from core.services import _go_live, _second_person, access, audit, filings, notifications
 from settlement import charge_types
 from settlement.models import Account, Adjustment, Entry
 from settlement.resettling.calculations import CALCULATIONS
 from settlement.services import ledger
+from tariff.clock import market_day
 from tariff.errors import Refused
 from tariff.exact import dollars
 
 MAY_ADJUST = "settlement.add_entry"
+_SANCTION_IS_RECENT = timedelta(days=90)
 
 
+def _offsets_a_sanction(participant: Participant, month: date, amount_usd: Decimal, **_: object) -> str:
+    """Two people decided it, so one must not undo it, however small it is."""
+    near = Q(month=month) | Q(posted_on__gte=market_day(timezone.now()) - _SANCTION_IS_RECENT)
+    charged = ledger.standing().filter(near, participant=participant, amount_usd__gt=0).only("calculation")
+    if amount_usd < 0 and any(map(_not_by_hand, charged)):
+        days = _SANCTION_IS_RECENT.days
+        return f"It credits {participant}, which has a sanction for that month or from the last {days} days."
+    return ""
+
+
+@_second_person.guarded("Post an adjustment for {participant}", MAY_ADJUST, always=_offsets_a_sanction)
 @transaction.atomic
 def adjust(
     user: User,
@@ -51,6 +66,7 @@ def adjust(
     return entry
 
 
+@_second_person.guarded("Reverse ledger entry {entry.pk}", MAY_ADJUST)
 def reverse_entry(user: User, entry: Entry, reason: str) -> Entry:
     _require(user, reason)
     with filings.desk(ledger.SERIES) as desk:
