@@ -29,7 +29,7 @@ class CoreConfig(registry.PortalApp):
     }
 
     def ready(self) -> None:
-        from core import _timeouts, accounts, frozen  # noqa: F401  (accounts connects its signals)
+        from core import _quick_migrations, _timeouts, accounts, frozen  # noqa: F401  (accounts connects its signals)
         from core.services import staff
 
         register_converter(MonthConverter, "month")
@@ -39,6 +39,7 @@ class CoreConfig(registry.PortalApp):
         autodiscover_modules("dues")
         connection_created.connect(_timeouts.apply)
         pre_migrate.connect(_timeouts.lift_for_migration, sender=self)
+        pre_migrate.connect(_quick_migrations.narrow, sender=self)
         pre_migrate.connect(frozen.lift_for_migration, sender=self)
         post_migrate.connect(frozen.restore_after_migration, sender=self)
         post_migrate.connect(staff.sync_groups, sender=self)
