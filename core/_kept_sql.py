@@ -1,38 +1,48 @@
-"""Small reads on the 8:00 path, whose SQL takes Django longer to build than the database to run."""
+"""Frequent reads, whose SQL takes Django longer to build than the database to run."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from functools import lru_cache, wraps
-from typing import TypeVar
+from typing import TypeVar, cast
 
+from django.core.exceptions import EmptyResultSet
 from django.db import connection
 from django.db.models import Model, QuerySet
-from django.db.models.query import ModelIterable
-from django.db.models.sql.compiler import SQLCompiler
 
 _Row = TypeVar("_Row")
 _Of = TypeVar("_Of", bound=Model)
+
+# None stands for all.
+Ids = frozenset[int] | None
+
+
+def as_ids(ids: Iterable[int] | None) -> Ids:
+    """In the form that an argument must have."""
+    return None if ids is None else frozenset(ids)
 
 
 def kept_sql(build: Callable[..., QuerySet[_Of, _Row]]) -> Callable[..., list[_Row]]:
     """The SQL is kept for each set of arguments. The rows are not: every call reads them afresh.
 
-    ``build`` gives whole rows of one table, or a ``values_list``.
+    ``build`` must depend on nothing but its arguments, and so not on the clock. It cannot prefetch.
     """
 
-    @lru_cache(maxsize=1024)
-    def compiled(*args: Hashable) -> tuple[QuerySet[_Of, _Row], SQLCompiler, tuple[str, tuple]]:
-        compiler = (rows := build(*args)).query.get_compiler(connection.alias)
-        return rows, compiler, compiler.as_sql()
-
     @wraps(build)
-    def read(*args: Hashable) -> list:
-        rows, compiler, statement = compiled(*args)
-        with connection.cursor() as cursor:
-            cursor.execute(*statement)
-            found = compiler.results_iter([cursor.fetchall()], tuple_expected=True)
-        if rows._iterable_class is not ModelIterable:
-            return list(found)
-        names = [field.attname for field in rows.model._meta.concrete_fields]
-        return [rows.model.from_db(connection.alias, names, row) for row in found]
+    def read(*args: Hashable) -> list[_Row]:
+        return list(_reader(build, *args))
 
     return read
+
+
+@lru_cache(maxsize=2048)
+def _reader(build: Callable[..., QuerySet], *args: Hashable) -> Iterable:
+    """Each pass over it runs the statement again, on the connection of the thread that makes the pass."""
+    rows = build(*args).all()
+    compiler = rows.query.get_compiler(connection.alias)
+    try:
+        statement = compiler.as_sql()
+    except EmptyResultSet:
+        return ()
+    converters = compiler.get_converters([column for column, *_ in compiler.select[: compiler.col_count]])
+    vars(compiler).update(connection=connection, as_sql=lambda: statement, get_converters=lambda _: converters)
+    vars(rows.query).update(get_compiler=lambda *_, **__: compiler)
+    return cast(Iterable, rows._iterable_class(rows))

@@ -7,6 +7,7 @@ from typing import ClassVar, TypeVar
 
 from django.db.models import QuerySet
 
+from core._kept_sql import kept_sql
 from core.models import GoLive, Participant, User
 from core.verifying import scope
 from market.models import RuleStart
@@ -42,6 +43,17 @@ def charged_under(case: Case) -> tuple[str, date]:
     return (name, case.found_under) if case.found_under and name in CALCULATIONS else (Unplaced.name, ALL_HISTORY)
 
 
+@kept_sql
+def _months_with_findings(kind: str) -> QuerySet:
+    cases, stalls = (model.objects.filter(kind=kind).order_by() for model in (Case, Stall))
+    return cases.values_list("found_under").union(stalls.values_list("found_under"))
+
+
+@kept_sql
+def _months_with_decisions(kind: str) -> QuerySet:
+    return Case.objects.filter(kind=kind, status__in=Case.DECIDED).order_by().values_list("found_under").distinct()
+
+
 class _OfKind(Calculation[T]):
     kind: ClassVar[str]
     sweep: ClassVar[Sweep]
@@ -55,9 +67,7 @@ class _Cases(_OfKind[Found]):
     swept, locks = True, (_reconciling.SERIES,)
 
     def months(self) -> set[date]:
-        cases, stalls = (model.objects.filter(kind=self.kind).order_by() for model in (Case, Stall))
-        had = cases.values_list("found_under").union(stalls.values_list("found_under"))
-        return self.sweep.months() | {month for (month,) in had if month}
+        return self.sweep.months() | {month for (month,) in _months_with_findings(self.kind) if month}
 
     def work_out(self, month: date, now: datetime) -> Outcome[Found]:
         found = _found.by(self.kind, month, now)
@@ -104,8 +114,7 @@ class _Charges(Calculation[list[Standing]]):
 
 class _ChargesOfKind(_OfKind[list[Standing]], _Charges):
     def months(self) -> list[date]:
-        decided = Case.objects.filter(kind=self.kind, status__in=Case.DECIDED).order_by()
-        return [month for month in decided.values_list("found_under", flat=True).distinct() if month]
+        return [month for (month,) in _months_with_decisions(self.kind) if month]
 
     def cases(self, month: date) -> QuerySet[Case]:
         return Case.objects.filter(kind=self.kind, found_under=month)

@@ -9,6 +9,7 @@ from fractions import Fraction
 from django.db.models import Case, Q, QuerySet, Sum, Value, When
 
 from certifications.models import Export, InheritedMonth, SalesAllocation, Transfer
+from core._kept_sql import Ids, as_ids, kept_sql
 from core.models import Submission
 from enrollments.models import Enrollment
 from enrollments.services import results
@@ -33,7 +34,8 @@ class Positions(dict[int, Position]):
 def of_month(month: date, participant_ids: Collection[int] | None = None) -> Positions:
     """In a fixed number of queries."""
     sources: dict[int, list[Source]] = defaultdict(list)
-    qualified = ucap.qualified(month, participant_ids)
+    ids = as_ids(participant_ids)
+    qualified = ucap.qualified(month, ids)
     at_home = {each.resource.pk for each in qualified if not each.via_udr}
     for each in qualified:
         key, name = f"resource:{each.resource.pk}", str(each.resource)
@@ -47,46 +49,62 @@ def of_month(month: date, participant_ids: Collection[int] | None = None) -> Pos
             Fraction(each.derating),
         )
         sources[each.resource.participant_id].append(Source(key, name, *terms))
-    enrolled = Enrollment.objects.filter(month=month)
-    transfers = Transfer.objects.filter(month=month).exclude(status=Transfer.Status.VOID)
-    if participant_ids is not None:
-        enrolled = enrolled.filter(participant__in=participant_ids)
-        transfers = transfers.filter(Q(seller__in=participant_ids) | Q(buyer__in=participant_ids))
-    for row in (row for row in results.aggregations(enrolled) if row["offerable_mw"]):
+    aggregations = results.aggregations(_enrolled(month, ids)) if _any_enrolled(month, ids) else []
+    for row in (row for row in aggregations if row["offerable_mw"]):
         name, derating = row["aggregation"], Fraction(row["ucap_kw"]) / Fraction(row["icap_kw"])
         terms = (location_of_zone(row["zone"]), Product.SCR, row["offerable_mw"], derating)
         sources[row["participant_id"]].append(Source(aggregation_key(name, row["zone"]), f"Aggregation {name}", *terms))
 
     found = Positions({owner: Position(owner, own) for owner, own in sources.items()})
-    for move in _moves(month, transfers):
+    for move in _moves(month, ids):
         for party in {move.seller, move.buyer}:
             if party is not None and (participant_ids is None or party in participant_ids):
                 found[party].moves.append(move)
-    for notice in _notices(month, participant_ids):
+    for notice in _notices(month, ids):
         position = found[notice.participant_id]
         if source := _unit(position, notice.resource_id):
             found[position.participant] = _exports.with_notice(position, source, notice.control_area, notice.notice_mw)
-    for (lse, area), mw in obligations.for_month(month, participant_ids).items():
+    for (lse, area), mw in obligations.for_month(month, ids).items():
         found[lse].obligations = {**found[lse].obligations, area: mw}
     return found
 
 
-def _moves(month: date, transfers: QuerySet[Transfer]) -> Iterator[Move]:
-    """Like transfers are summed, but each export is kept apart to name its unit."""
+def _enrolled(month: date, ids: Ids) -> QuerySet[Enrollment]:
+    rows = Enrollment.objects.filter(month=month)
+    return rows if ids is None else rows.filter(participant__in=ids)
+
+
+@kept_sql
+def _any_enrolled(month: date, ids: Ids) -> QuerySet:
+    return _enrolled(month, ids).order_by().values_list("pk")[:1]
+
+
+@kept_sql
+def _like_transfers(month: date, ids: Ids) -> QuerySet:
+    """They are summed, but each export is kept apart to name its unit."""
+    transfers = Transfer.objects.filter(month=month).exclude(status=Transfer.Status.VOID)
+    transfers = transfers if ids is None else transfers.filter(Q(seller__in=ids) | Q(buyer__in=ids))
     export = Case(When(channel=Channel.EXPORT, then="origin"), default=Value(""))
     terms = ("seller", "buyer", "location", "product", "channel", "status", "confirmation", "export")
-    like = list(
-        transfers.order_by().annotate(export=export).values_list(*terms).annotate(Sum("mw"), Sum("imported_mw"))
-    )
-    owners = {row[0] for row in like if row[4] == Channel.EXPORT}
-    filed = Export.objects.filter(participant__in=owners, first_month__lte=month, last_month__gte=month)
+    return transfers.order_by().annotate(export=export).values_list(*terms).annotate(Sum("mw"), Sum("imported_mw"))
+
+
+@kept_sql
+def _exports_of(month: date, owners: frozenset[int]) -> QuerySet[Export]:
+    return Export.objects.filter(participant__in=owners, first_month__lte=month, last_month__gte=month)
+
+
+def _moves(month: date, ids: Ids) -> Iterator[Move]:
+    like = _like_transfers(month, ids)
+    filed = _exports_of(month, frozenset(row[0] for row in like if row[4] == Channel.EXPORT))
     routes = {row.origin: (f"resource:{row.resource_id}", row.control_area) for row in filed}
     for seller, buyer, location, product, channel, status, confirmation, origin, mw, imported in like:
         is_firm, route = status == Transfer.Status.FIRM, routes.get(origin, ("", ""))
         yield Move(seller, buyer, location, mw, product, channel, is_firm, confirmation, imported, *route)
 
 
-def _notices(month: date, participant_ids: Collection[int] | None) -> QuerySet[ExportNotice]:
+@kept_sql
+def _notices(month: date, participant_ids: Ids) -> QuerySet[ExportNotice]:
     """In a month that closed before an upgrade, a notice held no MW, and they may have been sold."""
     rows = ExportNotice.objects.filter(month=month, status=Submission.Status.APPROVED)
     rows = rows.exclude(month__in=InheritedMonth.objects.values("month"))
@@ -104,11 +122,16 @@ def aggregation_key(name: str, zone: str) -> str:
 def supplied(month: date, positions: Mapping[int, Position]) -> dict[int, dict[str, Decimal]]:
     """What each resource and aggregation supplies, by participant id and ``Source.key``."""
     allocated: dict[int, dict[str, Decimal]] = defaultdict(dict)
-    for row in SalesAllocation.objects.filter(month=month, status=Submission.Status.APPROVED):
+    for row in _allocations(month):
         allocated[row.participant_id][row.source_key] = row.mw
     return {
         owner: position.supplied_by_source(_by_key(position, allocated[owner])) for owner, position in positions.items()
     }
+
+
+@kept_sql
+def _allocations(month: date) -> QuerySet[SalesAllocation]:
+    return SalesAllocation.objects.filter(month=month, status=Submission.Status.APPROVED)
 
 
 def _by_key(position: Position, allocated: Mapping[str, Decimal]) -> dict[str, Decimal]:

@@ -7,9 +7,11 @@ from datetime import datetime, timedelta
 from typing import TypeVar
 
 from django.db import OperationalError, transaction
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from core import locks
+from core._kept_sql import kept_sql
 from core.models import Filing, Participant, Series, Upload, User
 from core.services import _arrivals, audit
 from tariff.errors import Refused
@@ -23,9 +25,16 @@ class _Occupied(Refused):
     """The same call may well succeed in a moment."""
 
 
+@kept_sql
+def _locked(prefix: str, may_wait: bool) -> QuerySet[Series]:
+    return Series.objects.select_for_update(nowait=not may_wait).filter(prefix=prefix)
+
+
 def _lock(prefix: str, may_wait: bool = True) -> Series:
     # SQLite ignores FOR UPDATE. There, the IMMEDIATE transaction already holds the only write lock.
     try:
+        if found := _locked(prefix, may_wait):
+            return found[0]
         return Series.objects.select_for_update(nowait=not may_wait).get_or_create(prefix=prefix)[0]
     except OperationalError as error:
         if may_wait or getattr(error.__cause__, "sqlstate", "") != _LOCK_NOT_AVAILABLE:

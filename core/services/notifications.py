@@ -4,8 +4,10 @@ from collections.abc import Iterable, Sequence
 
 from django.conf import settings
 from django.core.mail import EmailMessage
+from django.db.models import QuerySet
 from django.utils import timezone
 
+from core._kept_sql import kept_sql
 from core.models import Filing, Job, Membership, Notification, Participant, User
 from core.services import _go_live, jobs
 from tariff.clock import precise_text
@@ -80,13 +82,17 @@ def mark_read(membership: Membership) -> None:
     Membership.objects.filter(pk=membership.pk).update(notifications_read_at=timezone.now())
 
 
+@kept_sql
+def _addresses(participant_id: int) -> QuerySet[User, str]:
+    return User.objects.filter(memberships__participant=participant_id, is_active=True).values_list("email", flat=True)
+
+
 @jobs.handler("core.mail", queue=jobs.MAIL_QUEUE, attempts=MAIL_ATTEMPTS, in_trials=False)
 def _mail(job: Job, *, notification_id: int, also: list[str]) -> str:
     if _go_live.keeps_unmailed(notification_id):
         return "Not mailed: it belongs to the parallel run."
     notification = Notification.objects.get(pk=notification_id)
-    members = User.objects.filter(memberships__participant=notification.participant, is_active=True)
-    recipients = sorted({*members.values_list("email", flat=True), *also})
+    recipients = sorted({*_addresses(notification.participant_id), *also})
     if notification.mailed_at is None and recipients:
         send_mail(notification.subject, notification.body, notification.link, recipients)
         # One that was revised meanwhile is still to be sent.

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from django.db.models import Min, Q, QuerySet
 
+from core._kept_sql import kept_sql
 from enrollments.models import ChangeOfStatus, Draft, Enrollment, MeterDate
 from enrollments.models.enrollments import known
 from market.models import PeakHour, PeakHourList
@@ -101,11 +102,9 @@ class Histories(dict[str, History]):
     @cached_property
     def reports(self) -> dict[str, list[_Report]]:
         """Time in review is no lateness: what an approved version repeats of one that it overtook counts from then."""
-        rows = ChangeOfStatus.objects.filter(account_key__in=lowered_accounts()).order_by("pk")
-        columns = ("account_key", "was_approved", "status", "reviewed_at", "replaces", *_VERSION)
         found: dict[str, list[_Report]] = defaultdict(list)
         overtaken: dict[tuple[str, int, date], list[Version]] = {}
-        for key, was_approved, status, reviewed_at, replaces, *values in rows.values_list(*columns):
+        for key, was_approved, status, reviewed_at, replaces, *values in _reported():
             version = Version._make(values)
             earlier = overtaken.pop(fall := (key, version.participant_id, version.first_day), [])
             if was_approved:
@@ -147,6 +146,12 @@ def of_months(months: Iterable[date], *where: Q, lowered_only: bool = False) -> 
 
 def lowered_accounts() -> QuerySet:
     return ChangeOfStatus.objects.filter(was_approved=True).values("account_key")
+
+
+@kept_sql
+def _reported() -> QuerySet:
+    rows = ChangeOfStatus.objects.filter(account_key__in=lowered_accounts()).order_by("pk")
+    return rows.values_list("account_key", "was_approved", "status", "reviewed_at", "replaces", *_VERSION)
 
 
 def lowering(month: date) -> dict[str, Decimal]:

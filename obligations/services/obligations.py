@@ -6,9 +6,11 @@ from datetime import date
 from decimal import Decimal
 
 from django.db import connections
+from django.db.models import QuerySet
 from django.dispatch import Signal
 
 from core import bulk
+from core._kept_sql import Ids, as_ids, kept_sql
 from core.models import User
 from core.services import access, audit, filings
 from market.services import parameters, prices
@@ -105,7 +107,10 @@ def _oblige(months: Collection[date], rows: Sequence[Share]) -> None:
 
 
 def _by_lse(field: str, month: date, participant_ids: Iterable[int] | None) -> dict[tuple[int, str], Decimal]:
+    return {(lse, area): mw for lse, area, mw in _column(field, month, as_ids(participant_ids))}
+
+
+@kept_sql
+def _column(field: str, month: date, ids: Ids) -> QuerySet:
     rows = Share.objects.filter(month=month)
-    if participant_ids is not None:
-        rows = rows.filter(participant__in=participant_ids)
-    return {(lse, area): mw for lse, area, mw in rows.values_list("participant", "area", field)}
+    return (rows if ids is None else rows.filter(participant__in=ids)).values_list("participant", "area", field)

@@ -9,6 +9,7 @@ from typing import TypeVar
 from django.db.models import BigIntegerField, F, Q, QuerySet
 from django.db.models.functions import Coalesce
 
+from core._kept_sql import Ids, as_ids, kept_sql
 from core.models.scoping import ScopedQuerySet
 from suppliers.models import MitigationChange, Registration, Resource
 from suppliers.models.versions import Statement
@@ -30,25 +31,40 @@ def statements(model: type[S]) -> QuerySet[S]:
 
 def standing(model: type[S], month: date, resource_ids: Collection[int] | None) -> dict[int, S]:
     """By resource id."""
+    return {row.serializable_value("resource"): row for row in _begun(model, month, as_ids(resource_ids))}
+
+
+@kept_sql
+def _begun(model: type[Statement], month: date, ids: Ids) -> QuerySet:
     begun = statements(model).exclude(first_month__gt=month)
-    rows = begun if resource_ids is None else begun.filter(Q(resource__in=resource_ids))
-    return {row.serializable_value("resource"): row for row in rows}
+    return begun if ids is None else begun.filter(Q(resource__in=ids))
+
+
+@kept_sql
+def _revised(codes: frozenset[str] | None) -> QuerySet[Registration]:
+    """Every version of those that have a dated one."""
+    dated = statements(Registration).filter(first_month__isnull=False)
+    dated = dated if codes is None else dated.filter(code__in=codes)
+    return statements(Registration).filter(code__in=dated.values("code"))
+
+
+@kept_sql
+def _mitigations(codes: frozenset[str] | None) -> QuerySet[MitigationChange]:
+    changes = MitigationChange.objects.order_by("first_month", "pk")
+    return changes if codes is None else changes.filter(resource__code__in=codes)
 
 
 class History:
     """The changes to some resources, read once."""
 
     def __init__(self, resources: Iterable[Resource]) -> None:
-        codes = {resource.code for resource in resources}
-        revised = statements(Registration).filter(first_month__isnull=False)
-        changes = MitigationChange.objects.order_by("first_month", "pk")
-        if len(codes) <= MOST_LISTED:
-            revised, changes = revised.filter(code__in=codes), changes.filter(resource__code__in=codes)
+        codes = frozenset(resource.code for resource in resources)
+        listed = codes if len(codes) <= MOST_LISTED else None
         self._registrations: dict[str, list[Registration]] = defaultdict(list)
         self._mitigations: dict[int, list[MitigationChange]] = defaultdict(list)
-        for row in statements(Registration).filter(code__in=revised.values("code")):
+        for row in _revised(listed):
             self._registrations[row.code].append(row)
-        for change in changes:
+        for change in _mitigations(listed):
             self._mitigations[change.resource_id].append(change)
 
     def as_of(self, resource: Resource, month: date) -> Resource:

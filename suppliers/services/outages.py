@@ -6,6 +6,7 @@ from datetime import date
 
 from django.db.models import QuerySet
 
+from core._kept_sql import kept_sql
 from core.models import Participant
 from core.services import notifications
 from core.services._rules import page_url
@@ -34,8 +35,13 @@ def current(**conditions: object) -> list[Outage]:
 def barred(months: Iterable[date]) -> set[tuple[int, date]]:
     """(resource id, month) wherever a refused forced rescheduling stops a unit from supplying. Two queries at most."""
     wanted = set(months)
-    refusals = Rescheduling.objects.filter(forced=True, status=Rescheduling.Status.REFUSED).select_related("outage")
-    return {pair for pair in barred_by(list(refusals)) if pair[1] in wanted}
+    refusals = _refusals()
+    return {pair for pair in barred_by(refusals) if pair[1] in wanted} if refusals else set()
+
+
+@kept_sql
+def _refusals() -> QuerySet[Rescheduling]:
+    return Rescheduling.objects.filter(forced=True, status=Rescheduling.Status.REFUSED).select_related("outage")
 
 
 def barred_by(orders: Sequence[Rescheduling]) -> set[tuple[int, date]]:

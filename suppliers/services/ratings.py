@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeVar
 
 from django.db.models import BigIntegerField, Exists, F, OuterRef, Q, QuerySet, Subquery, Value
 
+from core._kept_sql import Ids, as_ids, kept_sql
 from core.models import Participant, Submission
 from core.models.scoping import ScopedQuerySet
 from suppliers.models import (
@@ -57,19 +58,10 @@ def _parts(month: date, resources: Iterable[Resource] | None = None) -> dict[int
     """A resource with UDRs has two: their MW in the line's Locality, and then the rest where it is."""
     month = month.replace(day=1)
     wanted = None if resources is None else {resource.pk for resource in resources}
-    ids = wanted if wanted is not None and len(wanted) <= _history.MOST_LISTED else None
-    end = eastern(add_months(month, 1))
-    provided = {"resource": OuterRef("pk"), "provided_at__lt": end}
-    rows = (
-        registered()
-        .select_related("participant", "transmission_owner", "bidding_entity")
-        .annotate(
-            _came_later=Q(code__in=approved(Registration).filter(provided_at__gte=end).values("code")),
-            _qualified=Exists(approved(ExternalQualification).filter(**provided)),
-            _has_history=Exists(approved(ExternalHistory).filter(**provided)),
-        )
-    )
-    listed = [row for row in (rows if ids is None else rows.filter(pk__in=ids)) if wanted is None or row.pk in wanted]
+    ids = as_ids(wanted) if wanted is not None and len(wanted) <= _history.MOST_LISTED else None
+    listed = [row for row in _candidates(month, ids) if wanted is None or row.pk in wanted]
+    if not listed:
+        return {}
     cris, tests, held = cris_held(month, ids), dmnc_by_resource(ids), holdings(month, ids)
     limits, municipal = _history.standing(Limitation, month, ids), _history.standing(MunicipalTerms, month, ids)
     history, found = _history.History(listed), {}
@@ -89,6 +81,22 @@ def _parts(month: date, resources: Iterable[Resource] | None = None) -> dict[int
             if resource.control_area:
                 rating.missing.extend(_missing_externally(row._qualified, row._has_history))
     return found
+
+
+@kept_sql
+def _candidates(month: date, ids: Ids) -> QuerySet:
+    end = eastern(add_months(month, 1))
+    provided = {"resource": OuterRef("pk"), "provided_at__lt": end}
+    rows = (
+        registered()
+        .select_related("participant", "transmission_owner", "bidding_entity")
+        .annotate(
+            _came_later=Q(code__in=approved(Registration).filter(provided_at__gte=end).values("code")),
+            _qualified=Exists(approved(ExternalQualification).filter(**provided)),
+            _has_history=Exists(approved(ExternalHistory).filter(**provided)),
+        )
+    )
+    return rows if ids is None else rows.filter(pk__in=ids)
 
 
 def _split(whole: Rating, holding: UdrHolding, has_cris: bool) -> list[Rating]:
@@ -135,20 +143,30 @@ def approved(model: type[_Filed], resource_ids: Iterable[int] | None = None) -> 
 
 
 def holdings(month: date, resource_ids: Iterable[int] | None = None) -> dict[int, UdrHolding]:
+    latest = {row.resource_id: row for row in _holdings_begun(month, as_ids(resource_ids))}
+    return {pk: row for pk, row in latest.items() if row.udr_mw}
+
+
+@kept_sql
+def _holdings_begun(month: date, ids: Ids) -> QuerySet[UdrHolding]:
     elections = approved(UdrElection).filter(resource=OuterRef("resource"), line=OuterRef("line"), month=month)
-    begun = approved(UdrHolding, resource_ids).filter(first_month__lte=month).select_related("line", "participant")
-    rows = begun.annotate(elected_mw=Subquery(elections.values("elected_mw")[:1])).order_by("first_month", "pk")
-    return {pk: row for pk, row in {row.resource_id: row for row in rows}.items() if row.udr_mw}
+    begun = approved(UdrHolding, ids).filter(first_month__lte=month).select_related("line", "participant")
+    return begun.annotate(elected_mw=Subquery(elections.values("elected_mw")[:1])).order_by("first_month", "pk")
 
 
-def cris_held(month: date, resource_ids: Iterable[int] | None = None) -> dict[int, Decimal]:
-    grants = approved(CrisGrant, resource_ids).annotate(taker=Value(None, BigIntegerField()), mw=F("cris_mw"))
+@kept_sql
+def _cris_records(month: date, ids: Ids) -> QuerySet:
+    grants = approved(CrisGrant, ids).annotate(taker=Value(None, BigIntegerField()), mw=F("cris_mw"))
     transfers = approved(CrisTransfer).annotate(taker=F("to_resource"), mw=F("transferred_mw"))
     columns = ("first_month", "id", "resource", "taker", "mw")
     granted, moved = (
         rows.filter(first_month__lte=month).order_by().values_list(*columns) for rows in (grants, transfers)
     )
-    records = list(granted.union(moved, all=True).order_by("first_month", "id"))
+    return granted.union(moved, all=True).order_by("first_month", "id")
+
+
+def cris_held(month: date, resource_ids: Iterable[int] | None = None) -> dict[int, Decimal]:
+    records = _cris_records(month, as_ids(resource_ids))
     held = {holder: mw for _, _, holder, taker, mw in records if taker is None}
     for _, _, giver, taker, mw in records:
         if taker is not None:
@@ -161,13 +179,18 @@ def dmnc_by_resource(resource_ids: Iterable[int] | None = None) -> defaultdict[i
     """Approved tests, oldest first. Of several results for one test, the last filed stands from the earliest start."""
     results: dict[object, list[DmncTest]] = defaultdict(list)
     test_of: dict[int | None, object] = {}
-    for row in approved(DmncTest, resource_ids).order_by("pk"):
+    for row in _dmnc_results(as_ids(resource_ids)):
         results[test_of.setdefault(row.original_id, (row.resource_id, row.tested_on, row.is_claim))].append(row)
     tests = defaultdict(list)
     for own in sorted(results.values(), key=lambda own: (own[-1].tested_on, own[0].pk)):
         own[-1].first_month = min((row.first_month for row in own if row.first_month), default=None)
         tests[own[-1].resource_id].append(own[-1])
     return tests
+
+
+@kept_sql
+def _dmnc_results(ids: Ids) -> QuerySet[DmncTest]:
+    return approved(DmncTest, ids).order_by("pk")
 
 
 def rating_test(tests: Sequence[DmncTest], month: date) -> DmncTest | None:

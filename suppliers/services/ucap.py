@@ -7,9 +7,11 @@ from fractions import Fraction
 from typing import NamedTuple, Unpack
 
 from django.core.exceptions import ValidationError
+from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils import timezone
 
+from core._kept_sql import Ids, as_ids, kept_sql
 from core.models import Job, User
 from core.registry import Verified
 from core.services import access, audit, filings, jobs, notifications
@@ -42,19 +44,27 @@ class Qualified(NamedTuple):
 
 def qualified(month: date, participant_ids: Collection[int] | None = None) -> list[Qualified]:
     """Each resource that may supply in the month, by code. One with UDRs for only some of its MW comes twice."""
-    values = SeasonalUcap.objects.filter(current=True, missing="", period_start=_start_of(month))
-    resources = None
-    if participant_ids is not None:
-        values = values.filter(participant__in=participant_ids)
-        resources = Resource.objects.filter(participant__in=participant_ids)
-    rows = values.values_list("resource", "factor", "output_mw", "duration_factor")
-    derates = {resource: Derate(factor, output_mw, duration) for resource, factor, output_mw, duration in rows}
+    ids = as_ids(participant_ids)
+    derates = {resource: Derate(*figures) for resource, *figures in _derates(_start_of(month), ids)}
+    resources = None if ids is None else _resources_of(ids)
     barred = outages.barred([month])
     found: list[Qualified] = []
     for pk, parts in ratings._parts(month, resources).items():
         if pk in derates and (pk, month) not in barred:
             found += _derated(parts, derates[pk])
     return sorted(found, key=lambda each: each.resource.code)
+
+
+@kept_sql
+def _derates(period_start: date, participant_ids: Ids) -> QuerySet:
+    values = SeasonalUcap.objects.filter(current=True, missing="", period_start=period_start)
+    values = values if participant_ids is None else values.filter(participant__in=participant_ids)
+    return values.values_list("resource", "factor", "output_mw", "duration_factor")
+
+
+@kept_sql
+def _resources_of(participant_ids: frozenset[int]) -> QuerySet[Resource]:
+    return Resource.objects.filter(participant__in=participant_ids).only("pk")
 
 
 def _derated(parts: Sequence[ratings.Rating], derate: Derate) -> Iterator[Qualified]:
