@@ -16,6 +16,7 @@ class AuctionsConfig(PortalApp):
     calendar_links = dict.fromkeys(
         (Event.STRIP_OFFERS, Event.MONTHLY_OFFERS, Event.SPOT_OFFERS, Event.DEFICIENCY_OFFERS), _OFFERS
     )
+    setup_records = ("creditstanding",)
     staff_permissions = {
         REVIEWER: ("change_auction", *editing("demandcurve", "creditstanding")),
         SETTLEMENT: ("change_auction", *editing("creditstanding")),
@@ -23,6 +24,7 @@ class AuctionsConfig(PortalApp):
 
     def ready(self) -> None:
         import_module("auctions.services._begun")
+        import_module("auctions.services._extended")
 
     def queues(self) -> Iterator[Queue]:
         from auctions.services import _schedule

@@ -1,5 +1,6 @@
 from collections.abc import Iterator
 from datetime import date
+from importlib import import_module
 
 from django.urls import reverse
 from django.utils import timezone
@@ -16,6 +17,9 @@ class CertificationsConfig(PortalApp):
     verbose_name = "Position and certification"
     participant_links = (_POSITION,)
     calendar_links = {Event.CERTIFICATION: _POSITION}
+
+    def ready(self) -> None:
+        import_module("certifications.services._balances")
 
     def queues(self) -> Iterator[Queue]:
         from market.models import Due

@@ -12,6 +12,7 @@ from core import exports
 from core.fields import MonthFormField
 from core.views.base import Button, ParticipantPage
 from market.models import CalendarEvent
+from market.services import _deadlines
 from tariff.calendar import Event
 
 
@@ -21,7 +22,7 @@ class MonthForm(forms.Form):
     @classmethod
     def chosen(cls, request: HttpRequest) -> tuple["MonthForm", date]:
         """The month asked for, or else the next to certify."""
-        default = statements.month_to_certify(timezone.now())
+        default = statements.month_to_certify(timezone.now(), getattr(request, "participant", None))
         form = cls({"month": request.GET.get("month") or f"{default:%Y-%m}"})
         return form, form.cleaned_data["month"] if form.is_valid() else default
 
@@ -38,12 +39,13 @@ class PositionPage(ParticipantPage, TemplateView):
             rows = (list(row.values()) for row in statement.locations)
             return exports.download(exports.Export(f"position-{self.month:%Y-%m}", columns, rows), file_format)
         self.title, self.position = f"Position for {self.month:%B %Y}", statement.position
+        deadline = CalendarEvent.objects.filter(event=Event.CERTIFICATION, month=self.month).first()
         context = self.get_context_data(
             form=form,
             statement=statement,
             supplier_short=statements.supplier_short(self.position),
             lse_short=statements.lse_short(self.position),
-            deadline=CalendarEvent.objects.filter(event=Event.CERTIFICATION, month=self.month).first(),
+            deadline=deadline and _deadlines.own(self.participant.pk, deadline),
         )
         return self.render_to_response(context)
 

@@ -27,6 +27,7 @@ class CoreConfig(registry.PortalApp):
         ),
         registry.SETTLEMENT: _SECOND_PERSON,
     }
+    setup_records = ("membership", "invitation", "auditevent", "notification", "job")
 
     def ready(self) -> None:
         from core import _quick_migrations, _timeouts, accounts, frozen  # noqa: F401  (accounts connects its signals)

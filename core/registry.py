@@ -83,6 +83,12 @@ class PortalApp(AppConfig):
     calendar_links: dict[str, Link] = {}
     # Every staff group may view every model. These are the further permission codenames, by group.
     staff_permissions: dict[str, tuple[str, ...]] = {}
+    # Its models whose rows a participant can have while its code may still be corrected. None of them holds the code.
+    setup_records: tuple[str, ...] = ()
+
+    def naming(self, code: str) -> Iterator[str]:
+        """Its kinds of record that hold this participant's code as text."""
+        return iter(())
 
     def queues(self) -> Iterator[Queue]:
         return iter(())

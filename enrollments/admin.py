@@ -5,11 +5,14 @@ from django import forms
 from django.contrib import admin
 from django.db.models import Max, QuerySet
 from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import redirect
 
 from core.admin.base import RecordAdmin, figure_column, month_filter
 from core.admin.reference import ReferenceAdmin
-from enrollments.models import DurationFactor, Enrollment, OperatingLimit
-from enrollments.services import _timeline, review
+from core.registers.kinds import ReasonForm
+from core.services._rules import admin_url
+from enrollments.models import DurationFactor, Enrollment, OperatingLimit, Rescission
+from enrollments.services import _rescinding, _timeline, review
 from enrollments.tables import ENROLLMENT_EXPORT
 from enrollments.views.scrs import line_context
 from readers.records import Field
@@ -32,6 +35,10 @@ class _DecisionForm(_BulkForm):
     newest = None  # type: ignore[assignment]
     decision = forms.ChoiceField(choices=[("approve", "Approve"), ("reject", "Reject")], widget=forms.RadioSelect)
     field_order = ["decision"]
+
+
+class _RescindForm(ReasonForm):
+    later_months = forms.BooleanField(label="Also in this RIP's later months", required=False, initial=True)
 
 
 @admin.register(Enrollment)
@@ -104,16 +111,25 @@ class EnrollmentAdmin(RecordAdmin):
             _DECISIONS[decision](request.user, Enrollment.objects.filter(pk=enrollment.pk), reason)
             return f"Decided {enrollment}. {enrollment.participant} has been told."
 
+        def rescind(reason: str, later_months: bool) -> HttpResponseBase:
+            made = _rescinding.rescind(request.user, enrollment, reason, later_months=later_months)
+            return redirect(admin_url(Rescission, "change", made.pk))
+
+        may_act = self.has_act_permission(request)
+        # A decision that someone else made meanwhile must not turn into a rescission.
+        rescinds = may_act and enrollment.status == Enrollment.Status.APPROVED and "decision" not in request.POST
         return self.ask(
             request,
             str(enrollment),
-            _DecisionForm,
-            perform,
-            button="Record the decision",
+            _RescindForm if rescinds else _DecisionForm,
+            rescind if rescinds else perform,
+            intro="If it was approved in error, rescind it. The RIP's sales stand, so it may fall short." * rescinds,
+            button="Rescind" if rescinds else "Record the decision",
+            previews=[_rescinding.touched(enrollment)] if rescinds else [],
             may_try=True,
             template="enrollments/admin/enrollment.html",
             enrollment=enrollment,
-            may_decide=enrollment.status == Enrollment.Status.PENDING and self.has_act_permission(request),
+            may_decide=may_act and enrollment.status in Enrollment.LIVE,
             timeline=_timeline.of(enrollment, for_staff=True),
             **line_context(enrollment.line),
         )

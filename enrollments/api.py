@@ -27,7 +27,7 @@ from core.services import access
 from core.tables import MonthFilter
 from enrollments import tables
 from enrollments.models import Draft, Enrollment, Line
-from enrollments.services import drafts, results, review, submission, template, verification
+from enrollments.services import _rescinding, drafts, results, review, submission, template, verification
 from enrollments.views.drafts import marked_file
 from readers.enrollment import COLUMNS, SERIES
 
@@ -214,6 +214,10 @@ class Drafts(ScopedViewSet):
         return self.shown(draft)
 
 
+class Rescinding(Reason):
+    later_months = serializers.BooleanField(default=False, help_text="Also in this RIP's later months.")
+
+
 class Enrollments(ScopedViewSet):
     queryset = Enrollment.objects.select_related("participant", "line", "filing")
     serializer_class = EnrollmentSerializer
@@ -255,6 +259,13 @@ class Enrollments(ScopedViewSet):
         """For reviewers."""
         enrollment = self.get_object()
         review.reject(self.user, Enrollment.objects.filter(pk=enrollment.pk), **self.validated(Reason))
+        return self.shown(enrollment)
+
+    @writes(Rescinding, {200: EnrollmentSerializer}, may_try=True)
+    @action(["post"], detail=True)
+    def rescind(self, request: Request, pk: str) -> Response:
+        """For reviewers: take back an approval that was given in error."""
+        _rescinding.rescind(self.user, enrollment := self.get_object(), **self.validated(Rescinding))
         return self.shown(enrollment)
 
 

@@ -1,6 +1,6 @@
 from collections.abc import Iterator
 
-from django.db.models import Count, Min
+from django.db.models import Count, Min, Q
 from django.urls import reverse
 from django.utils import timezone
 
@@ -27,6 +27,12 @@ class EnrollmentsConfig(PortalApp):
             *editing("durationfactor"),
         ),
     }
+
+    def naming(self, code: str) -> Iterator[str]:
+        from enrollments.models import Line
+
+        if Line.objects.filter(Q(transmission_owner=code) | Q(lse=code)).exists():
+            yield "SCRs in enrollment files"
 
     def queues(self) -> Iterator[Queue]:
         from enrollments.models import Enrollment, ScrPayment

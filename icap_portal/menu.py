@@ -31,7 +31,14 @@ _TASKS = {
         *("statements", "unbilled", "ledger", "resettlements", "scr-payments", "limited-resource-days", "sanctions"),
         "sanction-notices",
     ),
-    "Your organization": ("members", "affiliates", "affiliate-statements", "answers-to-staff", "audit-trail"),
+    "Your organization": (
+        "members",
+        "affiliates",
+        "affiliate-statements",
+        "answers-to-staff",
+        "extensions",
+        "audit-trail",
+    ),
 }
 _PUBLIC_TASKS = {
     "Public dates and prices": ("calendar", "auction-results", "spot-prices", "lbmps", "import-tally", "cris-rounds"),

@@ -7,9 +7,10 @@ from functools import partial
 from core.models import Participant, User
 from imports.models import Interface, Limit, RequestDraft
 from imports.services import _prepared, allocation, requests
-from market.models import CalendarEvent, Holiday, ParameterValue
+from market.models import CalendarEvent, Extension, Holiday, ParameterValue
 from settlement.resettling import APPROVED, Calculation, Outcome, Reads, calculation
 from suppliers import models as suppliers
+from tariff.calendar import Event
 from tariff.periods import CapabilityPeriod
 
 
@@ -20,6 +21,7 @@ class PreparedDrafts(Calculation[list[RequestDraft]]):
     locks = (allocation.SERIES,)
     reads = (
         *(Reads(model, many=True) for model in (Participant, Interface, Limit, CalendarEvent, Holiday, ParameterValue)),
+        Reads(Extension, only={"event": [Event.EXTERNAL_OPERATING_DATA]}, ignoring=["moved"]),
         Reads(suppliers.Resource, many=True),
         Reads(suppliers.Affiliate, many=True),
         *(

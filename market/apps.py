@@ -11,10 +11,11 @@ class MarketConfig(PortalApp):
     name = "market"
     default = True
     public_links = (Link("Calendar", "calendar"), Link("Peak hours", "peak-hours"), Link("Parameters", "parameters"))
+    setup_records = ("due", "extension", "lossfactor")
     staff_permissions = {
         REVIEWER: (
             *editing("calendarevent", "holiday", "call", "peakhourlist", "due", "lossfactor"),
-            *("add_parametervalue", "delete_call"),
+            *("add_parametervalue", "delete_call", "add_extension"),
             *("add_spotprice", "add_lbmp"),
         ),
         SETTLEMENT: (*editing("lossfactor"), "add_parametervalue", "add_spotprice", "add_lbmp"),

@@ -1,7 +1,7 @@
 from celery import shared_task
 from django.utils import timezone
 
-from market.services import calendar, dues, load  # noqa: F401  (load registers its job handler)
+from market.services import _extensions, calendar, dues, load  # noqa: F401  (load registers its job handler)
 
 
 @shared_task(name="market.extend_calendar")
@@ -12,4 +12,5 @@ def extend_calendar() -> None:
 @shared_task(name="market.track_dues")
 def track_dues() -> None:
     dues.refresh(timezone.now())
+    _extensions.follow(timezone.now())
     dues.remind(timezone.now())

@@ -8,7 +8,7 @@ from core.fields import MonthFormField
 from core.inputs import ActForm, RowChoiceField, S
 from core.models import Participant
 from enrollments.services import responses
-from market.services import calendar
+from market.services import _deadlines
 from meters.models import LONGEST_NAME, Measures, Meter, MeterFile
 from meters.services import files, fills
 from tariff.calendar import Event
@@ -111,8 +111,8 @@ class EnrollmentForm(ActForm[Participant]):
     )
 
     def fit(self, subject: Participant) -> None:
-        if window := calendar.open_now(Event.ENROLLMENT, timezone.now()).first():
-            self.initial["month"] = window.month
+        if windows := _deadlines.open_now(subject.pk, Event.ENROLLMENT, timezone.now()):
+            self.initial["month"] = windows[0].month
 
 
 class CorrectionsForm(ActForm[Participant]):

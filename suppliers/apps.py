@@ -13,6 +13,7 @@ class SuppliersConfig(PortalApp):
             *editing("reserveweek"),
             "add_seasonalucap",
             "add_ucapfactor",
+            "add_dataupload",
             "add_delivery",
             "add_operatingnotice",
             "add_recall",

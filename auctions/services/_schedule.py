@@ -13,7 +13,7 @@ from certifications.models import Transfer
 from core.models import Job, Submission
 from core.services import _go_live
 from market.models import CalendarEvent, ParameterValue, SpotPrice
-from market.services import parameters
+from market.services import _deadlines, parameters
 from obligations.models import Requirement, Share
 from settlement.models import Reckoning
 from tariff.calendar import Event
@@ -43,10 +43,10 @@ def due(now: datetime, tried: Collection[Key]) -> dict[Key, datetime]:
     """Since when each could clear: those with orders, and those that close a month in which the market ran."""
     month, deadlines = OuterRef("month"), CalendarEvent.objects.filter(event=Event.CERTIFICATION)
     closes = Q(form__in=CLOSING_FORMS)
-    certified = Coalesce(Subquery(deadlines.filter(month=month).values("due_at")), "due_at")
+    certified = Coalesce(Subquery(deadlines.filter(month=month).values(last=_deadlines.last_due_at())), "due_at")
     windows = CalendarEvent.objects.filter(event__in=WINDOWS.values(), due_at__lte=now).annotate(
         form=Case(*(When(event=event, then=Value(form)) for form, event in WINDOWS.items())),
-        since=Case(When(closes, then=Greatest("due_at", certified)), default="due_at"),
+        since=Case(When(closes, then=Greatest(_deadlines.last_due_at(), certified)), default=_deadlines.last_due_at()),
     )
     # One that cleared under a deadline which has since been put back must clear again.
     stands = ~Q(status=Auction.Status.CLEARED) | Q(cleared_at__gte=OuterRef("since"))

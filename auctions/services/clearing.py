@@ -18,6 +18,7 @@ from core.models import Job, Participant, User
 from core.services import _arrivals, access, audit, filings, jobs, notifications
 from market.models import CalendarEvent
 from market.services import calendar
+from market.services._deadlines import last as _last_deadline
 from obligations.services import _allocating
 from tariff.auctions import _limits, book, closing
 from tariff.calendar import Event
@@ -64,12 +65,14 @@ def require_clearable(form: str, month: date, now: datetime) -> None:
         raise Refused(f"A month closes once, and the {closer} is posted.")
     for deadline in _deadlines(form, month):
         if now < deadline.due_at:
-            raise Refused(f"{name} cannot clear before {clock_text(deadline.due_at)}, the end of {deadline}.")
+            more = ", as extended for a participant" * deadline.is_extended
+            raise Refused(f"{name} cannot clear before {clock_text(deadline.due_at)}, the end of {deadline}{more}.")
     _require_in_turn(name, form, month)
 
 
 def _deadlines(form: str, month: date) -> Iterator[CalendarEvent]:
-    return (calendar.find(event, month) for event in (WINDOWS[form], *[Event.CERTIFICATION] * (form in CLOSING_FORMS)))
+    events = (WINDOWS[form], *[Event.CERTIFICATION] * (form in CLOSING_FORMS))
+    return (_last_deadline(calendar.find(event, month)) for event in events)
 
 
 def _require_recorded(form: str, month: date) -> None:

@@ -29,6 +29,7 @@ from core.services._rules import Problem
 from imports.models import CrisAward, CrisRequest
 from imports.services import cris
 from market.models import CalendarEvent
+from market.services import _deadlines
 from readers.findings import WARNING
 from tariff.auctions.book import INTERNAL, PURCHASE
 from tariff.clock import clock_text
@@ -46,7 +47,7 @@ def hold_reference(form: str, month: date) -> str:
     return f"Offer in the {auction_name(form, month).replace(form.capitalize(), form, 1)}"
 
 
-def window_of(form: str, month: date, now: datetime) -> CalendarEvent:
+def window_of(form: str, month: date, now: datetime, participant_id: int | None = None) -> CalendarEvent:
     """The open window of the auction that sells this delivery month."""
     period = CapabilityPeriod.containing(month)
     if form == Form.STRIP and month != period.first_day:
@@ -54,7 +55,8 @@ def window_of(form: str, month: date, now: datetime) -> CalendarEvent:
     if form in CLOSING_FORMS and form != (closing := rules.closing_form(rules.in_force(month))):
         raise Refused(f"{period} closes its months by {closing} auction.")
     first = period.first_day if form == Form.MONTHLY else month
-    windows = list(CalendarEvent.objects.filter(event=WINDOWS[form], month__range=(first, month)))
+    held = CalendarEvent.objects.filter(event=WINDOWS[form], month__range=(first, month))
+    windows = _deadlines.of([participant_id] if participant_id else [], held)
     done = set(
         Auction.objects.filter(auction=form).exclude(status=Auction.Status.CLEARED).values_list("month", flat=True)
     )
@@ -66,9 +68,10 @@ def window_of(form: str, month: date, now: datetime) -> CalendarEvent:
 
 
 def may_withdraw(order: Order, now: datetime) -> bool:
-    window = CalendarEvent.objects.filter(event=WINDOWS[order.auction], month=order.auction_month, due_at__gt=now)
+    window = CalendarEvent.objects.filter(event=WINDOWS[order.auction], month=order.auction_month)
+    is_open = any(now < each.due_at for each in _deadlines.of([order.participant_id], window))
     finished = Auction.objects.filter(auction=order.auction, month=order.auction_month).exclude(status="cleared")
-    return order.status in Submission.LIVE and window.exists() and not finished.exists()
+    return order.status in Submission.LIVE and is_open and not finished.exists()
 
 
 def unsettled(orders: QuerySet[_Order]) -> QuerySet[_Order]:
@@ -135,14 +138,14 @@ def _in_window(
     rows: Sequence[_Order], now: datetime, problems: list[Problem]
 ) -> Iterator[tuple[_Order, CalendarEvent]]:
     @cache
-    def window(form: str, month: date) -> CalendarEvent | Refused:
+    def window(form: str, month: date, participant_id: int) -> CalendarEvent | Refused:
         try:
-            return window_of(form, month, now)
+            return window_of(form, month, now, participant_id)
         except Refused as refusal:
             return refusal
 
     for row in rows:
-        if isinstance(found := window(row.auction, row.month), Refused):
+        if isinstance(found := window(row.auction, row.month, row.participant_id), Refused):
             problems.append(Problem(row, "month", "window", str(found)))
         else:
             row.auction_month = found.month

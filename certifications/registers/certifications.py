@@ -15,7 +15,7 @@ from core.models import Participant, Role, Submission, User
 from core.pdf import Pdf
 from core.registers import Download, Kind, register
 from core.registers.spec import register_for
-from market.services import calendar
+from market.services import _deadlines, calendar
 from tariff.calendar import Event
 from tariff.clock import precise_text
 from tariff.errors import Refused
@@ -43,7 +43,7 @@ class _Certifying(Kind[C]):
         try:
             month = given if isinstance(given, date) else parse_month(given or "")
         except Refused:
-            month = statements.month_to_certify(timezone.now())
+            month = statements.month_to_certify(timezone.now(), participant)
         statement = statements.of(participant, month)
         form.initial.update(month=month, position_digest=statement.digest, attested_by=user.name)
         form.initial.update(
@@ -54,7 +54,9 @@ class _Certifying(Kind[C]):
         yield statement.working
 
     def notes(self, row: C) -> Iterator[str]:
-        is_open = timezone.now() < calendar.find(Event.CERTIFICATION, row.month).due_at
+        is_open = (
+            timezone.now() < _deadlines.own(row.participant_id, calendar.find(Event.CERTIFICATION, row.month)).due_at
+        )
         if (
             row.status in Submission.LIVE
             and is_open

@@ -11,7 +11,7 @@ from certifications.services._sales import TRADERS
 from core.models import Participant, Role, Submission
 from core.services import audit
 from core.services._rules import Problem, Rules
-from market.services import calendar
+from market.services import _deadlines, calendar
 from readers.findings import WARNING
 from suppliers.services import ratings
 from tariff.calendar import Event
@@ -34,7 +34,7 @@ class _Certifying(Rules[C]):
     def check(self, rows: Sequence[C], participant: Participant, now: datetime) -> Iterator[Problem]:
         for row in rows:
             deadline, statement = (
-                calendar.find(Event.CERTIFICATION, row.month).due_at,
+                _deadlines.own(participant.pk, calendar.find(Event.CERTIFICATION, row.month)).due_at,
                 statements.of(participant, row.month),
             )
             if not row.attests:

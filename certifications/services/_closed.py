@@ -6,30 +6,36 @@ from decimal import Decimal
 
 from django.dispatch import receiver
 
-from certifications.models import Closing, KnownShortfall, Transfer
+from certifications.models import Closing, KnownShortfall, Trade, Transfer
 from certifications.models.trades import Sale
 from certifications.services import selling
 from core.services import _arrivals, audit
 from imports.models import Hold
 from imports.services import allocation
 from market.models import CalendarEvent
+from market.services import _deadlines
 from tariff.calendar import Event
 from tariff.errors import Refused
 
 NOTED = "found short"
 
 
-def among(months: Collection[date], now: datetime) -> set[date]:
+def among(months: Collection[date], now: datetime, parties: Collection[int] = ()) -> set[date]:
+    """Until it closes, a month is open to a sale if one of its ``parties`` has an extension."""
     passed = CalendarEvent.objects.filter(event=Event.CERTIFICATION, month__in=months, due_at__lte=now)
-    closings = Closing.objects.filter(month__in=months)
-    return {month for rows in (passed, closings) for month in rows.values_list("month", flat=True)}
+    closed = {deadline.month for deadline in _deadlines.of(parties, passed) if deadline.due_at <= now}
+    return closed | set(Closing.objects.filter(month__in=months).values_list("month", flat=True))
+
+
+def parties_of(sale: Sale) -> tuple[int, ...]:
+    return (sale.participant_id, sale.buyer_id) if isinstance(sale, Trade) else (sale.participant_id,)
 
 
 def release(sale: Sale, now: datetime) -> None:
     """Free a sale's MW. What was firm in a month that has closed stands, and ``kept_months`` says so."""
     transfers = Transfer.objects.filter(origin=sale.origin)
     firm = transfers.filter(status=Transfer.Status.FIRM).values_list("month", flat=True)
-    kept = sorted(among(list(firm), now))
+    kept = sorted(among(list(firm), now, parties_of(sale)))
     selling.set_status(transfers.exclude(month__in=kept), Transfer.Status.VOID)
     sale.kept_months = [month.isoformat() for month in kept]
     sale.save(update_fields=["kept_months"])

@@ -12,7 +12,7 @@ from certifications.services import _closed, selling, trades
 from core.models import Submission
 from core.services import audit
 from market.models import CalendarEvent, Due, SpotPrice
-from market.services import dues
+from market.services import _deadlines, dues
 from tariff.calendar import Event
 from tariff.clock import clock_text
 from tariff.errors import Refused
@@ -23,11 +23,13 @@ _DUE_AT_THE_DEADLINE = ("supplier-certifications", "lse-certifications", "udr-co
 
 
 class Undoing(NamedTuple):
+    # The last that anyone has.
     deadline: datetime
     # The month's closing, if it is to reopen.
     closing: Closing | None
     not_late: list[Certification]
     due_too_soon: list[Due]
+    on_calendar: datetime
 
 
 def months() -> set[date]:
@@ -43,14 +45,15 @@ def find(month: date, now: datetime) -> Undoing | None:
     event = CalendarEvent.objects.filter(event=Event.CERTIFICATION, month=month).first()
     if event is None:
         return None
-    deadline = event.due_at
+    deadline = _deadlines.last(event).due_at
     early = Closing.objects.filter(month=month, closed_at__lt=deadline).exclude(deadline=deadline).first()
     posted = SpotPrice.objects.filter(month=month, origin=SpotPrice.Origin.CLEARED)
     return Undoing(
         deadline,
         early if early and now < deadline and not posted.exists() else None,
-        list(_not_late(month, deadline)),
-        list(_dues().filter(subject=month.isoformat(), due_at__lt=deadline)),
+        list(_not_late(month, event.due_at)),
+        list(_dues().filter(subject=month.isoformat(), due_at__lt=event.due_at)),
+        event.due_at,
     )
 
 
@@ -58,11 +61,11 @@ def undo(found: Undoing, now: datetime) -> None:
     for row in found.not_late:
         row.late = False
         row.save(update_fields=["late"])
-        summary = f"{row.filing} is not late: the deadline is now {clock_text(found.deadline)}"
+        summary = f"{row.filing} is not late: it came before the deadline as that now stands"
         audit.record(None, "found on time", row, summary, participant=row.participant)
     if found.due_too_soon:
         Due.objects.filter(pk__in=[due.pk for due in found.due_too_soon]).update(
-            due_at=found.deadline, reminded_at=None
+            due_at=found.on_calendar, reminded_at=None
         )
         dues.clock_changed.send(Due)
     if closing := found.closing:
@@ -75,7 +78,7 @@ def undo(found: Undoing, now: datetime) -> None:
                 _closed.release(export, now)
         lapsed = Trade.objects.filter(state=Trade.State.LAPSED, first_month__lte=closing.month).order_by("pk")
         for trade in lapsed.filter(first_month__in=_open_months(now)):
-            if not _closed.among(trade.months, now):
+            if not _closed.among(trade.months, now, _closed.parties_of(trade)):
                 _revive(trade, closing)
 
 
@@ -84,14 +87,18 @@ def _dues() -> QuerySet[Due]:
 
 
 def _open_months(now: datetime) -> QuerySet[CalendarEvent, date]:
-    return CalendarEvent.objects.filter(event=Event.CERTIFICATION, due_at__gt=now).values_list("month", flat=True)
+    deadlines = CalendarEvent.objects.filter(event=Event.CERTIFICATION).alias(last=_deadlines.last_due_at())
+    return deadlines.filter(last__gt=now).values_list("month", flat=True)
 
 
 def _not_late(month: date, deadline: datetime) -> Iterator[Certification]:
     """Those filed in time after all, and later corrections of them."""
+    extended = _deadlines.extended_to(Event.CERTIFICATION, month)
     for form in _FORMS:
         late = list(form.objects.filter(month=month, late=True).select_related("filing", "participant"))
-        timely = [row for row in late if row.filing.arrived_at < deadline]
+        timely = [
+            row for row in late if row.filing.arrived_at < max(deadline, extended.get(row.participant_id, deadline))
+        ]
         ended = (Submission.Status.REJECTED, Submission.Status.WITHDRAWN)
         # A rejected form is superseded by the next, and only its reason then tells it from a corrected one.
         stood = {row.participant_id for row in timely if row.status not in ended and not row.reason}

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date, datetime
+from functools import cache
 from typing import TypeVar
 
 from certifications.models import Export, Trade
@@ -34,24 +35,28 @@ class _Selling(Rules[S]):
         self, rows: Sequence[S], participant: Participant, now: datetime, moves_of: Callable[[S, selling.Seller], Moves]
     ) -> Iterator[Problem]:
         """Leaves on each good row the ``moves`` that will hold its MW. ``moves_of`` may refuse a row."""
-        closed, sellable = {}, []
-        for month in {row.first_month for row in rows}:
+
+        @cache
+        def why_closed(month: date, parties: tuple[int, ...] = ()) -> str:
             try:
-                trades.require_tradable(month, now)
+                trades.require_tradable(month, now, parties)
             except Refused as refusal:
-                closed[month] = str(refusal)
+                return str(refusal)
+            return ""
+
+        sellable = []
         # A mistyped deadline can close a month before the one ahead of it.
         periods = {CapabilityPeriod.containing(row.first_month) for row in rows}
         later = _closed.among([month for period in periods for month in period.months], now)
         for row in rows:
             period = CapabilityPeriod.containing(row.first_month)
-            if row.first_month in closed:
-                yield Problem(row, "first_month", "closed", closed[row.first_month])
+            if why_closed(row.first_month) and (why := why_closed(row.first_month, _closed.parties_of(row))):
+                yield Problem(row, "first_month", "closed", why)
             elif row.last_month < row.first_month or row.last_month not in period.months:
                 yield Problem(
                     row, "last_month", "months", f"Give a month from {row.first_month:%B %Y} to the end of {period}."
                 )
-            elif shut := later.intersection(row.months):
+            elif shut := later.intersection(row.months[1:]):
                 yield Problem(row, "last_month", "closed", f"{min(shut):%B %Y} has closed to trades.")
             else:
                 sellable.append(row)
@@ -132,7 +137,7 @@ class ExportRules(_Selling[Export]):
     def may_withdraw(self, row: Export) -> bool:
         now = _arrivals.or_now()
         is_ahead = row.status in Submission.LIVE and row.first_month > market_day(now)
-        return is_ahead and _closed.among(row.months, now) != set(row.months)
+        return is_ahead and _closed.among(row.months, now, [row.participant_id]) != set(row.months)
 
     def on_ended(self, user: User, rows: Sequence[Export], now: datetime) -> None:
         for row in rows:

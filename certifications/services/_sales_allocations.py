@@ -23,7 +23,7 @@ class SalesAllocationRules(Rules[SalesAllocation]):
     def check(self, rows: Sequence[SalesAllocation], participant: Participant, now: datetime) -> Iterator[Problem]:
         held = {}
         for month in {row.month for row in rows}:
-            trades.require_tradable(month, now)
+            trades.require_tradable(month, now, [participant.pk])
             held[month] = positions.of_month(month, [participant.pk])[participant.pk]
         for row in rows:
             sources = held[row.month].sources

@@ -11,7 +11,7 @@ from fractions import Fraction
 from certifications.models import LseCertification, SupplierCertification, Transfer
 from certifications.services import positions
 from core.models import Participant, Submission
-from market.services import calendar, parameters
+from market.services import _deadlines, calendar, parameters
 from tariff.calendar import Event
 from tariff.clock import add_months, market_day
 from tariff.exact import round_half_up
@@ -52,8 +52,9 @@ class Statement:
     digest: str
 
 
-def month_to_certify(now: datetime) -> date:
-    upcoming = calendar.upcoming(now, Event.CERTIFICATION).first()
+def month_to_certify(now: datetime, participant: Participant | None = None) -> date:
+    deadlines = _deadlines.upcoming(participant.pk, now, Event.CERTIFICATION) if participant else None
+    upcoming = deadlines[0] if deadlines else calendar.upcoming(now, Event.CERTIFICATION).first()
     return upcoming.month if upcoming else add_months(market_day(now), 1)
 
 

@@ -1,5 +1,6 @@
 """What happens to a bilateral sale after it is proposed, and the close of a month."""
 
+from collections.abc import Collection
 from contextlib import suppress
 from datetime import date, datetime
 from decimal import Decimal
@@ -15,7 +16,7 @@ from certifications.services.positions import SERIES
 from core.models import Filing, Participant, User
 from core.services import _arrivals, access, audit, filings, notifications
 from market.models import CalendarEvent
-from market.services import calendar
+from market.services import _deadlines, calendar
 from settlement.resettling import runner
 from tariff.calendar import Event
 from tariff.clock import add_months, clock_text, market_day
@@ -26,8 +27,9 @@ from tariff.positions import NONE
 State = Trade.State
 
 
-def require_tradable(month: date, now: datetime) -> None:
-    deadline = calendar.find(Event.CERTIFICATION, month).due_at
+def require_tradable(month: date, now: datetime, parties: Collection[int] = ()) -> None:
+    """An extension for either party to a sale holds for both."""
+    deadline = _deadlines.of(parties, [calendar.find(Event.CERTIFICATION, month)])[0].due_at
     if now >= deadline:
         raise Refused(f"{month:%B %Y} closed to trades at its certification deadline, {clock_text(deadline)}.")
     if closing := Closing.objects.filter(month=month).first():
@@ -42,7 +44,7 @@ def confirm(user: User, trade: Trade) -> Filing:
     access.require_filer(user, trade.buyer)
     with filings.desk(SERIES) as desk:
         for month in trade.months:
-            require_tradable(month, desk.arrived_at)
+            require_tradable(month, desk.arrived_at, _closed.parties_of(trade))
         trade = _proposed(trade)
         selling.set_status(Transfer.objects.filter(origin=trade.origin), Transfer.Status.FIRM)
         # The seller's UCAP may have fallen since it proposed.
@@ -70,8 +72,8 @@ def void(user: User, trade: Trade, reason: str) -> str:
         if not trade.is_voidable:
             raise Refused(f"This sale stands as: {trade.get_state_display()}.")
         live = Transfer.objects.filter(origin=trade.origin).exclude(status=Transfer.Status.VOID)
-        months = set(live.values_list("month", flat=True))
-        if trade.state != State.PROPOSED and not (months := months - _closed.among(months, desk.now)):
+        months, parties = set(live.values_list("month", flat=True)), _closed.parties_of(trade)
+        if trade.state != State.PROPOSED and not (months := months - _closed.among(months, desk.now, parties)):
             raise Refused("Every month in which this sale stands has closed, so it can no longer be voided.")
         before = {month: _overdrawn(trade, month) for month in sorted(months)}
         end(user, trade, State.VOIDED, reason)
@@ -100,15 +102,21 @@ def tell(party: Participant, trade: Trade, news: str, more: str = "") -> None:
 
 
 def close(month: date) -> None:
-    """Let unconfirmed sales lapse, and note who is short before the auction. Safe to repeat."""
+    """Let unconfirmed sales lapse, and note who is short before the auction. Safe to repeat.
+
+    While a participant's extension runs, the month stays open, and only the sales of others lapse.
+    """
     with filings.desk(SERIES) as desk:
         if Closing.objects.filter(month=month).exists():
             return
-        deadlines = CalendarEvent.objects.filter(event=Event.CERTIFICATION)
-        deadline = deadlines.filter(month=month).values_list("due_at", flat=True).first()
+        deadlines = CalendarEvent.objects.filter(event=Event.CERTIFICATION).annotate(last=_deadlines.last_due_at())
+        usual, deadline = deadlines.filter(month=month).values_list("due_at", "last").first() or (None, None)
+        if usual and deadline and max(usual, desk.now) < deadline:
+            _lapse_unextended(month, usual, desk.now)
+            return
         if deadline and deadline <= desk.now:
             _arrivals.require_recorded(deadline)
-        overdue = Q(first_month__in=deadlines.filter(due_at__lte=desk.now).values("month"))
+        overdue = Q(first_month__in=deadlines.filter(last__lte=desk.now).values("month"))
         proposed = Trade.objects.filter(state=State.PROPOSED, first_month__lte=month)
         for trade in proposed.filter(Q(last_month__gte=month) | overdue):
             end(None, trade, State.LAPSED)
@@ -123,6 +131,17 @@ def close(month: date) -> None:
         positions.write_commitments([month])
         total = plain(sum(mw for _, _, mw in short), 1)
         audit.record(None, "closed", closing, f"Closed {closing} to trades, with suppliers {total} MW short")
+
+
+def _lapse_unextended(month: date, deadline: datetime, now: datetime) -> None:
+    if now < deadline:
+        return
+    ends = _deadlines.extended_to(Event.CERTIFICATION, month).items()
+    _arrivals.require_recorded(max([deadline, *(at for _, at in ends if at <= now)]))
+    extended = [pk for pk, at in ends if at > now]
+    proposed = Trade.objects.filter(state=State.PROPOSED, first_month__lte=month, last_month__gte=month)
+    for trade in proposed.exclude(Q(participant__in=extended) | Q(buyer__in=extended)).order_by("pk"):
+        end(None, trade, State.LAPSED)
 
 
 def keep_current(now: datetime) -> None:

@@ -1,7 +1,7 @@
 from functools import partial
 
 from django import forms
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.db.models import Model, QuerySet
 from django.http import HttpRequest, HttpResponseBase
 from django.utils import timezone
@@ -11,10 +11,15 @@ from core.admin.base import AuditedAdmin, RecordAdmin
 from core.admin.reference import ReferenceAdmin
 from core.forms import InviteForm, ReasonForm
 from core.models import Invitation, Level, Membership, Participant, Role, User
-from core.services import _credentials, _go_live, members
+from core.services import _codes, _credentials, _go_live, members
 from readers.records import Field
 
 _ROLE_FIELDS = tuple(f"is_{role}" for role in Role)
+
+
+class _CodeForm(ReasonForm):
+    code = forms.CharField(label="Right code", max_length=20)
+    field_order = ["code"]
 
 
 @admin.register(Participant)
@@ -28,6 +33,19 @@ class ParticipantAdmin(ReferenceAdmin):
         *(Field(name, "boolean", required=False) for name in (*_ROLE_FIELDS, "is_active")),
     )
     file_key = ("code",)
+    actions = ("correct_code",)
+
+    @admin.action(description="Correct the code", permissions=["change"])
+    def correct_code(self, request: HttpRequest, queryset: QuerySet[Participant]) -> HttpResponseBase | None:
+        if len(chosen := list(queryset[:2])) != 1:
+            messages.error(request, "Select one participant.")
+            return None
+
+        def correct(code: str, reason: str) -> str:
+            return f"{chosen[0]} now has the code {_codes.correct(user_of(request), chosen[0], code, reason).code}."
+
+        intro = "A code can be corrected until the first filing, sale, resource or charge names it."
+        return self.ask(request, f"Correct the code {chosen[0].code}", _CodeForm, correct, intro=intro)
 
     def get_readonly_fields(self, request: HttpRequest, obj: Model | None = None) -> tuple[str, ...]:
         return ("code",) if obj else ()

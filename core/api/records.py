@@ -6,12 +6,14 @@ from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
+from rest_framework.response import Response
 from rest_framework.routers import SimpleRouter
 
-from core.api.base import ByParticipant, ModelSerializer, ScopedViewSet
+from core.api.base import ByParticipant, ModelSerializer, Reason, ScopedViewSet, writes
 from core.api.members import Invitations, Memberships
 from core.filters import AuditFilter, FilingFilter
 from core.models import AuditEvent, Filing, Finding, Job, Notification, Participant, Upload
+from core.services import _codes, access
 from core.views.records import download_upload
 
 
@@ -79,10 +81,21 @@ class AuditEventFilter(ByParticipant, AuditFilter):
     pass
 
 
+class CodeCorrection(Reason):
+    code = serializers.CharField(max_length=20)
+
+
 class Participants(ScopedViewSet):
     queryset = Participant.objects.all()
     serializer_class = ParticipantSerializer
     lookup_field = "code"
+
+    @writes(CodeCorrection, {200: ParticipantSerializer})
+    @action(["post"], detail=True, url_path="correct-code")
+    def correct_code(self, request: Request, code: str) -> Response:
+        """For reviewers, while no filing, sale, resource or charge names the participant."""
+        access.require_staff(self.user, _codes.PERMISSION)
+        return self.shown(_codes.correct(self.user, self.get_object(), **self.validated(CodeCorrection)))
 
 
 class Receipts(ScopedViewSet):

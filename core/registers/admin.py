@@ -23,7 +23,7 @@ from core.admin.base import RecordAdmin, month_filter
 from core.fields import MonthField
 from core.models import Job
 from core.registers import listing
-from core.registers.spec import REGISTERS, Act, Download, Register, registers_of
+from core.registers.spec import REGISTERS, Act, Blank, Download, Register, job_of, registers_of
 from core.registry import Queue
 from core.services import access
 from core.services._rules import admin_url
@@ -45,9 +45,12 @@ class RegisterAdmin(RecordAdmin):
         return lookup in allowed or super().lookup_allowed(lookup, value, request)
 
     def get_tools(self) -> dict[str, tuple[str, str]]:
-        return {_name(tool): (tool.label, tool.permission) for tool in self.register.tools if tool.permission}
+        tools: list[Act | Blank] = [*self.register.tools, *self.register.blanks]
+        return {_name(tool): (tool.label, tool.permission) for tool in tools if tool.permission}
 
     def run_tool(self, request: HttpRequest, name: str) -> HttpResponseBase:
+        if blank := next((each for each in self.register.blanks if _name(each) == name), None):
+            return self.ask(request, blank.label, blank.form, blank.respond, button="Download")
         return self._act(request, next(tool for tool in self.register.tools if _name(tool) == name), None)
 
     def get_urls(self) -> list[URLPattern]:
@@ -97,7 +100,7 @@ class RegisterAdmin(RecordAdmin):
             seen = request.POST.get("seen", "") if act.shows else ""
             outcome = act.run(user_of(request), row, values, seen)
             if isinstance(outcome, self.model):
-                return redirect(self.admin_url("change", outcome.pk))
+                return redirect(job_of(outcome) or self.admin_url("change", outcome.pk))
             if isinstance(outcome, models.Model) and act.leads_on:
                 return redirect(admin_url(type(outcome), "change", outcome.pk))
             return redirect(outcome) if isinstance(outcome, Job) else str(outcome or "Done.")
@@ -164,7 +167,7 @@ def _shown_first(act: Act, row: models.Model | None, form: forms.Form) -> dict[s
     return {"seen": seen, "previews": listing.as_html(sections)}
 
 
-def _name(each: Act | Download) -> str:
+def _name(each: Act | Blank | Download) -> str:
     return each.slug.replace("-", "_")
 
 

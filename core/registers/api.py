@@ -22,10 +22,10 @@ from core.api.base import FILE, ModelSerializer, Month, OwnParticipant, Route, S
 from core.api.intakes import IntakeSerializer
 from core.cells import cell_text
 from core.fields import MonthFormField
-from core.models import Filing, Job, Participant
+from core.models import Filing, Participant
 from core.registers import listing
 from core.registers.kinds import Kind
-from core.registers.spec import REGISTERS, Act, ActForm, Download, Register, register_for
+from core.registers.spec import REGISTERS, Act, ActForm, Blank, Download, Register, job_of, register_for
 from core.registry import added_sections
 from core.services import _second_person, access, intakes, submissions
 
@@ -145,6 +145,7 @@ def _viewset(register: Register) -> type:
     routed = [
         *(_act_route(act, name, detail=True) for act in register.all_acts()),
         *(_act_route(tool, name, detail=False) for tool in register.tools),
+        *(_blank_route(blank, name) for blank in register.blanks),
         *(_download_route(download) for download in register.downloads),
     ]
     return type(name, (_RegisterViewSet,), members | {route.__name__: route for route in routed})
@@ -226,7 +227,7 @@ def _act_route(act: Act, name: str, *, detail: bool) -> Route:
                 "detail": str(outcome or "Done."),
                 "id": row and row.pk,
                 "receipt": filing and filing.number,
-                "job": str(outcome.pk) if isinstance(outcome, Job) else None,
+                "job": str(job.pk) if (job := job_of(outcome)) else None,
             }
         )
 
@@ -242,6 +243,17 @@ def _download_route(download: Download) -> Route:
         return download.respond(row)
 
     return _named(respond, download.slug, download.label, ["get"], detail=True)
+
+
+def _blank_route(blank: Blank, name: str) -> Route:
+    asked = _described(blank.form, f"{name}{blank.slug.title()}", for_participant=False)
+
+    @extend_schema(parameters=[asked] if asked else [], responses=FILE, filters=False)
+    def respond(view: _RegisterViewSet, request: Request) -> HttpResponseBase:
+        access.require_staff(view.user, blank.permission)
+        return blank.respond(**inputs.bound_to_api(blank.form, request.query_params, request.FILES, None).cleaned_data)
+
+    return _named(respond, blank.slug, f"{blank.label} (staff).", ["get"], detail=False)
 
 
 def _filing_routes(kind: Kind, name: str, serializer: type) -> dict[str, Route]:

@@ -1,6 +1,6 @@
 """A register's table, filters, export and record page, as the portal, the API and the admin all use them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cache
 
 import django_filters
@@ -81,9 +81,13 @@ def export_columns(register: Register) -> dict[str, str]:
 
 
 def template(kind: Kind, file_format: str, participant: Participant) -> HttpResponseBase:
+    return template_with(kind, file_format, kind.template_rows(participant))
+
+
+def template_with(kind: Kind, file_format: str, rows: Iterable[Sequence[object]]) -> HttpResponseBase:
     """An upload file, with any rows that the kind fills in. As a workbook, it also explains each column."""
     columns = kind.file_fields()
-    export = exports.Export(kind.slug, [column.name for column in columns], kind.template_rows(participant))
+    export = exports.Export(kind.slug, [column.name for column in columns], rows)
     if file_format != "xlsx":
         return exports.download(export, file_format)
     workbook = exports.Workbook()

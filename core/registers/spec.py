@@ -11,7 +11,7 @@ from django.http import HttpResponseBase
 from core import display, signatures
 from core.display import Section as Section
 from core.inputs import ActForm as ActForm
-from core.models import Participant, Role, Scoped, User, Visitor
+from core.models import Job, Participant, Role, Scoped, User, Visitor
 from core.services import access
 from core.services._rules import KINDS, Rules, admin_url, page_url
 from core.services._seeing import SHOWN
@@ -96,6 +96,17 @@ class Download(Generic[S]):
     offered: Callable[[S], bool] = _always
 
 
+@dataclass(frozen=True)
+class Blank:
+    """A file for staff that belongs to no row, such as a template. ``respond`` takes the form's values."""
+
+    slug: str
+    label: str
+    respond: Callable[..., HttpResponseBase]
+    form: type[ActForm]
+    permission: str
+
+
 class Shortcut(NamedTuple):
     """A button on a record's page that leads a filer to the next step."""
 
@@ -141,6 +152,7 @@ class Register(Generic[M]):
     acts: tuple[Act[M], ...] = ()
     tools: tuple[Act[Participant], ...] = ()
     downloads: tuple[Download[M], ...] = ()
+    blanks: tuple[Blank, ...] = ()
     list_template = "core/registers/list.html"
     detail_template = "core/registers/detail.html"
 
@@ -244,6 +256,12 @@ def register(declared: type[R]) -> type[R]:
     if not instance.staff_only:
         SHOWN.setdefault(instance.model, []).append(instance)
     return declared
+
+
+def job_of(outcome: object) -> Job | None:
+    """The work that an act has started: its outcome, or that of the row which it returns."""
+    job = outcome if isinstance(outcome, Job) else getattr(outcome, "job", None)
+    return job if isinstance(job, Job) and (job is outcome or not job.finished) else None
 
 
 def register_for(row: object) -> Register | None:

@@ -182,6 +182,8 @@ def _arrived_later(kind: Rules[M], participant: Participant, arrived_at: datetim
     if not kind.key:
         return set()
     live = kind.model._default_manager.filter(participant=participant, status__in=Submission.LIVE)
+    # What staff brought in meanwhile corrects nothing that they could not see.
+    live = live.filter(filing__source="")
     later = list(live.filter(filing__arrived_at__gt=arrived_at).order_by().values_list("subject", "filing__arrived_at"))
     meanwhile = set(filter(_arrivals.came_meanwhile, {at for _, at in later}))
     return {subject for subject, at in later if at in meanwhile}

@@ -18,6 +18,7 @@ from enrollments.models.enrollments import (
 )
 from enrollments.models.payments import CallSettlement, MeterData, PaymentTerms, ScrPayment
 from enrollments.models.performance import PerformanceFactor, ScrTestDuty
+from enrollments.models.rescissions import Rescission
 
 __all__ = [
     "AclVerification",
@@ -36,6 +37,7 @@ __all__ = [
     "PaymentTerms",
     "PerformanceFactor",
     "ProvisionalReason",
+    "Rescission",
     "Response",
     "ResponseType",
     "ScrCall",

@@ -178,6 +178,7 @@ class Enrollment(Scoped):
         REJECTED = "rejected"
         SUPERSEDED = "superseded"
         WITHDRAWN = "withdrawn"
+        RESCINDED = "rescinded"
 
     LIVE = (Status.PENDING, Status.APPROVED)
     CURRENT = (*LIVE, Status.REJECTED)

@@ -24,8 +24,8 @@ from tariff.clock import clock_text, market_day
 RELIEVED = "An earlier call, entered afterward, stands for this test."
 
 
-def follow(user: User, earlier: ScrCall, now: datetime) -> None:
-    """After a call is entered or cancelled."""
+def follow(user: User, earlier: ScrCall, now: datetime, cause: str = "") -> None:
+    """After a call is entered or cancelled, or its list changes for some other ``cause``."""
     tests = ScrCall.objects.filter(kind=ScrCall.Kind.TEST, state=ScrCall.State.CALLED, mandatory=True)
     for test in tests.filter(start__gt=earlier.start, start__lt=earlier.period.end).order_by("start"):
         season = scr_tests.Season(test.period, changed_only=True)
@@ -37,15 +37,17 @@ def follow(user: User, earlier: ScrCall, now: datetime) -> None:
         for each in moved:
             by_rip[each.participant_id].append(each.pk)
         for notice in test.notices.filter(participant__in=by_rip).select_related("participant"):
-            _tell(user, notice, earlier, by_rip[notice.participant_id], now)
+            own = by_rip[notice.participant_id]
+            effect = f"That changes whether {len(own):,} of your SCRs had to take this test."
+            recount(user, notice, f"{cause or f'{earlier} is {earlier.state}.'} {effect}", own, now)
 
 
-def _tell(user: User, notice: CallNotice, earlier: ScrCall, moved: Collection[int], now: datetime) -> None:
+def recount(user: User, notice: CallNotice, body: str, moved: Collection[int], now: datetime) -> None:
     """An SCR that is required again, and has no data, gets new time. The RIP's others do not."""
-    test, rip, count = notice.call, notice.participant, len(moved)
+    test, rip = notice.call, notice.participant
+    notice.scr_count = test.scrs.filter(participant=rip).count()
     notice.required_count = test.scrs.filter(participant=rip, required=True).count()
-    notice.save(update_fields=["required_count"])
-    body = f"{earlier} is {earlier.state}. That changes whether {count:,} of your SCRs had to take this test."
+    notice.save(update_fields=["scr_count", "required_count"])
     due = Due.objects.filter(kind=responses.KIND, participant=rip, subject=test.code).exclude(status="cancelled")
     unreported = set(responses.unreported([rip.pk]).filter(call=test, required=True).values_list("pk", flat=True))
     if not unreported:

@@ -9,7 +9,16 @@ from django.db.models import Q
 
 from core.display import Link
 from core.services._rules import page_url
-from enrollments.models import CalledScr, ChangeOfStatus, Enrollment, MeterDate, Response, ScrCall, UnreportedChange
+from enrollments.models import (
+    CalledScr,
+    ChangeOfStatus,
+    Enrollment,
+    MeterDate,
+    Rescission,
+    Response,
+    ScrCall,
+    UnreportedChange,
+)
 from enrollments.services import _histories
 from enrollments.services._histories import History
 from tariff._falls import Version
@@ -107,3 +116,5 @@ def _by_staff(own: Q) -> Iterator[Moment]:
     for dated in MeterDate.objects.filter(own).order_by("pk"):
         text = f"Its interval meter counts as installed on {dated.installed}. {dated.reason}"
         yield Moment(market_day(dated.accepted_at), "Corrected meter date", text, "month")
+    for made in Rescission.objects.filter(own, reinstated_at=None).order_by("pk"):
+        yield Moment(made.first_month, "Enrollment rescinded", f"{made}. {made.reason}", "month")

@@ -30,7 +30,7 @@ OPEN = (Draft.Status.CHECKING, Draft.Status.READY)
 
 def require_ready(user: User, participant: Participant, month: date, now: datetime) -> None:
     access.require_filer(user, participant, Role.RIP)
-    calendar.require_open(Event.ENROLLMENT, month, now)
+    calendar.require_open(Event.ENROLLMENT, month, now, participant)
     peak_hours.for_acls_in(CapabilityPeriod.containing(month))
 
 

@@ -100,7 +100,7 @@ def withdraw(user: User, enrollment: Enrollment) -> Filing:
     participant, month = enrollment.participant, enrollment.month
     access.require_filer(user, participant, Role.RIP)
     with filings.desk(SERIES) as desk:
-        calendar.require_open(Event.ENROLLMENT, month, desk.arrived_at)
+        calendar.require_open(Event.ENROLLMENT, month, desk.arrived_at, participant)
         versions = Enrollment.objects.filter(participant=participant, month=month, account_key=enrollment.account_key)
         ids = list(versions.filter(status__in=Enrollment.LIVE).values_list("pk", flat=True))
         if not ids:
@@ -128,7 +128,7 @@ def _plan(draft_id: int, valid_rows_only: bool) -> _Plan | None:
     if draft.filing_id is not None:
         return None
     participant, month = draft.participant, draft.month
-    calendar.require_open(Event.ENROLLMENT, month, _arrivals.or_now())
+    calendar.require_open(Event.ENROLLMENT, month, _arrivals.or_now(), participant)
     _require_submittable(draft, valid_rows_only)
 
     lines = _lines(draft)

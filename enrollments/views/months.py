@@ -19,7 +19,7 @@ from enrollments.forms import UploadForm
 from enrollments.models import Draft, Enrollment
 from enrollments.services import drafts, results, template
 from market.models import CalendarEvent
-from market.services import calendar
+from market.services import _deadlines, calendar
 from tariff.calendar import Event
 from tariff.errors import Refused
 
@@ -48,7 +48,7 @@ class Months(RipPage, TemplateView):
     def get_context_data(self, **kwargs: object) -> dict[str, object]:
         now = timezone.now()
         return super().get_context_data(
-            open_windows=calendar.open_now(Event.ENROLLMENT, now),
+            open_windows=_deadlines.open_now(self.participant.pk, Event.ENROLLMENT, now),
             next_window=calendar.upcoming(now, Event.ENROLLMENT).filter(opens_at__gt=now).first(),
             months=results.months(self.rows(Enrollment)),
         )
@@ -60,6 +60,7 @@ class Months(RipPage, TemplateView):
             "acl-verifications",
             "unreported-changes-of-status",
             "corrected-meter-dates",
+            "rescinded-scrs",
         )
         return [Button(REGISTERS[slug].title, self.url(slug)) for slug in slugs]
 
@@ -81,6 +82,7 @@ class Month(MonthPage, ListPage):
 
     def get_context_data(self, **kwargs: object) -> dict[str, object]:
         window = CalendarEvent.objects.filter(event=Event.ENROLLMENT, month=self.month).first()
+        window = window and _deadlines.own(self.participant.pk, window)
         return super().get_context_data(
             window=window,
             is_open=window is not None and window.is_open(timezone.now()),

@@ -23,7 +23,7 @@ from enrollments.models.enrollments import known
 from enrollments.services import _timeline, drafts, results, submission, template, verification
 from enrollments.services._labels import label_of, shown
 from enrollments.views.months import RipPage
-from market.services import calendar, peak_hours
+from market.services import _deadlines, peak_hours
 from readers.enrollment import COLUMNS, SERIES
 from readers.findings import ERROR
 from tariff.calendar import Event
@@ -105,7 +105,8 @@ class Scr(_ScrPage, TemplateView):
         enrollment = self.enrollment
         formats = () if enrollment.line.provisional_acl_kw else exports.FORMATS
         buttons = [Button(f"Hours as {name.upper()}", f"?export={name}") for name in formats]
-        if calendar.open_now(Event.ENROLLMENT, timezone.now()).filter(month=enrollment.month).exists():
+        windows = _deadlines.open_now(self.participant.pk, Event.ENROLLMENT, timezone.now())
+        if any(window.month == enrollment.month for window in windows):
             buttons.append(Button("Correct", self.url("scr-correct", enrollment.pk), primary=True, files=True))
             if enrollment.status in Enrollment.LIVE:
                 buttons.append(Button("Withdraw", self.url("scr-withdraw", enrollment.pk), files=True))

@@ -28,6 +28,7 @@ from icap_portal.demo import (
     scrs,
     second_person,
     settlement,
+    staff_slips,
     ucap,
 )
 from icap_portal.demo.story import Story
@@ -55,6 +56,7 @@ _PARTS = (
     meters,
     scr_shortfalls,
     sanctions,
+    staff_slips,
     settlement,
     second_person,
 )

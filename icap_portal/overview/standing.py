@@ -45,7 +45,7 @@ class Risk(NamedTuple):
 
 def positions_of(participant: Participant, now: datetime) -> dict[date, Position]:
     """This month's, and last that of the next month to certify."""
-    months = sorted({market_day(now).replace(day=1), statements.month_to_certify(now)})
+    months = sorted({market_day(now).replace(day=1), statements.month_to_certify(now, participant)})
     return {month: positions.of_month(month, [participant.pk])[participant.pk] for month in months}
 
 

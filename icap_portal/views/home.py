@@ -17,7 +17,7 @@ from core.views.base import Button, Page, ParticipantPage, public
 from icap_portal.demo import cast, samples
 from icap_portal.overview import standing, waiting
 from market.models import Due
-from market.services import calendar, feeds
+from market.services import _deadlines, feeds
 from tariff.exact import dollars
 
 _SHOWN, _LATEST = 6, 4
@@ -60,7 +60,8 @@ class Overview(ParticipantPage, TemplateView):
             owed=owed[:_SHOWN],
             owed_counts=owed.aggregate(all=Count("pk"), late=Count("pk", filter=Q(due_at__lte=now))),
             events=[
-                (event, event.is_open(now), pages[event.event]) for event in calendar.upcoming(now, *pages)[:_SHOWN]
+                (event, event.is_open(now), pages[event.event])
+                for event in _deadlines.upcoming(participant.pk, now, *pages)[:_SHOWN]
             ],
             yours=[item for item in waits if not item.on],
             theirs=[item for item in waits if item.on],

@@ -11,6 +11,7 @@ from core.registers.kinds import ReasonForm
 from imports.models import ImportRequest, Interface, RequestDraft
 from imports.models.requests import Contents
 from imports.services import _resources, allocation, requests, windows
+from market.services import _deadlines
 from suppliers.models import Resource
 from tariff.clock import clock_text, precise_text
 
@@ -79,7 +80,7 @@ class Drafts(Register[RequestDraft]):
         if draft.sent_as_id is not None:
             yield "This draft has been sent."
             return
-        now, serving = timezone.now(), windows.serving(draft.first_month)
+        now, serving = timezone.now(), _deadlines.of([draft.participant_id], windows.serving(draft.first_month))
         yield windows.describe([window for window in serving if window.due_at > now] or serving, now)
         if draft.replaces is not None:
             yield f"Sending it replaces {draft.replaces.filing}, and takes a new place at the end of the line."
@@ -163,7 +164,8 @@ class Requests(Register[ImportRequest]):
         elif grace := windows.grace_ends(request):
             yield f"You may resubmit it until {clock_text(grace)}, or in a later window."
         elif request.status == ImportRequest.Status.RETURNED:
-            when = windows.describe(windows.serving(request.first_month), timezone.now())
+            serving = _deadlines.of([request.participant_id], windows.serving(request.first_month))
+            when = windows.describe(serving, timezone.now())
             yield f"You may resubmit it while a window is open. {when}"
 
     def staff_notes(self, request: ImportRequest) -> Iterator[str]:

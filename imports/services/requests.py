@@ -139,7 +139,7 @@ def send(user: User, ready: RequestDraft) -> Filing:
 
 def _judge(ready: RequestDraft, arrived: datetime) -> _prepared.Plan:
     resubmits = ImportRequest.objects.get(pk=ready.replaces_id) if ready.replaces_id else None
-    window = windows.require_open(windows.serving(ready.first_month), arrived, resubmits)
+    window = windows.require_open(windows.serving(ready.first_month), arrived, resubmits, ready.participant_id)
     if blocking := obstacles(ready, arrived):
         raise Refused("\n".join(blocking))
     if resubmits:

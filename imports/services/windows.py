@@ -7,7 +7,7 @@ from django.db.models import QuerySet
 from core._kept_sql import kept_sql
 from imports.models import ImportRequest
 from market.models import CalendarEvent
-from market.services import parameters
+from market.services import _deadlines, parameters
 from tariff.calendar import Event
 from tariff.clock import clock_text, market_day, precise_text
 from tariff.errors import Refused
@@ -34,7 +34,12 @@ def grace_ends(request: ImportRequest) -> datetime | None:
     return resubmission_closes(request.window.due_at, parameters.in_force(market_day(request.window.due_at)))
 
 
-def require_open(windows: list[CalendarEvent], now: datetime, resubmits: ImportRequest | None) -> CalendarEvent:
+def require_open(
+    windows: list[CalendarEvent], now: datetime, resubmits: ImportRequest | None, participant_id: int | None = None
+) -> CalendarEvent:
+    # Only one who is late pays for the query, so the opening rush does not.
+    if participant_id and not any(window.is_open(now) for window in windows):
+        windows = _deadlines.of([participant_id], windows)
     if window := next((window for window in windows if window.is_open(now)), None):
         return window
     grace = grace_ends(resubmits) if resubmits and resubmits.window in windows else None

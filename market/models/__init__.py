@@ -1,5 +1,6 @@
 from market.models.calendar import CalendarEvent, Holiday
 from market.models.dues import CalendarFeed, Due, Information
+from market.models.extensions import Extension
 from market.models.load import Call, PeakHour, PeakHourList, ZoneLoad, zone_field
 from market.models.monthly_peaks import MonthlyPeakList
 from market.models.parameters import LossFactor, ParameterValue, RuleStart, VoltageLevel
@@ -10,6 +11,7 @@ __all__ = [
     "CalendarFeed",
     "Call",
     "Due",
+    "Extension",
     "Holiday",
     "Information",
     "Lbmp",

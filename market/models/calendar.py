@@ -32,6 +32,9 @@ class CalendarEvent(models.Model):
     mark = models.CharField(max_length=10, choices=choices(Mark), editable=False, default=Mark.ASSUMED.value)
     set_by_staff = models.BooleanField(default=False, editable=False)
 
+    # True of a copy that has a participant's own deadline. Such a copy is never saved.
+    is_extended = False
+
     class Meta:
         ordering = ["due_at", "event"]
         constraints = [
@@ -60,7 +63,8 @@ class CalendarEvent(models.Model):
 
     @property
     def span(self) -> str:
-        return (f"from {clock_text(self.opens_at)} " if self.opens_at else "") + f"until {clock_text(self.due_at)}"
+        opens = f"from {clock_text(self.opens_at)} " if self.opens_at else ""
+        return f"{opens}until {clock_text(self.due_at)}{', as extended' * self.is_extended}"
 
 
 class Holiday(models.Model):

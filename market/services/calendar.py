@@ -7,10 +7,10 @@ from django.db import transaction
 from django.db.models import Q, QuerySet
 
 from core._kept_sql import kept_sql
-from core.models import User
+from core.models import Participant, User
 from core.services import audit, filings
 from market.models import CalendarEvent, Holiday
-from market.services import parameters
+from market.services import _deadlines, parameters
 from tariff.business_days import BusinessDays, nerc_holidays
 from tariff.calendar import CLOSING_EVENTS, TITLES, Entry, Event, entries_for
 from tariff.clock import add_months, clock_text, market_day
@@ -36,8 +36,10 @@ def find(event: Event, month: date) -> CalendarEvent:
     raise Refused(f"The calendar has no date yet for {TITLES[event]} for {month:%B %Y}. Ask ISO staff.")
 
 
-def require_open(event: Event, month: date, now: datetime) -> CalendarEvent:
+def require_open(event: Event, month: date, now: datetime, participant: Participant | None = None) -> CalendarEvent:
     window = find(event, month)
+    if participant and now >= window.due_at:
+        window = _deadlines.own(participant.pk, window)
     if not window.is_open(now):
         state = "has closed" if now >= window.due_at else "has not opened"
         raise Refused(f"{window} {state}. It runs {window.span}, and it is now {clock_text(now)}.")

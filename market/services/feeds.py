@@ -12,19 +12,22 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.dispatch import receiver
 from django.urls import reverse
+from django.utils import timezone
 
 from core.models import Level, Participant, User
 from core.registry import portal_apps
 from core.services import _credentials, access, audit
-from market.models import CalendarEvent, CalendarFeed, Due
+from market.models import CalendarEvent, CalendarFeed, Due, Extension
+from market.services import _deadlines
 
 _LOOKS_BACK = timedelta(days=30)
 _REFRESH = timedelta(hours=1)
 
 
 def event_pages(participant: Participant) -> dict[str, str]:
-    """The calendar events that concern its roles, each with the page on which it is met."""
-    return {
+    """The calendar events that concern its roles or are extended for it, each with the page on which it is met."""
+    extended = Extension.objects.of(participant).filter(ends_at__gt=timezone.now()).values_list("event", flat=True)
+    return dict.fromkeys(extended, reverse("extensions", args=[participant.code])) | {
         event: reverse(link.url_name, args=[participant.code])
         for app in portal_apps()
         for event, link in app.calendar_links.items()
@@ -68,7 +71,7 @@ def public(now: datetime) -> bytes:
 def private(participant: Participant, now: datetime) -> bytes:
     """What it has not filed, however late, and the market's dates for its roles."""
     pages = event_pages(participant)
-    events = CalendarEvent.objects.filter(event__in=pages, due_at__gt=now - _LOOKS_BACK)
+    events = _deadlines.upcoming(participant.pk, now - _LOOKS_BACK, *pages)
     entries = [entry for event in events for entry in _dates(event, pages[event.event], now)]
     for due in Due.objects.of(participant).filter(status=Due.Status.OPEN):
         page = reverse("dues-detail", args=[participant.code, due.pk])

@@ -8,7 +8,7 @@ from decimal import Decimal
 from django.db.models import QuerySet
 
 from market.models import CalendarEvent
-from market.services import parameters, prices
+from market.services import _deadlines, parameters, prices
 from sanctions.finders.base import Breach, LookAgain, Report, Stalled, swept_finder
 from sanctions.finders.committed import COMMITMENTS
 from settlement.resettling import Reads, common, onward
@@ -30,6 +30,7 @@ _READS = (
     # A test is also the previous rating of later periods.
     Reads(DmncTest, "period_start", span=onward, only={"status": DmncTest.LIVE}),
     common.calendar_events(Event.DMNC_RESULTS),
+    common.extensions(Event.DMNC_RESULTS),
     common.parameters("dmnc."),
     common.SPOT_PRICES,
 )
@@ -60,12 +61,14 @@ def _unverified_claims(first_day: date, now: datetime) -> Iterator[Report]:
     deadline = CalendarEvent.objects.filter(event=Event.DMNC_RESULTS, month=first_day)
     if due_at := deadline.values_list("due_at", flat=True).first():
         yield LookAgain(due_at)
+    extended = _deadlines.extended_to(Event.DMNC_RESULTS, first_day)
+    yield from map(LookAgain, extended.values())
     pending = DmncTest.objects.filter(status=DmncTest.Status.PENDING, period_start=first_day)
     in_review = set(pending.exclude(basis=DmncTest.Basis.CLAIM).values_list("resource", flat=True))
     for pk, rows in on_claim.items():
         resource, key = rows[0].resource, f"{pk}|{period.slug}"
         verifying = [test for test in tests[pk] if test.period == period and not test.is_claim]
-        if not verifying and not (due_at and due_at <= now):
+        if not verifying and not (due_at and max(due_at, extended.get(rows[0].participant_id, due_at)) <= now):
             continue
         if not verifying and pk in in_review:
             yield Stalled(key, f"The DMNC test that verifies {resource.code} for {period} awaits review.")

@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from market.models import CalendarEvent, Lbmp, ParameterValue, SpotPrice
+from market.models import CalendarEvent, Extension, Lbmp, ParameterValue, SpotPrice
 from settlement.resettling.reads import Reads, Span, between, onward
 from tariff.clock import add_months
 
@@ -27,3 +27,7 @@ def calendar_events(*events: str, months_before: int = 0, months_after: int = 0)
         return between(add_months(month, -months_before), add_months(month, months_after)) if event in events else None
 
     return Reads(CalendarEvent, "event", "month", span=span)
+
+
+def extensions(event: str) -> Reads:
+    return Reads(Extension, "month", only={"event": [event]}, ignoring=["moved"])

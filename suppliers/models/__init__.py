@@ -3,6 +3,7 @@ from suppliers.models.bidding import DailyBid, Delivery, EnergyExport, Operating
 from suppliers.models.commitments import Commitment
 from suppliers.models.conditions import BiddingDesignation, Limitation, MunicipalTerms, ReserveExemption
 from suppliers.models.cris import CrisGrant, CrisTransfer
+from suppliers.models.data_uploads import DataUpload
 from suppliers.models.dmnc import DmncTest
 from suppliers.models.external import ExternalHistory, ExternalQualification
 from suppliers.models.limited_settlement import LimitedDay, LimitedHour
@@ -30,6 +31,7 @@ __all__ = [
     "CrisGrant",
     "CrisTransfer",
     "DailyBid",
+    "DataUpload",
     "Delivery",
     "DmncTest",
     "EnergyExport",

@@ -2,6 +2,7 @@ from suppliers.registers.affiliates import Affiliates, AffiliateStatements, Publ
 from suppliers.registers.bidding import Commitments, DailyBids
 from suppliers.registers.conditions import BiddingDesignations, Limitations, MunicipalStatements, ReserveExemptions
 from suppliers.registers.cris import CrisGrants, CrisTransfers
+from suppliers.registers.data_uploads import DataUploads
 from suppliers.registers.dispatch import Deliveries, EnergyExports, OperatingNotices, Recalls
 from suppliers.registers.dmnc import DmncTests
 from suppliers.registers.limited_settlement import LimitedDays, LimitedHours
@@ -22,6 +23,7 @@ __all__ = [
     "CrisGrants",
     "CrisTransfers",
     "DailyBids",
+    "DataUploads",
     "Deliveries",
     "DistrictOutages",
     "DmncTests",

@@ -7,6 +7,7 @@ from core.models import Filing, Participant, User
 from core.services import submissions
 from core.services._rules import Problem, Rules
 from market.models import CalendarEvent
+from market.services import _deadlines
 from readers.findings import WARNING, some
 from suppliers.models import Affiliate, AffiliateStatement
 from suppliers.services import affiliates
@@ -72,7 +73,8 @@ class AffiliateStatementRules(Rules[AffiliateStatement]):
         return row.status in AffiliateStatement.LIVE
 
     def check(self, rows: Sequence[AffiliateStatement], participant: Participant, now: datetime) -> Iterator[Problem]:
-        deadlines = dict(CalendarEvent.objects.filter(event=Event.AFFILIATES).values_list("month", "due_at"))
+        events = CalendarEvent.objects.filter(event=Event.AFFILIATES, month__in={row.month for row in rows})
+        deadlines = {each.month: each.due_at for each in _deadlines.of([participant.pk], events)}
         names = list(affiliates.current().filter(participant=participant).values_list("name", flat=True))
         for row in rows:
             if row.statement == Says.NONE and names:

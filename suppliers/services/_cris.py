@@ -73,7 +73,7 @@ class CrisTransferRules(CorrectableRules[CrisTransfer]):
     def check(self, rows: Sequence[CrisTransfer], participant: Participant, now: datetime) -> Iterator[Problem]:
         on_file = OnFile(rows)
         for row in rows:
-            row.to_code, row.due_at = row.to_code.upper(), cris.notice_due(row.first_month)
+            row.to_code, row.due_at = row.to_code.upper(), cris.notice_due(row.first_month, participant.pk)
             # Two notices may name one taker and month, so only a receipt makes one a correction.
             if row.corrects:
                 yield from on_file.link(row, "to_code", "first_month")

@@ -1,7 +1,7 @@
 """Filing daily schedules and bids (MST 5.12.7)."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from math import floor
@@ -17,8 +17,8 @@ from readers.sources import Source
 from suppliers.models import BidderChange, Commitment, DailyBid, Resource
 from suppliers.services import bid_files, bidding, recalls
 from suppliers.services.ratings import must_bid_daily
-from tariff.bidding import hours_of, unpack
-from tariff.clock import clock_text
+from tariff.bidding import days_of, hours_of, unpack
+from tariff.clock import add_months, clock_text
 from tariff.errors import Refused
 from tariff.exact import plain
 
@@ -66,12 +66,29 @@ class DailyBidRules(Rules[DailyBid]):
                 yield from _warnings(row, committed.get((row.resource_id, row.day.replace(day=1))), record)
 
     def on_filed(self, user: User, rows: Sequence[DailyBid], now: datetime) -> None:
-        touched = {(row.resource_id, row.day.replace(day=1)) for row in rows}
-        record = bidding.Record({resource for resource, _ in touched}, {month for _, month in touched})
-        dues.meet(rows[0].filing, self.slug, {bidding.due_subject(*key) for key in touched if not record.unfiled(*key)})
+        whole = whole_months({(row.resource_id, row.day.replace(day=1)) for row in rows})
+        touching = {
+            (row.participant_id, bidding.due_subject(row.resource_id, row.day.replace(day=1))): row for row in rows
+        }
+        dues._meet_all(self.slug, {key: row.filing for key, row in touching.items() if key[1] in whole})
+
+    on_brought_in = on_filed
 
 
 RULES = DailyBidRules()
+
+
+def whole_months(wanted: Collection[tuple[int, date]]) -> set[str]:
+    """Of these resources' months, the dues' subjects of those in which every day is filed."""
+    if not wanted:
+        return set()
+    months = {month for _, month in wanted}
+    runs = DailyBid.objects.filter(resource__in={pk for pk, _ in wanted}, status=DailyBid.Status.APPROVED).order_by()
+    runs = runs.filter(day__gte=min(months), day__lt=add_months(max(months), 1))
+    filed: dict[tuple[int, date], set[int]] = defaultdict(set)
+    for pk, first, last in runs.values_list("resource", "day", "last_day"):
+        filed[pk, first.replace(day=1)].update(range(first.day, (last or first).day + 1))
+    return {bidding.due_subject(pk, month) for pk, month in wanted if len(filed[pk, month]) == len(days_of(month))}
 
 
 def _days_of_others(row: DailyBid, filer: Participant, record: bidding.Record) -> list[date]:

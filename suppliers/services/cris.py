@@ -8,7 +8,7 @@ from decimal import Decimal
 from core.models import Filing, Participant, User
 from core.services import _arrivals, access, filings, notifications
 from market.models import CalendarEvent, Due
-from market.services import calendar, dues, parameters
+from market.services import _deadlines, dues, parameters
 from suppliers.models import CrisGrant, CrisTransfer
 from suppliers.services import ratings
 from suppliers.services._corrections import with_corrections
@@ -44,10 +44,10 @@ def _deficits(granted: dict[date, Decimal], moves: list[tuple[date, Decimal]]) -
             yield f"Its transfers would exceed its approved CRIS by {-held} MW in {month:%B %Y}."
 
 
-def notice_due(month: date) -> datetime:
+def notice_due(month: date, participant_id: int | None = None) -> datetime:
     year = capability_year_start(month)
     if event := CalendarEvent.objects.filter(event=Event.CRIS_TRANSFERS, month=year).first():
-        return event.due_at
+        return (_deadlines.own(participant_id, event) if participant_id else event).due_at
     in_force = parameters.in_force(year)
     return eastern(last_day_for_transfer_notice(month, in_force), in_force.whole(DEADLINE_HOUR))
 
@@ -76,7 +76,7 @@ def record_lateness(row: CrisTransfer, link: str) -> None:
 def state_no_transfer(user: User, participant: Participant) -> Filing:
     access.require_filer(user, participant)
     with filings.desk(SERIES) as desk:
-        event = calendar.upcoming(desk.arrived_at, Event.CRIS_TRANSFERS).first()
+        event = next(iter(_deadlines.upcoming(participant.pk, desk.arrived_at, Event.CRIS_TRANSFERS)), None)
         if event is None:
             raise Refused("The next deadline for transfer notices is not on the calendar yet.")
         subject, title = event.month.isoformat(), f"No CRIS transfer in the Capability Year from {event.month:%B %Y}"

@@ -8,7 +8,7 @@ from django.db.models import OuterRef, QuerySet, Subquery
 from core._kept_sql import kept_sql
 from core.models import Submission
 from market.models import CalendarEvent
-from market.services import calendar, parameters
+from market.services import _deadlines, calendar, parameters
 from suppliers.models import ExternalHistory, ExternalQualification, Registration, Resource
 from tariff.calendar import Event
 from tariff.clock import add_months, clock_text, eastern, market_day
@@ -56,7 +56,10 @@ def gaps(resource: Resource, first_month: date, now: datetime) -> list[str]:
     (*leading, history), data_due = _read(resource, first_month)
     book = parameters.book()
     found = [gap for item in leading if (gap := _lead_gap(item, book.on(first_month).whole(EXTERNAL_LEAD), now))]
-    found += _history_gaps(history, first_month, data_due or _by_rule(first_month, book.on(first_month)), now)
+    due = data_due or _by_rule(first_month, book.on(first_month))
+    if _history_gaps(history, first_month, due, now):
+        extended = _deadlines.extended_to(Event.EXTERNAL_OPERATING_DATA, first_month)
+        found += _history_gaps(history, first_month, max(due, extended.get(resource.participant_id, due)), now)
     return [f"For {resource.code}, the {gap} (Manual 4.9.1)." for gap in found]
 
 
