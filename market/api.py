@@ -56,12 +56,21 @@ class ParameterSerializer(serializers.Serializer):
     set_by_staff = serializers.BooleanField()
 
 
+class WorkedCaseSerializer(serializers.Serializer):
+    name = serializers.CharField()
+    arithmetic = serializers.CharField()
+    input = serializers.JSONField()
+    result = serializers.JSONField(allow_null=True, help_text="With the shipped parameters. Null if it is refused.")
+    refused = serializers.CharField(allow_blank=True, help_text="Words of the refusal, if one is expected.")
+
+
 class CalculatorSerializer(serializers.Serializer):
     name = serializers.CharField()
     title = serializers.CharField()
     section = serializers.CharField()
     inputs = serializers.DictField(source="fields", child=serializers.CharField())
     example = serializers.JSONField()
+    cases = WorkedCaseSerializer(many=True)
 
 
 class Calendar(PublicViewSet):

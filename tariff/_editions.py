@@ -46,7 +46,7 @@ class Editions(Generic[T]):
         return f"{self.key}.{edition.number}"
 
     def current(self, in_force: InForce) -> Edition[T]:
-        if in_force.day is None:
+        if in_force.day is None or self.key in in_force.editions:
             number = in_force.editions.get(self.key, 1)
             if number > len(self.all):
                 raise Refused(f"This result used edition {number} of '{self.title}', which a later release has.")

@@ -21,7 +21,7 @@ from readers.sources import Source
 from readers.values import parse_zone
 from tariff import peak_hours as peak_hour_rule
 from tariff.acl import AclRule, HourlyLoads, TooFewHours, missing_hours_warning
-from tariff.calculators import CALCULATORS, parse_json
+from tariff.calculators import CALCULATORS, _cases, parse_json
 from tariff.clock import iso
 from tariff.errors import Refused
 from tariff.exact import from_units, plain
@@ -50,6 +50,10 @@ def add_commands(commands: Any) -> None:
     command.add_argument("rule", choices=CALCULATORS, metavar="RULE", help=", ".join(CALCULATORS))
     command.add_argument("input", metavar="INPUT.json", help="- reads standard input")
     command.set_defaults(run=_calc)
+
+    command = commands.add_parser("cases", help="run worked cases, and say which do not give their figures")
+    command.add_argument("files", nargs="*", type=Path, metavar="RULE.toml", help="the portal's own by default")
+    command.set_defaults(run=_run_cases)
 
 
 def _add_meter_arguments(command: Any) -> None:
@@ -145,6 +149,20 @@ def _acl(options: Namespace) -> None:
 def _calc(options: Namespace) -> None:
     text = sys.stdin.buffer.read() if options.input == "-" else _source(options.input).data
     print(json.dumps(CALCULATORS[options.rule].run(parse_json(text), Book()), indent=2))
+
+
+def _run_cases(options: Namespace) -> None:
+    outcomes = []
+    for path in options.files or sorted(_cases.FOLDER.glob("*.toml")):
+        if path.stem not in CALCULATORS:
+            raise Refused(f"{path.name} must be named after its calculator: {', '.join(CALCULATORS)}.")
+        for case in _cases.read(path):
+            outcomes.append(faults := CALCULATORS[path.stem].faults(case))
+            print(f"{'FAILED' if faults else 'ok':6} {path.stem}: {case.name}", *faults, sep="\n       ")
+    if not outcomes:
+        raise Refused(f"There are no cases in {_cases.FOLDER}.")
+    if failed := sum(map(bool, outcomes)):
+        raise Refused(f"{failed} of {len(outcomes)} cases failed.")
 
 
 def _source(name: str) -> Source:

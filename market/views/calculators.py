@@ -9,7 +9,7 @@ from django.views.generic import FormView, TemplateView
 from core.views.base import Page
 from market.forms import WhatIfForm
 from market.services import parameters
-from tariff.calculators import CALCULATORS, Calculator, parse_json
+from tariff.calculators import CALCULATORS, Calculator, _cases, parse_json
 from tariff.clock import market_day
 from tariff.errors import Refused
 
@@ -21,11 +21,14 @@ def calculator_or_404(name: str) -> Calculator:
 
 
 def _readable(example: dict[str, object]) -> str:
-    """JSON with one field, or one item of a list of objects, on each line."""
+    """JSON with one field, or one item of a list or table of objects, on each line."""
 
     def value(item: object) -> str:
         if isinstance(item, list) and item and isinstance(item[0], dict):
             return "[\n    " + ",\n    ".join(map(json.dumps, item)) + "\n  ]"
+        if isinstance(item, dict) and any(isinstance(each, dict | list) for each in item.values()):
+            lines = (f"{json.dumps(name)}: {json.dumps(each)}" for name, each in item.items())
+            return "{\n    " + ",\n    ".join(lines) + "\n  }"
         return json.dumps(item)
 
     return "{\n" + ",\n".join(f'  "{name}": {value(item)}' for name, item in example.items()) + "\n}"
@@ -46,11 +49,18 @@ class WhatIf(Page, FormView):
     def dispatch(self, request: HttpRequest, *args: str, **kwargs: str) -> HttpResponseBase:
         self.calculator = calculator_or_404(kwargs["name"])
         self.title = f"What if: {self.calculator.title}"
-        self.intro = f"{self.calculator.section}. Change the example and calculate. Nothing is filed or stored."
+        self.intro = f"{self.calculator.section}. Change a worked case and calculate. Nothing is filed or stored."
+        numbered = {str(number): case for number, case in enumerate(self.calculator.cases, 1)}
+        self.case = numbered.get(request.GET.get("case", "1"))
+        if "case" in request.GET and not self.case:
+            raise Http404
         return super().dispatch(request, *args, **kwargs)
 
     def get_initial(self) -> dict[str, object]:
-        return {"document": _readable(self.calculator.example)}
+        return {"document": _readable(self.case.input if self.case else self.calculator.example)}
+
+    def expected(self) -> list[tuple[str, object]]:
+        return list(_cases.flattened(self.case.result or {"Refused": self.case.refused})) if self.case else []
 
     def form_valid(self, form: WhatIfForm) -> HttpResponse:
         try:

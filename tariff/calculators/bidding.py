@@ -33,6 +33,5 @@ BIDDING_SANCTION = Calculator(
         "curtailed[].hour": "The hour's place in the day, from 1",
         "curtailed[].lbmp": "The real-time LBMP at the proxy bus, in $/MWh",
     },
-    example={"day": "2027-07-13", "icap_equivalent_mw": "80.6", "spot_price": "9.30", "offered_mw": [80] * 23 + [55]},
     rule=_sanction,
 )

@@ -33,6 +33,5 @@ EFORD = Calculator(
         "actual_starts": "Starts that succeeded",
         "attempted_starts": "All starts tried",
     },
-    example=dict(zip(Hours._fields, (5200, 2600, 7800, 310, 85, 6, 41, 43), strict=True)),
     rule=_eford,
 )

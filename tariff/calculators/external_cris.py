@@ -38,14 +38,6 @@ CRIS_CONVERSION = Calculator(
         "requests[].years": "Length of the commitment, in whole years",
         "requests[].minimum_mw": "Optional: the Specified Minimum",
     },
-    example={
-        "limit_mw": 1090,
-        "requests": [
-            {"id": "north", "mw": 250, "years": 25, "minimum_mw": 0},
-            {"id": "river", "mw": 950, "years": 6, "minimum_mw": 400},
-            {"id": "lake", "mw": 400, "years": 5, "minimum_mw": 300},
-        ],
-    },
     rule=_conversion,
 )
 
@@ -58,6 +50,5 @@ EXTERNAL_OFFER_CAP = Calculator(
         "external_price": "Optional: the latest auction price in the supplying market, or else in one it can wheel to",
         "reservation_cost": "With external_price: the cost of reserving transmission there, in $/kW-month",
     },
-    example={"curve_price": "3.10", "external_price": "4.25", "reservation_cost": "0.60"},
     rule=_offer_cap,
 )

@@ -20,6 +20,5 @@ LATE_INFORMATION = Calculator(
         "days_late": "Calendar days after the due date, the day of delivery included",
         "installed_mw": "For a supplier: the Installed Capacity that the resource can provide",
     },
-    example={"kind": "supplier", "days_late": 11, "installed_mw": 180},
     rule=_sanction,
 )

@@ -1,3 +1,5 @@
+from fractions import Fraction
+
 from tariff import load_shifts, lse_shares, requirements
 from tariff.calculators.base import Calculator
 from tariff.calculators.inputs import Value
@@ -32,10 +34,26 @@ def _shares(given: Value, in_force: InForce) -> Answer[dict[str, object]]:
     return Answer({"shares_mw": answer.result}, answer.working)
 
 
+def _layers(given: Value, in_force: InForce) -> list[load_shifts.Layer]:
+    if not given["localities"].given:
+        return [load_shifts.Layer("At the spot price", given["obligation_mw"].number(), given["spot_price"].number())]
+    localities = given["localities"]
+    areas = {area: localities[area] for area in ("NYC", "G-J", "LI") if localities[area].given} | {"NYCA": given}
+    if "LI" in areas and len(areas) > 2:
+        raise localities.refuse("cannot have LI with another Locality, since no load lies in both")
+    nested = {area: Fraction(each["obligation_mw"].number()) for area, each in areas.items()}
+    return [
+        load_shifts.Layer(f"At the {area} price", mw, areas[area]["spot_price"].number())
+        for area, mw in load_shifts._LAYERS.of(in_force)(nested).items()
+    ]
+
+
 def _payment(given: Value, in_force: InForce) -> Answer[dict[str, object]]:
-    layer = load_shifts.Layer("At the spot price", given["obligation_mw"].number(), given["spot_price"].number())
     days = given["shift_date"].day(), given["next_monthly_auction"].day()
-    answer = load_shifts.payment(in_force, *days, [layer], given["rebate"].optional_number() or 0)
+    layers = _layers(given, in_force)
+    answer = load_shifts.payment(in_force, *days, layers, given["rebate"].optional_number() or 0)
+    if given["localities"].given:
+        load_shifts._LAYERS.name_in(answer.working)
     return Answer({"payment": answer.result}, answer.working)
 
 
@@ -51,7 +69,6 @@ UCAP_REQUIREMENT = Calculator(
         "udr_mw_left_out": "Optional: UDRs that a one-time election leaves out of this month",
         "exports": "Optional: a list of objects with cris_mw, dmnc_mw, notice_mw and exchange_factor",
     },
-    example={"peak_mw": 10000, "requirement_ratio": "0.8", "ucap_to_icap_ratio": "0.95"},
     rule=_requirement,
 )
 LSE_SHARES = Calculator(
@@ -59,7 +76,6 @@ LSE_SHARES = Calculator(
     title="LSEs' shares of a requirement",
     section=lse_shares.SECTION,
     fields={"total_mw": "The UCAP to share", "loads_mw": "Each LSE's coincident load forecast, under its code"},
-    example={"total_mw": 500, "loads_mw": {"EAST": 210, "NORTH": 140, "WEST": 95}},
     rule=_shares,
 )
 LOAD_SHIFT_PAYMENT = Calculator(
@@ -71,8 +87,8 @@ LOAD_SHIFT_PAYMENT = Calculator(
         "next_monthly_auction": "The day of the first Monthly Auction after it",
         "obligation_mw": "The part of the losing LSE's obligation that is due to this load",
         "spot_price": "The spot price of the shift's month, in $/kW-month",
+        "localities": "Optional: obligation_mw and spot_price under NYC, G-J or LI. Those above are then the NYCA's",
         "rebate": "Optional: the losing LSE's rebate on this load, in dollars",
     },
-    example={"shift_date": "2027-06-21", "next_monthly_auction": "2027-07-15", "obligation_mw": 4, "spot_price": 5},
     rule=_payment,
 )

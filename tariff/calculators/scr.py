@@ -33,6 +33,5 @@ ACL = Calculator(
         "hours[].dadrp_reduction_kw": "Optional: verified DADRP reduction",
         "hours[].dsasp_baseline_kw": "Optional: the DSASP baseline in an hour with a base point signal",
     },
-    example={"hours": [{"load_kw": 310, "to_reduction_kw": 150}, *({"load_kw": 420 - 3 * n} for n in range(39))]},
     rule=_acl,
 )

@@ -35,16 +35,5 @@ SCR_ENERGY_PAYMENT = Calculator(
         "nomination": "The Minimum Payment Nomination, in $/MWh",
         "hours": "From the call's start, each with reduction_mwh, lbmp and, if any was scheduled, day_ahead_mwh",
     },
-    example={
-        "kind": "event",
-        "called_hours": 3,
-        "nomination": 450,
-        "hours": [
-            {"reduction_mwh": "1.2", "lbmp": "210.40"},
-            {"reduction_mwh": "1.4", "lbmp": "515.00", "day_ahead_mwh": "0.5"},
-            {"reduction_mwh": "1.3", "lbmp": "330.25"},
-            {"reduction_mwh": "0.4", "lbmp": "96.10"},
-        ],
-    },
     rule=_payment,
 )

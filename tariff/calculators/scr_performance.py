@@ -5,7 +5,7 @@ from tariff.parameters import InForce
 from tariff.working import Answer
 
 
-def _call(given: Value, call: Value, number: int) -> rule.Performance:
+def _call(given: Value, call: Value, number: int, in_force: InForce) -> rule.Performance:
     def own_or_shared(name: str) -> Value:
         shared = given[name]
         return call[name] if call[name].given else shared
@@ -17,7 +17,7 @@ def _call(given: Value, call: Value, number: int) -> rule.Performance:
         raise call.refuse("must have either loads_kw or outputs_kw")
     if call["loads_kw"].given:
         loads = [load.optional_number(least=None) for load in call["loads_kw"]]
-        hours = [rule.from_load(str(at), acl.number(), kw) for at, kw in enumerate(loads, 1)]
+        hours = [rule._FROM_LOAD.of(in_force)(str(at), acl.number(), kw) for at, kw in enumerate(loads, 1)]
     else:
         hours = [rule.from_output(str(at), kw.optional_number()) for at, kw in enumerate(call["outputs_kw"], 1)]
     if not 1 <= len(hours) <= 25:
@@ -26,10 +26,10 @@ def _call(given: Value, call: Value, number: int) -> rule.Performance:
 
 
 def _performance_factor(given: Value, in_force: InForce) -> Answer[dict[str, object]]:
-    calls = [_call(given, call, number) for number, call in enumerate(given["calls"], 1)]
+    calls = [_call(given, call, number, in_force) for number, call in enumerate(given["calls"], 1)]
     if not calls:
         raise given["calls"].refuse("must have at least one event or test")
-    answer = rule.factor(calls, in_force)
+    answer = rule._FROM_LOAD.named(rule.factor(calls, in_force))
     return Answer({"performance_factor": answer.result}, answer.working)
 
 
@@ -46,11 +46,6 @@ PERFORMANCE_FACTOR = Calculator(
         "calls[].outputs_kw": "In place of loads_kw, for a Local Generator: its output in each hour",
         "calls[].acl_kw": "Optional: the Net ACL in this call, if it differs",
         "calls[].declared_kw": "Optional: the declared value in this call, if it differs",
-    },
-    example={
-        "acl_kw": 1200,
-        "declared_kw": 500,
-        "calls": [{"kind": "event", "loads_kw": [900, 720, 650, 700, 810]}, {"kind": "test", "loads_kw": [740]}],
     },
     rule=_performance_factor,
 )

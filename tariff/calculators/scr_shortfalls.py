@@ -23,6 +23,5 @@ UNREPORTED_STATUS_SANCTION = Calculator(
         "acl_kw": "The SCR's enrolled ACL, in kW",
         "months": "Each month with a shortfall: max_load_kw, its highest hourly load, and spot_price in $/kW-month",
     },
-    example={"acl_kw": 1500, "months": [{"max_load_kw": 620, "spot_price": "9.40"}]},
     rule=_unreported,
 )

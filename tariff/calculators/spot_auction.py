@@ -57,16 +57,5 @@ SPOT_AUCTION = Calculator(
         "curves.AREA.translation_ratio": "Optional: prices given in ICAP terms are divided by it",
         "offers[]": "id, location (ROS, GHI, NYC, LI or an External Control Area), mw and price. Certified MW are at 0",
     },
-    example={
-        "curves": {
-            "NYCA": {"requirement_mw": 1000, "reference_price": "8.00", "max_price": "16.00", "zero_crossing": "1.12"},
-            "NYC": {"requirement_mw": 300, "reference_price": "17.00", "max_price": "26.00", "zero_crossing": "1.18"},
-        },
-        "offers": [
-            {"id": "upstate", "location": "ROS", "mw": 700, "price": 0},
-            {"id": "peaker", "location": "ROS", "mw": 80, "price": "4.25"},
-            {"id": "city", "location": "NYC", "mw": 320, "price": 0},
-        ],
-    },
     rule=_spot,
 )

@@ -18,6 +18,5 @@ VERIFIED_INCREMENTAL_ACL = Calculator(
     title="Verified ACL after an Incremental ACL",
     section=verified_acl.INCREMENTAL_SECTION,
     fields={"monthly_acl_kw": "The Monthly ACL of each month with an Incremental ACL, in kW; null if not reported"},
-    example={"monthly_acl_kw": [1340, 1415.5, None, 1290]},
     rule=_verified,
 )

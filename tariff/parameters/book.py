@@ -78,7 +78,7 @@ class InForce:
     """One value for each parameter. A stored result keeps its copy, so later changes cannot move it."""
 
     values: Mapping[str, DatedValue]
-    # A book's values find each formula's edition by ``day`` and ``starts``. A stored copy names them in ``editions``.
+    # A book's values find each formula's edition by ``day`` and ``starts``. Those in ``editions`` come first.
     day: date | None = field(default=None, compare=False)
     starts: Mapping[str, date] | None = field(default=None, compare=False)
     editions: Mapping[str, int] = field(default_factory=dict, compare=False)

@@ -91,7 +91,18 @@ def test_what_if_uses_the_value_in_force(browser, reviewer):
 def test_what_if_example_and_refusals(reviewer, client):
     browser, api = factories.browser_of(reviewer), factories.api_of(reviewer)
     example = browser.get("/calculators/acl/").context["form"].initial
-    assert "396.4" in browser.post("/calculators/acl/", example).text  # (460 + 19 × 393) ÷ 20 = 396.35
+    assert browser.post("/calculators/acl/", example).context["answers"][0]["result"] == {"acl_kw": "491.0"}
+    page = browser.get("/calculators/acl/?case=2")
+    assert "1,921 ÷ 20 = 96.05" in page.text
+    assert 'href="?case=1"' in page.text
+    answered = browser.post("/calculators/acl/?case=2", page.context["form"].initial)
+    assert answered.context["answers"][0]["result"] == {"acl_kw": "96.1"}
+    assert browser.get("/calculators/acl/?case=0").status_code == 404
+    (listed,) = (each for each in api.get("/api/v1/calculators/").json() if each["name"] == "baseline")
+    assert listed["example"] == listed["cases"][0]["input"]
+    assert (
+        api.post("/api/v1/calculators/baseline/", listed["example"]).json()["result"]["baseline_kw"]["14:00"] == "412"
+    )
     assert "hours is missing" in browser.post("/calculators/acl/", {"document": "{}"}).text
     refused = api.post("/api/v1/calculators/acl/", {})
     assert (refused.status_code, refused.json()) == (422, {"detail": "hours is missing."})
