@@ -41,6 +41,8 @@ class SetupStep:
     why: str
     url: str
     done: bool
+    # Listed, but not counted.
+    optional: bool = False
 
 
 @dataclass(frozen=True)

@@ -43,7 +43,8 @@ class StaffSite(admin.AdminSite):
             "waiting": [queue for queue in queues if queue.count],
             "idle": sorted((queue for queue in queues if not queue.count), key=lambda queue: queue.title),
             "steps": steps,
-            "steps_done": sum(step.done for step in steps),
+            "steps_needed": sum(not step.optional for step in steps),
+            "steps_done": sum(step.done and not step.optional for step in steps),
         }
         return super().index(request, context | (extra_context or {}))
 

@@ -29,7 +29,7 @@ _TASKS = {
     ),
     "Bills and sanctions": (
         *("statements", "unbilled", "ledger", "resettlements", "scr-payments", "limited-resource-days", "sanctions"),
-        "sanction-notices",
+        *("sanction-notices", "comparisons"),
     ),
     "Your organization": (
         "members",

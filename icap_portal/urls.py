@@ -12,7 +12,7 @@ import settlement.urls
 from core.api import errors, intakes, records, trials
 from core.registers import api as register_api
 from core.registers import pages as register_pages
-from icap_portal.views import home, search
+from icap_portal.views import comparisons, home, search
 
 _api = [
     *records.router.urls,
@@ -45,6 +45,7 @@ urlpatterns = [
     path("", home.Home.as_view(), name="home"),
     path("demo/<slug:name>.csv", home.DemoSample.as_view(), name="demo-sample"),
     path("p/<slug:code>/", home.Overview.as_view(), name="overview"),
+    path("comparison-template.<slug:file_format>", comparisons.Template.as_view(), name="comparison-template"),
     path("search/", search.SearchPage.as_view(), name="search"),
     path("", include("core.urls")),
     path("", include("market.urls")),

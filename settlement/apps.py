@@ -15,7 +15,10 @@ class SettlementConfig(PortalApp):
     default = True
     verbose_name = "Settlement"
     participant_links = (Link("Not yet billed", "unbilled"),)
-    staff_permissions = {SETTLEMENT: ("add_entry", "add_batch", "change_reckoning"), REVIEWER: ("change_reckoning",)}
+    staff_permissions = {
+        SETTLEMENT: ("add_entry", "add_batch", "add_comparison", "change_reckoning"),
+        REVIEWER: ("add_comparison", "change_reckoning"),
+    }
 
     def ready(self) -> None:
         from settlement.resettling import upgrades

@@ -12,6 +12,7 @@ from icap_portal.demo import (
     bidding,
     cast,
     certifications,
+    comparisons,
     cris,
     events,
     external,
@@ -59,6 +60,7 @@ _PARTS = (
     staff_slips,
     settlement,
     second_person,
+    comparisons,
 )
 
 

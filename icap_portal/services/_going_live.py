@@ -14,7 +14,7 @@ from django.utils import timezone
 from auctions.services import _rebilling
 from certifications.services import positions
 from core.models import GoLive, Notification, Participant, User
-from core.services import _go_live, access, audit, filings, members, notifications
+from core.services import _go_live, _second_person, access, audit, filings, members, notifications
 from market.models import Due
 from market.services import dues
 from readers.findings import some
@@ -51,6 +51,7 @@ class Release(NamedTuple):
     warnings: list[str]
 
 
+@_second_person.guarded("Set the go-live month to {month:%B %Y}", PERMISSION)
 def set_month(user: User, month: date) -> GoLive:
     """The first time, this starts the parallel run."""
     access.require_staff(user, PERMISSION)

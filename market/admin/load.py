@@ -20,8 +20,19 @@ from tariff.calendar import Event
 from tariff.periods import CapabilityPeriod
 
 
+class _TakesLoad(RecordAdmin):
+    tools = {"load_season": ("Load hourly files and calls", "market.add_peakhourlist")}
+
+    def load_season(self, request: HttpRequest) -> HttpResponseBase:
+        def perform(load_files: Sequence[File], calls_file: File | None) -> HttpResponseBase:
+            return redirect(load.upload_season(user_of(request), load_files, calls_file))
+
+        intro = "Load from a whole Capability Period gives a draft list for the like period a year later."
+        return self.ask(request, "Load hourly files and calls", SeasonForm, perform, intro=intro, button="Load")
+
+
 @admin.register(ZoneLoad)
-class ZoneLoadAdmin(RecordAdmin):
+class ZoneLoadAdmin(_TakesLoad):
     list_display = ("hour", "zone", "load_mw", "upload")
     list_select_related = ("upload",)
     list_filter = ("zone",)
@@ -40,12 +51,12 @@ class CallAdmin(ReferenceAdmin):
 
 
 @admin.register(PeakHourList)
-class PeakHourListAdmin(RecordAdmin):
+class PeakHourListAdmin(_TakesLoad):
     list_display = ("__str__", "status", "gap_count", "posted_at", "posted_by", "outdated")
     list_select_related = ("posted_by",)
     list_filter = ("status",)
     tools = {
-        "load_season": ("Load hourly files and calls", "market.add_peakhourlist"),
+        **_TakesLoad.tools,
         "compute": ("Compute from stored load", "market.add_peakhourlist"),
         "upload_list": ("Upload NYISO's list", "market.add_peakhourlist"),
     }
@@ -53,13 +64,6 @@ class PeakHourListAdmin(RecordAdmin):
     @admin.display(description="Gaps in the load")
     def gap_count(self, peak_list: PeakHourList) -> int:
         return len(peak_list.gaps)
-
-    def load_season(self, request: HttpRequest) -> HttpResponseBase:
-        def perform(load_files: Sequence[File], calls_file: File | None) -> HttpResponseBase:
-            return redirect(load.upload_season(user_of(request), load_files, calls_file))
-
-        intro = "Load from a whole Capability Period gives a draft list for the like period a year later."
-        return self.ask(request, "Load hourly files and calls", SeasonForm, perform, intro=intro, button="Load")
 
     def compute(self, request: HttpRequest) -> HttpResponseBase:
         def perform(period: CapabilityPeriod) -> HttpResponseBase:

@@ -8,7 +8,7 @@ from django.db.models import QuerySet
 from django.dispatch import receiver
 from django.urls import reverse
 
-from core import locks
+from core import locks, trials
 from core.models import Job, User
 from core.services import access, filings, jobs
 from market.services import dues
@@ -51,7 +51,8 @@ def _on_clock_changed(**_: object) -> None:
 
 def _follow_go_live() -> None:
     """It spares staff the wait for the hourly sweep."""
-    jobs.enqueue(_find, "Looking for breaches", kinds=list(FINDERS), every_month=False)
+    if not trials.is_under_way():
+        jobs.enqueue(_find, "Looking for breaches", kinds=list(FINDERS), every_month=False)
 
 
 @jobs.handler("sanctions.find")

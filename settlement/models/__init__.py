@@ -1,3 +1,4 @@
+from settlement.models.comparisons import Comparison, Difference
 from settlement.models.ledger import PARTICIPANT, Account, Adjustment, Batch, Entry, Manifest, Posting, Statement
 from settlement.models.resettling import Change, Reckoning, Resettlement, Revision, UpgradeDifference
 
@@ -7,6 +8,8 @@ __all__ = [
     "Adjustment",
     "Batch",
     "Change",
+    "Comparison",
+    "Difference",
     "Entry",
     "Manifest",
     "Posting",

@@ -10,6 +10,7 @@ from core import inputs
 from core.display import Link
 from core.models import Participant
 from core.registers import Act, ActForm, Download, Register, Section, register
+from core.registers.spec import Shortcut
 from settlement.models import Account, Entry, Resettlement, Statement
 from settlement.services import _upkeep, adjustments, batches, statements
 
@@ -120,6 +121,9 @@ class Statements(Register[Statement]):
 
     def notes(self, row: Statement) -> Iterator[str]:
         yield f"{statements.balance_text(row.participant, row.net_usd)} {statements.SIGNS}"
+
+    def shortcuts(self, row: Statement) -> Iterator[Shortcut]:
+        yield Shortcut("Compare your figures", reverse("comparisons-compare", args=[row.participant.code]))
 
     def sections(self, row: Statement) -> Iterator[Section]:
         yield from statements._sections(row.participant, row.entries)

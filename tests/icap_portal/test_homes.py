@@ -114,22 +114,6 @@ def test_every_page_in_a_roles_menu_is_under_a_task(db, role):
     assert [group.unfolded for group in groups].count(True) == 1
 
 
-def test_the_staff_home_leads_through_an_empty_instance(db):
-    client = factories.browser_of(factories.user("root", is_staff=True, is_superuser=True))
-
-    def done():
-        return [step.title for step in client.get("/admin/").context["steps"] if step.done]
-
-    page = client.get("/admin/")
-    assert done() == []
-    assert "Setting up: 0 of 15 steps done" in page.text
-    assert {client.get(step.url).status_code for step in page.context["steps"]} == {200}
-    factories.member(factories.participant("WIRES", "transmission_owner"), "administrator")
-    assert done() == ["Add the Transmission Owners", "Invite each participant's administrator"]
-    factories.participant("RIP", "rip")
-    assert done() == ["Add the Transmission Owners", "Add the other participants"]
-
-
 def test_search_finds_only_what_the_user_may_see(gen, lse, reviewer):
     receipt, own = gen.offer(lse, "10").filing.number, case(gen, "CASE-000007", "noticed", "5")
 

@@ -74,4 +74,5 @@ def states(clients):
     yield staff.get(f"/admin/settlement/entry/{resettled.entry_id}/reverse/")
     yield staff.get(Job.objects.create(title="Made-up job", progress=40, arguments={}).get_absolute_url())
     yield filer.get("/p/DEMO-RIP/meter-files/upload/")
+    yield filer.get("/p/DEMO-RIP/comparisons/compare/")
     yield filer.get("/p/DEMO-RIP/?scr-data=1")

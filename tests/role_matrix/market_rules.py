@@ -9,7 +9,7 @@ from tests.role_matrix.roles import *
 _PUBLIC = ("calendar", "parameters", "peak-hours", "api:calendarevent-list", "api:peakhour-list", "api:parameter-list")
 _REVIEWERS_TOOLS = (
     *("calendarevent_import_file", "calendarevent_generate", "holiday_import_file", "call_import_file"),
-    *("peakhourlist_load_season", "peakhourlist_compute", "peakhourlist_upload_list"),
+    *("zoneload_load_season", "peakhourlist_load_season", "peakhourlist_compute", "peakhourlist_upload_list"),
 )
 _BOTH = REVIEWERS | SETTLEMENT
 
