@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils import timezone
 
@@ -76,9 +75,9 @@ def _released() -> Iterator[tuple[Link, str, str]]:
         yield _listed("Waiting calculations", "settlement_reckoning"), "", warning
 
 
-def _preview(rows: QuerySet[GoLive]) -> Section:
-    released = list(_released()) if rows.filter(went_live_at=None).exists() else []
-    return Section("What going live releases", ("What", "How much", "What happens"), released)
+def _releasing(row: GoLive) -> Iterator[Section]:
+    if _is_parallel(row):
+        yield Section("What going live releases", ("What", "How much", "What happens"), list(_released()))
 
 
 @register
@@ -120,7 +119,7 @@ class GoingLive(Register[GoLive]):
             offered=_is_parallel,
             permission=_going_live.PERMISSION,
             moves_money=False,
-            preview=_preview,
+            shows=_releasing,
         ),
     )
 
@@ -130,4 +129,4 @@ class GoingLive(Register[GoLive]):
             yield f"{why}, so the month can no longer be changed."
 
     def sections(self, row: GoLive) -> Iterator[Section]:
-        yield _preview(GoLive.objects.filter(pk=row.pk))
+        return _releasing(row)

@@ -86,7 +86,12 @@ def let_in(user: User, row: GoLive, participant: Participant) -> str:
 def release() -> Release:
     """It first brings the books and the trial cases up to date."""
     _upkeep.catch_up()
-    finding.find()
+    faults = []
+    try:
+        finding.find()
+    except Exception:
+        # It is logged, and tried again each hour.
+        faults.append("Some breaches could not be worked out, so the trial cases may be incomplete.")
     now, heard, invitations = timezone.now(), _with_users(), members._unmailed()
     excused = _overdue(now).exclude(participant__in=heard)
     # Those of the dues that are excused go with them.
@@ -105,7 +110,7 @@ def release() -> Release:
         overdue=_overdue(now).filter(participant__in=heard).count(),
         excused=excused.count(),
         bills={month: total for (month,), total in totals.by(totals.billed(batches.unbatched()), "month").items()},
-        warnings=_upkeep.warnings(),
+        warnings=[*faults, *_upkeep.warnings()],
     )
 
 

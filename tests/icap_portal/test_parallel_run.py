@@ -89,7 +89,10 @@ def test_a_parallel_run_from_its_start_to_the_first_batch(late, mailoutbox):
     assert shown["Bills for January 2027"][0] == "$70.00 charged, $0.00 paid"
     assert "This has changed since" in staff.post(GO_LIVE, form).text
     notifications.notify(late.supplier, "Stale too", "")
-    _going_live.go_live(reviewer, GoLive.objects.get())
+    program = factories.api_of(reviewer)
+    seen = program.post("/api/v1/go-live/1/go-live/", {"preview": True}).json()["seen"]
+    assert GoLive.objects.get().went_live_at is None
+    assert program.post("/api/v1/go-live/1/go-live/", {"seen": seen}).status_code == 200
 
     assert sent(mailoutbox) == [
         ("away", "Join AWAY Example"),
@@ -108,7 +111,7 @@ def test_a_parallel_run_from_its_start_to_the_first_batch(late, mailoutbox):
     assert books.close(clerk).total_usd == 70
     assert "Parallel run." not in member.get("/p/GEN/").text
     assert AuditEvent.objects.filter(action="went live", actor=reviewer).count() == 1
-    again = factories.api_of(reviewer).post("/api/v1/go-live/1/go-live/")
+    again = program.post("/api/v1/go-live/1/go-live/")
     assert "went live already" in again.json()["detail"]
     assert Notification.objects.filter(subject__startswith="The market is live").count() == 1
 
