@@ -116,8 +116,8 @@ class EnrollmentAdmin(RecordAdmin):
             return redirect(admin_url(Rescission, "change", made.pk))
 
         may_act = self.has_act_permission(request)
-        # A decision that someone else made meanwhile must not turn into a rescission.
-        rescinds = may_act and enrollment.status == Enrollment.Status.APPROVED and "decision" not in request.POST
+        may_rescind = may_act and enrollment.status == Enrollment.Status.APPROVED
+        rescinds = may_act and "rescind" in request.GET
         return self.ask(
             request,
             str(enrollment),
@@ -129,7 +129,8 @@ class EnrollmentAdmin(RecordAdmin):
             may_try=True,
             template="enrollments/admin/enrollment.html",
             enrollment=enrollment,
-            may_decide=may_act and enrollment.status in Enrollment.LIVE,
+            may_decide=rescinds or (may_act and enrollment.status == Enrollment.Status.PENDING),
+            may_rescind=may_rescind and not rescinds,
             timeline=_timeline.of(enrollment, for_staff=True),
             **line_context(enrollment.line),
         )

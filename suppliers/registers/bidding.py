@@ -35,6 +35,8 @@ class DailyBids(Kind[DailyBid]):
     tabular = True
 
     def notes(self, row: DailyBid) -> Iterator[str]:
+        if row.status == DailyBid.Status.WITHDRAWN:
+            return
         record = bidding.Record([row.resource_id], [row.day.replace(day=1)])
         if replaced := [day for day in row.days if record.filed(row.resource_id, day) != row]:
             yield f"A later filing stands for {some(replaced)}."

@@ -7,6 +7,7 @@ from copy import copy
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from enum import StrEnum
+from functools import cache
 from itertools import groupby
 from typing import NamedTuple
 
@@ -21,7 +22,7 @@ from readers.records import Record, Scan, scan_records
 from readers.sources import Source
 from suppliers.models import Commitment, DailyBid, Resource
 from suppliers.models.operating import METHODS, MonthlyData
-from suppliers.services import _daily_bids, _operating, bid_files, bidding, output_files, ratings
+from suppliers.services import _daily_bids, _history, _operating, bid_files, bidding, output_files, ratings
 from tariff.bidding import unpack
 from tariff.clock import add_months, iso
 from tariff.errors import Refused
@@ -78,6 +79,7 @@ def check(rules: Rules, source: Source, now: datetime) -> Checked:
         raise Refused("The file has a header but no rows.")
     checked = Checked(rules, scan.notes, list(scan.findings), scan.unreadable)
     by_owner: dict[Participant, list[Record]] = defaultdict(list)
+    as_of = cache(_history.History(resources.values()).as_of)
     for record in scan.rows:
         resource = resources.get((code := record.values["resource"].strip()).casefold())
         if resource is None:
@@ -85,7 +87,8 @@ def check(rules: Rules, source: Source, now: datetime) -> Checked:
         elif rules is not BIDS and (files := _operating.RULES_OF[METHODS[resource.kind]]) is not rules:
             fault = "wrong-kind", f"The data of {resource.code} is of another kind.", f"Upload it as {files.title}."
         else:
-            by_owner[resource.participant].append(record)
+            month = add_months(record.values["day" if rules is BIDS else "month"], 0)
+            by_owner[as_of(resource, month).participant].append(record)
             continue
         checked.findings.append(scan.finding(record, "resource", *fault))
         checked.faulty += 1

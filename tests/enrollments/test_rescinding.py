@@ -46,6 +46,8 @@ def test_it_is_carried_through_and_can_be_undone(season):
     before = books()
     assert before == (-1600, [0, Decimal("0.8")], [], 2, 2)
     staff, page = factories.browser_of(season.reviewer), f"/admin/enrollments/enrollment/{wrong.pk}/change/"
+    assert 'href="?rescind"' in staff.get(page).text
+    page += "?rescind"
     assert f"<td>400.0</td><td>0.0</td><td>{call.code}</td><td>$800.00</td>" in staff.get(page).text
     given = {"reason": "Another RIP's customer.", "later_months": True}
     tried = factories.api_of(season.reviewer).post(f"/api/v1/would-move/enrollments/{wrong.pk}/rescind/", given)

@@ -11,7 +11,7 @@ from django.utils import timezone
 
 from core.embedded import run_due_jobs
 from core.models import Filing
-from core.services import submissions
+from core.services import _approvals, _second_person, submissions
 from market.models import Due
 from market.services import calendar, dues
 from sanctions.models import Case
@@ -119,12 +119,21 @@ def test_a_wrong_file_is_corrected_after_its_sanction_was_billed(market):
     assert counts(right) == (0, 0, 30, 0, 0)
     tried = factories.api_of(staff).post(f"/api/v1/would-move/data-uploads/{right.pk}/save/", {}).json()
     assert (tried["total_usd"], billed()) == ("-9000.00", 9000)
-    right = saved(staff, right)
+    _approvals.set_sum(clerk, D(8999), "Made up.")
+    second = factories.staff("Reviewer", "second")
+
+    def by_two(act, *given):
+        with pytest.raises(_second_person.Waiting) as waiting:
+            act(staff, right, *given)
+        _approvals.approve(second, waiting.value.approval)
+        run_due_jobs()
+
+    by_two(_data_uploads.save)
     assert billed() == 0
     with pytest.raises(Refused, match="A later file corrected this one"):
         _data_uploads.take_back(staff, wrong, "Wrong.")
-    _data_uploads.take_back(staff, right, "Wrong after all.")
-    assert (standing(), differences()) == ([(1, 30, "99", "GEN")], [])
+    by_two(_data_uploads.take_back, "Wrong after all.")
+    assert (standing(), billed(), differences()) == ([(1, 30, "99", "GEN")], 9000, [])
 
 
 def test_operating_data_clears_late_cases_and_each_sees_only_its_own(reviewer):
