@@ -187,8 +187,8 @@ class Comparisons(Register[Comparison]):
 
     def sections(self, row: Comparison) -> Iterator[Section]:
         if _is_compared(row):
-            yield from _totals(row)
-            yield from _largest(row)
+            charges, by_month = _totals(row)
+            yield from (charges, *_largest(row), by_month)
         else:
             yield _findings(row)
 
@@ -226,6 +226,10 @@ class Differences(Register[Difference]):
         records: Sequence[Sequence[object]] = _our_figures.behind(row).records
         none = [("None", "The portal has no such record for this participant and month.")]
         yield Section("The portal's records", ("Record", "What it says"), records or none)
+        comparison, comparisons = row.comparison, Comparisons.instance
+        owner = comparison.participant
+        url = comparisons.url(owner, comparison) if owner else comparisons.admin_url("change", comparison.pk)
+        yield Section("Found by", ("Comparison",), [(Link(str(comparison), url),)])
 
     def staff_sections(self, row: Difference) -> Iterator[Section]:
         own = {"participant": row.participant, "kind": row.figure}

@@ -13,6 +13,7 @@ from django.db.models import Model, QuerySet, Sum
 
 from core.display import Link
 from core.services._rules import page_url
+from core.services._seeing import seen_by
 from enrollments.models import Enrollment
 from enrollments.services import results
 from obligations.models import Share
@@ -102,7 +103,7 @@ def _behind_ucap(row: Difference) -> Behind:
     values = SeasonalUcap.objects.filter(
         period_start=period.first_day, current=True, resource__code__iexact=row.subject
     )
-    found = list(values.filter(participant=row.participant).select_related("resource"))
+    found = list(values.filter(pk__in=seen_by(row.participant, SeasonalUcap).values("pk")).select_related("resource"))
     return Behind(
         [
             (Link(str(each), page_url("ucap-values", row.participant, each)), each.missing or f"Version {each.version}")

@@ -25,7 +25,7 @@ GUIDE = (
     ("participant", "for staff", "The participant's code. In your own file you may leave it out."),
     ("month", "yes", "The service month, like 2027-05."),
     ("charge", "yes", "A charge type as the ledger names it, or one of: ACL, SCR UCAP, UCAP, Obligation."),
-    ("subject", "but for charges", "The SCR ID, the resource's code, or the area: NYCA, G-J, NYC or LI."),
+    ("subject", "not for a charge", "The SCR ID, the resource's code, or the area: NYCA, G-J, NYC or LI."),
     (
         "amount",
         "yes",

@@ -7,7 +7,7 @@ from django.dispatch import Signal
 
 from core.bulk import update_rows
 from core.models import Filing, User
-from core.services import _arrivals, access, audit, filings, notifications, submissions
+from core.services import _arrivals, _go_live, access, audit, filings, notifications, submissions
 from core.services._rules import KINDS, Rules, page_url
 from market.models import Due
 from market.services import dues
@@ -32,6 +32,8 @@ def ask(user: User, outage: Outage, *, forced: bool, **terms: object) -> str:
     access.require_staff(user, PERMISSION)
     with filings.desk(outages.SERIES) as desk:
         order = Rescheduling(participant=outage.participant, outage=outage, forced=forced, requested_by=user, **terms)
+        if forced and _go_live.is_parallel_run():
+            raise Refused("A forced move needs a real notice, since silence bars the unit. Go live first.")
         _require_grounds(order, desk.now)
         if errors := _date_errors(order, desk.now):
             raise ValidationError(errors)

@@ -87,7 +87,7 @@ def test_staff_get_each_difference_with_its_working(w):
         ("LSE", "obligation", "NYCA", 1000, 1080, "differs"),
     ]
     assert (row.same_count, row.difference_count, row.difference_usd) == (2, 8, D("5.50"))
-    charges, by_month, *_ = page.context["sections"]
+    charges, *_, by_month = page.context["sections"]
     assert charges.rows[-1] == ["All charges", "$88.00", "$93.50", "$5.50", "1", "1", "1", "1"]
     assert by_month.rows[1][:4] == ["ACL, June 2027", "2,005.1 kW", "3,000.0 kW", "994.9 kW"]
     opened = [staff.get(f"/admin/settlement/difference/{each.pk}/change/") for each in row.differences.all()]

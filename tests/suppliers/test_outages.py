@@ -8,7 +8,7 @@ from django.core.exceptions import ValidationError
 from django.urls import reverse
 from django.utils import timezone
 
-from core.models import Notification
+from core.models import GoLive, Notification
 from core.services import _filed_rows, submissions
 from market.models import Due
 from market.services import calendar, dues
@@ -131,6 +131,15 @@ def test_accepting_moves_the_outage(market):
     assert not Due.objects.filter(status="open").exists()
     with pytest.raises(Refused, match="already accepted"):
         rescheduling.refuse(market.user, order, "No.")
+
+
+def test_no_move_is_forced_in_a_parallel_run(market):
+    GoLive.objects.create(pk=1, month=date(2027, 6, 1))
+    outage = file(market)
+    with pytest.raises(Refused, match="needs a real notice"):
+        forced(market, outage)
+    GoLive.objects.update(went_live_at=timezone.now())
+    assert ask(market, outage, True).forced
 
 
 @pytest.mark.parametrize(("newcomer", "months"), [(False, [JULY, AUGUST]), (True, [YEAR[2], JULY, AUGUST])])
