@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime
 from enum import StrEnum
 
+from tariff._editions import Editions
 from tariff.business_days import BusinessDays
 from tariff.clock import DAY, add_months, eastern, market_day
 from tariff.dmnc import testing_window
@@ -97,7 +98,7 @@ def entries_for(
     month: date, business_days: BusinessDays, in_force: InForce, set_by_staff: Moved | None = None
 ) -> list[Entry]:
     """Everything on the calendar for one delivery month. What is timed from an auction follows staff's date for it."""
-    rules = _Rules(month, business_days, in_force, set_by_staff or {})
+    rules = _DATES.of(in_force)(month, business_days, in_force, set_by_staff or {})
     period = CapabilityPeriod.containing(month)
     entries = [*rules.monthly(), *(rules.seasonal(period) if month == period.first_day else ())]
     return [*entries, *rules.following({entry.event: entry for entry in entries}, period)]
@@ -142,8 +143,7 @@ class _Rules:
         return Entry(event, self.month, *span, p.IMPORT_WINDOW_LEAD.section, self._mark(p.IMPORT_WINDOW_LEAD))
 
     def monthly(self) -> Iterator[Entry]:
-        opens = self._in_month_before(p.ENROLLMENT_OPENS)
-        yield self._entry(Event.ENROLLMENT, p.ENROLLMENT_CLOSES, self._deadline(p.ENROLLMENT_CLOSES), opens)
+        yield self._enrollment()
         yield self._entry(Event.LOAD_SHIFTS, p.LOAD_SHIFTS_DUE, self._deadline(p.LOAD_SHIFTS_DUE))
         yield self._entry(Event.OPERATING_DATA, p.OPERATING_DATA_DUE, self._deadline(p.OPERATING_DATA_DUE))
         # A date that the tariff itself gives is not moved off a weekend.
@@ -161,6 +161,13 @@ class _Rules:
         bids = self.days.add(add_months(self.month, 1) - DAY, self.in_force.whole(p.DAILY_BIDS_LAG))
         yield self._entry(Event.DAILY_BIDS, p.DAILY_BIDS_LAG, bids)
 
+    def _enrollment(self) -> Entry:
+        opens = self._in_month_before(p.ENROLLMENT_OPENS)
+        return self._entry(Event.ENROLLMENT, p.ENROLLMENT_CLOSES, self._deadline(p.ENROLLMENT_CLOSES), opens)
+
+    def _certification_lead(self) -> Parameter:
+        return p.CERTIFICATION_LEAD
+
     def _closing(self) -> Iterator[Entry]:
         if self.in_force[auctions.CLOSES_BY_DEFICIENCY]:
             due, results = auctions.DEFICIENCY_CERTIFICATION, auctions.DEFICIENCY_RESULTS
@@ -169,8 +176,10 @@ class _Rules:
             yield self._entry(Event.DEFICIENCY_RESULTS, results, self._deadline(results))
             return
         spot = self.days.add(self.month, -self.in_force.whole(p.SPOT_RESULTS_LEAD))
-        certification = self.days.add(self._offer_days(spot)[0], -self.in_force.whole(p.CERTIFICATION_LEAD))
-        yield self._entry(Event.CERTIFICATION, p.CERTIFICATION_LEAD, certification)
+        lead = self._certification_lead()
+        yield self._entry(
+            Event.CERTIFICATION, lead, self.days.add(self._offer_days(spot)[0], -self.in_force.whole(lead))
+        )
         yield self._offers(Event.SPOT_OFFERS, spot)
         yield self._entry(Event.SPOT_RESULTS, p.SPOT_RESULTS_LEAD, spot)
 
@@ -222,3 +231,28 @@ class _Rules:
         opens_at = eastern(min(opens, due)) if opens else None
         due_at = eastern(due, self.in_force.whole(p.DEADLINE_HOUR))
         return Entry(event, self.month, opens_at, due_at, rule.section, self._mark(rule))
+
+
+class _AsPublished(_Rules):
+    """A value that staff gave for either date under the first edition keeps its meaning."""
+
+    def _enrollment(self) -> Entry:
+        latest = super()._enrollment()
+        if self._is_staffs(p.ENROLLMENT_OPENS) or latest.opens_at is None:
+            return latest
+        earlier = replace(self, month=add_months(self.month, -1))
+        certified = self.moved.get((Event.CERTIFICATION, earlier.month)) or next(earlier._closing()).due_at
+        # However far staff move that deadline, the window is no shorter than it was, and only one month's is open.
+        day = max(market_day(certified), earlier._deadline(p.ENROLLMENT_CLOSES)) + DAY
+        return replace(latest, opens_at=min(eastern(day, self.in_force.whole(p.ENROLLMENT_HOUR)), latest.opens_at))
+
+    def _certification_lead(self) -> Parameter:
+        is_kept = self._is_staffs(p.CERTIFICATION_LEAD) and not self._is_staffs(p.CERTIFICATION_DAYS)
+        return p.CERTIFICATION_LEAD if is_kept else p.CERTIFICATION_DAYS
+
+    def _is_staffs(self, parameter: Parameter) -> bool:
+        return self.in_force._dated(parameter).set_by_staff
+
+
+_DATES = Editions[type[_Rules]]("calendar", "Default calendar", _Rules)
+_DATES.add(_AsPublished, "Certification is a business day sooner, and the next SCR enrollment opens after it")

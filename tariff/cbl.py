@@ -163,8 +163,13 @@ def explain(frame: Frame, found: Baseline) -> Working:
     working = Working("Customer Baseline Load", SECTION, frame.in_force)
     _BASELINE.name_in(working)
     kind = _name_days(working, frame)
-    how = f"The highest {frame.needed} of the last {frame.ranked} {kind}, by use in the called hours; later wins a tie"
-    working.step("Days chosen", how, len(found.chosen), "days", Mark.ASSUMED)
+    how = f"The highest {frame.needed} of the last {frame.ranked} {kind}, by use in the called hours"
+    if frame.is_weekend or _BASELINE.of(frame.in_force) is _mean_of_highest_days:
+        working.step("Days chosen", f"{how}; later wins a tie", len(found.chosen), "days", Mark.ASSUMED)
+    else:
+        working.step("Days chosen", how, len(found.chosen), "days", Mark.PUBLIC)
+        how = f"The later day wins a tie, and fewer than {frame.needed} days give no baseline"
+        working.step("Ties and too few days", how, mark=Mark.ASSUMED)
     _list_days(working, found, "Use")
     if found.missing:
         working.warnings.append(found.missing)

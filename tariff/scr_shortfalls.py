@@ -98,7 +98,7 @@ def _part_sold(quantity: Quantity, sale: Sale) -> Quantity:
 def _fall_after_sale(reported_kw: Exact, before_kw: Exact) -> Quantity:
     if not before_kw:
         return reported_fall(reported_kw)
-    return difference("fall reported", reported_kw, "what already lowered the Net ACL", before_kw)
+    return difference("fall reported", reported_kw, "what already lowered the Net ACL", before_kw, Mark.PUBLIC)
 
 
 def as_ucap(quantity: Quantity, sale: Sale) -> Quantity:

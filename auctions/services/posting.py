@@ -26,6 +26,7 @@ from settlement.services import ledger
 from tariff.auctions import book, closing
 from tariff.errors import Refused
 from tariff.exact import dollars, plain, round_half_up
+from tariff.parameters import Mark
 from tariff.positions import NONE, Channel, Move
 from tariff.working import Working
 from tariff.zones import CONTROL_AREAS
@@ -199,12 +200,13 @@ def _charges(auction: Auction, cleared: Cleared, people: Mapping[int, Participan
             lines[short.participant, DEFICIENCY][short.location, charge] += short.tenths
         for (owner, charge_type), parts in lines.items():
             working = Working(charge_types.title(charge_type), section, in_force)
+            mark = Mark.PUBLIC if charge_type == DEFICIENCY and auction.auction == Form.SPOT else ""
             for (location, cents), tenths in (+parts).items():
                 rate = (
                     dollars(Fraction(cents, 100)) if cents == int(cents) else f"${plain(Fraction(cents * 6, 100))} ÷ 6"
                 )
                 how = f"{book.mw(tenths)} MW × 1,000 × {rate}/kW-month"
-                working.step(location, how, round_half_up(tenths * cents, 2), "$")
+                working.step(location, how, round_half_up(tenths * cents, 2), "$", mark)
             total = round_half_up(sum(tenths * cents for (_, cents), tenths in parts.items()), 2)
             working.step("For the month", "their sum", total, "$")
             link = f"{reverse('awards', args=[people[owner].code])}?auction={auction.pk}"

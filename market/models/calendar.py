@@ -31,6 +31,8 @@ class CalendarEvent(models.Model):
     section = models.CharField(max_length=40, editable=False, default="ISO Procedures")
     mark = models.CharField(max_length=10, choices=choices(Mark), editable=False, default=Mark.ASSUMED.value)
     set_by_staff = models.BooleanField(default=False, editable=False)
+    # Of the date rules that first generated it, and which it goes on following. None if staff added it.
+    edition = models.PositiveSmallIntegerField(null=True, editable=False)
 
     # True of a copy that has a participant's own deadline. Such a copy is never saved.
     is_extended = False

@@ -14,8 +14,11 @@ PEAK_HOURS_LEAD = define(
     "calendar.peak_hours_lead", "Peak hours are posted before the period by",
     90, "days", "MST 5.12.11.1.1", Mark.TARIFF, (0, 180))
 ENROLLMENT_OPENS = define(
-    "calendar.enrollment_opens", "SCR enrollment opens, in the month before delivery",
+    "calendar.enrollment_opens", "SCR enrollment opens at the latest, in the month before delivery",
     1, _DAY, _PROCEDURES, Mark.ASSUMED, (1, 28))
+ENROLLMENT_HOUR = define(
+    "calendar.enrollment_hour", "SCR enrollment opens, on the day after the previous month's certification, at",
+    8, "o'clock, Eastern", _PROCEDURES, Mark.PUBLIC, (3, 23))
 ENROLLMENT_CLOSES = define(
     "calendar.enrollment_closes", "SCR enrollment closes, in the month before delivery",
     8, _DAY, _PROCEDURES, Mark.ASSUMED, (1, 28))
@@ -50,8 +53,11 @@ OFFERS_LEAD = define(
     "calendar.offers_lead", "Offers close before an auction's results by",
     2, _BUSINESS, _PROCEDURES, Mark.PUBLIC, (0, 20))
 CERTIFICATION_LEAD = define(
-    "calendar.certification_lead", "Certification is due before spot offers open by",
+    "calendar.certification_lead", "Under the calendar's first edition, certification precedes spot offers by",
     1, _BUSINESS, "MST 5.11.2", Mark.ASSUMED, (0, 20))
+CERTIFICATION_DAYS = define(
+    "calendar.certification_days", "Certification is due before spot offers open by",
+    2, _BUSINESS, "MST 5.11.2", Mark.PUBLIC, (0, 20))
 FIRST_TEST_OPENS = define(
     "calendar.first_test_opens", "The first SCR test window opens, in August and February",
     15, _DAY, "MST 5.12.11.1", Mark.PUBLIC, (1, 28))

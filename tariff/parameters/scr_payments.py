@@ -14,7 +14,7 @@ LOOK_BACK = define(
     30, "days", _RIP, Mark.PUBLIC, (7, 90))
 FIRST_DAY_BACK = define(
     "cbl.first_day_back", "Nearest day to the call that a weekday baseline uses",
-    2, "days", _RIP, Mark.ASSUMED, (1, 7))
+    2, "days", _RIP, Mark.PUBLIC, (1, 7))
 WEEKDAYS = define(
     "cbl.weekdays", "Eligible weekdays that are ranked",
     10, "days", _RIP, Mark.PUBLIC, (1, 30))
@@ -23,7 +23,7 @@ WEEKDAYS_CHOSEN = define(
     5, "days", _RIP, Mark.PUBLIC, (1, 30))
 LOW_USE = define(
     "cbl.low_use_share", "Share of the mean so far under which a weekday is skipped",
-    "0.25", "", _RIP, Mark.ASSUMED, ("0", "1"))
+    "0.25", "", _RIP, Mark.PUBLIC, ("0", "1"))
 LIKE_DAYS = define(
     "cbl.weekend_days", "Like weekend days that are ranked",
     3, "days", _RIP, Mark.ASSUMED, (1, 12))

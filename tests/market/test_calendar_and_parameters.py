@@ -1,6 +1,7 @@
 import json
 from datetime import date, timedelta
 from decimal import Decimal
+from unittest import mock
 
 import pytest
 import time_machine
@@ -8,7 +9,7 @@ from django.core.management import call_command
 from django.utils import timezone
 
 from market.models import CalendarEvent, Holiday, LossFactor
-from market.services import calendar, parameters
+from market.services import _rule_starts, calendar, parameters
 from market.tasks import extend_calendar
 from tariff.calendar import Event
 from tariff.clock import clock_text, eastern
@@ -46,7 +47,7 @@ def test_three_periods_are_generated_once(browser):
 
 
 def test_a_window_includes_its_start_and_excludes_its_end(browser):
-    opens, closes, tick = eastern(date(2025, 4, 1)), eastern(date(2025, 4, 8), 17), timedelta(microseconds=1)
+    opens, closes, tick = eastern(date(2025, 3, 22), 8), eastern(date(2025, 4, 8), 17), timedelta(microseconds=1)
     for now in (opens, closes - tick):
         assert [calendar.require_open(Event.ENROLLMENT, MAY, now)] == list(calendar.open_now(Event.ENROLLMENT, now))
     for now, message in [(opens - tick, "has not opened"), (closes, "has closed")]:
@@ -62,6 +63,52 @@ def test_a_staff_date_stays_until_it_is_put_back(browser):
     assert due() == "2025-04-10 12:00"
     browser.post("/admin/market/calendarevent/", {"action": "restore", "_selected_action": pk})
     assert due() == "2025-04-08 17:00"
+
+
+def test_an_upgrade_leaves_generated_events_and_later_ones_follow_them(reviewer):
+    def dates(month):
+        opens, certified = calendar.find(Event.ENROLLMENT, month).opens_at, calendar.find(Event.CERTIFICATION, month)
+        return clock_text(opens)[5:16], clock_text(certified.due_at)[5:10], certified.mark
+
+    november, december = date(2025, 11, 1), date(2025, 12, 1)
+    with time_machine.travel(eastern(date(2025, 3, 3), 12)):
+        with mock.patch.object(_rule_starts, "recorded", dict):
+            calendar.generate(None, [SUMMER], timezone.now())
+        before = list(CalendarEvent.objects.values())
+        extend_calendar()
+        assert list(CalendarEvent.objects.filter(month__in=SUMMER.months).values()) == before
+        # October's spot offers open on 24 September, and November's on 27 October.
+        assert dates(date(2025, 10, 1)) == ("09-01 00:00", "09-23", "assumed")
+        assert dates(november) == ("09-24 08:00", "10-23", "public")
+
+        # An old event still follows a holiday, by its own edition, and the new one after it moves in the same run.
+        Holiday.objects.create(day=date(2025, 9, 23), name="Storm")
+        extend_calendar()
+        assert (dates(date(2025, 10, 1))[1], dates(november)[0]) == ("09-22", "09-23 08:00")
+
+        deadline = CalendarEvent.objects.filter(event=Event.CERTIFICATION, month=november)
+        for moved_to, opens in (
+            (date(2025, 10, 30), "10-31 08:00"),
+            (date(2025, 11, 20), "11-01 00:00"),
+            (MAY, "10-09 08:00"),
+        ):
+            deadline.update(due_at=eastern(moved_to, 17), set_by_staff=True)
+            extend_calendar()
+            assert dates(december)[0] == opens
+        calendar.restore(reviewer, deadline)
+        extend_calendar()
+        assert (dates(november)[1], dates(december)[0]) == ("10-23", "10-24 08:00")
+
+
+def test_staffs_own_values_for_the_two_dates_keep_their_meaning(browser):
+    add_value(browser, "calendar.enrollment_opens", 3, "2025-07-01")
+    add_value(browser, "calendar.certification_lead", 3, "2025-07-01")
+    july = date(2025, 7, 1)
+    assert calendar.find(Event.ENROLLMENT, july).opens_at == eastern(date(2025, 6, 3))
+    # Spot offers open on Tuesday 24 June.
+    assert calendar.find(Event.CERTIFICATION, july).due_at == eastern(date(2025, 6, 19), 17)
+    add_value(browser, "calendar.certification_days", 1, "2025-07-01")
+    assert calendar.find(Event.CERTIFICATION, july).due_at == eastern(date(2025, 6, 23), 17)
 
 
 def test_holidays_move_only_dates_still_to_come(browser):
@@ -116,7 +163,7 @@ def test_the_calendar_is_public(browser, client):
     assert [row["due_at"] for row in client.get(f"/api/v1/calendar/{query}").json()["results"]] == [
         "2025-04-08T17:00:00-04:00"
     ]
-    assert b"2025-05,2025-04-01T00:00:00-04:00" in factories.body(client.get(f"/calendar/{query}&export=csv"))
+    assert b"2025-05,2025-03-22T08:00:00-04:00" in factories.body(client.get(f"/calendar/{query}&export=csv"))
     assert "SCR enrollment" in client.get("/calendar/", follow=True).text
     assert b"scr.acl_hours" in factories.body(client.get("/parameters/?export=csv&sort=title"))
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from tariff.business_days import BusinessDays, nerc_holidays
 from tariff.calendar import entries_for
-from tariff.clock import clock_text, market_day
+from tariff.clock import DAY, clock_text, eastern, market_day, months_from
 from tariff.errors import Refused
 from tariff.parameters import ALWAYS, Book, DatedValue, Mark
 from tariff.parameters import calendar as p
@@ -42,15 +42,15 @@ def test_adding_business_days_can_be_undone(day, count):
 @pytest.mark.parametrize(
     ("month", "event", "opens", "due"),
     [
-        ("2025-05-01", "scr-enrollment", "2025-04-01 00:00 EDT", "2025-04-08 17:00 EDT"),
-        ("2025-07-01", "scr-enrollment", "2025-06-01 00:00 EDT", "2025-06-06 17:00 EDT"),
-        ("2025-12-01", "scr-enrollment", "2025-11-01 00:00 EDT", "2025-11-07 17:00 EST"),
+        ("2025-05-01", "scr-enrollment", "2025-03-22 08:00 EDT", "2025-04-08 17:00 EDT"),
+        ("2025-07-01", "scr-enrollment", "2025-05-22 08:00 EDT", "2025-06-06 17:00 EDT"),
+        ("2025-12-01", "scr-enrollment", "2025-10-24 08:00 EDT", "2025-11-07 17:00 EST"),
         ("2025-05-01", "peak-hours", None, "2025-01-31 17:00 EST"),
         ("2025-11-01", "peak-hours", None, "2025-08-03 17:00 EDT"),  # a Sunday: the tariff's date stands
         ("2025-05-01", "load-shifts", None, "2025-04-07 17:00 EDT"),
         ("2025-05-01", "operating-data", None, "2025-04-18 17:00 EDT"),
         ("2025-05-01", "monthly-results", None, "2025-04-15 17:00 EDT"),
-        ("2025-06-01", "certification", None, "2025-05-22 17:00 EDT"),
+        ("2025-06-01", "certification", None, "2025-05-21 17:00 EDT"),
         ("2025-05-01", "first-scr-test", "2025-08-15 00:00 EDT", "2025-09-08 00:00 EDT"),
         ("2025-11-01", "first-scr-test", "2026-02-15 00:00 EST", "2026-03-08 00:00 EST"),
         ("2025-05-01", "second-scr-test", "2025-10-01 00:00 EDT", "2025-11-01 00:00 EDT"),
@@ -100,3 +100,17 @@ def test_the_tightest_values_that_staff_may_enter_still_leave_every_window_open(
     month = date(2025, 5, 1)
     windows = [entry for entry in entries_for(month, BusinessDays(), book.on(month)) if entry.opens_at]
     assert [entry.event for entry in windows if entry.opens_at >= entry.due_at] == []
+
+
+def test_every_month_runs_in_order_whichever_way_it_closes():
+    for closes_by_deficiency in (0, 1):
+        book = Book([DatedValue("auctions.closes_by_deficiency", ALWAYS, closes_by_deficiency, Mark.ASSUMED)])
+        form, before = "deficiency" if closes_by_deficiency else "spot", None
+        for month in months_from(date(2026, 1, 1), date(2033, 12, 1)):
+            own = {entry.event: entry for entry in entries_for(month, BusinessDays(), book.on(month))}
+            order = ("scr-enrollment", "monthly-results", "certification", f"{form}-results")
+            assert [own[event].due_at for event in order] == sorted({own[event].due_at for event in order})
+            assert closes_by_deficiency or own["certification"].due_at < own["spot-offers"].opens_at
+            if before:
+                assert own["scr-enrollment"].opens_at == eastern(market_day(before["certification"].due_at) + DAY, 8)
+            before = own
