@@ -64,6 +64,11 @@ class EnrollmentsConfig(PortalApp):
             outdated = lists.exclude(outdated="").aggregate(count=Count("pk"), oldest=Min("posted_at"))
             yield Queue(title, url=reverse(f"admin:market_{model._meta.model_name}_changelist"), **outdated)
 
+        from enrollments.services import _availability
+
+        url, count = reverse("admin:enrollments_durationfactor_changelist"), _availability.permits_without_derate()
+        yield Queue("SCRs under a permit's limit that have no duration factor", url=url, count=count, oldest=None)
+
         differing = ScrPayment.objects.filter(meter_check=ScrPayment.MeterCheck.DIFFERS)
         url = reverse("admin:enrollments_scrpayment_changelist") + "?meter_check__exact=differs"
         waiting = differing.aggregate(count=Count("pk"), oldest=Min("call__end"))

@@ -200,6 +200,7 @@ class PerformanceFactors(_ForEachScr[PerformanceFactor]):
         scrs.status_changes(_rated_by),
         *scrs.calls(_rated_by),
         *scrs.answers(*Response.LIVE, reach=_rated_by),
+        scrs.failures(_rated_by),
         Reads(Participant, "id", span=_named_in, ignoring=scrs.all_but(Participant, "name", "is_rip")),
         scrs.PARAMETERS,
     )

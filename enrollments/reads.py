@@ -14,6 +14,7 @@ from enrollments.models import (
     CalledScr,
     ChangeOfStatus,
     Enrollment,
+    EquipmentFailure,
     MeterDate,
     PaymentTerms,
     PerformanceFactor,
@@ -110,6 +111,10 @@ def calls(reach: Reach = _same) -> tuple[Reads, ...]:
 def answers(*statuses: str, reach: Reach = _same) -> tuple[Reads, ...]:
     """Responses, and the deadlines that an extension or a rejection moved."""
     return of_call(Response, *statuses, reach=reach), _dues(responses.KIND, "subject", span=_through(reach, _coded))
+
+
+def failures(reach: Reach = _same) -> Reads:
+    return Reads(EquipmentFailure, "start", "end", span=_through(reach), only=APPROVED, ignoring=_REVIEW)
 
 
 def verifications(reach: Reach = _same) -> tuple[Reads, ...]:

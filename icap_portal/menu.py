@@ -15,9 +15,10 @@ from core.services import _go_live, notifications
 
 # URL names by task. A page that is not named here is listed under its app's name.
 _TASKS = {
-    "Enroll SCRs": ("enrollment", "scr-data-owed", "meter-files", "meters", "meter-fills"),
+    "Enroll SCRs": ("enrollment", "scr-limited-hours", "scr-data-owed", "meter-files", "meters", "meter-fills"),
     "Report SCR events": (
         *("scr-call-notices", "scr-responses", "scr-meter-data", "scr-test-obligations", "scr-performance-factors"),
+        "scr-equipment-failures",
     ),
     "Qualify resources": ("resources", "operating-reports", "ucap-values"),
     "Load and obligations": ("obligations", "peak-forecasts", "lse-loads", "load-shifts"),

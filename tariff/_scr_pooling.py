@@ -40,7 +40,7 @@ def _by_call(members: Members) -> dict[str, list[rule.Performance]]:
 
 
 def _one_for_all(members: Members, in_force: InForce) -> Answer[dict[str, Decimal]]:
-    answer = rule.factor([rule.summed(each) for each in _by_call(members).values()], in_force)
+    answer = rule.factor([rule._summed_by_hour(each) for each in _by_call(members).values()], in_force)
     return Answer(dict.fromkeys(members, answer.result), answer.working)
 
 
@@ -58,7 +58,7 @@ def _by_own_hours(members: Members, in_force: InForce) -> Answer[dict[str, Decim
                 total.scrs += 1
                 total.reduction_kw += hour.reduction_kw
                 total.declared_kw += Fraction(call.declared_kw)
-        hours = tuple((call.call, call.permit_limited, call.hours[0].label) for call in measured)
+        hours = tuple((call.call, call.permit_limited, *(hour.label for hour in call.hours)) for call in measured)
         alike.setdefault(hours, (measured, []))[1].append(key)
     found: dict[str, Decimal] = {}
     for calls, keys in alike.values():

@@ -72,7 +72,21 @@ def _energy_and_guarantee(kind: str, nomination: Decimal, paid: Sequence[Hour]) 
     return Payment(mwh, energy, max(short, Fraction(0)))
 
 
+def _unscheduled_if_test(kind: str, paid: Sequence[Hour]) -> Sequence[Hour]:
+    return [hour._replace(day_ahead_mwh=0) for hour in paid] if kind == CallKind.TEST else paid
+
+
+def _with_tests_in_full(kind: str, nomination: Decimal, paid: Sequence[Hour]) -> Payment:
+    return _energy_and_guarantee(kind, nomination, _unscheduled_if_test(kind, paid))
+
+
 _PAYMENT = Editions("scr-payment", "SCR energy payment", _energy_and_guarantee)
+_PAYMENT.add(_with_tests_in_full, "A day-ahead schedule comes off an event's payment, and not off a test's")
+
+
+def _as_counted(kind: str, paid: Sequence[Hour], in_force: InForce) -> Sequence[Hour]:
+    """With only the day-ahead schedules that come off the payment."""
+    return paid if _PAYMENT.of(in_force) is _energy_and_guarantee else _unscheduled_if_test(kind, paid)
 
 
 def payment(
@@ -91,6 +105,7 @@ def payment(
 def explain(working: Working, kind: str, called_hours: int, nomination: Decimal, paid: Sequence[Hour]) -> Payment:
     found = amounts(kind, nomination, paid, working.in_force)
     _PAYMENT.name_in(working)
+    paid = _as_counted(kind, paid, working.in_force)
     if kind == CallKind.TEST:
         working.step("Paid hours", "A test is paid for its own hours", len(paid), "hours")
     else:

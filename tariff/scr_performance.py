@@ -73,6 +73,24 @@ def summed(members: Sequence[Performance]) -> Performance:
     )
 
 
+def _summed_by_hour(members: Sequence[Performance]) -> Performance:
+    """The same, where some members were not measured in some hours. The others then stand for them."""
+    if len({tuple(hour.label for hour in member.hours) for member in members}) == 1:
+        return summed(members)
+    declared = sum(Fraction(member.declared_kw) for member in members)
+    measured: dict[str, list[tuple[Fraction, Fraction]]] = {}
+    for member in members:
+        for hour in member.hours:
+            measured.setdefault(hour.label, []).append((hour.reduction_kw, Fraction(member.declared_kw)))
+    hours = []
+    for label, own in sorted(measured.items()):
+        shed, offered = (sum(column, Fraction(0)) for column in zip(*own, strict=True))
+        how = f"{plain(shed)} kW of the {plain(offered)} kW declared by the SCRs measured, scaled to all"
+        hours.append(Hour(label, shed / offered * declared, how))
+    limited = all(member.permit_limited for member in members)
+    return members[0]._replace(declared_kw=declared, hours=hours, permit_limited=limited)
+
+
 def factor(calls: Sequence[Performance], in_force: InForce) -> Answer[Decimal]:
     working = Working("Performance factor", SECTION, in_force)
     counted: list[Fraction] = []

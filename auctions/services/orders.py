@@ -125,7 +125,8 @@ def check_offers(rows: Sequence[Offer], participant: Participant, now: datetime)
             move = Move(
                 participant.pk, None, row.location, row.mw, row.product, Channel.AUCTION, False, row.confirmation
             )
-            row.moves = seller.sell(row.months, move)
+            # An auction has no one buyer to be the RIP that a resale of SCR capacity needs, so the seller must be.
+            row.moves = seller.sell(row.months, move, buyer_is_rip=participant.is_rip)
             if row.auction in CLOSING_FORMS and row.confirmation and row.price and not caps.has_cris_cap(row):
                 message = "Whatever of it no LSE holds will go in at $0, not at this price (Manual 4.9.2)."
                 problems.append(Problem(row, "price", "price-taker", message, severity=WARNING))

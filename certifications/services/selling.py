@@ -92,7 +92,8 @@ class Seller:
         if move.channel == Channel.EXPORT:
             _within(move.mw, position.exportable(move.location), f"UCAP in {when} that was not bought at auction")
         if move.product == Product.SCR and not buyer_is_rip and move.mw > position.own_unsold_scr(move.location):
-            raise Refused("SCR capacity that you bought can be resold only to a RIP (MST 5.12.11.1).")
+            how = "at auction only by" if move.channel == Channel.AUCTION else "only to"
+            raise Refused(f"SCR capacity that you bought can be resold {how} a RIP (MST 5.12.11.1).")
         return move
 
     def _external(self, position: Position, month: date, move: Move) -> Move:

@@ -6,6 +6,7 @@ from enrollments.models.acls import (
     SuspectedChange,
     UnreportedChange,
 )
+from enrollments.models.availability import EquipmentFailure, ScrAvailability
 from enrollments.models.calls import CalledScr, CallNotice, OperatingLimit, Response, ScrCall
 from enrollments.models.enrollments import (
     Draft,
@@ -30,6 +31,7 @@ __all__ = [
     "Draft",
     "DurationFactor",
     "Enrollment",
+    "EquipmentFailure",
     "Line",
     "MeterData",
     "MeterDate",
@@ -40,6 +42,7 @@ __all__ = [
     "Rescission",
     "Response",
     "ResponseType",
+    "ScrAvailability",
     "ScrCall",
     "ScrPayment",
     "ScrTestDuty",

@@ -130,6 +130,8 @@ class CalledScr(Scoped):
     required = models.BooleanField("must respond", null=True)
     excuse = models.CharField("why not", max_length=200, blank=True)
     permit_limited = models.BooleanField("limited by a permit", default=False)
+    # The places among the call's hours, from 0 and between spaces, of those outside its approved hours.
+    hours_off = models.CharField(max_length=80, blank=True, default="", editable=False)
     # Its own time to file, where it was relieved of a test and then required again.
     due_at = models.DateTimeField("data due", null=True, editable=False)
 

@@ -40,6 +40,12 @@ class MeterData(Submission):
 class PaymentTerms(Submission):
     """What a RIP states for one call, for one SCR or as the default for all."""
 
+    class Service(models.TextChoices):
+        ENERGY = "energy"
+        RESERVES = "reserves", "Operating Reserves"
+        REGULATION = "regulation", "Regulation Service"
+        SEVERAL = "several", "More than one"
+
     call = models.ForeignKey(_CALL, models.PROTECT, related_name="+")
     scr_id = models.CharField(
         "SCR ID", max_length=40, blank=True, help_text="Leave it empty for all your SCRs without a row of their own."
@@ -51,7 +57,9 @@ class PaymentTerms(Submission):
         blank=True,
         help_text="For energy, reserves or regulation, by hour beginning, like 14=250 15=250.",
     )
+    day_ahead_service = models.CharField("scheduled to provide", max_length=10, choices=Service, blank=True)
     account_key = models.CharField(max_length=120, blank=True)
+    audited = models.BooleanField("schedule set by staff", default=False)
 
     class Meta(Submission.Meta):
         verbose_name = "statement of payment terms"

@@ -4,19 +4,21 @@ from decimal import Decimal
 from itertools import zip_longest
 from urllib.parse import urlencode
 
+from django.http import HttpResponseBase
 from django.urls import reverse
 from django.utils import timezone
 
+from core import exports
 from core.charts import Bar, bar_chart
 from core.display import Link
 from core.fields import MonthFormField
-from core.inputs import RowChoiceField
+from core.inputs import RowChoiceField, model_form
 from core.models import Role
 from core.registers import Act, ActForm, Kind, Register, Section, register
 from core.registers.kinds import ReasonForm, RemarkForm
-from core.registers.spec import Shortcut
+from core.registers.spec import Download, Shortcut
 from enrollments.models import CallSettlement, MeterData, PaymentTerms, ScrCall, ScrPayment
-from enrollments.services import _energy, _settling, meter_data, payments, recoveries, responses
+from enrollments.services import _day_ahead, _energy, _settling, meter_data, payments, recoveries, responses
 from enrollments.services.payment_figures import Rebuilt
 from tariff.clock import EASTERN, clock_text
 from tariff.exact import kilowatts, plain, round_half_up
@@ -53,6 +55,7 @@ class Terms(Kind[PaymentTerms]):
     roles = (Role.RIP,)
     tabular, in_menu = True, False
     columns = rules.fields
+    shown = ("audited",)
     search = ("scr_id",)
 
 
@@ -70,6 +73,15 @@ def _is_unverified(row: ScrPayment) -> bool:
 
 class _MonthForm(ReasonForm):
     month = MonthFormField()
+
+
+_SCHEDULE = ("day_ahead_kw", "day_ahead_service")
+
+
+class _ScheduleForm(ReasonForm, model_form(PaymentTerms, _SCHEDULE)):  # type: ignore[misc]
+    def fit(self, row: ScrPayment) -> None:
+        terms = _day_ahead.terms_of(row)
+        self.initial = {name: getattr(terms, name) for name in _SCHEDULE}
 
 
 def _staff_act(
@@ -106,6 +118,14 @@ class Payments(Register[ScrPayment]):
             lambda row: _stands(row) and _is_unverified(row),
         ),
         _staff_act("reinstate", "Reinstate", recoveries.reinstate, "It is paid again.", lambda row: not _stands(row)),
+        Act(
+            "day-ahead",
+            "Record the day-ahead schedule",
+            _day_ahead.record,
+            _ScheduleForm,
+            "It replaces what the RIP stated, whatever the deadline. The RIP is told, and cannot lower it.",
+            permission=recoveries.PERMISSION,
+        ),
         Act(
             "note-meter-data",
             "Mark the meter data as looked at",
@@ -177,6 +197,8 @@ class Payments(Register[ScrPayment]):
             for label, (_, usual, metered) in zip(rebuilt.basis.labels, _kw(rebuilt), strict=True)
         ]
         yield Section("Baseline and readings", ("Hour beginning", "Baseline (kW)", "Metered (kW)"), hours)
+        columns = ("Hour beginning", "Scheduled to provide", "Scheduled (MWh)", "Provided (MWh)")
+        yield Section("Left to settle as a supplier, outside the portal", columns, _day_ahead.provided(row, rebuilt))
         answered = rebuilt.found.metered
         differing = [
             (rebuilt.basis.labels[at], None if (own := answered[at]) is None else kilowatts(own), kilowatts(watts))
@@ -234,6 +256,15 @@ class _CallForm(ActForm):
             field.offer(ScrCall.objects.exclude(state=ScrCall.State.ADVISED))
 
 
+def _scheduled(run: CallSettlement) -> HttpResponseBase:
+    columns = ["rip", "scr_id", "account", "zone", "hour_beginning", "service", "scheduled_mwh", "provided_mwh"]
+    rows = [
+        (payment.participant.code, payment.scr_id, payment.account_key, payment.enrollment.line.zone, *hour)
+        for payment, hour in _day_ahead.of_call(run.call)
+    ]
+    return exports.download(exports.Export(f"day-ahead-{run.call.code}", columns, rows), "csv")
+
+
 @register
 class Settlements(Register[CallSettlement]):
     model = CallSettlement
@@ -244,6 +275,7 @@ class Settlements(Register[CallSettlement]):
     columns = shown = ("call", "state", "run_at", "outcome")
     filters = ("state",)
     acts = (Act("settle-again", "Settle again", _settling.settle_again, permission=payments.PERMISSION),)
+    downloads = (Download("day-ahead", "Reductions scheduled day-ahead", _scheduled),)
     tools = (Act("settle", "Settle a call", payments.request, _CallForm, permission=payments.PERMISSION),)
 
     def waiting(self) -> tuple[str, dict[str, str], str]:

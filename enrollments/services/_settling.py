@@ -44,7 +44,7 @@ class TermsRules(Rules[PaymentTerms]):
     filer_roles = (Role.RIP,)
     series = MeterDataRules.series
     reviewed = False
-    fields = ("call", "scr_id", "weather_adjusted", "day_ahead_kw")
+    fields = ("call", "scr_id", "weather_adjusted", "day_ahead_kw", "day_ahead_service")
     key = ("call", "scr_id")
 
     def choices(self, name: str, participant: Participant) -> QuerySet[ScrCall]:

@@ -8,8 +8,8 @@ from decimal import Decimal
 from django.db.models import QuerySet
 
 from core.models import Filing, Participant
-from enrollments.models import ChangeOfStatus, DurationFactor, Enrollment, utility_account_key
-from enrollments.services import _histories, _parameters, history
+from enrollments.models import ChangeOfStatus, Enrollment
+from enrollments.services import _availability, _histories, _parameters, history
 from enrollments.services.factor_lookup import FactorLookup
 from market.models import PeakHourList
 from market.services import parameters, peak_hours
@@ -42,7 +42,6 @@ class Basis:
         peak_list = peak_hours.for_acls_in(CapabilityPeriod.containing(month))
         owners = list(Participant.objects.filter(is_transmission_owner=True))
         losses = parameters.loss_factors(month)
-        derates = DurationFactor.objects.filter(from_month__lte=month)
         return cls(
             participant=participant,
             month=month,
@@ -52,10 +51,7 @@ class Basis:
             owners={getattr(owner, by).casefold(): owner.code for by in ("name", "code") for owner in owners},
             lses=frozenset(Participant.objects.filter(is_lse=True).values_list("code", flat=True)),
             loss_factors={owner.code: losses[owner.pk] for owner in owners if owner.pk in losses},
-            duration_factors={
-                utility_account_key(code, account): factor
-                for code, account, factor in derates.values_list("transmission_owner__code", "account", "factor")
-            },
+            duration_factors=_availability.duration_factors(participant, month),
             performance=FactorLookup.load(participant, month),
             status_changes=_histories.lowering(month),
             own_claims=history.own_claims(participant, month),

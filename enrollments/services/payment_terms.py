@@ -34,6 +34,8 @@ def day_ahead_watts(stated: str, paid: Sequence[datetime]) -> list[int]:
 def check(rows: Sequence[PaymentTerms], participant: Participant, now: datetime) -> Iterator[Problem]:
     book, named = parameters.book(), {row.call for row in rows}
     deadlines = responses.Deadlines(named)
+    recorded = PaymentTerms.objects.filter(participant=participant, call__in=named, audited=True).order_by("pk")
+    staffs = {(each.call_id, each.account_key): each.day_ahead_kw for each in recorded}
     for call in named:
         own = [(each.line.scr_id, each.account_key) for each in calls.called(call) if each.participant == participant]
         accounts = _histories.by_name(own)
@@ -52,6 +54,11 @@ def check(rows: Sequence[PaymentTerms], participant: Participant, now: datetime)
                 yield Problem(row, "scr_id", "needs-scr", "Name the SCR that was scheduled day-ahead.")
             else:
                 try:
-                    day_ahead_watts(row.day_ahead_kw, paid)
+                    stated = day_ahead_watts(row.day_ahead_kw, paid)
+                    least = day_ahead_watts(known := staffs.get((call.pk, row.account_key), ""), paid)
                 except Refused as refusal:
                     yield Problem(row, "day_ahead_kw", "value", str(refusal))
+                    continue
+                if any(own < watts for own, watts in zip(stated, least, strict=True)):
+                    message = f"ISO staff recorded a schedule of {known}, and only they can lower it."
+                    yield Problem(row, "day_ahead_kw", "set-by-staff", message, "Give at least that.")

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 from core.models import Participant
 from enrollments.models import CalledScr, Enrollment, PerformanceFactor, Response, ScrCall
 from enrollments.models.enrollments import known
-from enrollments.services import _portfolios, aggregation_factors, responses
+from enrollments.services import _failures, _portfolios, aggregation_factors, responses
 from enrollments.services.scr_tests import Season
 from market.services import parameters
 from tariff import scr_performance as rule
@@ -84,6 +84,7 @@ def awaited(period: CapabilityPeriod, now: datetime) -> set[tuple[int, str]]:
 
 def factors(period: CapabilityPeriod, history: Iterable[Measured], now: datetime) -> Iterator[PerformanceFactor]:
     """Unsaved, for ``period``'s UCAP. ``history`` is its Prior Equivalent Capability Period and the one before."""
+    history, left_out = _failures.without_excused_hours(list(history))
     settled, waiting = _split(history, now)
     in_force = parameters.in_force(period.first_day)
     names = dict(Participant.objects.filter(is_rip=True).values_list("pk", "name"))
@@ -102,13 +103,15 @@ def factors(period: CapabilityPeriod, history: Iterable[Measured], now: datetime
     by_rip: dict[int, list[rule.Member]] = defaultdict(list)
     for calls in _grouped(settled, _KEYS[Level.SCR]).values():
         member, answer = _of_scr(calls, in_force)
+        if hours := left_out.get(calls[-1].scr.account_key):
+            answer.working.table("Hours left out", ("Call", "Hour", "Why"), hours)
         everyone.append(member)
         yield row(Level.SCR, calls, member.name, answer, basis=aggregation_factors.packed(_shown(calls)))
         for rip, own in _grouped(calls, lambda each: each.scr.participant_id).items():
             by_rip[rip].append(member if len(own) == len(calls) else _of_scr(own, in_force)[0])
     for calls in _grouped(settled, _KEYS[Level.AGGREGATION]).values():
         by_call = _grouped(calls, lambda each: each.scr.call_id).values()
-        sums = [rule.summed([each.performance for each in members]) for members in by_call]
+        sums = [rule._summed_by_hour([each.performance for each in members]) for members in by_call]
         yield row(Level.AGGREGATION, calls, calls[-1].aggregation, rule.factor(sums, in_force))
     for rip, calls in _grouped(settled, lambda each: each.scr.participant_id).items():
         yield row(Level.RIP, calls, names.get(rip, "The RIP"), rule.weighted(by_rip[rip], in_force, itemized=True))

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from django.core.exceptions import ValidationError
 
 from enrollments.models import CalledScr, Enrollment, OperatingLimit, ResponseType, ScrCall, utility_account_key
-from enrollments.services import scr_tests
+from enrollments.services import _availability, scr_tests
 from readers.findings import quoted, some
 from tariff.clock import HOUR
 from tariff.errors import Refused
@@ -34,9 +34,11 @@ def listings(call: ScrCall, enrollments: Iterable[Enrollment]) -> list[CalledScr
     stored = OperatingLimit.objects.filter(from_month__lte=call.month).select_related("transmission_owner")
     limits = {utility_account_key(limit.transmission_owner.code, limit.account): limit for limit in stored}
     owing = scr_tests.owing(call) if call.cause == ScrCall.Cause.FIRST_TEST else None
-    listed = []
+    enrollments, listed = list(enrollments), []
+    statements = _availability.as_enrolled(call.month, enrollments)
     for each in enrollments:
-        line, limit = each.line, limits.get(each.account_key)
+        line, limit, stated = each.line, limits.get(each.account_key), statements.get(each.account_key)
+        off = [at for at, hour in enumerate(call.hours) if not stated.hours.covers(hour)] if stated else []
         needs = limit.start_hours if limit and line.response_type != ResponseType.LOAD else None
         if call.mandatory is False:
             excuse = "The call is voluntary."
@@ -44,6 +46,8 @@ def listings(call: ScrCall, enrollments: Iterable[Enrollment]) -> list[CalledScr
             excuse = "It was already called to a mandatory event or test in this Capability Period."
         elif needs and call.called_at and lead(call.called_at, call.start) < needs * HOUR:
             excuse = f"Its Local Generator is exempt from starting on less than {needs} hours' notice."
+        elif len(off) == len(call.hours):
+            excuse = "It is not available in these hours, and is derated for that."
         else:
             excuse = ""
         listed.append(
@@ -57,7 +61,8 @@ def listings(call: ScrCall, enrollments: Iterable[Enrollment]) -> list[CalledScr
                 by_generator=line.response_type == ResponseType.GENERATOR,
                 required=not excuse if call.called_at else None,
                 excuse=excuse,
-                permit_limited=bool(limit and limit.permit_limited),
+                permit_limited=bool((limit and limit.permit_limited) or (stated and stated.permit_limited)),
+                hours_off=" ".join(map(str, off)),
             )
         )
     return listed

@@ -5,16 +5,18 @@ from datetime import date, datetime
 from decimal import Decimal
 
 from core import exports
+from core.registers import Kind
 from core.services import submissions
-from enrollments.models import Enrollment, OperatingLimit, Response, ScrCall
+from enrollments.models import Enrollment, EquipmentFailure, OperatingLimit, Response, ScrCall
 from enrollments.models.enrollments import known
+from enrollments.registers.availability import EquipmentFailures, LimitedHours
 from enrollments.registers.responses import Responses
 from enrollments.services import _audits, calls, net_acl, response_files, standings
 from icap_portal.demo import cast, filing, scrs
 from icap_portal.demo.story import Story
 from market.services import calendar
 from tariff.calendar import Event
-from tariff.clock import DAY, HOUR, eastern, iso, market_day
+from tariff.clock import DAY, HOUR, add_months, eastern, iso, market_day
 from tariff.exact import kilowatts, plain
 
 _WEDNESDAY = 2
@@ -35,6 +37,8 @@ def plan(story: Story) -> None:
     )
     _plan_call(story, ScrCall.Cause.RESERVE_SHORTAGE, event_start(story), 4, ["J"])
     story.at(event_start(story) + 80 * DAY, _audit, event_start(story))
+    story.at(event_start(story) + 5 * DAY, _report_failure, event_start(story))
+    story.at(story.now, _state_limited_hours, add_months(story.coming, 1))
     for period in story.periods:
         opens = calendar.find(Event.FIRST_TEST, period.first_day).opens_at
         assert opens is not None
@@ -78,6 +82,21 @@ def _respond(start: datetime) -> None:
         table = b"".join(exports.csv_chunks(exports.Export("responses", columns, rows)))
         filing.upload(Responses.instance, cast.user(scrs.PORTFOLIOS[rip.code][0]), rip, table)
     submissions.approve(Responses.instance, cast.user("reviewer"), Response.objects.filter(call=call))
+
+
+def _report_failure(start: datetime) -> None:
+    outage = {"scr_id": "S-004", "start": start + 3 * HOUR, "end": start + 9 * HOUR}
+    _file(EquipmentFailures.instance, **outage, equipment="Made up: the feeder beyond its transformer tripped.")
+    submissions.approve(EquipmentFailures.instance, cast.user("reviewer"), EquipmentFailure.objects.all())
+
+
+def _state_limited_hours(month: date) -> None:
+    site = {"transmission_owner": cast.participant("DEMO-TO"), "account": scrs.account(6), "from_month": month}
+    _file(LimitedHours.instance, **site, from_hour=8, until_hour=18, days_off="Sun")
+
+
+def _file(kind: Kind, **values: object) -> None:
+    submissions.file_one(kind, cast.user("rip"), cast.participant("DEMO-RIP"), values)
 
 
 def _audit(start: datetime) -> None:

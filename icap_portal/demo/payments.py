@@ -53,6 +53,7 @@ def _send_meter_data(code: str, start: datetime) -> None:
 def _state_terms(start: datetime) -> None:
     schedule = f"{start.astimezone(EASTERN).hour}=50"
     values = {"call": _event(start), "scr_id": "S-003", "weather_adjusted": True, "day_ahead_kw": schedule}
+    values["day_ahead_service"] = "reserves"
     submissions.file_one(Terms.instance, cast.user("rip"), cast.participant("DEMO-RIP"), values)
 
 

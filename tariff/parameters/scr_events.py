@@ -31,6 +31,9 @@ MEASURED_HOURS = define(
 PERMIT_HOURS = define(
     "scr.permit_hours", "Hours required of an SCR that an environmental permit limits",
     2, "hours", _RIP, Mark.TARIFF, (1, 24))
+_AVAILABLE_HOURS = define(
+    "scr.available_hours", "Consecutive hours for which an SCR must be available, unless a permit limits it",
+    4, "hours", _RIP, Mark.TARIFF, (1, 24))
 SECOND_TEST = define(
     "scr.second_test", "A Change of Status or an Incremental ACL can require a second test",
     {ALWAYS: 0, date(2014, 5, 1): 1}, "1 is yes, 0 is no", "MST 5.12.11.1.3.2, 5.12.11.1.5", Mark.TARIFF, (0, 1))

@@ -9,6 +9,7 @@ from auctions import tasks
 from auctions.models import Auction, CreditStanding, Offer
 from auctions.registers.orders import Offers
 from auctions.services import clearing
+from certifications.services import selling
 from core.services import submissions
 from icap_portal.demo.filing import upload
 from imports.models import CrisAward, CrisRequest, Interface
@@ -16,6 +17,7 @@ from imports.registers.cris import CrisRequests
 from imports.services import cris
 from tariff.clock import DAY
 from tariff.errors import Refused
+from tariff.positions import Move
 from tests import factories
 from tests.auctions.floor import MAY, TICK
 from tests.certifications.market import JULY, JUNE
@@ -120,3 +122,13 @@ def test_the_schedule_clears_and_staff_may_cancel(floor, gen, run_jobs):
         clearing.start(floor.staff, "monthly", JUNE)
     with pytest.raises(Refused, match="have begun, so their form can no longer change"):
         floor.choose("deficiency")
+
+
+def test_bought_scr_capacity_is_offered_only_by_a_rip(floor, lse):
+    rip, seller = floor.trader("RIP", "rip"), floor.trader("SELLER", "rip")
+    moves = (Move(seller.pk, buyer.pk, "ROS", D(1), "scr") for buyer in (lse, rip))
+    selling.record([(f"test:{at}", "Trade", JUNE, move) for at, move in enumerate(moves)])
+    floor.open("monthly")
+    with pytest.raises(ValidationError, match="at auction only by a RIP"):
+        lse.asks(1, 2, product="scr")
+    assert rip.asks(1, 2, product="scr").mw == 1

@@ -24,6 +24,8 @@ def _staff_only(rules):
 
 RULES, ADMIN = merged(
     kind("scr-responses", "enrollments.response", tabular=True, staff_acts={"audit": REVIEWERS}),
+    kind("scr-limited-hours", "enrollments.scravailability", keyed=False, tabular=True),
+    kind("scr-equipment-failures", "enrollments.equipmentfailure", tabular=True, staff_acts={"revoke": REVIEWERS}),
     register(
         "scr-call-notices",
         "enrollments.callnotice",

@@ -8,7 +8,7 @@ RULES, ADMIN = merged(
     register(
         "scr-payments",
         "enrollments.scrpayment",
-        staff_acts=dict.fromkeys(("void", "recover", "reinstate", "note-meter-data"), SETTLEMENT),
+        staff_acts=dict.fromkeys(("void", "recover", "reinstate", "day-ahead", "note-meter-data"), SETTLEMENT),
         staff_tools={"recover-month": SETTLEMENT},
     ),
 )
@@ -21,7 +21,7 @@ def _run():
 RULES |= {
     # Empty for all but staff.
     "api:scr-call-settlements-list": Rule(get=SIGNED_IN),
-    **{f"api:scr-call-settlements-{name}": Rule(_run, get=STAFF) for name in ("detail", "working")},
+    **{f"api:scr-call-settlements-{name}": Rule(_run, get=STAFF) for name in ("detail", "working", "day-ahead")},
     "api:scr-call-settlements-settle": Rule(post=SETTLEMENT),
     "api:scr-call-settlements-settle-again": Rule(_run, post=SETTLEMENT),
     "admin:enrollments_callsettlement_settle": Rule(get=SETTLEMENT, post=SETTLEMENT),
