@@ -149,7 +149,8 @@ def bound_to_api(
     if isinstance(data, MultiValueDict):
         given = MultiValueDict({name: data.getlist(name) for name in data})
     else:
-        given = {name: _as_typed(name, value, form_class.base_fields.get(name)) for name, value in data.items()}
+        fields = form_class.base_fields
+        given = {name: _as_typed(name, value, fields[name]) for name, value in data.items() if name in fields}
     for name, field in form_class.base_fields.items():
         if isinstance(field, forms.BooleanField):
             given[name] = _flag(name, given.get(name), field)

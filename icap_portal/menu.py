@@ -20,7 +20,7 @@ _TASKS = {
         *("scr-call-notices", "scr-responses", "scr-meter-data", "scr-test-obligations", "scr-performance-factors"),
         "scr-equipment-failures",
     ),
-    "Qualify resources": ("resources", "operating-reports", "ucap-values"),
+    "Qualify resources": ("resources", "operating-reports", "ucap-values", "resource-status-changes", "owner-changes"),
     "Load and obligations": ("obligations", "peak-forecasts", "lse-loads", "load-shifts"),
     "Buy and sell": ("offers", "bids", "awards", "trades", "capacity-exports", "locational-exports"),
     "Certify": ("position", "supplier-certifications", "lse-certifications"),

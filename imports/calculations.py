@@ -6,7 +6,7 @@ from functools import partial
 
 from core.models import Participant, User
 from imports.models import Interface, Limit, RequestDraft
-from imports.services import _prepared, allocation, requests
+from imports.services import _prepared, _resource_changes, allocation, requests  # noqa: F401  (it connects signals)
 from market.models import CalendarEvent, Extension, Holiday, ParameterValue
 from settlement.resettling import APPROVED, Calculation, Outcome, Reads, calculation
 from suppliers import models as suppliers
@@ -31,6 +31,8 @@ class PreparedDrafts(Calculation[list[RequestDraft]]):
                 suppliers.ExternalQualification,
                 suppliers.ExternalHistory,
                 suppliers.DmncTest,
+                suppliers.OwnerChange,
+                suppliers.StatusChange,
             )
         ),
     )

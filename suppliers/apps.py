@@ -30,7 +30,8 @@ class SuppliersConfig(PortalApp):
     }
 
     def verify(self) -> Iterator[Verified]:
-        from suppliers.services import _dmnc, ucap
+        from suppliers.services import _dmnc, _life_rules, ucap
 
         yield _dmnc.verify()
+        yield _life_rules.verify()
         yield ucap.verify()

@@ -30,11 +30,13 @@ RESOURCES = (
     Reads(models.Resource, ignoring=["name", "location", "transmission_owner", "bidding_entity"]),
     _statements(models.Registration),
     Reads(models.MitigationChange, "first_month", span=onward),
+    Reads(models.OwnerChange, "first_month", span=onward, only=APPROVED),
 )
 
 # Behind ``ratings.ratings`` and ``ratings.udr_mw_left_out``.
 RATINGS = (
     *RESOURCES,
+    Reads(models.StatusChange, "first_month", span=onward, only=APPROVED),
     Reads(models.ExternalQualification, "provided_at", span=onward, only=APPROVED),
     Reads(models.ExternalHistory, "provided_at", span=onward, only=APPROVED),
     _statements(models.Limitation),

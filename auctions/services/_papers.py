@@ -17,7 +17,7 @@ class Papers:
     """One seller's. An offer names no unit, so it must fit the MW that are left without those that lack them."""
 
     def __init__(self, seller: Participant) -> None:
-        external = Resource.objects.filter(participant=seller).exclude(control_area="")
+        external = Resource.objects.of(seller).exclude(control_area="")
         self._external = {f"resource:{resource.pk}": resource for resource in external}
         self._gaps = cache(self._gaps_of)
 

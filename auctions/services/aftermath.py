@@ -18,6 +18,7 @@ from settlement import charge_types
 from settlement.resettling import runner
 from settlement.services import ledger
 from suppliers.models import Resource
+from suppliers.services import _lives
 from tariff.auctions import book, closing
 from tariff.clock import add_months, market_day
 from tariff.errors import Refused
@@ -57,7 +58,8 @@ def spend(user: User, auction: Auction, resource: Resource, mw: Decimal, price: 
         part = Fraction((end - max(market_day(desk.now), month)).days, (end - month).days)
         if part <= 0:
             raise Refused(f"{month:%B %Y} is over. Credit what is left to Rate Schedule 1.")
-        seller = selling.Seller(resource.participant_id, [month], imports=False)
+        owner = _lives.owner_in(resource, month)
+        seller = selling.Seller(owner.pk, [month], imports=False)
         source = next((each for each in seller.positions[month].sources if each.key == key), None)
         bought = sum(each.mw for each in auction.late_purchases.filter(resource=resource))
         if source is None or source.location in CONTROL_AREAS or mw + bought > source.ucap_mw:
@@ -73,22 +75,16 @@ def spend(user: User, auction: Auction, resource: Resource, mw: Decimal, price: 
                 f"It may be paid {dollars(most)}/kW-month at most: the deficiency charge, or its price cap, "
                 "for the days that are left of the month."
             )
-        moves = seller.sell(
-            [month], Move(resource.participant_id, None, source.location, mw, source.product, Channel.AUCTION)
-        )
-        row = LatePurchase.objects.create(
-            auction=auction, participant=resource.participant, resource=resource, mw=mw, price=price
-        )
+        moves = seller.sell([month], Move(owner.pk, None, source.location, mw, source.product, Channel.AUCTION))
+        row = LatePurchase.objects.create(auction=auction, participant=owner, resource=resource, mw=mw, price=price)
         name = f"late-purchase:{row.pk}"
         selling.record(
             (name, f"Bought after the {auction}", month, replace(move, channel=Channel.CLOSING)) for _, move in moves
         )
         how = f"{plain(mw, 1)} MW × 1,000 × {dollars(price)}/kW-month"
         runner.settle_now("late-purchases", [month], user)
-        audit.record(user, "bought", row, f"Bought {row} for {month:%B %Y}", participant=resource.participant)
-        notifications.notify(
-            resource.participant, f"The ISO has bought {row} for {month:%B %Y}", f"{how} = {dollars(cost)}."
-        )
+        audit.record(user, "bought", row, f"Bought {row} for {month:%B %Y}", participant=owner)
+        notifications.notify(owner, f"The ISO has bought {row} for {month:%B %Y}", f"{how} = {dollars(cost)}.")
     return f"Bought {row}. {dollars(funds - cost)} is left."
 
 

@@ -15,6 +15,7 @@ from certifications.services import positions
 from core.services import filings
 from imports.models import Hold, ImportRequest
 from imports.services import _capability, allocation
+from suppliers.services import _lives
 from tariff.errors import Refused
 from tariff.exact import plain
 from tariff.positions import NONE, Channel, Move, Position, Product
@@ -24,7 +25,7 @@ Status = Transfer.Status
 
 
 class Rights(NamedTuple):
-    """One month of a confirmation number. Rights won by request are tied to the supplier that it named."""
+    """One month of a confirmation number. Rights won by request are tied to the named resource's owner then."""
 
     control_area: str
     mw: Decimal
@@ -39,14 +40,12 @@ def rights_in(months: Collection[date]) -> dict[tuple[str, date], Rights]:
             hold.interface.control_area, hold.mw - hold.released_mw, hold.participant_id, None
         )
     won = ImportRequest.objects.filter(status="accepted", first_month__lte=max(months), last_month__gte=min(months))
-    for request in won.select_related("interface", "resource").defer("working"):
-        rights = Rights(
-            request.interface.control_area,
-            request.awarded_mw or NONE,
-            request.participant_id,
-            request.resource.participant_id,
-        )
-        found |= {(request.confirmation, month): rights for month in request.months}
+    awards = list(won.select_related("interface", "resource__participant").defer("working"))
+    owners = _lives.Owners.of(request.resource for request in awards)
+    for request in awards:
+        terms = (request.interface.control_area, request.awarded_mw or NONE, request.participant_id)
+        for month in request.months:
+            found[request.confirmation, month] = Rights(*terms, owners.on(request.resource, month).pk)
     return found
 
 

@@ -9,6 +9,7 @@ from core.models import Filing, Participant, Scoped, document
 from imports.models.rights import Interface
 from market.models import CalendarEvent
 from suppliers.models import Resource
+from suppliers.services import _lives
 from tariff.clock import months_from
 from tariff.exact import plain
 from tariff.import_rights import Claim
@@ -42,6 +43,11 @@ class Contents(Scoped):
     @property
     def months(self) -> list[date]:
         return months_from(self.first_month, self.last_month)
+
+    @property
+    def supplier(self) -> Participant:
+        """The resource's owner in the first month."""
+        return _lives.owner_in(self.resource, self.first_month)
 
     @property
     def summary(self) -> str:

@@ -33,7 +33,7 @@ class RequestForm(model_form(RequestDraft, RequestDraft.FIELDS)):  # type: ignor
         self.fields["interface"].offer(Interface.objects.all())
         self.fields["buyer"].offer(Participant.objects.filter(Q(is_lse=True) | Q(is_marketer=True), is_active=True))
         if isinstance(subject, Participant):
-            own = list(subject.resources.exclude(control_area="").values_list("code", flat=True))
+            own = list(Resource.objects.of(subject).exclude(control_area="").values_list("code", flat=True))
             self.fields["resource"].help_text += f" Yours: {', '.join(own)}." * bool(own)
             self.initial = {"resource": own[0]} if len(own) == 1 else {}
             return
@@ -87,7 +87,7 @@ class Drafts(Register[RequestDraft]):
         opens = min((max(window.opens_at or now, now) for window in serving if window.due_at > now), default=now)
         found = requests.obstacles(draft, opens)
         yield from (f"It would be refused: {obstacle}" for obstacle in found)
-        if draft.participant_id != draft.resource.participant_id:
+        if draft.participant_id != draft.supplier.pk:
             yield "Ask the supplier whether its resource qualifies for these months and MW. Sending checks that."
         elif not found:
             yield "Nothing else stands in its way."

@@ -10,7 +10,7 @@ from django.dispatch import Signal
 
 from imports.models import Hold, ImportRequest, RequestDraft
 from suppliers.models import Resource
-from suppliers.services import ratings
+from suppliers.services import _lives, ratings
 from tariff._backing import Pool, less_awards
 from tariff.exact import plain
 from tariff.import_rights import NONE
@@ -44,7 +44,7 @@ def excess(draft: RequestDraft) -> list[str]:
     for month in draft.months:
         test = ratings.rating_test(tests, month)
         if draft.mw > (most := test.dmnc_mw if test else resource.nameplate_mw or NONE):
-            if draft.participant_id != resource.participant_id:
+            if draft.participant_id != draft.supplier.pk:
                 return [UNBACKED]
             figures = f"{plain(most, 1)} MW in {month:%B %Y}, not {plain(draft.mw, 1)} MW"
             return [f"{resource.code} can support {figures} ({RULE}). Ask for less, or accept part."]
@@ -55,17 +55,24 @@ def behind(line: Collection[ImportRequest]) -> dict[Pool, Decimal]:
     """The capability behind these requests, less the rights that were not won in the line."""
     named = {(request.resource, month) for request in line for month in request.months}
     months = {month for _, month in named}
-    fleet = list(
-        Resource.objects.filter(participant__in={each.participant_id for each, _ in named}).exclude(control_area="")
-    )
+    owners, service = _lives.Owners.of(each for each, _ in named), _lives.Service()
+    suppliers = {owners.on(*each).pk for each in named if each[0].owned_from} | {
+        each.participant_id for each, _ in named
+    }
+    fleet = list(Resource.objects.filter(Resource.owned_by(suppliers)).exclude(control_area=""))
     rated, tied = {month: ratings.ratings(month, fleet) for month in months}, _tied(months)
+    rated = {
+        month: {pk: each for pk, each in own.items() if not service.out(pk, month)} for month, own in rated.items()
+    }
+    owners = _lives.Owners.of(fleet)
     found = {}
     for resource, month in named:
         found[Pool((resource.pk,), month)] = _capability(rated[month].get(resource.pk))
     for resource, month in named:
-        home = resource.participant_id, resource.control_area
-        if used := tied.get((*home, month)):
-            own = tuple(sorted(each.pk for each in fleet if (each.participant_id, each.control_area) == home))
+        owner_id = owners.on(resource, month).pk if owners.is_sold(resource) else resource.participant_id
+        if used := tied.get((owner_id, resource.control_area, month)):
+            near = (each for each in fleet if each.control_area == resource.control_area)
+            own = tuple(sorted(each.pk for each in near if owners.owns(owner_id, each, month)))
             found[Pool(own, month)] = sum((_capability(rated[month].get(pk)) for pk in own), NONE) - used
     return found
 

@@ -12,6 +12,7 @@ from core.services import _arrivals, access, audit, filings, jobs, notifications
 from imports.models import ImportRequest, Step
 from imports.services import _capability, tally
 from market.services import parameters
+from suppliers.services import _lives
 from tariff import import_rights
 from tariff.clock import market_day
 from tariff.errors import Refused
@@ -131,12 +132,14 @@ def _awaiting_review(user: User, requests: QuerySet[ImportRequest], statuses: Se
 def _tell_owner(request: ImportRequest, news: str) -> None:
     """Another's request uses up its resource's capability, so the supplier must be able to object."""
     resource = request.resource
-    if resource.participant_id != request.participant_id:
-        body = (
-            f"{request.participant} has asked for import rights of {request.summary} from {resource}. {news} "
-            "If you have no agreement behind this request, tell ISO staff."
-        )
-        notifications.notify(resource.participant, f"Import request {request.filing} names {resource.code}", body)
+    owners = _lives.Owners.of([resource])
+    for owner in dict.fromkeys(owners.on(resource, month) for month in request.months):
+        if owner.pk != request.participant_id:
+            body = (
+                f"{request.participant} has asked for import rights of {request.summary} from {resource}. {news} "
+                "If you have no agreement behind this request, tell ISO staff."
+            )
+            notifications.notify(owner, f"Import request {request.filing} names {resource.code}", body)
 
 
 def _tell(request: ImportRequest, body: str) -> None:

@@ -61,10 +61,10 @@ def obstacles(contents: RequestDraft, now: datetime) -> list[str]:
     """What would stop this request if it were sent at ``now``, its window aside, as far as its requester may know."""
     resource, buyer = contents.resource, contents.buyer
     # Nobody may learn a rival's standing or rating by trying drafts.
-    is_own = contents.participant_id == resource.participant_id
+    is_own = contents.participant_id == contents.supplier.pk
     found = qualification.gaps(resource, contents.first_month, now) if is_own else []
     # An outsider must not learn of a confidential relationship from a refusal. Staff see it when they review.
-    if contents.participant_id in (resource.participant_id, buyer.pk) and buyer_is_barred(contents):
+    if contents.participant_id in (contents.supplier.pk, buyer.pk) and buyer_is_barred(contents):
         found.append(f"{buyer} is no LSE, and as a marketer it is the supplier's affiliate, so it cannot be the buyer.")
     if is_own:
         found += _capability.excess(contents)
@@ -85,7 +85,7 @@ def _is_unbacked(contents: RequestDraft, now: datetime) -> bool:
 
 
 def buyer_is_barred(contents: RequestDraft | ImportRequest) -> bool:
-    buyer, supplier = contents.buyer, contents.resource.participant
+    buyer, supplier = contents.buyer, contents.supplier
     return not buyer.is_lse and (buyer == supplier or affiliates.are_affiliated(supplier, buyer))
 
 
@@ -145,7 +145,7 @@ def _judge(ready: RequestDraft, arrived: datetime) -> _prepared.Plan:
     if resubmits:
         _require_resubmittable(resubmits)
     # Last, and in one wording for every cause: to ask about a rival's resource is to risk a real request.
-    if ready.participant_id != ready.resource.participant_id and _is_unbacked(ready, arrived):
+    if ready.participant_id != ready.supplier.pk and _is_unbacked(ready, arrived):
         raise Refused(f"{_capability.UNBACKED} Its supplier can see what it lacks.")
     due = response_due(arrived, calendar.business_days(), parameters.in_force(market_day(arrived)))
     stated = {**_stated(ready), "Answer due": clock_text(due)}
@@ -253,7 +253,7 @@ def _errors(row: RequestDraft) -> dict[str, str]:
 def _stated(ready: RequestDraft) -> dict[str, object]:
     resource = ready.resource
     return {
-        "Supplier": resource.participant,
+        "Supplier": ready.supplier,
         "Resource": f"{resource}, {resource.location}",
         "Control Area and interface": f"{resource.control_area}, {ready.interface}",
         "Buyer": ready.buyer,

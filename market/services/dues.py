@@ -26,6 +26,7 @@ REQUEST_KIND = "answers-to-staff"
 # Dues are listed this far ahead, so that a portal that was down for days still knows what fell due meanwhile.
 HORIZON = timedelta(days=45)
 _LOCK = "DUES"
+_FOLLOWED = ("due_at", "installed_mw", "schedule")
 # A statement holds only so many values.
 _MOST_LISTED = 10_000
 
@@ -56,12 +57,14 @@ def refresh(now: datetime) -> None:
     with filings.desk(_LOCK):
         _early_dues.drop()
         first = _go_live.earliest()
+        # An inactive participant cannot file.
+        gone = set(Participant.objects.filter(is_active=False).values_list("pk", flat=True))
         coming = list(CalendarEvent.objects.filter(due_at__gt=now, due_at__lt=now + HORIZON))
         expected = {
             _identity(due): due
             for events, source in _SOURCES
             for due in source([event for event in coming if event.event in events])
-            if due.due_at > now and not due.is_before(first)
+            if due.due_at > now and not due.is_before(first) and due.participant_id not in gone
         }
         subjects = {subject for _, _, subject in expected}
         still_open = Q(status=Status.OPEN, due_at__gt=now, requested_by=None)
@@ -264,10 +267,9 @@ def _follow(due: Due, expected: Due | None, now: datetime) -> None:
     if expected is None:
         if due.due_at > now:
             due.delete()
-    elif (due.due_at, due.installed_mw) != (expected.due_at, expected.installed_mw):
-        Due.objects.filter(pk=due.pk).update(
-            due_at=expected.due_at, installed_mw=expected.installed_mw, reminded_at=None
-        )
+    elif any(getattr(due, name) != getattr(expected, name) for name in _FOLLOWED):
+        terms = {name: getattr(expected, name) for name in _FOLLOWED}
+        Due.objects.filter(pk=due.pk).update(**terms, reminded_at=None)
 
 
 def _change(user: User, due: Due, outcome: str, **changes: object) -> None:

@@ -9,6 +9,7 @@ from core.models import Participant, Role, User
 from core.services._rules import Problem, Rules
 from market.models import SpotPrice
 from obligations.models import ExportNotice
+from suppliers.services import _lives
 from tariff.clock import market_day
 from tariff.errors import Refused
 
@@ -42,6 +43,7 @@ class ExportNoticeRules(Rules[ExportNotice]):
 
 def _conflicts(rows: Sequence[ExportNotice]) -> Iterator[Problem]:
     """With what may have happened between a notice's filing and its approval, too."""
+    yield from _lives.not_theirs(rows, lambda row: row.month)
     cleared = SpotPrice.objects.filter(month__in={row.month for row in rows}, origin=SpotPrice.Origin.CLEARED)
     closed = set(cleared.values_list("month", flat=True))
     for row in rows:

@@ -5,11 +5,15 @@ from collections.abc import Iterator, Mapping
 from datetime import date
 from fractions import Fraction
 
+from django.dispatch import receiver
+from django.utils import timezone
+
 from core.models import Submission
 from market.services import parameters
-from obligations.models import AreaFactors, ExchangeFactor, ExportNotice, Margin, Requirement
+from obligations.models import Allocation, AreaFactors, ExchangeFactor, ExportNotice, Margin, Requirement
 from obligations.services.districts import year_of
-from suppliers.services import _adjusted, ratings
+from suppliers.services import _adjusted, _life_effects, _lives, ratings
+from suppliers.services._life_effects import Effect, Prospect
 from tariff import requirements
 from tariff.errors import Refused
 from tariff.exact import plain, round_half_up
@@ -67,6 +71,9 @@ def _ratio_of_resources(
     if area not in totals:
         counted = requirements._DIVISOR.of(in_force)
         inside = [(each, mw) for each, mw in _adjusted.icap_mw(month) if each.via_udr or not each.resource.control_area]
+        # A unit that retires during the period is left out of all its months (MST 5.10).
+        service, last = _lives.Service(), CapabilityPeriod.containing(month).months[-1]
+        inside = [(each, mw) for each, mw in inside if not service.is_retired(each.resource.pk, last)]
         for name in AREAS:
             own = [(each, mw) for each, mw in inside if each.icap_mw and name in areas_of(each.location)]
             if divisor := sum(counted(each.icap_mw, adjusted_mw) for each, adjusted_mw in own):
@@ -84,7 +91,7 @@ def _exports(month: date) -> dict[str, list[requirements.Export]]:
     """A Locality is import-constrained in a year for which it has Locality Exchange Factors."""
     exports: dict[str, list[requirements.Export]] = defaultdict(list)
     approved = ExportNotice.objects.filter(month=month, notice_mw__gt=0, status=Submission.Status.APPROVED)
-    if not (notices := list(approved.select_related("resource"))):
+    if not (notices := _of_units_held(list(approved.select_related("resource")), month)):
         return exports
     posted = ExchangeFactor.objects.filter(capability_year=year_of(month))
     factors = {(row.locality, row.control_area): row.factor for row in posted}
@@ -103,3 +110,24 @@ def _exports(month: date) -> dict[str, list[requirements.Export]]:
             f"An export is noticed for {month:%B %Y}, but no Locality Exchange Factor is posted for its year."
         )
     return exports
+
+
+def _of_units_held(notices: list[ExportNotice], month: date) -> list[ExportNotice]:
+    """A notice lapses when its unit is sold or leaves service."""
+    if not notices:
+        return []
+    owners, service = _lives.Owners.of(each.resource for each in notices), _lives.Service()
+    own = (each for each in notices if owners.owns(each.participant_id, each.resource, month))
+    return [each for each in own if not service.out(each.resource_id, month)]
+
+
+@receiver(_life_effects.asking)
+def _foresee(prospect: Prospect, found: list[Effect], **_: object) -> None:
+    """A period's ratios are those of the day of its allocation, so staff choose whether to take a change in."""
+    lives = (prospect.now, prospect.then)
+    for first in Allocation.objects.order_by("first_month").values_list("first_month", flat=True):
+        period = CapabilityPeriod(first)
+        was, will = ((life.location, [life.state_in(month) for month in period.months]) for life in lives)
+        if was != will and period.end > timezone.now():
+            why = "Allocate the period again to work out the UCAP-to-ICAP ratios of its open months anew."
+            found.append(Effect(None, first, f"Requirements of {period}", "Allocated", "Unchanged", why))

@@ -11,7 +11,7 @@ from sanctions.finders.committed import committed_months
 from sanctions.models import Case
 from settlement.resettling import Reads, common
 from suppliers.calculations.recalls import BIDS, RecallPayments
-from suppliers.models import Commitment
+from suppliers.models import Commitment, DailyBid
 from suppliers.reads import CONSULTED, RESOURCES
 from suppliers.services import bidding, recalls
 from tariff.bidding import SECTION, MissedDay, hours_of, sanction
@@ -59,7 +59,8 @@ def _bidding(month: date, now: datetime) -> Iterator[Report]:
     spot = prices.spot_prices(duty.month for duty in missed)
     lbmps = prices.lbmps(hours_of(day)[at] for (_, day), curtailed in buses.items() for at in curtailed)
     for duty, misses in missed.items():
-        key, about, days = f"{duty.resource_id}:{duty.month:%Y-%m}", f"Not scheduled or bid: {duty}", []
+        key = f"{duty.resource_id}:{duty.month:%Y-%m}{record._owners.key_for(duty.resource, duty.participant_id)}"
+        about, days = f"Not scheduled or bid: {duty}", []
         try:
             price = spot.at(price_area(duty.location), duty.month)
             for day, short_mw, _ in misses:
@@ -90,15 +91,18 @@ def _waivers(**_: object) -> set[tuple[int, date]]:
     """Only a sanction forfeits a recall's payment (2000 draft 5.12.9(b)). A further case for the month is one too."""
     cases = list(Case.objects.filter(kind=KIND).exclude(status=Case.Status.CLOSED).values_list("key", "imposed"))
     waived = {key for key, _ in cases} - {key for key, imposed in cases if imposed != 0}
-    return {(int(pk), date.fromisoformat(f"{month}-01")) for pk, month in (key.split(":") for key in waived)}
+    return {(int(pk), date.fromisoformat(f"{month}-01")) for pk, month, *_ in (key.split(":") for key in waived)}
 
 
 def _facts(duty: Commitment, misses: Sequence[bidding.Miss]) -> list[tuple[str, str]]:
+    def receipt(filed: DailyBid) -> object:
+        return filed.filing if filed.supplier_id in (None, duty.participant_id) else "filed for another owner"
+
     facts = {
         "Resource": str(duty.resource),
         "ICAP Equivalent certified": f"{plain(duty.icap_equivalent_mw)} MW",
         "Spot price of": price_area(duty.location),
-        "Days filed short": some([f"{miss.day} ({miss.filed.filing})" for miss in misses if miss.filed], 31),
+        "Days filed short": some([f"{miss.day} ({receipt(miss.filed)})" for miss in misses if miss.filed], 31),
         "Days not filed by the due date": some([miss.day for miss in misses if not miss.filed], 31),
     }
     return [(label, text) for label, text in facts.items() if text]

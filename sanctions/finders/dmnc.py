@@ -14,7 +14,7 @@ from sanctions.finders.committed import COMMITMENTS
 from settlement.resettling import Reads, common, onward
 from suppliers.models import Commitment, DmncTest
 from suppliers.reads import CONSULTED, RESOURCES
-from suppliers.services import ratings
+from suppliers.services import _lives, ratings
 from tariff import dmnc
 from tariff.calendar import Event
 from tariff.errors import Refused
@@ -52,11 +52,11 @@ def _unverified_claims(first_day: date, now: datetime) -> Iterator[Report]:
         return
     tests, book = ratings.dmnc_by_resource(claimants), parameters.book()
     # A month under a later rating is the business of the case for UCAP sold beyond what was qualified.
-    on_claim: dict[int, list[Commitment]] = defaultdict(list)
+    on_claim: dict[tuple[int, int], list[Commitment]] = defaultdict(list)
     committed = Commitment.objects.filter(resource__in=claimants, month__in=period.months)
-    for row in committed.select_related("resource__participant"):
+    for row in committed.select_related("resource", "participant"):
         if (test := ratings.rating_test(tests[row.resource_id], row.month)) and test.is_claim:
-            on_claim[row.resource_id].insert(0, row)
+            on_claim[row.resource_id, row.participant_id].insert(0, row)
     spot = prices.spot_prices(row.month for rows in on_claim.values() for row in rows)
     deadline = CalendarEvent.objects.filter(event=Event.DMNC_RESULTS, month=first_day)
     if due_at := deadline.values_list("due_at", flat=True).first():
@@ -65,8 +65,10 @@ def _unverified_claims(first_day: date, now: datetime) -> Iterator[Report]:
     yield from map(LookAgain, extended.values())
     pending = DmncTest.objects.filter(status=DmncTest.Status.PENDING, period_start=first_day)
     in_review = set(pending.exclude(basis=DmncTest.Basis.CLAIM).values_list("resource", flat=True))
-    for pk, rows in on_claim.items():
-        resource, key = rows[0].resource, f"{pk}|{period.slug}"
+    owners = _lives.Owners.of(rows[0].resource for rows in on_claim.values())
+    for (pk, owner_id), rows in on_claim.items():
+        resource = rows[0].resource
+        key = f"{pk}|{period.slug}{owners.key_for(resource, owner_id)}"
         verifying = [test for test in tests[pk] if test.period == period and not test.is_claim]
         if not verifying and not (due_at and max(due_at, extended.get(rows[0].participant_id, due_at)) <= now):
             continue
@@ -95,7 +97,7 @@ def _unverified_claims(first_day: date, now: datetime) -> Iterator[Report]:
             title = f"Unverified DMNC claim: {resource.code}, {period}"
             remedy = "" if verifying else "File the result of a test in the test period, if you ran one."
             working = answer.working.as_json()
-            yield Breach(resource.participant, key, title, dmnc.SECTION, facts, answer.result, working, remedy)
+            yield Breach(rows[0].participant, key, title, dmnc.SECTION, facts, answer.result, working, remedy)
 
 
 def _previous(tests: Sequence[DmncTest], period: CapabilityPeriod) -> Decimal:

@@ -5,12 +5,14 @@ from functools import partial
 
 from django.db.models import F
 
+from core.models import Participant
 from market.services import parameters, prices
 from sanctions.finders.base import Breach, LookAgain, Report, Stalled, swept_finder
 from sanctions.finders.committed import COMMITMENTS, committed_months
 from settlement.resettling import Reads, common
 from suppliers.models import Commitment, Delivery, Resource
 from suppliers.reads import CONSULTED, RESOURCES
+from suppliers.services import _lives
 from tariff.clock import HOUR, clock_text
 from tariff.errors import Refused
 from tariff.locations import price_area
@@ -47,18 +49,20 @@ def _non_delivery(first_day: date, now: datetime) -> Iterator[Report]:
         return
     # An hour counts only once it is over.
     yield from (LookAgain(flow.hour + HOUR) for own in flows.values() for flow in own)
-    resources: dict[Resource, dict[date, Commitment]] = defaultdict(dict)
+    resources: dict[tuple[Resource, Participant], dict[date, Commitment]] = defaultdict(dict)
     committed = Commitment.objects.filter(resource__in=failed, month__in=period.months, icap_equivalent_mw__gt=0)
-    for row in committed.select_related("resource__participant").order_by("month", "resource_id"):
-        resources[row.resource][row.month] = row
+    for row in committed.select_related("resource", "participant").order_by("month", "resource_id"):
+        resources[row.resource, row.participant][row.month] = row
     spot, book = prices.spot_prices(period.months), parameters.book()
-    for resource, months in resources.items():
+    owners = _lives.Owners.of(resource for resource, _ in resources)
+    for (resource, owner), months in resources.items():
         certified = {month: Certified(row.ucap_mw, row.icap_equivalent_mw) for month, row in months.items()}
         if not (found := deficiencies(flows[resource.pk], certified, now)):
             continue
         if ongoing := any(each.ongoing for each in found):
             yield LookAgain(now.replace(minute=0, second=0, microsecond=0) + HOUR)
-        key, about = f"{resource.pk}:{period.first_day:%Y-%m}", f"Energy not delivered: {resource.code}, {period}"
+        key = f"{resource.pk}:{period.first_day:%Y-%m}{owners.key_for(resource, owner.pk)}"
+        about = f"Energy not delivered: {resource.code}, {period}"
         area = price_area(months[min(months)].location)
         try:
             answer = charge(found, certified, partial(spot.at, area), book.on)
@@ -73,6 +77,4 @@ def _non_delivery(first_day: date, now: datetime) -> Iterator[Report]:
             ("Spot price of", area),
         ]
         working = answer.working.as_json()
-        yield Breach(
-            resource.participant, key, about, SECTION, facts, answer.result, working, _REMEDY * ongoing, ongoing
-        )
+        yield Breach(owner, key, about, SECTION, facts, answer.result, working, _REMEDY * ongoing, ongoing)

@@ -10,7 +10,7 @@ from core.registry import Verified
 from core.verifying import scope
 from settlement import charge_types
 from settlement.models import Account, Reckoning
-from settlement.resettling import posting, triggers
+from settlement.resettling import posting, runner, triggers
 from settlement.resettling.calculations import Calculation, in_order
 from settlement.resettling.reads import EVERY_MONTH, Span
 from tariff.errors import Refused
@@ -60,6 +60,9 @@ def _differences(
     lines = posting.lines_of(outcome, left)
     names.update(lines)
     gaps = posting.gaps(lines)
+    # A listed difference may come of a record that another calculation has yet to bring up to date.
+    if left and runner.is_behind(each.name, month) and not posting.gaps(posting.lines_of(outcome, ())):
+        return
     # A month that is left as it was billed also keeps the figures that it was billed on.
     if not left:
         yield from each.differences(month, outcome.result, participant_id)

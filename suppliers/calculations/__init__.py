@@ -1,5 +1,6 @@
+from suppliers.calculations.dues import ResourceDues
 from suppliers.calculations.limited import LimitedSettlement
 from suppliers.calculations.recalls import RecallPayments
 from suppliers.calculations.ucap import Ucap
 
-__all__ = ["LimitedSettlement", "RecallPayments", "Ucap"]
+__all__ = ["LimitedSettlement", "RecallPayments", "ResourceDues", "Ucap"]

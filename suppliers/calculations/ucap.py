@@ -31,7 +31,8 @@ class Ucap(Calculation[list[SeasonalUcap]]):
         Reads(UcapFactor, "period_start", span=onward),
         common.parameters("ucap."),
     )
-    consults = CONSULTED
+    # Its own values, to know which resources that are out of service have one.
+    consults = (*CONSULTED, SeasonalUcap)
 
     def months(self) -> set[date]:
         computed = SeasonalUcap.objects.filter(current=True).order_by().values_list("period_start", flat=True)

@@ -1,18 +1,18 @@
 """What is due about resources: DMNC results, CRIS transfer notices, and UDR confirmations and outage data."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from django.urls import reverse
 
 from core.models import Filing, Participant
 from market.models import CalendarEvent, Due
 from market.services import dues, parameters
-from suppliers.models import CrisGrant, UdrHolding, UdrLine
-from suppliers.services import cris, ratings
+from suppliers.models import CrisGrant, DmncTest, Resource, UdrHolding, UdrLine
+from suppliers.services import _lives, cris, ratings
+from suppliers.services._owing import FiledBy, Owing
 from tariff import dmnc
 from tariff.calendar import Event
 from tariff.clock import add_months, market_day
-from tariff.late_information import Schedule
 from tariff.periods import CapabilityPeriod
 
 
@@ -21,23 +21,25 @@ def _form(slug: str, participant: Participant, query: str) -> str:
 
 
 @dues.from_calendar(Event.DMNC_RESULTS)
-def _dmnc_results(deadlines: Sequence[CalendarEvent]) -> Iterator[Due]:
+def dmnc_results(deadlines: Sequence[CalendarEvent], among: Collection[Resource] | None = None) -> Iterator[Due]:
     for deadline in deadlines:
         period = CapabilityPeriod(deadline.month)
         last_day = dmnc.testing_window(period, parameters.in_force(deadline.month)).last
         # Only a resource that had a rating while it could test owes a result. Others are just not qualified.
-        tests = ratings.dmnc_by_resource()
-        resources = ratings.registered().filter(participant__is_active=True).exclude(kind__in=ratings.UNTESTED)
-        for resource in resources.select_related("participant"):
+        tests = ratings.dmnc_by_resource(None if among is None else [each.pk for each in among])
+        owing = Owing(add_months(last_day, 0), among)
+        filed = FiledBy(DmncTest.objects.filter(period_start=deadline.month).exclude(basis=DmncTest.Basis.CLAIM))
+        for resource in ratings.registered().exclude(kind__in=ratings.UNTESTED):
             rated = [test for test in tests[resource.pk] if test.first_month and test.first_month <= last_day]
-            if rated:
+            owner = None if owing.service.has_left(resource.pk, market_day(deadline.due_at)) else owing.owner(resource)
+            if rated and owner and not filed.only_another(resource, owner):
                 yield deadline.due_from(
-                    resource.participant,
+                    owner,
                     "dmnc-tests",
                     f"{resource.pk}|{deadline.month}",
-                    _form("dmnc-tests", resource.participant, f"resource={resource.code}"),
+                    _form("dmnc-tests", owner, f"resource={resource.code}"),
                     title=f"DMNC test of {resource.code} for {period}",
-                    schedule=Schedule.SUPPLIER,
+                    schedule=owing.schedule(resource),
                     installed_mw=rated[-1].dmnc_mw,
                 )
 
@@ -47,7 +49,12 @@ def _transfer_notices(deadlines: Sequence[CalendarEvent]) -> Iterator[Due]:
     for deadline in deadlines:
         subject = deadline.month.isoformat()
         answered = Filing.objects.filter(kind=cris.NO_TRANSFER, subject=subject).values("participant")
-        holders = Participant.objects.filter(is_active=True, pk__in=ratings.approved(CrisGrant).values("participant"))
+        units = Resource.objects.filter(pk__in=ratings.approved(CrisGrant).values("resource")).select_related(
+            "participant"
+        )
+        owners, service, day = _lives.Owners.of(units), _lives.Service(), market_day(deadline.due_at)
+        held = {owners.on(each, day).pk for each in units if not service.has_left(each.pk, day)}
+        holders = Participant.objects.filter(pk__in=held)
         for holder in holders.exclude(pk__in=answered):
             title = f"Notice of any CRIS transfer in the Capability Year from {deadline.month:%B %Y}"
             yield deadline.due_from(
@@ -59,7 +66,7 @@ def _transfer_notices(deadlines: Sequence[CalendarEvent]) -> Iterator[Due]:
 def _udr_confirmations(deadlines: Sequence[CalendarEvent]) -> Iterator[Due]:
     for deadline in deadlines:
         month = deadline.month
-        for holder in {row.participant for row in ratings.holdings(month).values() if row.line.control_area}:
+        for holder in ratings._udr_holders(month):
             link = _form("udr-confirmations", holder, f"month={month:%Y-%m}")
             terms = {"title": f"UDR confirmation for {month:%B %Y}", "section": "MST 5.12.4(b)"}
             yield deadline.due_from(holder, "udr-confirmations", month.isoformat(), link, **terms)

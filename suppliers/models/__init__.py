@@ -7,6 +7,7 @@ from suppliers.models.data_uploads import DataUpload
 from suppliers.models.dmnc import DmncTest
 from suppliers.models.external import ExternalHistory, ExternalQualification
 from suppliers.models.limited_settlement import LimitedDay, LimitedHour
+from suppliers.models.lives import LapsedDue, OwnerChange, StatusChange
 from suppliers.models.operating import CarlReport, OperatingReport, OutputReport
 from suppliers.models.outages import Outage, Rescheduling, ReserveWeek
 from suppliers.models.resources import (
@@ -37,6 +38,7 @@ __all__ = [
     "EnergyExport",
     "ExternalHistory",
     "ExternalQualification",
+    "LapsedDue",
     "Limitation",
     "LimitedDay",
     "LimitedHour",
@@ -46,6 +48,7 @@ __all__ = [
     "OperatingReport",
     "Outage",
     "OutputReport",
+    "OwnerChange",
     "Recall",
     "Registration",
     "Rescheduling",
@@ -54,6 +57,7 @@ __all__ = [
     "Resource",
     "ResourceKind",
     "SeasonalUcap",
+    "StatusChange",
     "UcapFactor",
     "UdrConfirmation",
     "UdrElection",

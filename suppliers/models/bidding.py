@@ -16,7 +16,7 @@ _HOURLY = "One figure for every hour, or one for each hour from midnight with sp
 
 
 class DailyBid(Submission):
-    owners = ("participant", "resource__participant", "answerable")
+    owners = ("participant", "supplier", "answerable")
     PROFILES = ("scheduled_mw", "bid_mw", "unavailable_mw", "in_day_bid_mw")
 
     class Excuse(models.TextChoices):
@@ -43,6 +43,8 @@ class DailyBid(Submission):
     )
     answerable = models.ForeignKey(Participant, models.PROTECT, related_name="+", verbose_name="answers for bidding")
     short_mw = amount("worst hour short when filed (MW)", 3, null=True)
+    # The resource's owner at that time, as known when this was filed. No other owner sees it.
+    supplier = models.ForeignKey(Participant, models.PROTECT, null=True, related_name="+")
 
     class Meta(Submission.Meta):
         verbose_name = "daily schedule and bid"
@@ -97,12 +99,14 @@ class OperatingNotice(_Hours):
 
 
 class EnergyExport(Submission, _Hours):
-    owners = ("participant", "resource__participant")
+    owners = ("participant", "supplier")
 
     resource = models.ForeignKey(Resource, models.PROTECT, related_name="+")
     control_area = models.CharField("External Control Area", max_length=10, choices=CONTROL_AREA_CHOICES)
     export_mw = amount("export (MW)", 1, most=100_000)
     recall_bid_per_mwh = amount("recall bid ($/MWh)", 2, most=100_000)
+    # The resource's owner at that time, as known when this was filed. No other owner sees it.
+    supplier = models.ForeignKey(Participant, models.PROTECT, null=True, related_name="+")
 
     class Meta(Submission.Meta):
         pass

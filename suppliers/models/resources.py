@@ -1,3 +1,5 @@
+from collections.abc import Iterable
+
 from django.core.validators import RegexValidator
 from django.db import models
 
@@ -27,7 +29,7 @@ _UNLESS_POOLED = "Needed for all but a System Resource outside the NYCA."
 
 
 class Resource(Scoped):
-    """A resource's lasting identity. It is described by its supplier's latest registration."""
+    """A resource's lasting identity. It has its latest registration's description, and its latest owner."""
 
     participant = models.ForeignKey(Participant, models.PROTECT, related_name="resources", verbose_name="supplier")
     code = models.CharField(max_length=20, unique=True)
@@ -44,12 +46,20 @@ class Resource(Scoped):
     # Who now answers for daily scheduling and bidding (MST 5.12.8), if not the supplier.
     bidding_entity = models.ForeignKey(Participant, models.PROTECT, null=True, related_name="+")
     mitigated = models.BooleanField("mitigated In-City unit", default=False)
+    # The first month of its last sale, which may be ahead. For any month's owner, ask ``_lives``.
+    owned_from = MonthField("supplier's from", null=True)
 
     class Meta:
         ordering = ["code"]
 
     def __str__(self) -> str:
         return f"{self.name} ({self.code})"
+
+    @classmethod
+    def owned_by(cls, participant_ids: Iterable[object]) -> models.Q:
+        """In any month."""
+        sold = cls.objects.filter(owner_changes__status="approved", owner_changes__participant__in=participant_ids)
+        return super().owned_by(participant_ids) | models.Q(pk__in=sold.values("pk"))
 
 
 class MitigationChange(Scoped):
@@ -75,6 +85,9 @@ class BidderChange(Scoped):
     resource = models.ForeignKey(Resource, models.PROTECT, related_name="+")
     first_day = models.DateField()
     was_answerable = models.ForeignKey(Participant, models.PROTECT, related_name="+")
+    # A designation ends with the tenure of the owner that made it.
+    named_by = models.ForeignKey(Participant, models.PROTECT, null=True, related_name="+")
+    entity = models.ForeignKey(Participant, models.PROTECT, null=True, related_name="+")
 
     def __str__(self) -> str:
         return f"{self.resource.code} from {self.first_day}"

@@ -74,6 +74,7 @@ class UcapFactor(Scoped):
     """What staff set for a resource. The one with the latest start applies, and of those the newest."""
 
     frozen = True
+    owners = ("participant", "resource__participant")
 
     participant = models.ForeignKey(Participant, models.PROTECT, related_name="+", verbose_name="supplier")
     resource = models.ForeignKey(Resource, models.PROTECT, related_name="+")

@@ -6,6 +6,7 @@ from suppliers.registers.data_uploads import DataUploads
 from suppliers.registers.dispatch import Deliveries, EnergyExports, OperatingNotices, Recalls
 from suppliers.registers.dmnc import DmncTests
 from suppliers.registers.limited_settlement import LimitedDays, LimitedHours
+from suppliers.registers.lives import OwnerChanges, StatusChanges
 from suppliers.registers.operating import CarlReports, OperatingReports, OutputReports
 from suppliers.registers.outages import DistrictOutages, Outages
 from suppliers.registers.qualification import ExternalHistories, ExternalQualifications, Registrations
@@ -38,12 +39,14 @@ __all__ = [
     "OperatingReports",
     "Outages",
     "OutputReports",
+    "OwnerChanges",
     "PublicAffiliates",
     "Recalls",
     "Registrations",
     "Reschedulings",
     "ReserveExemptions",
     "Resources",
+    "StatusChanges",
     "UcapFactors",
     "UcapValues",
     "UdrConfirmations",

@@ -1,14 +1,15 @@
 """What must be bid each day, and what was."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from math import floor
 
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from core.registers import Kind, Register, Section, register
 from readers.findings import some
 from suppliers.models import Commitment, DailyBid
-from suppliers.services import _daily_bids, _history, bidding
+from suppliers.services import _daily_bids, _history, _sight, bidding
 from suppliers.services._daily_bids import BIDDERS
 from suppliers.services.ratings import must_bid_daily
 from tariff.bidding import hours_of
@@ -65,12 +66,14 @@ class Commitments(Register[Commitment]):
     )
     empty = "No resource that you own or bid for has capacity committed."
     roles = BIDDERS
-    owners = ("participant", "resource__bidding_entity")
     columns = ("resource", "month", "location", "ucap_mw", "icap_equivalent_mw")
     shown = ("participant", *columns, "resource__bidding_entity")
     search = ("resource__code", "resource__name")
     filters = ("month",)
     list_template = "suppliers/commitments.html"
+
+    def rows_of(self, participant_ids: Iterable[object]) -> QuerySet[Commitment]:
+        return self.loaded(_sight.commitments(participant_ids))
 
     def notes(self, row: Commitment) -> Iterator[str]:
         if not _must_bid(row):
@@ -78,7 +81,7 @@ class Commitments(Register[Commitment]):
             return
         record = bidding.Record.of([row])
         # The present entity reads this page, and must not learn of designations to others.
-        present = bidding.answerable_for(row.resource)
+        present = record._last_designated(row.resource, row.month)
         who = present if record.answerable(row.resource, row.month) == present else "Whoever was designated on each day"
         yield (
             f"{who} answers for scheduling, bidding or declaring unavailable "

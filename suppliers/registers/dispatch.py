@@ -1,15 +1,16 @@
 """Exports and their recall, the ISO's operating notices, and external deliveries."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from django import forms
+from django.db.models import QuerySet
 
 from core.inputs import model_form
 from core.registers import Act, ActForm, Kind, Register, Section, register
 from core.registers.kinds import ReasonForm
 from suppliers.models import Delivery, EnergyExport, OperatingNotice, Recall
 from suppliers.registers.forms import tool_form
-from suppliers.services import _exports, deliveries, operating_notices, recalls
+from suppliers.services import _exports, _sight, deliveries, operating_notices, recalls
 from suppliers.services._daily_bids import BIDDERS
 
 
@@ -140,3 +141,6 @@ class Deliveries(Register[Delivery]):
         ),
         Act("enter", "Enter a delivery", deliveries.enter, DeliveryForm, permission=deliveries.PERMISSION),
     )
+
+    def rows_of(self, participant_ids: Iterable[object]) -> QuerySet[Delivery]:
+        return self.loaded(_sight.deliveries(participant_ids))

@@ -80,7 +80,7 @@ class Outages(Kind[Outage]):
                 yield f"The week of {week.forecast.monday} is projected {week.short_mw:,} MW short of reserves."
 
     def sections(self, row: Outage) -> Iterator[Section]:
-        orders = Rescheduling.objects.filter(outage__subject=row.subject)
+        orders = Rescheduling.objects.filter(participant=row.participant_id, outage__subject=row.subject)
         lines = [(each.forced, each.first_day, each.return_day, each.get_status_display()) for each in orders]
         yield Section("Rescheduling", ("Forced", "New first day", "New return date", "Status"), lines)
 

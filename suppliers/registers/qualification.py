@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from core.registers import Kind, register
 from core.services._rules import M
 from suppliers.models import ExternalHistory, ExternalQualification, Registration
+from suppliers.registers.lives import Foreseen
 from suppliers.services import _qualification
 from suppliers.services._corrections import months_told
 from suppliers.services._resource_rules import RESOURCE_OWNERS
@@ -17,7 +18,7 @@ class _Item(Kind[M]):
 
 
 @register
-class Registrations(_Item[Registration]):
+class Registrations(Foreseen[Registration], _Item[Registration]):
     rules = _qualification.REGISTRATIONS
     intro = "A resource's name, location and units (MST 5.12.1.1, Manual 4.9.1). Its page then lists what else to file."
     empty = "You have not registered a resource."

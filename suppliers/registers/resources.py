@@ -1,18 +1,36 @@
 """A supplier's resources, each with what it still lacks."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 
 from django import forms
+from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils import timezone
 
 from core.display import Link
+from core.models import Participant
 from core.registers import Act, ActForm, Register, Section, register
+from core.registers.spec import Shortcut
 from core.services._rules import Rules
 from suppliers.models import ExternalHistory, ReserveExemption, Resource, ResourceKind
 from suppliers.models.operating import METHODS
-from suppliers.services import _conditions, _cris, _dmnc, _outages, _qualification, qualification, ratings, registration
+from suppliers.registers import lives
+from suppliers.services import (
+    _conditions,
+    _cris,
+    _dmnc,
+    _life_steps,
+    _lives,
+    _outages,
+    _qualification,
+    _sight,
+    bidding,
+    qualification,
+    ratings,
+    registration,
+)
+from suppliers.services._life_effects import Life
 from suppliers.services._operating import RULES_OF
 from suppliers.services._resource_rules import RESOURCE_OWNERS
 from tariff.clock import add_months, market_day
@@ -44,7 +62,16 @@ class Resources(Register[Resource]):
     empty = "You have no resource yet. Register one to begin."
     roles = RESOURCE_OWNERS
     columns = ("code", "name", "kind", "zone", "control_area", "nameplate_mw")
-    shown = ("participant", *columns, "location", "transmission_owner", "in_service", "bidding_entity", "mitigated")
+    shown = (
+        "participant",
+        *columns,
+        "location",
+        "transmission_owner",
+        "in_service",
+        "bidding_entity",
+        "mitigated",
+        "owned_from",
+    )
     search = ("code", "name")
     filters = ("kind", "zone", "control_area")
     list_template = "suppliers/resources.html"
@@ -59,8 +86,39 @@ class Resources(Register[Resource]):
         ),
     )
 
+    tools = (
+        Act(
+            "correct",
+            "Correct a zone or kind",
+            _life_steps.correct_description,
+            lives.DescriptionForm,
+            "For a mistake in an approved registration. MW that are sold stay sold in their old location.",
+            permission=_qualification.REGISTRATIONS.review_permission,
+            shows=_life_steps.foresee_description,
+        ),
+    )
+
+    def rows_of(self, participant_ids: Iterable[object]) -> QuerySet[Resource]:
+        return self.loaded(_sight.resources(participant_ids))
+
+    def shortcuts(self, row: Resource) -> Iterator[Shortcut]:
+        tenure = _tenure(row)
+        if tenure.end == date.max and ratings.registered().filter(pk=row.pk).exists():
+            for kind, label in ((lives.StatusChanges, "Retire, mothball or return"), (lives.OwnerChanges, "Sell")):
+                yield Shortcut(label, f"{reverse(f'{kind.slug}-new', args=[tenure.owner.code])}?resource={row.code}")
+
     def notes(self, row: Resource) -> Iterator[str]:
-        month = _coming()
+        tenure = _tenure(row)
+        month = max(_coming(), tenure.first_month)
+        if tenure.end != date.max:
+            yield f"It is sold from {tenure.end:%B %Y}. You still file for your own months, and can correct them."
+        elif tenure.first_month != date.min:
+            yield f"It is yours from {tenure.first_month:%B %Y}, with the ratings and history that it had."
+        if month >= tenure.end:
+            return
+        if out := _lives.Service().out(row.pk, month):
+            yield f"It is {out.told}, so it supplies no capacity and owes no data."
+            return
         if rating := ratings.ratings(month, [row]).get(row.pk):
             yield "\n".join(rating.missing) or f"It is qualified to supply in {month:%B %Y}."
         else:
@@ -74,8 +132,14 @@ class Resources(Register[Resource]):
                 yield f"The {item.title} {item.standing}. It is due by the tenth of the month before you first supply."
 
     def sections(self, row: Resource) -> Iterator[Section]:
-        yield Section("Qualification checklist", ("Item", "Standing", "Next step"), list(_checklist(row)))
-        coming = _coming()
+        tenure, coming = _tenure(row), _coming()
+        is_active = coming < tenure.end and not _lives.Service().has_left(row.pk, coming)
+        if is_active:
+            yield Section(
+                "Qualification checklist", ("Item", "Standing", "Next step"), list(_checklist(row, tenure.owner))
+            )
+        usual = (add_months(coming, -1), coming, CapabilityPeriod.containing(coming).shifted(1).first_day)
+        months = dict.fromkeys(min(max(month, tenure.first_month), add_months(tenure.end, -1)) for month in usual)
         lines = [
             (
                 f"{month:%B %Y}",
@@ -84,20 +148,30 @@ class Resources(Register[Resource]):
                 rating.dmnc_mw,
                 " ".join(rating.missing),
             )
-            for month in (add_months(coming, -1), coming, CapabilityPeriod.containing(coming).shifted(1).first_day)
+            for month in months
             for rating in ratings._parts(month, [row]).get(row.pk, ())
         ]
         yield Section("Ratings", ("Month", "Counts in", "CRIS or UDRs (MW)", "DMNC to offer (MW)", "Missing"), lines)
-        yield Section("Bidding duties", ("Duty", "Standing"), list(_duties(row)))
+        if is_active:
+            yield Section("Bidding duties", ("Duty", "Standing"), list(_duties(row, max(coming, tenure.first_month))))
+        if (history := lives.timeline(Life.of(row), tenure.end)).rows:
+            yield history
+
+
+def _tenure(row: Resource) -> _lives.Tenure:
+    """The page shows its reader's own months."""
+    return _sight.last_tenure(row, _sight.reader_of(row), _coming())
 
 
 def _coming() -> date:
     return add_months(market_day(timezone.now()), 1)
 
 
-def _checklist(row: Resource) -> Iterator[tuple[str, str, Link]]:
+def _checklist(row: Resource, reader: Participant) -> Iterator[tuple[str, str, Link | str]]:
     month = last_due(market_day(timezone.now()))
     data = f"Operating data for {month:%B %Y} (MST 5.12.1.7)"
+    was_serving = hours_in_service(month, row.in_service) and not _lives.Service().out(row.pk, month)
+    is_owed = was_serving and _lives.owner_in(row, month) == reader
     needs: list[tuple[Rules, str, dict[str, object], object]] = [
         (_qualification.REGISTRATIONS, "Registration (MST 5.12.1.1)", {}, True),
         (_qualification.QUALIFICATIONS, "External qualification (Manual 4.9.1)", {}, row.control_area),
@@ -113,15 +187,20 @@ def _checklist(row: Resource) -> Iterator[tuple[str, str, Link]]:
             row.kind == ResourceKind.MUNICIPAL,
         ),
         (_outages.RULES, "Outage schedule (MST 5.12.1.3)", {}, row.kind != ResourceKind.CONTROL_AREA_SYSTEM_RESOURCE),
-        (RULES_OF[METHODS[row.kind]], data, {"month": month}, hours_in_service(month, row.in_service)),
+        (RULES_OF[METHODS[row.kind]], data, {"month": month}, is_owed),
     ]
-    owner = [row.participant.code]
+    owner = [reader.code]
     for kind, title, conditions, is_needed in needs:
         if not is_needed:
             continue
         field, named = ("code", row.code) if kind is _qualification.REGISTRATIONS else ("resource", row)
-        filed = kind.model.objects.filter(participant=row.participant, **{field: named}, **conditions)
-        standing, is_live = qualification.standing(list(filed.values_list("status", flat=True)))
+        filed = kind.model.objects.filter(**{field: named}, **conditions)
+        standing, is_live = qualification.standing(
+            list(filed.filter(participant=reader).values_list("status", flat=True))
+        )
+        if not is_live and kind is not _outages.RULES and filed.filter(status=kind.model.Status.APPROVED).exists():
+            yield title, "It is approved.", "None: it came with the resource"
+            continue
         if is_live:
             step = Link("See what is filed", f"{reverse(kind.slug, args=owner)}?search={row.code}")
         else:
@@ -129,8 +208,8 @@ def _checklist(row: Resource) -> Iterator[tuple[str, str, Link]]:
         yield title, f"It {standing}.", step
 
 
-def _duties(row: Resource) -> Iterator[tuple[str, str]]:
-    daily = f"{row.bidding_entity or row.participant} answers for it."
+def _duties(row: Resource, month: date) -> Iterator[tuple[str, str]]:
+    daily = f"{bidding.Record([row.pk], [month]).answerable(row, month)} answers for it."
     yield "Daily bidding (MST 5.12.7)", daily if ratings.must_bid_daily(row) else "Its kind is exempt (MST 5.12.11)."
     if row.zone not in EAST_OF_CENTRAL_EAST:
         reserve = "Not required: it is not east of Central-East."

@@ -1,6 +1,6 @@
 """Seasonal UCAP, and the factors that staff set for it (MST 5.12.6)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from django import forms
 from django.db.models import QuerySet
@@ -9,10 +9,11 @@ from django.urls import reverse
 from core.display import Link
 from core.fields import MonthFormField
 from core.inputs import model_form
+from core.models import Participant
 from core.registers import Act, ActForm, Register, Section, register
 from core.registers.spec import Shortcut
 from suppliers.models import ResourceKind, SeasonalUcap, UcapFactor
-from suppliers.services import _ucap, ucap
+from suppliers.services import _sight, _ucap, ucap
 from suppliers.services._operating import RULES_OF
 from suppliers.services._resource_rules import RESOURCE_OWNERS
 from tariff.ucap import defaulted_months
@@ -43,6 +44,9 @@ class UcapValues(Register[SeasonalUcap]):
     list_template = "suppliers/ucap.html"
     tools = (Act("compute", "Compute UCAP", ucap.start, _PeriodForm, permission="suppliers.add_seasonalucap"),)
 
+    def rows_of(self, participant_ids: Iterable[object]) -> QuerySet[SeasonalUcap]:
+        return self.loaded(_sight.ucap_values(participant_ids))
+
     def listed(self, rows: QuerySet[SeasonalUcap]) -> QuerySet[SeasonalUcap]:
         return rows.filter(current=True).defer("basis", "working")
 
@@ -64,19 +68,24 @@ class UcapValues(Register[SeasonalUcap]):
 
     def shortcuts(self, row: SeasonalUcap) -> Iterator[Shortcut]:
         kind = RULES_OF[row.method]
-        yield Shortcut(f"Upload {kind.noun}s", reverse(f"{kind.slug}-upload", args=[row.participant.code]))
+        yield Shortcut(f"Upload {kind.noun}s", reverse(f"{kind.slug}-upload", args=[_reader(row).code]))
 
     def sections(self, row: SeasonalUcap) -> Iterator[Section]:
+        reader = _reader(row)
         from_same = SeasonalUcap.objects.filter(resource=row.resource_id, period_start=row.period_start)
         rows = [
             (
-                Link(f"Version {other.version}", self.url(row.participant, other)),
+                Link(f"Version {other.version}", self.url(reader, other)),
                 *(other.computed_at, other.eford, other.ucap_mw, other.defaulted_months),
             )
             for other in from_same.exclude(pk=row.pk).defer("basis", "working")
         ]
         if rows:
             yield Section("Other versions", ("Version", "Computed", "EFORd", "UCAP (MW)", "Months without data"), rows)
+
+
+def _reader(row: SeasonalUcap) -> Participant:
+    return _sight.reader_of(row) or row.participant
 
 
 _TERMS = ("period_start", "duration_factor", "estimated_factor", "reason")

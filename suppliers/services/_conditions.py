@@ -11,8 +11,8 @@ from core.services import notifications
 from core.services._rules import Problem
 from market.services import parameters
 from suppliers.models import BiddingDesignation, Limitation, MunicipalTerms, ReserveExemption, ResourceKind
-from suppliers.services import ratings, registration
-from suppliers.services._corrections import date_statements
+from suppliers.services import _lives, ratings, registration
+from suppliers.services._corrections import date_statements, own_month
 from suppliers.services._resource_rules import ResourceRules, StatementRules
 from tariff.clock import market_day
 from tariff.exact import plain
@@ -42,6 +42,7 @@ class LimitationRules(StatementRules[Limitation]):
     def check(self, rows: Sequence[Limitation], participant: Participant, now: datetime) -> Iterator[Problem]:
         hours = parameters.in_force(market_day(now)).whole(SUSTAINED_HOURS)
         yield from date_statements(rows, now, first_is_dated=True)
+        yield from _lives.not_theirs(rows, own_month)
         for row in rows:
             if row.emergency_limit_mw < row.normal_limit_mw:
                 message = (
@@ -71,6 +72,7 @@ class MunicipalTermsRules(StatementRules[MunicipalTerms]):
     def check(self, rows: Sequence[MunicipalTerms], participant: Participant, now: datetime) -> Iterator[Problem]:
         year = parameters.in_force(market_day(now)).whole(MUNICIPAL_YEAR)
         yield from date_statements(rows, now, first_is_dated=True)
+        yield from _lives.not_theirs(rows, own_month)
         for row in rows:
             if row.built_from.year > year:
                 message = f"It must have been in service or under construction by the end of {year}."
@@ -90,7 +92,9 @@ class ReserveExemptionRules(ResourceRules[ReserveExemption]):
     fields = ("resource", "ground", "exempt_mw", "since", "explanation", "evidence")
 
     def may_withdraw(self, row: ReserveExemption) -> bool:
-        return row.status in row.LIVE
+        return row.status == row.Status.PENDING or (
+            row.status in row.LIVE and not any(_lives.sold_by_now([row], timezone.now()))
+        )
 
     def check(self, rows: Sequence[ReserveExemption], participant: Participant, now: datetime) -> Iterator[Problem]:
         for row in rows:
@@ -100,6 +104,7 @@ class ReserveExemptionRules(ResourceRules[ReserveExemption]):
                 yield Problem(row, "ground", "not-in-city", f"The steam system's turbines are in zone {CITY_ZONE}.")
             if (nameplate := row.resource.nameplate_mw) is not None and row.exempt_mw > nameplate:
                 yield Problem(row, "exempt_mw", "over-nameplate", f"That is more than its nameplate, {nameplate} MW.")
+        yield from _lives.sold_by_now(rows, now)
         yield from self.conflicts(rows)
 
     def conflicts(self, rows: Sequence[ReserveExemption]) -> Iterator[Problem]:
@@ -125,6 +130,9 @@ class BiddingDesignationRules(ResourceRules[BiddingDesignation]):
     def choices(self, name: str, participant: Participant) -> QuerySet:
         rows = super().choices(name, participant)
         return rows.filter(Q(is_supplier=True) | Q(is_marketer=True) | Q(is_lse=True)) if name == "entity" else rows
+
+    def check(self, rows: Sequence[BiddingDesignation], participant: Participant, now: datetime) -> Iterator[Problem]:
+        return _lives.not_theirs(rows, lambda _: market_day(now))
 
     def may_withdraw(self, row: BiddingDesignation) -> bool:
         return registration.awaits_answer(row)

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import datetime
+from datetime import date, datetime
 from typing import Generic, TypeVar
 
 from django.db.models import Q
@@ -12,6 +12,7 @@ from core.models import Submission, User
 from core.models.scoping import ScopedQuerySet
 from core.services import audit
 from core.services._rules import Problem
+from suppliers.models import CrisGrant, CrisTransfer, UdrHolding
 from suppliers.models.versions import Correctable, Statement
 from suppliers.services._history import MOST_LISTED, S, statements
 from tariff.clock import add_months, market_day
@@ -27,14 +28,22 @@ class OnFile(Generic[C]):
     def __init__(self, rows: Sequence[C], about: str = "resource") -> None:
         self._about = about
         self._rows: dict[object, list[C]] = defaultdict(list)
+        self._inherited: dict[object, list[C]] = defaultdict(list)
         if not rows:
             return
         counts = Q(status__in=Submission.LIVE) | (Q(has_stood=True) if isinstance(rows[0], Statement) else Q())
-        stored = ScopedQuerySet[C](type(rows[0])).filter(counts, participant=rows[0].participant_id)
+        stored = ScopedQuerySet[C](type(rows[0])).filter(counts)
         if len(rows) <= MOST_LISTED:
             stored = stored.filter(**{f"{about}__in": {row.serializable_value(about) for row in rows}})
         for row in stored.select_related("filing").order_by("pk"):
-            self.beside(row).append(row)
+            if row.participant_id == rows[0].participant_id:
+                self.beside(row).append(row)
+            elif row.status != Status.PENDING:
+                self.inherited(row).append(row)
+
+    def inherited(self, row: C) -> list[C]:
+        """What the resource's other owners had approved. It counts, but only its own filer can correct it."""
+        return self._inherited[row.serializable_value(self._about)]
 
     def beside(self, row: C) -> list[C]:
         """Those about the same resource, oldest first."""
@@ -88,7 +97,7 @@ def date_statements(
         pending = [old for old in on_file.beside(row) if old.status == Status.PENDING]
         if mistaken := on_file.mistaken(row):
             row.first_month = mistaken.first_month
-        elif len(on_file.beside(row)) > len(pending):
+        elif len(on_file.beside(row)) > len(pending) or on_file.inherited(row):
             row.first_month = add_months(month, 1)
         else:
             row.first_month = month if first_is_dated else None
@@ -117,6 +126,14 @@ def months_told(row: Statement, about: str = "resource") -> Iterator[str]:
     if following is None:
         yield f"It stands {start} onward."
     elif following.first_month is None or following.first_month == row.first_month:
-        yield f"It stands for no month: receipt {following.filing} replaces it {start}."
+        successor = (
+            f"receipt {following.filing}" if following.participant_id == row.participant_id else "another owner's"
+        )
+        yield f"It stands for no month: {successor} replaces it {start}."
     else:
         yield f"It stands {start} through {add_months(following.first_month, -1):%B %Y}."
+
+
+def own_month(row: Statement | CrisGrant | CrisTransfer | UdrHolding) -> date | None:
+    """The month that its filer must own. A correction needs none: it is of the filer's own record."""
+    return None if row.replaces_id else row.first_month

@@ -13,8 +13,8 @@ from market.services import dues
 from readers.findings import WARNING
 from suppliers.models import CrisGrant, CrisTransfer
 from suppliers.models.resources import ResourceFiling
-from suppliers.services import cris, ratings
-from suppliers.services._corrections import OnFile
+from suppliers.services import _lives, cris, ratings
+from suppliers.services._corrections import OnFile, own_month
 from suppliers.services._resource_rules import CorrectableRules
 from tariff.clock import add_months, clock_text, market_day
 from tariff.resource_rules import capability_year_start
@@ -36,10 +36,12 @@ class CrisGrantRules(CorrectableRules[CrisGrant]):
         on_file, coming = OnFile(rows), add_months(market_day(now), 1)
         for row in rows:
             yield from on_file.link(row, "first_month")
-            granted = [old.first_month for old in on_file.beside(row) if old.status == old.Status.APPROVED]
+            on_record = (*on_file.beside(row), *on_file.inherited(row))
+            granted = [old.first_month for old in on_record if old.status == old.Status.APPROVED]
             if granted and row.first_month < coming and not (row.replaces_id or row.corrects):
                 others = (other.first_month for other in rows if other.resource_id == row.resource_id)
                 yield self._backdated(row, coming, can_start=max(*granted, *others) == row.first_month)
+        yield from _lives.not_theirs(rows, own_month)
         yield from self.conflicts(rows)
 
     def _backdated(self, row: CrisGrant, coming: date, can_start: bool) -> Problem:
@@ -88,6 +90,7 @@ class CrisTransferRules(CorrectableRules[CrisTransfer]):
                 message = f"This notice was due by {clock_text(row.due_at)}, and its lateness can be sanctioned."
                 yield Problem(row, "first_month", "late", message, severity=WARNING)
             yield from self.conflicts([row])
+        yield from _lives.not_theirs(rows, own_month)
 
     def conflicts(self, rows: Sequence[CrisTransfer]) -> Iterator[Problem]:
         reasons = cris.overdrawn([], rows)
@@ -106,7 +109,9 @@ class CrisTransferRules(CorrectableRules[CrisTransfer]):
         super().on_approved(user, rows, now)
         for row in rows:
             body = f"{row.transferred_mw} MW of CRIS move from {row}."
-            notifications.notify(row.to_resource.participant, f"CRIS transferred to {row.to_code}", body)
+            notifications.notify(
+                _lives.owner_in(row.to_resource, row.first_month), f"CRIS transferred to {row.to_code}", body
+            )
 
     def on_ended(self, user: User, rows: Sequence[CrisTransfer], now: datetime) -> None:
         # No transfer takes place, so no notice was owed.

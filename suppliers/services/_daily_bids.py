@@ -49,6 +49,7 @@ class DailyBidRules(Rules[DailyBid]):
         readable = []
         for row in rows:
             row.answerable = record.answerable(row.resource, row.day)
+            row.supplier = record._tenure(row.resource, row.day).owner
             if faults := list(_faults(row)):
                 yield from faults
             elif others := _days_of_others(row, participant, record):
@@ -94,9 +95,9 @@ def whole_months(wanted: Collection[tuple[int, date]]) -> set[str]:
 def _days_of_others(row: DailyBid, filer: Participant, record: bidding.Record) -> list[date]:
     """The supplier files any day. An entity files its own, and while it is designated the supplier's too."""
     resource = row.resource
-    if filer.pk == resource.participant_id:
+    if filer.pk == row.supplier_id:
         return []
-    own = {filer.pk, resource.participant_id} if filer.pk == resource.bidding_entity_id else {filer.pk}
+    own = {filer.pk, row.supplier_id} if filer == record._last_designated(resource, row.day) else {filer.pk}
     return [day for day in row.days if record.answerable(resource, day).pk not in own]
 
 

@@ -13,7 +13,7 @@ from core.verifying import scope
 from market.services import parameters
 from readers.findings import WARNING
 from suppliers.models import DmncTest, ResourceKind
-from suppliers.services import ratings
+from suppliers.services import _lives, ratings
 from suppliers.services._corrections import OnFile
 from suppliers.services._resource_rules import CorrectableRules
 from tariff import dmnc
@@ -42,9 +42,11 @@ class DmncTestRules(CorrectableRules[DmncTest]):
         today = market_day(now)
         in_force = parameters.in_force(today)
         earlier = ratings.dmnc_by_resource({row.resource_id for row in rows})
-        on_file = OnFile(rows)
+        on_file, owners = OnFile(rows), _lives.Owners({row.resource_id for row in rows})
         for row in rows:
             yield from on_file.link(row, *_SAME_TEST)
+            if not row.replaces_id and not owners.owns(row.participant_id, row.resource, row.tested_on):
+                yield from _other_owners_test(row, owners, on_file.inherited(row))
             mistaken = on_file.mistaken(row, *_SAME_TEST)
             # A claim that was reported in time can be corrected after that time.
             reported_on = row.tested_on if mistaken and mistaken.is_claim else today
@@ -77,12 +79,15 @@ class DmncTestRules(CorrectableRules[DmncTest]):
         starts = {str(row.pk): row.first_month for row in (*rows, *standing)}
         audit.record(user, _DATED, DmncTest, f"DMNC tests given their first month: {len(starts):,}", starts=starts)
         super().on_approved(user, rows, now)
-        about = {row.original_id: row for row in rows}
+        about, owners = {row.original_id: row for row in rows}, _lives.Owners(resource_ids)
         lines: dict[Participant, list[str]] = {}
         for test in standing:
             row = about[test.original_id]
             line = f"{row}: {test.dmnc_mw} MW, in that season's months from {test.first_month:%B %Y}."
-            lines.setdefault(row.participant, []).append(line)
+            tenures = owners.tenures(row.resource) if owners.is_sold(row.resource) else []
+            later = (each.owner for each in tenures if each.end > (test.first_month or today))
+            for participant in dict.fromkeys((row.participant, *later)):
+                lines.setdefault(participant, []).append(line)
         for participant, own in lines.items():
             notifications.notify(participant, "Your approved DMNC ratings", "\n".join(own), self.url(participant))
 
@@ -107,6 +112,15 @@ def verify() -> Verified:
             given = " or ".join(f"{month:%B %Y}" for month in sorted(due))
             found.append(f"{row}, receipt {row.filing}: it does not apply from {given}, as its approval had it.")
     return Verified(f"DMNC tests' first months, against the audit trail{only.beyond(participant=False)}", found)
+
+
+def _other_owners_test(row: DmncTest, owners: _lives.Owners, inherited: Sequence[DmncTest]) -> Iterator[Problem]:
+    """A buyer may report a test that its seller ran. A second result for that day would rewrite the seller's months."""
+    if not owners.owns(row.participant_id, row.resource, row.tested_on, date.max):
+        yield _lives.other_owners_month(row, "tested_on", row.resource, row.tested_on)
+    elif any((old.tested_on, old.is_claim) == (row.tested_on, row.is_claim) for old in inherited):
+        message = f"An earlier owner has filed the test of {row.tested_on}, and only it can correct that."
+        yield Problem(row, "tested_on", "not-owner", message, "Ask it to, or file a later test.")
 
 
 def _period_start(row: DmncTest, today: date, reported_on: date, in_force: InForce) -> date:

@@ -1,7 +1,7 @@
 """Filing energy exports with their recall bids (MST 5.12.10)."""
 
 from collections.abc import Iterator, Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from decimal import Decimal
 
 from django.db.models import QuerySet
@@ -40,8 +40,13 @@ class EnergyExportRules(Rules[EnergyExport]):
         months = {market_day(instant).replace(day=1) for row in rows for instant in (row.starts_at, row.ends_at)}
         record = bidding.Record({row.resource_id for row in rows}, months)
         for row in rows:
-            if participant.pk not in (row.resource.participant_id, row.resource.bidding_entity_id):
+            day = market_day(row.starts_at)
+            row.supplier, _, sold_from = record._tenure(row.resource, day)
+            if participant not in (row.supplier, record._last_designated(row.resource, day)):
                 yield Problem(row, "resource", "not-yours", f"You do not bid for {row.resource.code}.")
+            elif market_day(row.ends_at - timedelta.resolution) >= sold_from:
+                message = f"{row.resource.code} has another owner from {sold_from:%B %Y}."
+                yield Problem(row, "ends_at", "not-yours", message, "End the export by then.")
             elif row.starts_at <= now:
                 yield Problem(row, "starts_at", "begun", "An export and its recall bid are filed before it starts.")
             elif not row.starts_at < row.ends_at <= row.starts_at + _MOST_DAYS * DAY:

@@ -22,7 +22,7 @@ from readers.records import Record, Scan, scan_records
 from readers.sources import Source
 from suppliers.models import Commitment, DailyBid, Resource
 from suppliers.models.operating import METHODS, MonthlyData
-from suppliers.services import _daily_bids, _history, _operating, bid_files, bidding, output_files, ratings
+from suppliers.services import _daily_bids, _history, _lives, _operating, bid_files, bidding, output_files, ratings
 from tariff.bidding import unpack
 from tariff.clock import add_months, iso
 from tariff.errors import Refused
@@ -184,7 +184,10 @@ def lacking(rules: Rules, month: date) -> Iterator[Sequence[object]]:
         yield from ((duty.resource.code, day) for duty in duties for day in record.unfiled(duty.resource_id, month))
         return
     filed = rules.model.objects.filter(month=month, status__in=Submission.LIVE).values("resource")
+    service = _lives.Service()
     for resource in ratings.registered().exclude(pk__in=filed).order_by("code"):
+        if service.out(resource.pk, month):
+            continue
         if _operating.RULES_OF[METHODS[resource.kind]] is rules and hours_in_service(month, resource.in_service):
             cells = map(iso, month_hours(month)) if rules is _operating.OUTPUT else [f"{month:%Y-%m}"]
             yield from ((resource.code, cell) for cell in cells)

@@ -13,13 +13,13 @@ from core._kept_sql import Ids, as_ids, kept_sql
 from core.models.scoping import ScopedQuerySet
 from suppliers.models import MitigationChange, Registration, Resource
 from suppliers.models.versions import Statement
+from suppliers.services._lives import MOST_LISTED as MOST_LISTED
+from suppliers.services._lives import Owners
 
 S = TypeVar("S", bound=Statement)
 
 # What a later registration changes only from its own start. The day of entering service is a date itself.
 _DATED = ("kind", "nameplate_mw")
-# Beyond this many, all rows are read: a statement holds only so many values.
-MOST_LISTED = 500
 
 
 def statements(model: type[S]) -> QuerySet[S]:
@@ -58,7 +58,8 @@ class History:
     """The changes to some resources, read once."""
 
     def __init__(self, resources: Iterable[Resource]) -> None:
-        codes = frozenset(resource.code for resource in resources)
+        resources = list(resources)
+        codes, self._owners = frozenset(resource.code for resource in resources), Owners.of(resources)
         listed = codes if len(codes) <= MOST_LISTED else None
         self._registrations: dict[str, list[Registration]] = defaultdict(list)
         self._mitigations: dict[int, list[MitigationChange]] = defaultdict(list)
@@ -76,6 +77,8 @@ class History:
                 setattr(then, name, getattr(begun[-1], name))
         if later := [change for change in self._mitigations[resource.pk] if change.first_month > month]:
             then.mitigated = later[0].was_mitigated
+        if self._owners.is_sold(resource):
+            then.participant = self._owners.on(resource, month)
         return then
 
 

@@ -20,7 +20,7 @@ from tariff.parameters import InForce
 
 SERIES = "LIM"
 _DAYS = "limited-resource-days"
-_RESULTS = ("imbalance_usd", "assurance_usd", "missing", "working")
+_RESULTS = ("participant_id", "imbalance_usd", "assurance_usd", "missing", "working")
 
 
 def work_out(month: date) -> list[LimitedDay]:
@@ -30,9 +30,13 @@ def work_out(month: date) -> list[LimitedDay]:
     units = Resource.objects.filter(pk__in={unit for unit, _ in by_day}).select_related("participant")
     resources = {resource.pk: resource for resource in _history.as_of(units, month)}
     days = []
-    for (unit, day), hours in sorted(by_day.items()):
+    for (unit, day), filed in sorted(by_day.items()):
         resource = resources[unit]
-        row = LimitedDay(participant=resource.participant, resource=resource, day=day, month=month)
+        # Where a sale is recorded late, a day stays with whoever scheduled it until its owner files that day.
+        hours = [hour for hour in filed if hour.participant_id == resource.participant_id]
+        hours = hours or [hour for hour in filed if hour.participant_id == filed[-1].participant_id]
+        filer = resource.participant if hours[0].participant_id == resource.participant_id else hours[0].participant
+        row = LimitedDay(participant=filer, resource=resource, day=day, month=month)
         try:
             answer = limited_settlement.work_out(resource, hours, book.on(day))
             (row.imbalance_usd, row.assurance_usd), row.working = answer.result, answer.working.as_json()
@@ -57,11 +61,14 @@ def save(month: date, days: Sequence[LimitedDay]) -> None:
 
 def charges(month: date, days: Sequence[LimitedDay]) -> dict[int, list[ledger.Charge]]:
     """By resource id."""
-    by_unit: dict[Resource, list[LimitedDay]] = defaultdict(list)
+    by_filer: dict[tuple[int, int], list[LimitedDay]] = defaultdict(list)
     for row in days:
-        by_unit[row.resource].append(row)
+        by_filer[row.resource_id, row.participant_id].append(row)
     in_force = parameters.in_force(month)
-    return {unit.pk: list(_charges(unit, month, own, in_force)) for unit, own in by_unit.items()}
+    by_unit: dict[int, list[ledger.Charge]] = {}
+    for (unit, _), own in by_filer.items():
+        by_unit.setdefault(unit, []).extend(_charges(month, own, in_force))
+    return by_unit
 
 
 def standing(row: LimitedDay) -> str:
@@ -70,8 +77,9 @@ def standing(row: LimitedDay) -> str:
     return f"{dollars(row.imbalance_usd or 0)} of imbalance and {dollars(row.assurance_usd or 0)} of assurance"
 
 
-def _charges(resource: Resource, month: date, days: Sequence[LimitedDay], in_force: InForce) -> Iterator[ledger.Charge]:
-    link = f"{page_url(_DAYS, resource.participant)}?search={resource.code}&month={month:%Y-%m}"
+def _charges(month: date, days: Sequence[LimitedDay], in_force: InForce) -> Iterator[ledger.Charge]:
+    resource, filer = days[0].resource, days[0].participant
+    link = f"{page_url(_DAYS, filer)}?search={resource.code}&month={month:%Y-%m}"
     for charge_type, field, sign, section in (
         (limited_settlement.IMBALANCE, "imbalance_usd", 1, rules.IMBALANCE_SECTION),
         (limited_settlement.ASSURANCE, "assurance_usd", -1, rules.ASSURANCE_SECTION),
@@ -81,4 +89,4 @@ def _charges(resource: Resource, month: date, days: Sequence[LimitedDay], in_for
         total = rules.month_total(title, section, amounts, in_force)
         total.working.warnings += [f"Left out: {row.missing}" for row in reversed(days) if row.missing]
         terms = (sign * total.result, section, title, resource, total.working.as_json())
-        yield ledger.Charge(resource.participant, month, charge_type, *terms, key=resource.code, link=link)
+        yield ledger.Charge(filer, month, charge_type, *terms, key=resource.code, link=link)

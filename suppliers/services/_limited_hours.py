@@ -11,7 +11,7 @@ from core.services._rules import Problem, Rules
 from market.services import parameters
 from readers.findings import WARNING
 from suppliers.models import LimitedHour, ResourceKind
-from suppliers.services import _limited_days, limited_settlement
+from suppliers.services import _limited_days, _lives, limited_settlement
 from suppliers.services._resource_rules import RESOURCE_OWNERS
 from tariff.clock import market_day
 from tariff.errors import Refused
@@ -39,7 +39,9 @@ class LimitedHourRules(Rules[LimitedHour]):
         for row in rows:
             row.day = market_day(row.hour)
             yield from _hour_problems(row, now)
-        newest = {row.subject: row for row in (*limited_settlement.stored(rows, LimitedHour.LIVE), *rows)}
+        yield from _lives.not_theirs(rows, lambda row: row.day)
+        own = (row for row in limited_settlement.stored(rows, LimitedHour.LIVE) if row.participant_id == participant.pk)
+        newest = {row.subject: row for row in (*own, *rows)}
         days, book = limited_settlement.by_day(newest.values()), parameters.book()
         for (unit, day), (first, *_) in limited_settlement.by_day(rows).items():
             try:

@@ -13,7 +13,7 @@ from readers.records import Field, Scan
 from readers.sources import Source
 from suppliers.models import CarlReport, OperatingReport, OutputReport, Resource
 from suppliers.models.operating import METHODS, MonthlyData
-from suppliers.services import output_files
+from suppliers.services import _lives, output_files
 from suppliers.services._resource_rules import RESOURCE_OWNERS
 from tariff.clock import add_months, clock_text, market_day
 from tariff.eford import Hours, contradictions
@@ -35,9 +35,13 @@ class _MonthlyRules(Rules[M]):
         return super().choices(name, participant).filter(kind__in=kinds)
 
     def check(self, rows: Sequence[M], participant: Participant, now: datetime) -> Iterator[Problem]:
+        owners = _lives.Owners({row.resource_id for row in rows})
         for row in rows:
             resource, month = row.resource, f"{row.month:%B %Y}"
-            if resource.participant_id != participant.pk or METHODS[resource.kind] not in self.methods:
+            is_own = owners.owns(participant.pk, resource, row.month)
+            if not is_own and owners.is_sold(resource):
+                yield _lives.other_owners_month(row, "month", resource, row.month)
+            elif not is_own or METHODS[resource.kind] not in self.methods:
                 yield Problem(row, "resource", "wrong-kind", f"You file no {self.noun} for {resource.code}.")
             elif add_months(row.month, 1) > market_day(now):
                 yield Problem(row, "month", "not-ended", f"{month} has not ended.", "File it once it has.")
@@ -126,7 +130,7 @@ class OutputReportRules(_MonthlyRules[OutputReport]):
         return output_files.FIELDS
 
     def scan(self, source: Source, participant: Participant) -> Scan:
-        own = Resource.objects.filter(participant=participant).values_list("code", "in_service")
+        own = Resource.objects.of(participant).values_list("code", "in_service")
         return output_files.scan(source, {code.casefold(): day for code, day in own})
 
     def _check_figures(self, row: OutputReport, hours: int) -> Iterator[Problem]:

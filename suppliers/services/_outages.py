@@ -11,11 +11,11 @@ from core.services import _arrivals, access, filings, submissions
 from core.services._rules import Problem, Rules
 from market.services import parameters
 from readers.findings import WARNING, some
-from suppliers.models import Outage, Rescheduling, ResourceKind
-from suppliers.services import outages, rescheduling
+from suppliers.models import Outage, Rescheduling, Resource, ResourceKind
+from suppliers.services import _lives, outages, rescheduling
 from suppliers.services._resource_rules import RESOURCE_OWNERS
 from tariff._outages import schedule_span, schedules_provided
-from tariff.clock import market_day
+from tariff.clock import DAY, market_day
 from tariff.errors import Refused
 from tariff.parameters.outages import SCHEDULE_YEARS
 
@@ -38,11 +38,14 @@ def state_none_planned(user: User, participant: Participant, first_year: int) ->
         years = parameters.in_force(today).whole(SCHEDULE_YEARS)
         first, end = schedule_span(first_year, years)
         planned = outages.current(participant=participant, first_day__lt=end, return_day__gt=max(first, today))
-        free = outages.scheduling_resources().filter(participant=participant)
+        own = outages.scheduling_resources().filter(Resource.owned_by([participant.pk]))
+        free = own.exclude(pk__in={row.resource_id for row in planned})
+        owners, service = _lives.Owners.of(free), _lives.Service()
         values = {"reference": f"None from {first_year}", "extent": Extent.NONE, "first_day": first, "return_day": end}
         rows = [
             submissions.build(RULES, participant, {"resource": resource, **values})
-            for resource in free.exclude(pk__in={row.resource_id for row in planned})
+            for resource in free
+            if owners.owns(participant.pk, resource, today, end) and not service.has_left(resource.pk, today)
         ]
         if not rows:
             raise Refused("You have no approved resource without an outage in those years.")
@@ -77,8 +80,13 @@ class OutageRules(Rules[Outage]):
                 by_unit[row.resource_id].append(row)
         forced = set(self._forced().filter(participant=participant).values_list("outage__subject", flat=True))
         years = parameters.in_force(market_day(now)).whole(SCHEDULE_YEARS)
+        owners = _lives.Owners({row.resource_id for row in rows})
         for row in rows:
             _date(row, market_day(now), years)
+            # A seller may still owe the schedule that fell due before the sale, and can only say that it plans none.
+            span = (date.min, date.max) if row.extent == Extent.NONE else (row.first_day, row.return_day - DAY)
+            if not owners.owns(participant.pk, row.resource, *span):
+                yield _lives.other_owners_month(row, "first_day", row.resource, row.first_day)
             yield from _size_problems(row)
             if row.return_day <= row.first_day:
                 yield Problem(row, "return_day", "order", "The return date must come after the first day.")
@@ -104,7 +112,8 @@ class OutageRules(Rules[Outage]):
 
     def may_withdraw(self, row: Outage) -> bool:
         begun = row.status == Outage.Status.APPROVED and row.first_day <= market_day(_arrivals.or_now())
-        return row.status in Outage.LIVE and not begun and not self._forced().filter(outage__subject=row.subject)
+        forced = self._forced().filter(participant=row.participant_id, outage__subject=row.subject)
+        return row.status in Outage.LIVE and not begun and not forced
 
     def on_filed(self, user: User, rows: Sequence[Outage], now: datetime) -> None:
         self._announce(rows, "filed or revised")

@@ -12,7 +12,7 @@ from core.services._rules import Problem, Rules
 from market.services import parameters
 from suppliers.models import ExternalHistory, ExternalQualification, Registration, Resource
 from suppliers.models.resources import QualifyingItem
-from suppliers.services import _corrections, _history, ratings, registration
+from suppliers.services import _corrections, _history, _life_effects, _lives, ratings, registration
 from suppliers.services._resource_rules import RESOURCE_OWNERS
 from tariff.clock import add_months, market_day
 
@@ -26,7 +26,8 @@ class _ItemRules(Rules[M]):
     filer_roles = RESOURCE_OWNERS
 
     def check(self, rows: Sequence[M], participant: Participant, now: datetime) -> Iterable[Problem]:
-        in_force = ratings.approved(self.model).filter(participant=participant)
+        # Of any owner, since a resource's papers pass with it.
+        in_force = ratings.approved(self.model).order_by("pk")
         approved = {row.subject: row for row in in_force.filter(subject__in=[row.subject for row in rows])}
         for row in rows:
             row.provided_at = approved[row.subject].provided_at if row.subject in approved else now
@@ -50,12 +51,15 @@ class RegistrationRules(_ItemRules[Registration]):
             row.code = row.code.upper()
         yield from _corrections.date_statements(rows, now, about="code", first_is_dated=False)
         known = Resource.objects.in_bulk([row.code for row in rows], field_name="code")
-        in_force = parameters.in_force(market_day(now))
+        in_force, owners = parameters.in_force(market_day(now)), _lives.Owners.of(known.values())
         for row in rows:
             yield from registration.problems(row, in_force)
-            resource = known.get(row.code)
-            if resource and resource.participant_id != row.participant_id:
-                yield Problem(row, "code", "code-taken", f"The code {row.code} is taken.", "Choose another.")
+            resource, month = known.get(row.code), _corrections.own_month(row)
+            if resource and not owners.owns(row.participant_id, resource, date.min, date.max):
+                mend = "Choose another. If you have bought this resource, ask its seller to file a change of owner."
+                yield Problem(row, "code", "code-taken", f"The code {row.code} is taken.", mend)
+            elif resource and month and not owners.owns(row.participant_id, resource, month):
+                yield _lives.other_owners_month(row, "code", resource, month)
             elif resource and row.subject in approved:
                 yield from _move_problems(row, resource)
 
@@ -69,7 +73,10 @@ class RegistrationRules(_ItemRules[Registration]):
     def on_approved(self, user: User, rows: Sequence[Registration], now: datetime) -> None:
         # A correction of an earlier version leaves today's description alone.
         versions = _history.statements(Registration).filter(code__in=[row.code for row in rows])
+        moved = _life_effects.of_registrations(rows)
         _describe(list({row.code: row for row in versions}.values()))
+        for prospect in moved:
+            _life_effects.announce(prospect, f"Corrected: the zone or kind of {prospect.resource}", but=rows)
 
 
 REGISTRATIONS = RegistrationRules()
@@ -84,7 +91,7 @@ def _move_problems(row: Registration, resource: Resource) -> Iterator[Problem]:
     if row.control_area != resource.control_area:
         yield Problem(row, "control_area", "area-fixed", message, "Register a new resource instead.")
     elif not row.replaces_id or _is_followed(row):
-        mend = "If that was a mistake, correct its latest registration by naming the receipt."
+        mend = "If that was a mistake, correct its latest registration by naming the receipt, or ask ISO staff to."
         yield Problem(row, "control_area", "area-fixed", message, mend)
     elif resource.mitigated:
         yield Problem(
@@ -108,6 +115,9 @@ class _ExternalItemRules(_ItemRules[M]):
 
     def choices(self, name: str, participant: Participant) -> QuerySet:
         return super().choices(name, participant).exclude(control_area="")
+
+    def check(self, rows: Sequence[M], participant: Participant, now: datetime) -> Iterable[Problem]:
+        return [*_lives.sold_by_now(rows, now), *super().check(rows, participant, now)]
 
 
 class ExternalQualificationRules(_ExternalItemRules[ExternalQualification]):

@@ -16,7 +16,7 @@ from core.services import audit, notifications
 from market.services import parameters
 from readers.findings import some
 from suppliers.models import Resource, SeasonalUcap
-from suppliers.services import ratings, ucap_basis
+from suppliers.services import _lives, ratings, ucap_basis
 from tariff import ucap_windows as windows
 from tariff._editions import replayable
 from tariff.clock import add_months, eastern, market_day
@@ -37,8 +37,19 @@ def work_out(period: CapabilityPeriod, now: datetime, among: Sequence[Resource] 
     in_force = parameters.in_force(period.first_day)
     resources = ratings.registered().select_related("participant") if among is None else among
     serving = [each for each in resources if (each.in_service or date.min) < period.shifted(1).first_day]
-    bases = ucap_basis.gather(period, serving, market_day(now), in_force)
-    return [_value(period, resource, bases[resource.pk], in_force) for resource in serving]
+    gone = _out_throughout(period)
+    serving = [each for each in serving if each.pk not in gone]
+    bases, owners = ucap_basis.gather(period, serving, market_day(now), in_force), _lives.Owners.of(serving)
+    last = period.months[-1]
+    return [_value(period, each, owners.on(each, last), bases[each.pk], in_force) for each in serving]
+
+
+def _out_throughout(period: CapabilityPeriod) -> set[int]:
+    """They get no value. One that already has a value keeps being worked out, so that the value says so."""
+    service = _lives.Service()
+    gone = {pk for pk in service.changes if all(service.out(pk, month) for month in period.months)}
+    valued = SeasonalUcap.objects.filter(period_start=period.first_day, current=True, resource__in=gone)
+    return gone - set(valued.values_list("resource", flat=True))
 
 
 def window_moves_at(period: CapabilityPeriod, now: datetime) -> datetime | None:
@@ -58,7 +69,8 @@ def save(period: CapabilityPeriod, values: Sequence[SeasonalUcap], now: datetime
     stored, versions = current(period), []
     for row in values:
         before = stored.get(row.resource_id)
-        if before is None or before.digest != row.digest or figures(before) != figures(row):
+        reads_alike = before and (before.digest, before.participant_id) == (row.digest, row.participant_id)
+        if before is None or not reads_alike or figures(before) != figures(row):
             row.computed_at, row.version = now, before.version + 1 if before else 1
             versions.append((row, before))
     if versions:
@@ -72,6 +84,7 @@ def save(period: CapabilityPeriod, values: Sequence[SeasonalUcap], now: datetime
 
 def announce(moves: Sequence[Move]) -> None:
     lines: dict[Participant, list[str]] = defaultdict(list)
+    owners = _lives.Owners.of(row.resource for row, _ in moves)
     for row, before in moves:
         had = before.ucap_mw if before else None
         # With no rating there is nothing to sell yet, and the resource's checklist already says so.
@@ -79,7 +92,8 @@ def announce(moves: Sequence[Move]) -> None:
             now = f"{row.ucap_mw} MW" if row.ucap_mw is not None else row.missing.rstrip(".") or "not rated"
             was = f" (was {had} MW)" if had is not None else ""
             gaps = f", with {row.defaulted_months} months counted as forced out" if row.defaulted_months else ""
-            lines[row.participant].append(f"{row}: {now}{was}{gaps}")
+            for owner in dict.fromkeys(owners.on(row.resource, month) for month in row.period.months):
+                lines[owner].append(f"{row}: {now}{was}{gaps}")
     notifications.notify_all(
         (owner, "Your UCAP is updated", f"{some(own, 30)}.", reverse("ucap-values", args=[owner.code]))
         for owner, own in lines.items()
@@ -95,13 +109,15 @@ def figures(row: SeasonalUcap) -> dict[str, object]:
     return {labels[name]: getattr(row, name) for name in Seasonal._fields} | by_month
 
 
-def _value(period: CapabilityPeriod, resource: Resource, basis: Basis, in_force: InForce) -> SeasonalUcap:
+def _value(
+    period: CapabilityPeriod, resource: Resource, owner: Participant, basis: Basis, in_force: InForce
+) -> SeasonalUcap:
     answer = seasonal(basis, in_force)
     # A new version is one that reads differently. Neither the snapshot nor an edition's name makes one.
     shown = {name: part for name, part in answer.working.as_json().items() if name != "editions"}
     kept = json.dumps({"basis": vars(basis), "working": shown})
     return SeasonalUcap(
-        participant=resource.participant,
+        participant=owner,
         resource=resource,
         period_start=period.first_day,
         current=True,

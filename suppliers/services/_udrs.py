@@ -8,8 +8,8 @@ from django.db.models import QuerySet
 from core.models import Participant, Role
 from core.services._rules import Problem, Rules
 from suppliers.models import UdrConfirmation, UdrElection, UdrHolding, UdrLine, UdrOutage
-from suppliers.services import ratings, udrs
-from suppliers.services._corrections import OnFile
+from suppliers.services import _lives, ratings, udrs
+from suppliers.services._corrections import OnFile, own_month
 from suppliers.services._resource_rules import RESOURCE_OWNERS, CorrectableRules, ResourceRules
 from suppliers.services.registration import SERIES
 from tariff._udrs import availability
@@ -40,6 +40,7 @@ class UdrHoldingRules(CorrectableRules[UdrHolding]):
                 yield Problem(row, "line", "elsewhere", message)
             if row.first_month <= market_day(now) and not row.replaces_id:
                 yield Problem(row, "first_month", "begun", "A holding starts or changes in a month that has not begun.")
+        yield from _lives.not_theirs(rows, own_month)
         yield from self.conflicts(rows)
 
     def conflicts(self, rows: Sequence[UdrHolding]) -> Iterator[Problem]:
@@ -76,6 +77,7 @@ class UdrElectionRules(CorrectableRules[UdrElection]):
                 yield Problem(row, "resource", "too-late", message)
             if row.elected_mw > first.udr_mw:
                 yield Problem(row, "elected_mw", "over-holding", f"You hold only {first.udr_mw} MW for it.")
+            yield from _lives.not_theirs([row], lambda each: None if each.replaces_id else each.month)
             yield from self.conflicts([row])
 
     def conflicts(self, rows: Sequence[UdrElection]) -> Iterator[Problem]:

@@ -12,11 +12,11 @@ from core.models import Participant
 from market.models import CalendarEvent, Due
 from market.services import calendar, parameters
 from suppliers.models import BidderChange, Commitment, DailyBid, OperatingNotice, Resource
-from suppliers.services import _history
+from suppliers.services import _history, _lives
 from suppliers.services.ratings import must_bid_daily
 from tariff.bidding import day_ahead_short, days_of, hours_of
 from tariff.calendar import Event, entries_for
-from tariff.clock import add_months, eastern, market_day
+from tariff.clock import DAY, add_months, eastern, market_day
 
 KIND = "daily-bids"
 
@@ -33,7 +33,9 @@ def answerable_for(resource: Resource) -> Participant:
 
 
 def resources_bid_by(participant: Participant) -> QuerySet[Resource]:
-    own = Resource.objects.filter(Q(participant=participant) | Q(bidding_entity=participant))
+    for_a_seller = BidderChange.objects.filter(entity=participant, resource__owned_from__isnull=False)
+    bid = Q(bidding_entity=participant) | Q(pk__in=for_a_seller.values("resource"))
+    own = Resource.objects.filter(Resource.owned_by([participant.pk]) | bid)
     return own.select_related("participant", "bidding_entity")
 
 
@@ -62,10 +64,11 @@ class Record:
         self._due: dict[date, datetime] = {}
         self._extended: dict[str, datetime] = {}
         self._handovers: dict[int, list[BidderChange]] = defaultdict(list)
+        self._owners = _lives.Owners(resource_ids if months else ())
         if not months:
             return
-        later = BidderChange.objects.filter(resource__in=resource_ids, first_day__gt=min(months))
-        for change in later.select_related("was_answerable").order_by("pk"):
+        changes = BidderChange.objects.filter(resource__in=resource_ids)
+        for change in changes.select_related("was_answerable", "entity").order_by("pk"):
             self._handovers[change.resource_id].append(change)
         span = min(months), add_months(max(months), 1)
         filed = DailyBid.objects.filter(resource__in=resource_ids, day__range=span, status=DailyBid.Status.APPROVED)
@@ -92,8 +95,18 @@ class Record:
 
     def answerable(self, resource: Resource, day: date) -> Participant:
         """Who was designated on that day (MST 5.12.8)."""
-        before = (change.was_answerable for change in self._handovers[resource.pk] if day < change.first_day)
+        changes = self._handovers[resource.pk]
+        if self._owners.is_sold(resource) or {each.named_by_id for each in changes} - {None, resource.participant_id}:
+            return _lives.bidder_on(changes, self._tenure(resource, day), day)
+        before = (change.was_answerable for change in changes if day < change.first_day)
         return next(before, None) or answerable_for(resource)
+
+    def _tenure(self, resource: Resource, day: date) -> _lives.Tenure:
+        return _lives.tenure_on(self._owners.tenures(resource), day)
+
+    def _last_designated(self, resource: Resource, day: date) -> Participant:
+        """By that day's owner."""
+        return self.answerable(resource, self._tenure(resource, day).end - DAY)
 
     def unfiled(self, resource_id: int, month: date) -> list[date]:
         return [day for day in days_of(month) if (resource_id, day) not in self._filed]

@@ -4,12 +4,13 @@ from datetime import datetime
 
 from django.core.exceptions import ValidationError
 from django.urls import reverse
+from django.utils import timezone
 
 from core.models import User
 from core.services import access, audit, filings, notifications
 from suppliers.models import Commitment, OperatingNotice
 from suppliers.services import bidding, recalls
-from tariff.clock import DAY, clock_text, market_day
+from tariff.clock import DAY, add_months, clock_text, market_day
 from tariff.errors import Refused
 from tariff.zones import CONTROL_AREAS
 
@@ -50,5 +51,7 @@ def _tell(notice: OperatingNotice, subject: str, text: str) -> None:
     asked = Commitment.objects.filter(month__in={market_day(hour).replace(day=1) for hour in notice.hours})
     duties = bidding.duties(asked.filter(location=notice.location) if notice.location else asked)
     body = f"From {clock_text(notice.starts_at)} until {clock_text(notice.ends_at)}. {text}"
-    for participant in {bidding.answerable_for(duty.resource) for duty in duties}:
+    record, today = bidding.Record.of(duties), market_day(timezone.now())
+    days = ((duty, min(max(today, duty.month), add_months(duty.month, 1) - DAY)) for duty in duties)
+    for participant in {record.answerable(duty.resource, day) for duty, day in days}:
         notifications.notify(participant, subject, body, reverse(bidding.KIND, args=[participant.code]))

@@ -13,8 +13,9 @@ from core.services._rules import page_url
 from market.services import parameters
 from readers.findings import some
 from suppliers.models import Outage, Registration, Rescheduling, ReserveWeek, Resource, ResourceKind
+from suppliers.services import _lives
 from tariff import outages as rules
-from tariff.clock import DAY, add_months, market_day
+from tariff.clock import DAY, add_months, market_day, months_from
 from tariff.working import Answer
 
 SERIES = "OUT"
@@ -29,7 +30,16 @@ def scheduling_resources() -> QuerySet[Resource]:
 def current(**conditions: object) -> list[Outage]:
     """The newest version of each outage, reviewed or not."""
     live = Outage.objects.filter(status__in=Outage.LIVE, **conditions).select_related("resource").order_by("pk")
-    return [row for row in {row.subject: row for row in live}.values() if row.extent != Outage.Extent.NONE]
+    newest = {(row.participant_id, row.subject): row for row in live}.values()
+    planned = [row for row in newest if row.extent != Outage.Extent.NONE]
+    # What a seller planned for the buyer's months is the buyer's to plan again.
+    owners = _lives.Owners.of(row.resource for row in planned)
+    return [
+        row
+        for row in planned
+        if not owners.is_sold(row.resource)
+        or owners.owns(row.participant_id, row.resource, row.first_day, row.return_day - DAY)
+    ]
 
 
 def barred(months: Iterable[date]) -> set[tuple[int, date]]:
@@ -64,12 +74,20 @@ def barred_by(orders: Sequence[Rescheduling]) -> set[tuple[int, date]]:
 def assess(first: date, last: date) -> Answer[list[rules.Week]]:
     """Each week that touches these days and has a forecast."""
     weeks = ReserveWeek.objects.filter(monday__range=(first - 6 * DAY, last)).values_list(*rules.Forecast._fields)
-    sizes = dict(scheduling_resources().filter(control_area="").values_list("code", "nameplate_mw"))
+    fleet, service = scheduling_resources().filter(control_area=""), _lives.Service()
+    listed = [row for row in fleet.values_list("pk", "code", "nameplate_mw") if not service.has_left(row[0], first)]
+    sizes = {code: mw for _, code, mw in listed}
     spells = [
         rules.Spell(row.resource.code, row.first_day, row.return_day, row.out_mw)
         for row in current()
         if row.out_mw is not None
     ]
+    spells += (
+        rules.Spell(code, month, add_months(month, 1), mw)
+        for month in months_from(first - 6 * DAY, last + 6 * DAY)
+        for pk, code, mw in listed
+        if mw and service.out(pk, month)
+    )
     units = {code: mw for code, mw in sizes.items() if mw is not None}
     answer = rules.assess([rules.Forecast(*week) for week in weeks], units, spells, parameters.in_force(first))
     if unsized := sorted(sizes.keys() - units.keys()):

@@ -3,13 +3,14 @@
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
-from django.db.models import OuterRef, QuerySet, Subquery
+from django.db.models import Case, OuterRef, QuerySet, Subquery, When
 
 from core._kept_sql import kept_sql
 from core.models import Submission
 from market.models import CalendarEvent
 from market.services import _deadlines, calendar, parameters
-from suppliers.models import ExternalHistory, ExternalQualification, Registration, Resource
+from suppliers.models import ExternalHistory, ExternalQualification, Registration, Resource, StatusChange
+from suppliers.services import _lives
 from tariff.calendar import Event
 from tariff.clock import add_months, clock_text, eastern, market_day
 from tariff.parameters import InForce
@@ -53,13 +54,16 @@ def gaps(resource: Resource, first_month: date, now: datetime) -> list[str]:
     """Why the resource cannot be named now in a request that starts in this month. Empty if it can."""
     if not resource.control_area:
         return [f"{resource} is not in an External Control Area."]
-    (*leading, history), data_due = _read(resource, first_month)
+    (*leading, history), data_due, change = _read(resource, first_month)
+    if change not in (None, StatusChange.Change.RETURNED):
+        return [f"{resource.code} is {StatusChange.Change(change).label.lower()} in {first_month:%B %Y}."]
     book = parameters.book()
     found = [gap for item in leading if (gap := _lead_gap(item, book.on(first_month).whole(EXTERNAL_LEAD), now))]
     due = data_due or _by_rule(first_month, book.on(first_month))
     if _history_gaps(history, first_month, due, now):
         extended = _deadlines.extended_to(Event.EXTERNAL_OPERATING_DATA, first_month)
-        found += _history_gaps(history, first_month, max(due, extended.get(resource.participant_id, due)), now)
+        own = extended.get(_lives.owner_in(resource, first_month).pk, due)
+        found += _history_gaps(history, first_month, max(due, own), now)
     return [f"For {resource.code}, the {gap} (Manual 4.9.1)." for gap in found]
 
 
@@ -82,19 +86,21 @@ def lead_gaps(items: list[Item], now: datetime) -> list[str]:
     return [f"The {gap}." for item in leading if (gap := _lead_gap(item, lead, now))]
 
 
-def _read(resource: Resource, month: date) -> tuple[list[Item], datetime | None]:
+def _read(resource: Resource, month: date) -> tuple[list[Item], datetime | None, str | None]:
     """One query, since every import request in the opening rush runs it."""
-    ((due, *values),) = _reading(resource.pk, month)
-    return [Item(*each) for each in zip(_TITLES, values[::2], values[1::2], strict=True)], due
+    ((due, change, *values),) = _reading(resource.pk, month)
+    return [Item(*each) for each in zip(_TITLES, values[::2], values[1::2], strict=True)], due, change
 
 
 @kept_sql
 def _reading(resource_id: int, month: date) -> QuerySet:
     deadline = CalendarEvent.objects.filter(event=Event.EXTERNAL_OPERATING_DATA, month=month)
-    columns = [Subquery(deadline.values("due_at")[:1])]
+    begun = _lives.status_changes().filter(resource=OuterRef("pk"), first_month__lte=month)
+    last = begun.order_by(Case(When(change=StatusChange.Change.RETIRED, then=0), default=1), "-first_month")
+    columns = [Subquery(deadline.values("due_at")[:1]), Subquery(last.values("change")[:1])]
     for model in _TITLES:
         named = {"code": OuterRef("code")} if model is Registration else {"resource": OuterRef("pk")}
-        rows = model.objects.filter(participant=OuterRef("participant"), **named)
+        rows = model.objects.filter(**named)
         columns.append(Subquery(rows.filter(status=Status.APPROVED).values("provided_at")[:1]))
         columns.append(Subquery(rows.values("status")[:1]))
     return Resource.objects.filter(pk=resource_id).values_list(*columns)

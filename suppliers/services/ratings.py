@@ -25,7 +25,7 @@ from suppliers.models import (
     UdrElection,
     UdrHolding,
 )
-from suppliers.services import _history
+from suppliers.services import _history, _lives
 from tariff.clock import add_months, eastern
 from tariff.locations import PARENT, areas_of, location_of_zone
 from tariff.periods import CapabilityPeriod
@@ -64,7 +64,7 @@ def _parts(month: date, resources: Iterable[Resource] | None = None) -> dict[int
         return {}
     cris, tests, held = cris_held(month, ids), dmnc_by_resource(ids), holdings(month, ids)
     limits, municipal = _history.standing(Limitation, month, ids), _history.standing(MunicipalTerms, month, ids)
-    history, found = _history.History(listed), {}
+    history, service, found = _history.History(listed), _lives.Service(), {}
     for row in listed:
         pk, resource, limit = row.pk, history.as_of(row, month), limits.get(row.pk)
         # One approved while the resource was of another kind need not state the output that it can hold.
@@ -75,6 +75,8 @@ def _parts(month: date, resources: Iterable[Resource] | None = None) -> dict[int
         whole = Rating(resource, location, None if resource.control_area else cris.get(pk, _NONE), dmnc_mw, False, [])
         found[pk] = _split(whole, held[pk], has_cris=pk in cris) if pk in held else [whole]
         for rating in found[pk]:
+            if out := service.out(pk, month):
+                rating.missing.append(f"It is {out.told}.")
             rating.missing.extend(_missing(rating, month, limit is not None, pk in municipal))
             if row._came_later:
                 rating.missing.append(f"It was not registered until after {month:%B %Y} (MST 5.12.1.1).")
@@ -130,7 +132,16 @@ def udr_mw_left_out(month: date) -> dict[str, Decimal]:
 
 def udrs_held(participant: Participant, month: date) -> bool:
     """Whether it holds UDRs from an External Control Area, and so owes the confirmation of MST 5.12.4(b)."""
-    return any(row.participant_id == participant.pk and row.line.control_area for row in holdings(month).values())
+    return participant in _udr_holders(month)
+
+
+def _udr_holders(month: date) -> set[Participant]:
+    """A holding passes with its resource, and needs no confirming while that is out of service."""
+    external = [row.resource for row in holdings(month).values() if row.line.control_area]
+    if not external:
+        return set()
+    owners, service = _lives.Owners.of(external), _lives.Service()
+    return {owners.on(resource, month) for resource in external if not service.out(resource.pk, month)}
 
 
 def registered() -> QuerySet[Resource]:
@@ -150,7 +161,8 @@ def holdings(month: date, resource_ids: Iterable[int] | None = None) -> dict[int
 @kept_sql
 def _holdings_begun(month: date, ids: Ids) -> QuerySet[UdrHolding]:
     elections = approved(UdrElection).filter(resource=OuterRef("resource"), line=OuterRef("line"), month=month)
-    begun = approved(UdrHolding, ids).filter(first_month__lte=month).select_related("line", "participant")
+    begun = approved(UdrHolding, ids).filter(first_month__lte=month)
+    begun = begun.select_related("line", "participant", "resource__participant")
     return begun.annotate(elected_mw=Subquery(elections.values("elected_mw")[:1])).order_by("first_month", "pk")
 
 

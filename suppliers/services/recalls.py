@@ -37,7 +37,7 @@ def record(user: User, export: EnergyExport, hour: datetime, recalled_mw: Decima
         if recall is None and not recalled_mw:
             raise ValidationError({"recalled_mw": "Nothing is recalled in this hour, so there is nothing to cancel."})
         before = audit.snapshot(recall) if recall else None
-        recall = recall or Recall(participant=export.resource.participant, export=export, hour=hour)
+        recall = recall or Recall(participant=export.supplier or export.resource.participant, export=export, hour=hour)
         recall.recalled_mw = recalled_mw
         recall.save()
         audit.record_save(user, recall, before)

@@ -6,6 +6,7 @@ from core.models import Filing, Submission, User
 from core.services import _arrivals, access, audit, filings, notifications
 from core.services._rules import Problem
 from suppliers.models import BidderChange, BiddingDesignation, MitigationChange, Registration, Resource, ResourceKind
+from suppliers.services import _lives, bidding
 from tariff.clock import add_months, market_day
 from tariff.errors import Refused
 from tariff.exact import plain
@@ -78,7 +79,8 @@ def set_mitigated(user: User, resource: Resource, mitigated: bool, reason: str, 
         audit.record_save(user, resource, before, reason=reason)
         outcome = f"{resource} is {'' if mitigated else 'not '}a mitigated In-City unit"
         outcome += f" from {start:%B %Y}" if is_new else ""
-        notifications.notify(resource.participant, outcome, reason)
+        for owner in dict.fromkeys((_lives.owner_in(resource, start), resource.participant)):
+            notifications.notify(owner, outcome, reason)
     return f"{outcome}."
 
 
@@ -107,12 +109,14 @@ def awaits_answer(row: BiddingDesignation) -> bool:
 def settle_designation(row: BiddingDesignation, accepted: bool) -> None:
     row.answer = row.Answer.ACCEPTED if accepted else row.Answer.DECLINED
     row.save(update_fields=["answer"])
-    was = (
-        Resource.objects.filter(pk=row.resource_id).values_list("bidding_entity", flat=True).get() or row.participant_id
-    )
-    if accepted and was != row.entity_id:
-        BidderChange.objects.create(
-            resource_id=row.resource_id, first_day=market_day(_arrivals.or_now()), was_answerable_id=was
-        )
-        entity = None if row.entity_id == row.participant_id else row.entity_id
-        Resource.objects.filter(pk=row.resource_id).update(bidding_entity=entity)
+    if not accepted:
+        return
+    resource, today = Resource.objects.get(pk=row.resource_id), market_day(_arrivals.or_now())
+    if _lives.owner_in(resource, today) != row.participant:
+        raise Refused(f"{resource.code} has another owner now, so this designation can only be declined.")
+    if (was := bidding.Record([resource.pk], [add_months(today, 0)]).answerable(resource, today)) != row.entity:
+        parties = {"was_answerable": was, "named_by": row.participant, "entity": row.entity}
+        BidderChange.objects.create(resource=resource, first_day=today, **parties)
+        if (resource.owned_from or today) <= today:
+            entity = None if row.entity_id == row.participant_id else row.entity_id
+            Resource.objects.filter(pk=row.resource_id).update(bidding_entity=entity)

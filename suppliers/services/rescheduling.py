@@ -57,7 +57,7 @@ def accept(user: User, order: Rescheduling) -> Filing:
     rules: Rules[Outage] = KINDS["outages"]
     with filings.desk(outages.SERIES) as desk:
         order = _still(order, Status.OPEN)
-        if not (standing := outages.current(subject=order.outage.subject)):
+        if not (standing := outages.current(participant=order.participant, subject=order.outage.subject)):
             raise Refused("This outage is no longer scheduled. Ask ISO staff to withdraw the rescheduling.")
         values = {name: getattr(standing[0], name) for name in rules.fields}
         dates = {"first_day": order.first_day, "return_day": order.return_day}
@@ -68,7 +68,8 @@ def accept(user: User, order: Rescheduling) -> Filing:
             raise Refused(" ".join(map(submissions.sentence, errors)))
         contents = {"Accepts": order, "New first day": order.first_day, "New return date": order.return_day}
         order.filing = submissions.write(rules, desk, user, order.participant, [row], contents)
-        Outage.objects.filter(subject=row.subject, status=Outage.Status.APPROVED).update(status="superseded")
+        versions = Outage.objects.filter(participant=order.participant, subject=row.subject)
+        versions.filter(status=Outage.Status.APPROVED).update(status="superseded")
         decision = {"reviewed_by": order.requested_by, "reviewed_at": desk.now, "reason": order.reason}
         update_rows(Outage, [row.pk], status=Outage.Status.APPROVED, **decision)
         _close(user, order, Status.ACCEPTED, "", desk.now)
@@ -117,13 +118,14 @@ def withdraw(user: User, order: Rescheduling, reason: str) -> str:
 
 def _require_grounds(order: Rescheduling, now: datetime) -> None:
     outage = order.outage
-    if outages.current(subject=outage.subject) != [outage]:
+    if outages.current(participant=outage.participant, subject=outage.subject) != [outage]:
         raise Refused("Only the newest version of a scheduled outage can be rescheduled.")
     if outage.resource.control_area and outage.resource.kind == ResourceKind.SYSTEM_RESOURCE:
         raise Refused("An External System Resource's outages are coordinated with its Control Area.")
     if outage.first_day <= market_day(now):
         raise Refused(f"This outage began on {outage.first_day}.")
-    earlier = Rescheduling.objects.filter(outage__subject=outage.subject).exclude(status=Status.WITHDRAWN)
+    asked = Rescheduling.objects.filter(participant=outage.participant, outage__subject=outage.subject)
+    earlier = asked.exclude(status=Status.WITHDRAWN)
     if any(each.status == Status.OPEN for each in earlier):
         raise Refused("An earlier rescheduling of this outage still awaits its answer.")
     if order.forced and not earlier:

@@ -19,7 +19,7 @@ from core.verifying import scope
 from settlement.resettling import runner
 from suppliers.models import Resource, SeasonalUcap, UcapFactor
 from suppliers.models.ucap import FactorTerms
-from suppliers.services import _seasonal, outages, ratings, ucap_basis
+from suppliers.services import _lives, _seasonal, outages, ratings, ucap_basis
 from tariff._editions import restored
 from tariff.clock import market_day
 from tariff.errors import Refused
@@ -50,7 +50,8 @@ def qualified(month: date, participant_ids: Collection[int] | None = None) -> li
     barred = outages.barred([month])
     found: list[Qualified] = []
     for pk, parts in ratings._parts(month, resources).items():
-        if pk in derates and (pk, month) not in barred:
+        is_wanted = participant_ids is None or parts[0].resource.participant_id in participant_ids
+        if is_wanted and pk in derates and (pk, month) not in barred:
             found += _derated(parts, derates[pk])
     return sorted(found, key=lambda each: each.resource.code)
 
@@ -58,13 +59,18 @@ def qualified(month: date, participant_ids: Collection[int] | None = None) -> li
 @kept_sql
 def _derates(period_start: date, participant_ids: Ids) -> QuerySet:
     values = SeasonalUcap.objects.filter(current=True, missing="", period_start=period_start)
-    values = values if participant_ids is None else values.filter(participant__in=participant_ids)
+    values = values if participant_ids is None else values.filter(resource__in=_owned(participant_ids))
     return values.values_list("resource", "factor", "output_mw", "duration_factor")
 
 
 @kept_sql
 def _resources_of(participant_ids: frozenset[int]) -> QuerySet[Resource]:
-    return Resource.objects.filter(participant__in=participant_ids).only("pk")
+    return _owned(participant_ids).only("pk")
+
+
+def _owned(participant_ids: frozenset[int]) -> QuerySet[Resource]:
+    """In any month."""
+    return Resource.objects.filter(Resource.owned_by(participant_ids))
 
 
 def _derated(parts: Sequence[ratings.Rating], derate: Derate) -> Iterator[Qualified]:
@@ -103,12 +109,11 @@ def set_factor(user: User, resource: Resource, **terms: Unpack[FactorTerms]) -> 
     if terms["period_start"] != _start_of(terms["period_start"]):
         raise ValidationError({"period_start": "A Capability Period begins in May or November."})
     with filings.desk(_seasonal.LOCK) as desk:
-        row = UcapFactor.objects.create(
-            participant=resource.participant, resource=resource, set_by=user, set_at=desk.now, **terms
-        )
+        owner = _lives.owner_in(resource, max(terms["period_start"], market_day(desk.now)))
+        row = UcapFactor.objects.create(participant=owner, resource=resource, set_by=user, set_at=desk.now, **terms)
         audit.record_save(user, row, None)
-        link = reverse("ucap-factors-detail", args=[resource.participant.code, row.pk])
-        notifications.notify(resource.participant, f"UCAP factors set: {row}", row.reason, link)
+        link = reverse("ucap-factors-detail", args=[owner.code, row.pk])
+        notifications.notify(owner, f"UCAP factors set: {row}", row.reason, link)
     return row
 
 

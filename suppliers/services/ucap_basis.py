@@ -11,7 +11,7 @@ from django.db.models import Count, Sum
 from market.models import ZoneLoad
 from suppliers.models import CarlReport, OperatingReport, OutputReport, Resource, UcapFactor
 from suppliers.models.operating import METHODS
-from suppliers.services import _history, ratings
+from suppliers.services import _history, _lives, ratings
 from tariff import ucap_windows as windows
 from tariff.clock import HOUR, clock_text, eastern, market_day
 from tariff.eford import Hours
@@ -49,7 +49,13 @@ def gather(period: CapabilityPeriod, resources: Sequence[Resource], today: date,
             histories |= _intermittent(own, period, today, in_force)
         else:
             histories |= _monthly(method, own, period, today, in_force)
-    rated = {month: ratings._parts(month) for month in period.months}
+    service = _lives.Service()
+    for pk in service.changes.keys() & histories.keys():
+        _leave_out_idle(histories[pk], pk, service)
+    rated = {
+        month: {pk: parts for pk, parts in ratings._parts(month).items() if not service.out(pk, month)}
+        for month in period.months
+    }
     # Oldest first, so that the one that applies is kept.
     factors = {row.resource_id: row for row in UcapFactor.objects.filter(period_start__lte=period.first_day).reverse()}
     bases = {}
@@ -66,6 +72,16 @@ def gather(period: CapabilityPeriod, resources: Sequence[Resource], today: date,
             history.warnings,
         )
     return bases
+
+
+def _leave_out_idle(history: _History, resource_id: int, service: _lives.Service) -> None:
+    """No data is owed for a month out of service, so its absence is no forced outage."""
+    unfiled = (span.label[:7] for span in history.spans if span.figures is None)
+    if idle := [
+        month for month in dict.fromkeys(unfiled) if service.out(resource_id, date.fromisoformat(f"{month}-01"))
+    ]:
+        history.spans = [span for span in history.spans if span.label[:7] not in idle]
+        history.warnings = [*history.warnings, f"Left out, since it was out of service: {', '.join(idle)}."]
 
 
 def icap_of(rating: ratings.Rating | None) -> Decimal | None:
@@ -94,7 +110,8 @@ def _monthly(
     warnings = [f"Provisional: the months used move forward until they end with {final:%B %Y}."] * (months[-1] < final)
     model, names = _FIGURES[method]
     rows = model.objects.filter(status=_APPROVED, month__in=months).values_list("resource", "month", *names)
-    filed = {(resource, month): [str(figure) for figure in figures] for resource, month, *figures in rows}
+    # Two owners may each have filed a month. The later filing stands.
+    filed = {(resource, month): list(map(str, figures)) for resource, month, *figures in rows.order_by("pk")}
     histories = {resource.pk: _History(warnings=warnings) for resource in resources}
     for resource in resources:
         for month in months:
@@ -159,7 +176,7 @@ def _outputs(months: dict[date, list[datetime]]) -> dict[tuple[int, date], dict[
     places = {month: {hour: (hour - eastern(month)) // HOUR for hour in hours} for month, hours in months.items()}
     rows = OutputReport.objects.filter(status=_APPROVED, month__in=months).values_list("resource", "month", "hourly_mw")
     outputs = {}
-    for resource, month, packed in rows.iterator():
+    for resource, month, packed in rows.order_by("pk").iterator():
         figures = packed.split()
         outputs[resource, month] = {hour: Decimal(figures[at]) for hour, at in places[month].items()}
     return outputs

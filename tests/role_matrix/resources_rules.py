@@ -1,6 +1,8 @@
 from tests.role_matrix.registers import kind, merged, register
 from tests.role_matrix.roles import REVIEWERS
 
+_STAFFS = {"staff_acts": {"annul": REVIEWERS}, "staff_tools": {"record": REVIEWERS}}
+
 RULES, ADMIN = merged(
     kind("operating-limitations", "suppliers.limitation"),
     kind("municipal-statements", "suppliers.municipalterms"),
@@ -10,6 +12,14 @@ RULES, ADMIN = merged(
         "suppliers.biddingdesignation",
         reviewed=False,
         acts=(("accept", "entity"), ("decline", "entity")),
+    ),
+    kind("resource-status-changes", "suppliers.statuschange", keyed=False, **_STAFFS),
+    kind(
+        "owner-changes",
+        "suppliers.ownerchange",
+        keyed=False,
+        acts=(("accept", "buyer"), ("decline", "buyer")),
+        **_STAFFS,
     ),
     kind("cris-records", "suppliers.crisgrant", tabular=True),
     kind("cris-transfers", "suppliers.cristransfer", keyed=False, tools=("none",)),

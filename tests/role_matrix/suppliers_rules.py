@@ -2,7 +2,13 @@ from tests.role_matrix.registers import kind, merged, register
 from tests.role_matrix.roles import REVIEWERS
 
 RULES, ADMIN = merged(
-    register("resources", "suppliers.resource", where={"code": "FARAWAY-1"}, staff_acts={"mitigation": REVIEWERS}),
+    register(
+        "resources",
+        "suppliers.resource",
+        staff_tools={"correct": REVIEWERS},
+        where={"code": "FARAWAY-1"},
+        staff_acts={"mitigation": REVIEWERS},
+    ),
     kind("resource-registrations", "suppliers.registration", tabular=True, where={"code": "FARAWAY-1"}),
     kind("external-qualifications", "suppliers.externalqualification"),
     kind("external-operating-histories", "suppliers.externalhistory"),

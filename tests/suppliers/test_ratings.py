@@ -15,7 +15,7 @@ def test_every_kind_is_rated_in_a_fixed_number_of_queries(django_assert_num_quer
     for number, kind in enumerate(ResourceKind.values):
         rated(owner, f"R{number}", kind=kind, zone="H", mw=50)
     far = qualified_external(owner, "FAR")
-    with django_assert_num_queries(8):
+    with django_assert_num_queries(9):
         found = ratings(date(2027, 1, 1))
     assert found.pop(far.pk)[1:] == ("PJM", None, 100, False, [])
     assert [rating[1:] for rating in found.values()] == [("GHI", 50, 50, False, [])] * 10
