@@ -22,7 +22,15 @@ _TASKS = {
     ),
     "Qualify resources": ("resources", "operating-reports", "ucap-values", "resource-status-changes", "owner-changes"),
     "Load and obligations": ("obligations", "peak-forecasts", "lse-loads", "load-shifts"),
-    "Buy and sell": ("offers", "bids", "awards", "trades", "capacity-exports", "locational-exports"),
+    "Buy and sell": (
+        "offers",
+        "bids",
+        "awards",
+        "corrected-awards",
+        "trades",
+        "capacity-exports",
+        "locational-exports",
+    ),
     "Certify": ("position", "supplier-certifications", "lse-certifications"),
     "Daily bids and outages": ("commitments", "outages", "district-outages"),
     "Import capacity": (
@@ -41,8 +49,16 @@ _TASKS = {
         "audit-trail",
     ),
 }
-_PUBLIC_TASKS = {
-    "Public dates and prices": ("calendar", "auction-results", "spot-prices", "lbmps", "import-tally", "cris-rounds"),
+_PUBLIC_TASKS: dict[str, tuple[str, ...]] = {
+    "Public dates and prices": (
+        "calendar",
+        "auction-results",
+        "auction-corrections",
+        "spot-prices",
+        "lbmps",
+        "import-tally",
+        "cris-rounds",
+    ),
     "Public reference": (
         *("parameters", "peak-hours", "monthly-peak-hours", "requirements"),
         *("reserve-margins", "locality-exchange-factors", "affiliations"),

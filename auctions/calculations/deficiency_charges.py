@@ -39,7 +39,9 @@ class LatePurchases(Calculation[None]):
 
 
 def _payment(row: LatePurchase, month: date) -> ledger.Charge:
-    how, cost = f"{plain(row.mw, 1)} MW × 1,000 × {dollars(row.price)}/kW-month", row.mw * 1000 * row.price
+    how, cost = f"{plain(row.mw, 1)} MW × 1,000 × {dollars(row.paid)}/kW-month", row.mw * 1000 * row.paid
+    if row.cut_to is not None:
+        how += f", the most that the corrected auction allows. It was bought at {dollars(row.price)}"
     steps = [(row.resource.code, how, cost)]
     terms = (
         _SECTION,

@@ -54,7 +54,7 @@ class ClosedMonths(Calculation[Rebilled]):
         Reads(Requirement, "month", ignoring=["working", "auction_source"], derived=True),
         common.SPOT_PRICES,
     )
-    # Codes are permanent, no parameter enters the change, and awards come with their posted auction.
+    # Codes are permanent, no parameter enters the change, and awards come with their auction's version.
     consults = (Participant, ParameterValue, Award)
 
     def months(self) -> Iterable[date]:

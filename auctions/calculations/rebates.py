@@ -5,6 +5,8 @@ from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
 
+from django.db.models import Min
+
 from auctions.calculations.months import SHARES
 from auctions.models import Auction, Rebate
 from auctions.services import aftermath, posting, rules
@@ -30,8 +32,11 @@ _RULES = common.parameters("auctions.rebate_interest", "auctions.interest_days",
 def _collected(rebate: Rebate) -> list[tuple[str, date, Decimal]]:
     """Each of its auctions, the day of its posting, and its Excess Amount for the month."""
     held = ledger.standing("auction:").filter(charge_type=posting.EXCESS, month=rebate.month).order_by("pk")
-    own = held.filter(source_id__in=rebate.auction_ids)
-    return list(own.values_list("description", "posted_on", "amount_usd"))
+    own = list(held.filter(source_id__in=rebate.auction_ids).values_list("description", "calculation", "amount_usd"))
+    # A correction posts the amount again, but the money has been held since the first posting.
+    lines = Entry.objects.filter(calculation__in=[name for _, name, _ in own]).order_by()
+    first_posted = dict(lines.values_list("calculation").annotate(Min("posted_on")))
+    return [(description, first_posted[name], usd) for description, name, usd in own]
 
 
 def _with_interest(rebate: Rebate) -> Decimal:
@@ -48,7 +53,7 @@ def _paid_from_earlier(month: date) -> Span:
 class Rebates(Calculation[None]):
     name, title, posts_as = "rebates", "Rebates", "rebate:"
     reads = (Reads(Rebate, "month"), Reads(Entry, "month", only=_EXCESS, derived=True), SHARES, _RULES)
-    # Codes are permanent, and so is a posted auction.
+    # Codes are permanent, and an auction is only named.
     consults = (Participant, Auction)
 
     def months(self) -> Iterable[date]:

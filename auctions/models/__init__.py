@@ -11,6 +11,7 @@ from auctions.models.auctions import (
     auction_name,
     months_sold,
 )
+from auctions.models.corrections import CorrectedAwards, Correction
 from auctions.models.rebates import Rebate
 from auctions.models.reference import CreditStanding, DemandCurve
 
@@ -20,6 +21,8 @@ __all__ = [
     "Auction",
     "Award",
     "Bid",
+    "CorrectedAwards",
+    "Correction",
     "CreditStanding",
     "DemandCurve",
     "Form",

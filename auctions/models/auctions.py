@@ -1,10 +1,11 @@
 from datetime import date
 from decimal import Decimal
+from typing import ClassVar
 
 from django.db import models
 
 from core.fields import MonthField, amount, choices
-from core.models import Participant, Scoped, Submission, User
+from core.models import Participant, Scoped, ScopedQuerySet, Submission, User
 from imports.models import Interface
 from suppliers.models import Resource
 from tariff.auctions.book import PURCHASE, SALE
@@ -109,7 +110,11 @@ class Bid(Order):
 
 
 class Auction(models.Model):
-    frozen_when = "old.status = 'posted'"
+    # It holds its latest version, which can be replaced only once a posted correction has kept it.
+    frozen_when = (
+        "old.status = 'posted' AND NOT EXISTS (SELECT 1 FROM auctions_correction c "
+        "WHERE c.auction_id = old.id AND c.version = old.version + 1 AND c.status = 'posted')"
+    )
     still_mutable = ("closed_out_at",)
 
     class Status(models.TextChoices):
@@ -131,6 +136,7 @@ class Auction(models.Model):
     closed_out_at = models.DateTimeField("charges closed out", null=True)
     # It was posted for a month that was already closed, which an earlier release allowed.
     closed_again = models.BooleanField(default=False, editable=False)
+    version = models.PositiveSmallIntegerField(default=1, db_default=1, editable=False)
 
     class Meta:
         ordering = ["-month", "-id"]
@@ -151,6 +157,11 @@ class Auction(models.Model):
         return f"auction:{self.pk}"
 
 
+class _Standing(models.Manager.from_queryset(ScopedQuerySet)):  # type: ignore[misc]
+    def get_queryset(self) -> "ScopedQuerySet[Award]":
+        return super().get_queryset().filter(version=models.F("auction__version"))
+
+
 class Award(Scoped):
     """What became of an order, or what the auction did on a participant's behalf."""
 
@@ -168,6 +179,10 @@ class Award(Scoped):
     mw = amount("awarded (MW)", 1)
     price = amount("price ($/kW-month)", 2, most=_MOST_PRICE)
     why = models.TextField()
+    version = models.PositiveSmallIntegerField(default=1, db_default=1, editable=False)
+
+    objects: ClassVar["ScopedQuerySet[Award]"] = _Standing()  # type: ignore[assignment]
+    of_every_version = ScopedQuerySet.as_manager()
 
     class Meta:
         ordering = ["-id"]
@@ -180,15 +195,22 @@ class LatePurchase(Scoped):
     """Newly qualified capacity, bought with what short LSEs were charged."""
 
     frozen = True
+    still_mutable = ("cut_to",)
 
     auction = models.ForeignKey(Auction, models.PROTECT, related_name="late_purchases")
     participant = models.ForeignKey(Participant, models.PROTECT, related_name="+")
     resource = models.ForeignKey(Resource, models.PROTECT, related_name="+")
     mw = amount("UCAP (MW)", 1, least=Decimal("0.1"), most=100_000)
     price = amount("price ($/kW-month)", 2, most=_MOST_PRICE)
+    # The most that it may be paid, where a correction of its auction has put that under its price.
+    cut_to = amount("cut to ($/kW-month)", 2, most=_MOST_PRICE, null=True)
 
     class Meta:
         ordering = ["id"]
 
     def __str__(self) -> str:
         return f"{plain(self.mw, 1)} MW from {self.resource.code}"
+
+    @property
+    def paid(self) -> Decimal:
+        return self.price if self.cut_to is None else self.cut_to

@@ -1,3 +1,3 @@
-from auctions.registers import orders, results
+from auctions.registers import corrections, orders, results
 
-__all__ = ["orders", "results"]
+__all__ = ["corrections", "orders", "results"]

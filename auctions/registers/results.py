@@ -5,18 +5,21 @@ from fractions import Fraction
 from django import forms
 from django.db.models import QuerySet
 
-from auctions.models import CLOSING_FORMS, Auction, DemandCurve, Form, LatePurchase
-from auctions.services import aftermath, clearing, posting, rules
+from auctions.models import CLOSING_FORMS, Auction, Correction, DemandCurve, Form, LatePurchase
+from auctions.services import _correcting, _reinstating, _review, aftermath, clearing, posting, rules
 from auctions.services._results import Drawn, MonthResult
 from certifications.services import statements
 from core import charts
+from core.display import Link
 from core.fields import ExactFormField, MonthFormField
-from core.inputs import model_form
+from core.inputs import form_field, model_form
 from core.models import Participant
 from core.registers import Act, ActForm, Register, Section, register
 from core.registers.kinds import ReasonForm
+from core.services._rules import admin_url, page_url
+from imports.models import Interface
 from market.forms import PeriodField
-from market.models import SpotPrice
+from market.models import CalendarEvent, SpotPrice
 from market.services import parameters
 from readers.findings import some
 from suppliers.models import Resource
@@ -37,6 +40,34 @@ class AuctionForm(ActForm):
 
 class CancelForm(ReasonForm, AuctionForm):
     pass
+
+
+class ReinstateForm(ReasonForm):
+    orders_until = form_field(
+        CalendarEvent._meta.get_field("due_at"), required=False, help_text="Empty gives back the time that was lost."
+    )
+    orders_until.label = "Takes orders until (Eastern)"
+
+
+_LIMIT = ("limit_mw", "interface", "first_month", "last_month")
+
+
+class CorrectionForm(model_form(Correction, ("reason", *_LIMIT))):  # type: ignore[misc]
+    cuts = forms.CharField(
+        label="Offers to cut",
+        required=False,
+        max_length=10_000,
+        widget=forms.Textarea({"rows": 2}),
+        help_text="Only where a seller no longer has the MW. A line for each: its number and the MW, as in 17 = 40.5.",
+    )
+
+    def fit(self, auction: Auction) -> None:
+        self.fields["interface"].offer(Interface.objects.all())
+        self.fields["limit_mw"].help_text = "Only for a limit that must go under what this auction imported."
+        for name in ("first_month", "last_month"):
+            self.fields[name].help_text = "Empty for the auction's own."
+        for name in _LIMIT if auction.auction in CLOSING_FORMS else ():
+            self.fields[name].widget = forms.HiddenInput()
 
 
 class MonthForm(ActForm):
@@ -91,6 +122,25 @@ def _supply_and_demand(title: str, drawn: Drawn) -> Mapping[str, object]:
     return charts.line_chart(title, lines, unit="$/kW-month", axis="UCAP (MW)", line=level)
 
 
+def awards_workings(form: str, stored_books: str, more: str = "") -> Iterator[Mapping[str, object]]:
+    codes = dict(Participant.objects.values_list("pk", "code"))
+    for month, (_, closed) in clearing.outcomes(form, stored_books or "{}").items():
+        awards = sorted(closed.cleared.awards, key=lambda each: -each.tenths)
+        working = Working(f"Awards for {month:%B %Y}{more}", "for staff only", parameters.in_force(month))
+        working.step("Awards", f"the largest {_MOST_INSPECTED} are listed", len(awards))
+        rows = (
+            [codes[a.participant], a.key, a.side, a.location, book.mw(a.tenths), book.price(a.cents), a.why]
+            for a in awards[:_MOST_INSPECTED]
+        )
+        working.table("Awards", ["Participant", "Order", "Side", "Location", "MW", "Price", "Why"], rows)
+        if short := [
+            [codes[each.participant], each.location, book.mw(each.tenths), round_half_up(cents / 100, 4)]
+            for each, cents in closed.still_short
+        ]:
+            working.table("LSEs still short", ["LSE", "Location", "MW", "Charge ($/kW-month)"], short)
+        yield working.as_json()
+
+
 @register
 class Auctions(Register[Auction]):
     model = Auction
@@ -100,7 +150,7 @@ class Auctions(Register[Auction]):
     empty = "No auction has been posted."
     public = True
     columns = ("auction", "month", "status", "posted_at", "traded_mw")
-    shown = columns
+    shown = (*columns, "version")
     filters = ("auction", "month")
     list_template = "auctions/results.html"
     tools = (
@@ -118,8 +168,9 @@ class Auctions(Register[Auction]):
             "Cancel an auction",
             clearing.cancel,
             CancelForm,
-            "Its offers stop holding their MW.",
+            "Its orders lose their effect, and its offers stop holding their MW.",
             permission=rules.RUN,
+            shows=_reinstating.touched_by_cancelling,
         ),
         Act("rebate", "Pay a month's rebate", aftermath.rebate, MonthForm, permission=rules.RUN),
         Act("rules", "Set a period's rules", rules.set_rules, RulesForm, permission="market.add_parametervalue"),
@@ -129,9 +180,32 @@ class Auctions(Register[Auction]):
             "post",
             "Post the results",
             posting.post,
-            intro="Awards go to positions, money to the ledger and prices to the market. This cannot be undone.",
+            intro="Awards go to positions, money to the ledger and prices to the market. "
+            "After that, only a correction changes them.",
             offered=lambda auction: auction.status == Auction.Status.CLEARED,
             permission=rules.RUN,
+            shows=_review.of_auction,
+        ),
+        Act(
+            "correct",
+            "Correct the auction",
+            _correcting.clear_again,
+            CorrectionForm,
+            "First correct its demand curve, requirement, import limit or price cap. This clears the same orders again "
+            "on those, and shows old beside new. Nothing is final until you post it.",
+            offered=lambda auction: auction.status == Auction.Status.POSTED,
+            permission=rules.RUN,
+            moves_money=False,
+            leads_on=True,
+        ),
+        Act(
+            "reinstate",
+            "Reinstate",
+            _reinstating.reinstate,
+            ReinstateForm,
+            offered=lambda auction: auction.status == Auction.Status.CANCELLED,
+            permission=rules.RUN,
+            shows=_reinstating.touched_by_reinstating,
         ),
         Act(
             "spend",
@@ -162,7 +236,26 @@ class Auctions(Register[Auction]):
     def _by_month(self, auction: Auction) -> list[tuple[str, MonthResult]]:
         return [(f"{date.fromisoformat(month):%B %Y}", each) for month, each in sorted(auction.results.items())]
 
+    def notes(self, auction: Auction) -> Iterator[str]:
+        if auction.version > 1:
+            yield f"These results were corrected, and this is version {auction.version}. Each earlier one is kept."
+
+    def _corrections(self, auction: Auction, status: str) -> QuerySet[Correction]:
+        return auction.corrections.filter(status=status).only("auction", "version", "reason", "posted_at")
+
+    def staff_sections(self, auction: Auction) -> Iterator[Section]:
+        rows = [
+            (Link(f"Version {each.version}", admin_url(Correction, "change", each.pk)), each.reason)
+            for each in self._corrections(auction, Correction.Status.CLEARED)
+        ]
+        yield Section("A correction that is cleared, and not posted", ("Correction", "Reason"), rows)
+
     def sections(self, auction: Auction) -> Iterator[Section]:
+        rows = [
+            (Link(f"Version {each.version}", page_url("auction-corrections", None, each)), each.posted_at, each.reason)
+            for each in self._corrections(auction, Correction.Status.POSTED)
+        ]
+        yield Section("Corrections", ("Old beside new", "Posted", "Reason"), rows)
         months = self._by_month(auction)
         prices = [
             (month, phase or "", node, book.price(int(cents)))
@@ -189,25 +282,14 @@ class Auctions(Register[Auction]):
         if auction.closed_again:
             yield "Another auction had already closed this month. Check its bills, and adjust what was charged twice."
         if funds := aftermath.unspent(auction):
-            yield f"{dollars(funds)} of the charges on short LSEs is neither spent nor credited."
+            yield (
+                f"{dollars(funds)} of the charges on short LSEs is neither spent nor credited."
+                if funds > 0
+                else f"Since its correction, {dollars(-funds)} more is spent than charged. Rate Schedule 1 bears it."
+            )
 
     def staff_workings(self, auction: Auction) -> Iterator[Mapping[str, object]]:
-        codes = dict(Participant.objects.values_list("pk", "code"))
-        for month, (_, closed) in (clearing.outcomes(auction.auction, auction.books) if auction.books else {}).items():
-            awards = sorted(closed.cleared.awards, key=lambda each: -each.tenths)
-            working = Working(f"Awards for {month:%B %Y}", "for staff only", parameters.in_force(month))
-            working.step("Awards", f"the largest {_MOST_INSPECTED} are listed", len(awards))
-            rows = (
-                [codes[a.participant], a.key, a.side, a.location, book.mw(a.tenths), book.price(a.cents), a.why]
-                for a in awards[:_MOST_INSPECTED]
-            )
-            working.table("Awards", ["Participant", "Order", "Side", "Location", "MW", "Price", "Why"], rows)
-            if short := [
-                [codes[each.participant], each.location, book.mw(each.tenths), round_half_up(cents / 100, 4)]
-                for each, cents in closed.still_short
-            ]:
-                working.table("LSEs still short", ["LSE", "Location", "MW", "Charge ($/kW-month)"], short)
-            yield working.as_json()
+        return awards_workings(auction.auction, auction.books)
 
     def price_history(self) -> Mapping[str, object] | None:
         months = sorted(set(SpotPrice.objects.values_list("month", flat=True)))[-_HISTORY_MONTHS:]
@@ -226,6 +308,24 @@ class Auctions(Register[Auction]):
             if len(months) > 1
             else None
         )
+
+
+@register
+class UnpostedAuctions(Register[Auction]):
+    model = Auction
+    slug = "unposted-auctions"
+    title = "Unposted auctions"
+    intro = "Cleared or cancelled. Post or reinstate one by its id, under auction-results. For staff only."
+    staff_only = True
+    in_admin = False
+    columns = shown = ("auction", "month", "status", "cleared_at", "traded_mw")
+    filters = ("auction", "month", "status")
+
+    def staff_queryset(self) -> QuerySet[Auction]:
+        return Auction.objects.exclude(status=Auction.Status.POSTED)
+
+    def sections(self, auction: Auction) -> Iterator[Section]:
+        return _review.of_auction(auction)
 
 
 @register

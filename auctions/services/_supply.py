@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from functools import cached_property
 
-from django.db.models import Min
+from django.db.models import Min, QuerySet
 
 from auctions.models import CLOSING_FORMS, Award, months_sold
 from auctions.services import orders
@@ -110,9 +110,7 @@ class Supply:
 
     @cached_property
     def _cap(self) -> int | None:
-        if not self._in_force[auctions.TWO_PHASES]:
-            return None
-        return to_units(round_down(self._in_force[auctions.IN_CITY_CAP], 2), 2)
+        return city_cap(self._in_force)
 
     @cached_property
     def _capped_cris(self) -> set[tuple[int, str]]:
@@ -122,14 +120,22 @@ class Supply:
 
     @cached_property
     def _paid(self) -> dict[int, int]:
-        """The least that each buyer of this month's mitigated MW paid, in cents."""
-        bought = Award.objects.filter(side=book.PURCHASE, product=Product.MITIGATED, mw__gt=0, month__lte=self._month)
-        rows = bought.order_by().values_list("participant", "auction__auction", "month").annotate(least=Min("price"))
-        return {
-            buyer: to_units(price, 2)
-            for buyer, form, first, price in rows.order_by("-least")
-            if self._month in months_sold(form, first)
-        }
+        return least_paid(Award.objects.all(), self._month)
+
+
+def city_cap(in_force: InForce) -> int | None:
+    return to_units(round_down(in_force[auctions.IN_CITY_CAP], 2), 2) if in_force[auctions.TWO_PHASES] else None
+
+
+def least_paid(awards: QuerySet[Award], month: date) -> dict[int, int]:
+    """The least that each buyer of this month's mitigated MW paid, in cents."""
+    bought = awards.filter(side=book.PURCHASE, product=Product.MITIGATED, mw__gt=0, month__lte=month)
+    rows = bought.order_by().values_list("participant", "auction__auction", "month").annotate(least=Min("price"))
+    return {
+        buyer: to_units(price, 2)
+        for buyer, form, first, price in rows.order_by("-least")
+        if month in months_sold(form, first)
+    }
 
 
 def _owns_mitigated(position: Position) -> bool:

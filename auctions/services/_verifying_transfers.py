@@ -1,6 +1,6 @@
 """``verify``: the MW and import rights that offers hold and that auctions moved."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from datetime import date
 from decimal import Decimal
@@ -8,13 +8,12 @@ from typing import NamedTuple
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from auctions.models import Auction, LatePurchase, Offer, months_sold
-from auctions.services import posting
+from auctions.models import Auction, LatePurchase, Offer
+from auctions.services import _restating, posting
 from certifications.models import Transfer
 from core.models import Submission
 from core.registry import Verified
 from core.verifying import scope
-from imports.models import Hold
 from readers.findings import some
 from tariff.auctions import book
 from tariff.periods import CapabilityPeriod
@@ -47,26 +46,26 @@ def is_in_scope(month: date, *parties: int | None) -> bool:
 
 
 def of_auction(auction: Auction, cleared: posting.Cleared) -> Iterator[str]:
-    holds = Hold.objects.filter(kind=Hold.Kind.AUCTION, source=str(auction))
-    numbers: dict[tuple[date, int, str, Decimal], list[str]] = defaultdict(list)
-    for hold in holds.select_related("interface"):
-        numbers[hold.month, hold.participant_id, hold.interface.code, hold.mw].append(hold.confirmation)
+    held, is_corrected = _restating.held_rights(auction), auction.version > 1
     expected, without_rights = [], set()
-    for first, (_, closed) in cleared.items():
-        for lot, mw in posting._lots(auction, closed).items():
-            seller, buyer = (lot.owner, None) if lot.side == book.SALE else (None, lot.owner)
-            for month in months_sold(auction.auction, first):
-                number = lot.confirmation
-                if lot.side == book.PURCHASE and lot.interface:
-                    held = numbers[month, lot.owner, lot.interface, mw]
-                    if not (number := held.pop() if held else ""):
-                        without_rights.add((month, lot.owner))
-                terms = (lot.location, mw, lot.product, lot.channel, number, Status.FIRM)
-                expected.append(_Row(auction.calculation, month, seller, buyer, *terms))
-    without_rights |= {(month, holder) for (month, holder, *_), left in numbers.items() if left}
+    for month, lot, total in _restating._lots(auction, cleared):
+        seller, buyer = (lot.owner, None) if lot.side == book.SALE else (None, lot.owner)
+        parts = [(lot.confirmation, total)]
+        if lot.side == book.PURCHASE and lot.interface:
+            holds = held.pop((lot.owner, lot.interface, month), [])
+            parts = [(hold.confirmation, hold.mw - hold.released_mw * is_corrected) for hold in holds]
+            if sum(mw for _, mw in parts) != total:
+                parts = [("", total)]
+                without_rights.add((month, lot.owner))
+        for number, mw in (part for part in parts if part[1]):
+            terms = (lot.location, mw, lot.product, lot.channel, number, Status.FIRM)
+            expected.append(_Row(auction.calculation, month, seller, buyer, *terms))
+    left_over = (hold for holds in held.values() for hold in holds if hold.mw != hold.released_mw * is_corrected)
+    without_rights |= {(hold.month, hold.participant_id) for hold in left_over}
     if months := sorted({month for month, holder in without_rights if is_in_scope(month, holder)}):
         yield f"the import rights that it gave for {_named(months)} differ from its awards."
-    if wrong := _differing(Transfer.objects.filter(origin=auction.calculation), expected):
+    stored = Transfer.objects.filter(origin=auction.calculation)
+    if wrong := _differing(stored.exclude(status=Status.VOID) if is_corrected else stored, expected):
         yield f"its transfers for {_named(sorted({row.month for row in wrong}))} differ from its awards."
 
 

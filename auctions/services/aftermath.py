@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import replace
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
 
@@ -10,6 +10,7 @@ from django.db.models import Sum
 
 from auctions.models import CLOSING_FORMS, Auction, Form, LatePurchase, Rebate
 from auctions.services import posting, rules
+from certifications.models import Transfer
 from certifications.services import positions, selling
 from core.models import User
 from core.services import _second_person, access, audit, filings, notifications
@@ -43,7 +44,7 @@ def unspent(auction: Auction) -> Decimal:
 
 def _left(auction: Auction) -> Decimal:
     charged = ledger.standing().filter(calculation=auction.calculation, charge_type=posting.DEFICIENCY)
-    spent = sum(each.mw * 1000 * each.price for each in auction.late_purchases.all())
+    spent = sum(each.mw * 1000 * each.paid for each in auction.late_purchases.all())
     return (charged.aggregate(usd=Sum("amount_usd"))["usd"] or Decimal(0)) - spent
 
 
@@ -54,9 +55,7 @@ def spend(user: User, auction: Auction, resource: Resource, mw: Decimal, price: 
         auction, month, key = Auction.objects.get(pk=auction.pk), auction.month, f"resource:{resource.pk}"
         if (cost := mw * 1000 * price) > (funds := unspent(auction)) or not funds:
             raise Refused(f"This costs {dollars(cost)}, and {dollars(funds)} of the charges is left.")
-        end = add_months(month, 1)
-        part = Fraction((end - max(market_day(desk.now), month)).days, (end - month).days)
-        if part <= 0:
+        if (part := _part_left(month, desk.now)) <= 0:
             raise Refused(f"{month:%B %Y} is over. Credit what is left to Rate Schedule 1.")
         owner = _lives.owner_in(resource, month)
         seller = selling.Seller(owner.pk, [month], imports=False)
@@ -97,7 +96,7 @@ def close_out(user: User, auction: Auction) -> str:
         Auction.objects.filter(pk=auction.pk).update(closed_out_at=desk.now)
         runner.settle_now("unspent-charges", [auction.month], user)
         audit.record(user, "closed out", auction, f"Credited {dollars(usd)} from the {auction} to Rate Schedule 1")
-    return f"{dollars(usd)} is credited to Rate Schedule 1."
+    return f"{dollars(abs(usd))} is {'credited' if usd > 0 else 'charged'} to Rate Schedule 1."
 
 
 @_second_person.guarded("Pay the rebate for {month:%B %Y}", rules.RUN)
@@ -119,6 +118,20 @@ def rebate(user: User, month: date) -> str:
 def follow_rebates(user: User | None) -> None:
     """Load-shift payments follow the rebates without being asked. This only hastens it."""
     runner.request()
+
+
+def _hold_to_the_highest_price(auction: Auction) -> None:
+    """After a correction, which may have lowered the most that a purchase could be paid."""
+    for row in auction.late_purchases.all():
+        sale = Transfer.objects.get(origin=f"late-purchase:{row.pk}")
+        part = _part_left(auction.month, sale.made_at) if sale.made_at else 1
+        most = round_down(part * _highest_price(auction, sale.location, sale.product), 2)
+        LatePurchase.objects.filter(pk=row.pk).update(cut_to=most if most < row.price else None)
+
+
+def _part_left(month: date, now: datetime) -> Fraction:
+    end = add_months(month, 1)
+    return Fraction((end - max(market_day(now), month)).days, (end - month).days)
 
 
 def _highest_price(auction: Auction, location: str, product: str) -> Fraction:

@@ -2,6 +2,7 @@
 
 import json
 from collections import Counter, defaultdict
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import astuple
 from datetime import date
 from decimal import Decimal
@@ -28,6 +29,7 @@ from tariff.working import Working
 
 Book = dict[str, Any]
 UNUSED_RIGHTS = _supply.UNUSED_RIGHTS
+_PREFIXES = ("auctions.", "deficiency.")
 
 
 def _tenths(mw: Decimal) -> int:
@@ -57,14 +59,9 @@ def gather(form: str, month: date) -> str:
     """JSON text: a book for each delivery month. It is sure to be of one instant only under the positions' lock."""
     offers, bids = order_rows(form, month)
     in_force = rules.in_force(month)
-    used = [
-        each
-        for each in CATALOGUE.values()
-        if each.key.startswith(("auctions.", "deficiency.")) and each.key in in_force.values
-    ]
     books = {}
     for delivery in sorted({month, *offers, *bids}):
-        entry: Book = {"offers": offers[delivery], "bids": bids[delivery], "parameters": snapshot(in_force, used)}
+        entry: Book = {"offers": offers[delivery], "bids": bids[delivery], "parameters": _parameters(in_force)}
         supply = _supply.Supply(form, month, delivery, offers[delivery], in_force)
         if supply.amended:
             entry["amended"] = supply.amended
@@ -80,6 +77,11 @@ def gather(form: str, month: date) -> str:
             }
         books[delivery.isoformat()] = entry
     return json.dumps(books, separators=(",", ":"))
+
+
+def _parameters(in_force: InForce) -> Sequence[object]:
+    own = (each for each in CATALOGUE.values() if each.key.startswith(_PREFIXES))
+    return snapshot(in_force, [each for each in own if each.key in in_force.values])
 
 
 def clear(form: str, entry: Book) -> closing.Closed:
@@ -126,13 +128,15 @@ def _headroom(months: list[date]) -> dict[str, int]:
     return {code: min(_tenths(room.get((pk, month), NONE)) for month in months) for pk, code in codes.items()}
 
 
-def _city_short(months: list[date]) -> list[tuple[int, int]]:
+def _city_short(
+    months: list[date], held: Callable[[date], Mapping[int, Position]] | None = None
+) -> list[tuple[int, int]]:
     """Each LSE's worst month."""
     short: dict[int, list[int]] = defaultdict(list)
     for month in months:
         if not obligations.requirements(month):
             raise Refused(f"No requirement is allocated for {month:%B %Y}, and the two phases depend on who meets it.")
-        for owner, position in positions.of_month(month).items():
+        for owner, position in (held or positions.of_month)(month).items():
             if city := position.areas().get("NYC"):
                 short[owner].append(_tenths(city[0] - city[1]))
     return sorted((owner, max(own)) for owner, own in short.items())
@@ -177,15 +181,19 @@ def _closing(form: str, month: date, supply: _supply.Supply) -> Book:
         ),
     }
     if form == Form.SPOT:
-        latest = {curve.area: curve for curve in DemandCurve.objects.filter(from_month__lte=month)}
-        if lacking := [area for area, mw in required.items() if mw and area not in latest]:
-            raise Refused(f"Staff have entered no demand curve for {', '.join(lacking)} in {month:%B %Y}.")
-        entry["curves"] = {
-            area: [str(figure) for figure in astuple(latest[area].in_ucap_terms(mw))]
-            for area, mw in sorted(required.items())
-            if mw
-        }
+        entry["curves"] = _curves(month, required)
         found = (supply.cap_on(everyone[lse.participant], lse.certified.get(_limits.CITY, 0)) for lse in lses)
         if caps := [cap for cap in found if cap]:
             entry["caps"] = caps
     return entry
+
+
+def _curves(month: date, required: Mapping[str, Decimal]) -> dict[str, list[str]]:
+    latest = {curve.area: curve for curve in DemandCurve.objects.filter(from_month__lte=month)}
+    if lacking := [area for area, mw in required.items() if mw and area not in latest]:
+        raise Refused(f"Staff have entered no demand curve for {', '.join(lacking)} in {month:%B %Y}.")
+    return {
+        area: [str(figure) for figure in astuple(latest[area].in_ucap_terms(mw))]
+        for area, mw in sorted(required.items())
+        if mw
+    }

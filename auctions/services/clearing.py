@@ -2,8 +2,9 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import date, datetime
+from decimal import Decimal
 from itertools import accumulate
 
 from django.db import transaction
@@ -132,8 +133,12 @@ def outcomes(form: str, stored_books: str) -> dict[date, tuple[books.Book, closi
     }
 
 
-def public_results(cleared: dict[date, tuple[books.Book, closing.Closed]]) -> dict[str, MonthResult]:
+def public_results(cleared: Mapping[date, tuple[books.Book, closing.Closed]]) -> dict[str, MonthResult]:
     return {month.isoformat(): _public(*pair) for month, pair in cleared.items()}
+
+
+def _traded(results: Mapping[str, MonthResult]) -> Decimal:
+    return book.mw(sum(int(tenths) for each in results.values() for _, tenths in each["sold"]))
 
 
 def _enqueue(form: str, month: date, user: User | None, **more: str) -> Job:
@@ -156,9 +161,6 @@ def _clear(job: Job, *, form: str, month: str, inputs: str = "") -> str:
     gathered = books.gather(form, first)
     cleared = outcomes(form, gathered)
     results = public_results(cleared)
-    tenths = sum(
-        award.tenths for _, each in cleared.values() for award in each.cleared.awards if award.side == book.SALE
-    )
     with filings.desk(positions.SERIES) as desk:
         require_clearable(form, first, desk.now)
         state = {
@@ -166,7 +168,7 @@ def _clear(job: Job, *, form: str, month: str, inputs: str = "") -> str:
             "cleared_at": desk.now,
             "books": gathered,
             "results": results,
-            "traded_mw": book.mw(tenths),
+            "traded_mw": _traded(results),
         }
         auction, _ = Auction.objects.update_or_create(auction=form, month=first, defaults=state)
         audit.record(job.requested_by, "cleared", auction, f"Cleared: {auction}")

@@ -14,6 +14,7 @@ from auctions.models import CLOSING_FORMS, Auction, Award, Form, months_sold
 from auctions.services import books, clearing, rules
 from certifications.services import _closed, positions, selling, trades
 from core.bulk import insert_rows
+from core.display import Section
 from core.models import Participant, User
 from core.services import _second_person, access, audit, filings, notifications
 from imports.models import Hold, Interface
@@ -50,7 +51,14 @@ def worth(tenths: int, cents: int) -> Decimal:
     return Decimal(tenths * cents).quantize(Decimal("0.01"))
 
 
-@_second_person.guarded("Post the results: {auction}", rules.RUN)
+def _shown_first(auction: Auction) -> Iterator[Section]:
+    # Imported late, since the review works out what this module would post.
+    from auctions.services import _review
+
+    return _review.of_auction(auction)
+
+
+@_second_person.guarded("Post the results: {auction}", rules.RUN, shows=_shown_first)
 def post(user: User, auction: Auction) -> str:
     access.require_staff(user, rules.RUN)
     inspected, solved = auction.cleared_at, auction.books

@@ -7,8 +7,9 @@ from decimal import Decimal
 
 from django.db.models import QuerySet
 
-from auctions.models import CLOSING_FORMS, Auction, months_sold
+from auctions.models import CLOSING_FORMS, Auction, Award, Correction, months_sold
 from auctions.services import _verifying_transfers, books, clearing, posting
+from auctions.services._results import MonthResult
 from auctions.services._verifying_transfers import is_in_scope
 from core.bulk import units
 from core.models import Participant
@@ -20,7 +21,7 @@ from readers.findings import some
 from settlement import charge_types
 from settlement.resettling.posting import gaps
 from settlement.services import ledger
-from tariff.auctions import book, closing
+from tariff.auctions import closing
 from tariff.exact import dollars
 from tariff.periods import CapabilityPeriod
 
@@ -56,35 +57,57 @@ def _differences(auction: Auction, people: Mapping[int, Participant]) -> Iterato
     cleared = clearing.outcomes(auction.auction, auction.books)
     offers, bids = books.order_rows(auction.auction, auction.month)
     filed = [order for by_month in (offers, bids) for own in by_month.values() for order in own]
-    in_books = [
-        row
-        for entry, _ in cleared.values()
-        for row in (*entry["offers"], *entry["bids"])
-        if row[0].startswith(("offer:", "bid:"))
-    ]
-    if sorted(map(json.dumps, filed)) != sorted(map(json.dumps, in_books)):
+    if sorted(map(json.dumps, filed)) != _orders_in(auction.books):
         yield "the orders that were filed are not those that it cleared."
-    published, replayed = (
-        [each for _, each in sorted(auction.results.items())],
-        clearing.public_results(cleared).values(),
-    )
-    if [each["prices"] for each in published] != [each["prices"] for each in replayed]:
-        yield "its published prices differ."
-    traded = book.mw(sum(int(tenths) for each in replayed for _, tenths in each["sold"]))
-    if [each["sold"] for each in published] != [each["sold"] for each in replayed] or auction.traded_mw != traded:
-        yield "its published MW differ."
-    yield from _awards(auction, cleared)
+    yield from _published(auction.results, auction.traded_mw, cleared)
+    yield from _awards(auction, auction.version, cleared)
+    yield from _earlier_versions(auction)
     yield from _verifying_transfers.of_auction(auction, cleared)
     yield from _lines(auction, cleared, people)
     if auction.auction in CLOSING_FORMS:
         yield from _month(auction, *cleared[auction.month])
 
 
-def _awards(auction: Auction, cleared: posting.Cleared) -> Iterator[str]:
+def _earlier_versions(auction: Auction) -> Iterator[str]:
+    later, corrections = (auction.books, auction.results), auction.corrections.filter(status=Correction.Status.POSTED)
+    if sorted(corrections.values_list("version", flat=True)) != list(range(2, auction.version + 1)):
+        yield f"its corrections do not lead to version {auction.version}."
+    for each in corrections.order_by("-version"):
+        if (each.books, each.results) != later:
+            yield f"version {each.version} is not the one that its correction cleared."
+        version, cleared = each.version - 1, clearing.outcomes(auction.auction, each.earlier_books)
+        if _orders_in(each.earlier_books) != _orders_in(each.books):
+            yield f"version {each.version} cleared other orders than version {version}."
+        found = (
+            *_published(each.earlier_results, each.earlier_traded_mw, cleared),
+            *_awards(auction, version, cleared),
+        )
+        yield from (f"in version {version}, {difference}" for difference in found)
+        later = each.earlier_books, each.earlier_results
+
+
+def _orders_in(stored_books: str) -> list[str]:
+    rows = (row for entry in json.loads(stored_books).values() for row in (*entry["offers"], *entry["bids"]))
+    return sorted(json.dumps(row) for row in rows if row[0].startswith(("offer:", "bid:")))
+
+
+def _published(results: Mapping[str, MonthResult], traded_mw: Decimal, cleared: posting.Cleared) -> Iterator[str]:
+    published, replayed = [each for _, each in sorted(results.items())], clearing.public_results(cleared)
+    if [each["prices"] for each in published] != [each["prices"] for each in replayed.values()]:
+        yield "its published prices differ."
+    is_same = [each["sold"] for each in published] == [each["sold"] for each in replayed.values()]
+    if not is_same or traded_mw != clearing._traded(replayed):
+        yield "its published MW differ."
+
+
+def _awards(auction: Auction, version: int, cleared: posting.Cleared) -> Iterator[str]:
     columns = [units(name) if name in ("mw", "price") else name for name in posting.AWARD_FIELDS]
     stored, replayed = (
         Counter(row[:-1] for row in rows)
-        for rows in (auction.awards.values_list(*columns), posting.award_rows(cleared))
+        for rows in (
+            Award.of_every_version.filter(auction=auction, version=version).values_list(*columns),
+            posting.award_rows(cleared),
+        )
     )
     only = scope()
     months = [first for first in cleared if only.month in (None, *months_sold(auction.auction, first))]

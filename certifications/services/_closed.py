@@ -31,11 +31,14 @@ def parties_of(sale: Sale) -> tuple[int, ...]:
     return (sale.participant_id, sale.buyer_id) if isinstance(sale, Trade) else (sale.participant_id,)
 
 
-def release(sale: Sale, now: datetime) -> None:
-    """Free a sale's MW. What was firm in a month that has closed stands, and ``kept_months`` says so."""
+def release(sale: Sale, now: datetime, undone: Collection[date] = ()) -> None:
+    """Free a sale's MW. What was firm in a month that has closed stands, and ``kept_months`` says so.
+
+    ``undone`` are months that an auction's correction is settling again.
+    """
     transfers = Transfer.objects.filter(origin=sale.origin)
     firm = transfers.filter(status=Transfer.Status.FIRM).values_list("month", flat=True)
-    kept = sorted(among(list(firm), now, parties_of(sale)))
+    kept = sorted(among(list(firm), now, parties_of(sale)).difference(undone))
     selling.set_status(transfers.exclude(month__in=kept), Transfer.Status.VOID)
     sale.kept_months = [month.isoformat() for month in kept]
     sale.save(update_fields=["kept_months"])

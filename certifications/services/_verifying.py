@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeVar
 from django.db.models import Model, Q, QuerySet, Sum
 
 from certifications.models import Closing, Export, Trade, Transfer
-from certifications.services import _closed, selling
+from certifications.services import _closed, _resting, selling
 from core.models import AuditEvent, Participant, Submission
 from core.registry import Verified
 from core.verifying import scope
@@ -118,7 +118,7 @@ def _conserved(month: date, participant_id: int | None) -> Iterator[str]:
 
 
 def _within_rights(month: date, participant_id: int | None) -> Iterator[str]:
-    live = Transfer.objects.filter(month=month).exclude(status=Status.VOID).exclude(confirmation="").order_by()
+    live = _resting.under_rights([month]).order_by()
     held: dict[tuple[str, int], Decimal] = defaultdict(lambda: NONE)
     like = live.values_list("confirmation", "seller", "buyer", "status").annotate(Sum("mw"), Sum("imported_mw"))
     for number, seller, buyer, status, mw, imported in like:
@@ -129,7 +129,7 @@ def _within_rights(month: date, participant_id: int | None) -> Iterator[str]:
     own = {key: mw for key, mw in held.items() if participant_id in (None, key[1])}
     if not own:
         return
-    rights, used = selling.rights_in([month]), selling.imported_under([month])
+    rights, used = selling.rights_in([month]), _resting.imported([month])
     for number in sorted({number for number, _ in own}):
         most = rights[number, month].mw if (number, month) in rights else NONE
         if used[number, month] > most:

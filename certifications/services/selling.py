@@ -3,12 +3,13 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from typing import NamedTuple
 
 from django.db.models import QuerySet, Sum
 from django.dispatch import receiver
+from django.utils import timezone
 
 from certifications.models import Transfer
 from certifications.services import positions
@@ -39,12 +40,14 @@ def rights_in(months: Collection[date]) -> dict[tuple[str, date], Rights]:
         found[hold.confirmation, hold.month] = Rights(
             hold.interface.control_area, hold.mw - hold.released_mw, hold.participant_id, None
         )
-    won = ImportRequest.objects.filter(status="accepted", first_month__lte=max(months), last_month__gte=min(months))
+    won = ImportRequest.objects.filter(
+        status__in=ImportRequest.AWARDED, first_month__lte=max(months), last_month__gte=min(months)
+    )
     awards = list(won.select_related("interface", "resource__participant").defer("working"))
     owners = _lives.Owners.of(request.resource for request in awards)
     for request in awards:
-        terms = (request.interface.control_area, request.awarded_mw or NONE, request.participant_id)
         for month in request.months:
+            terms = (request.interface.control_area, request.held_mw(month), request.participant_id)
             found[request.confirmation, month] = Rights(*terms, owners.on(request.resource, month).pk)
     return found
 
@@ -128,11 +131,12 @@ def _within(mw: Decimal, most: Decimal, what: str) -> None:
         raise Refused(f"You have {plain(most, 1)} MW of {what}, not {plain(mw, 1)} MW.")
 
 
-def record(moves: Iterable[tuple[str, str, date, Move]]) -> None:
-    """Each is (origin, reference, month, move)."""
+def record(moves: Iterable[tuple[str, str, date, Move]], made_at: datetime | None = None) -> None:
+    """Each is (origin, reference, month, move). A correction gives the time of the sale that it corrects."""
     rows = [
         Transfer(
             origin=origin,
+            made_at=made_at or timezone.now(),
             reference=reference,
             month=month,
             seller_id=move.seller,

@@ -83,9 +83,9 @@ def void(user: User, trade: Trade, reason: str) -> str:
     return trade.kept_note or "The sale is void."
 
 
-def end(user: User | None, trade: Trade, state: Trade.State, reason: str = "") -> None:
+def end(user: User | None, trade: Trade, state: Trade.State, reason: str = "", undone: Collection[date] = ()) -> None:
     """Free a sale's MW and tell both sides. Call it under the lock."""
-    _closed.release(trade, timezone.now())
+    _closed.release(trade, timezone.now(), undone)
     trade.state, trade.reason = state, reason
     trade.save(update_fields=["state", "reason"])
     for party in {trade.participant, trade.buyer}:

@@ -1,11 +1,11 @@
-"""Each period's strip auction, each month's spot auction, and a monthly auction that is open for the visitor."""
+"""Each period's strip auction, each month's spot auction, a correction, and an open monthly auction."""
 
 from datetime import date
 from decimal import Decimal
 
 from auctions.models import Auction, CreditStanding, DemandCurve, Offer
 from auctions.registers.orders import Bids, Offers
-from auctions.services import clearing, posting
+from auctions.services import _correcting, clearing, posting
 from certifications.services import positions
 from core import embedded
 from core.models import Participant
@@ -39,7 +39,9 @@ def plan(story: Story) -> None:
         story.at(story.before(Event.STRIP_RESULTS, first), _run, "strip", first)
     for month in story.months:
         story.at(story.before(Event.SPOT_OFFERS, month), _spot_offers, month)
-        story.at(story.before(Event.SPOT_RESULTS, month), _run, "spot", month)
+        run = _run_on_a_mistyped_curve if month == story.months[-1] else _run
+        story.at(story.before(Event.SPOT_RESULTS, month), run, "spot", month)
+    story.at(story.before(Event.MONTHLY_OFFERS, story.months[1]), _cancel, "monthly", story.months[1])
 
 
 def open_month(story: Story) -> None:
@@ -80,3 +82,18 @@ def _run(form: str, month: date) -> None:
     clearing.start(cast.user("reviewer"), form, month)
     embedded.run_due_jobs()
     posting.post(cast.user("reviewer"), Auction.objects.get(auction=form, month=month))
+
+
+def _run_on_a_mistyped_curve(form: str, month: date) -> None:
+    """On Long Island, which has a price in every season."""
+    curves, staff = DemandCurve.objects.filter(area="LI"), cast.user("reviewer")
+    reference, most, _ = map(Decimal, _CURVES["LI"])
+    curves.update(reference_price=reference * 10, max_price=most * 10)
+    _run(form, month)
+    curves.update(reference_price=reference, max_price=most)
+    reason = "Made-up example: Long Island's demand curve was typed ten times too high."
+    _correcting.post(staff, _correcting.clear_again(staff, Auction.objects.get(auction=form, month=month), reason))
+
+
+def _cancel(form: str, month: date) -> None:
+    clearing.cancel(cast.user("reviewer"), form, month, "Made-up example: nobody has filed an order.")

@@ -59,7 +59,7 @@ class ImportRequest(Contents):
     """A request in line. Its place is the time of its arrival."""
 
     frozen = True
-    still_mutable = ("status", "reason", "awarded_mw", "confirmation", "working", "answered_at")
+    still_mutable = ("status", "reason", "awarded_mw", "confirmation", "working", "answered_at", "kept_mw")
 
     class Status(models.TextChoices):
         PENDING = "pending", "Awaiting review"
@@ -69,7 +69,10 @@ class ImportRequest(Contents):
         RETURNED = "returned", "Returned as incomplete"
         SUPERSEDED = "superseded", "Resubmitted"
         WITHDRAWN = "withdrawn"
+        REVOKED = "revoked", "Revoked by staff"
 
+    # One that is revoked may still hold rights in months that had closed.
+    AWARDED = (Status.ACCEPTED, Status.REVOKED)
     UNDECIDED = (Status.PENDING, Status.COMPLETE)
     # Within one microsecond, the receipt's number decides.
     IN_TURN = ("arrived_at", "filing__sequence")
@@ -84,12 +87,18 @@ class ImportRequest(Contents):
     confirmation = models.CharField("confirmation number", max_length=24, blank=True)
     working = models.JSONField(null=True)
     answered_at = models.DateTimeField("answered", null=True)
+    # By ISO date, the MW that stand in each month that had closed when staff revoked some of the award.
+    kept_mw = models.JSONField(null=True, editable=False)
 
     class Meta:
         ordering = ["arrived_at", "id"]
 
     def __str__(self) -> str:
         return f"Import request for {self.summary}"
+
+    def held_mw(self, month: date) -> Decimal:
+        """Of an award, in one of its months."""
+        return Decimal((self.kept_mw or {}).get(month.isoformat(), self.awarded_mw or "0.0"))
 
     def claim(self, *, complete: bool) -> Claim:
         return Claim(self.pk, self.interface_id, self.months, self.mw, self.accepts_part, complete, self.resource_id)

@@ -96,6 +96,7 @@ class Step(models.Model):
         COMPLETE = "complete", "Request found complete"
         END = "end", "Request returned, replaced or withdrawn"
         ALLOCATE = "allocate", "Allocation run"
+        REVOKE = "revoke", "Award cut to these MW"
 
     at = models.DateTimeField(default=timezone.now)
     actor = models.ForeignKey(User, models.PROTECT, null=True, related_name="+", db_index=False)

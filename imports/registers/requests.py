@@ -1,4 +1,5 @@
 from collections.abc import Iterator
+from datetime import date
 
 from django import forms
 from django.db.models import Q, QuerySet
@@ -10,7 +11,7 @@ from core.registers import Act, Register, register
 from core.registers.kinds import ReasonForm
 from imports.models import ImportRequest, Interface, RequestDraft
 from imports.models.requests import Contents
-from imports.services import _resources, allocation, requests, windows
+from imports.services import _resources, _revoking, allocation, requests, windows
 from market.services import _deadlines
 from suppliers.models import Resource
 from tariff.clock import clock_text, precise_text
@@ -137,6 +138,16 @@ class Requests(Register[ImportRequest]):
             bulk=True,
         ),
         Act(
+            "revoke",
+            "Revoke",
+            _revoking.revoke,
+            ReasonForm,
+            "For an award that was made under a wrong limit. Months that have closed are left alone.",
+            offered=lambda row: row.status == ImportRequest.Status.ACCEPTED or bool(row.kept_mw),
+            permission=_REVIEW,
+            shows=_revoking.touched_by_revoking,
+        ),
+        Act(
             "resubmit",
             "Draft a resubmission",
             requests.draft_resubmission,
@@ -157,6 +168,8 @@ class Requests(Register[ImportRequest]):
         return "Import requests to answer", {"status__in": ImportRequest.UNDECIDED}, "response_due"
 
     def notes(self, request: ImportRequest) -> Iterator[str]:
+        for month, mw in sorted((request.kept_mw or {}).items()):
+            yield f"{date.fromisoformat(month):%B %Y} had closed when the award was cut, and keeps {mw} MW."
         if request.status in ImportRequest.UNDECIDED:
             yield f"Its place in line is its arrival, at {precise_text(request.arrived_at)}."
         if request.status == ImportRequest.Status.COMPLETE:

@@ -8,7 +8,7 @@ from core.models import Participant, Role
 from core.registers import Act, ActForm, Register, register
 from core.registers.kinds import ReasonForm
 from imports.models import Hold, Interface, Limit
-from imports.services import rights
+from imports.services import _revoking, rights
 from tariff._date_limits import LONG_TERM, PLANNED
 
 
@@ -24,6 +24,10 @@ class _Span(ActForm):
 
 
 class LimitForm(_Span, model_form(Limit, ("interface", "mw"))):  # type: ignore[misc]
+    pass
+
+
+class RevokeForm(ReasonForm, LimitForm):
     pass
 
 
@@ -71,6 +75,15 @@ class Limits(Register[Limit]):
             rights.post_limits_from_file,
             FileForm,
             permission="imports.add_limit",
+        ),
+        Act(
+            "revoke",
+            "Revoke awards over a limit",
+            _revoking.revoke_over,
+            RevokeForm,
+            "Give the limit as it should have been. Awards are revoked, last in line first, until the rest fit.",
+            permission="imports.add_limit",
+            shows=_revoking.touched_by_limit,
         ),
     )
 

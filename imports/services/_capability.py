@@ -80,13 +80,12 @@ def behind(line: Collection[ImportRequest]) -> dict[Pool, Decimal]:
 def spare(capability: Mapping[Pool, Decimal]) -> dict[Pool, Decimal]:
     """Less the awards that name these resources, whoever holds them."""
     won = ImportRequest.objects.filter(
-        status=ImportRequest.Status.ACCEPTED,
+        status__in=ImportRequest.AWARDED,
         resource__in={pk for pool in capability for pk in pool.resources},
         last_month__gte=min((pool.month for pool in capability), default=date.max),
     )
-    return less_awards(
-        capability, ((row.resource_id, row.months, row.awarded_mw or NONE) for row in won.defer("working"))
-    )
+    held = ((row.resource_id, [month], row.held_mw(month)) for row in won.defer("working") for month in row.months)
+    return less_awards(capability, held)
 
 
 def logged(capability: Mapping[Pool, Decimal]) -> list[tuple[Sequence[int], str, str]]:

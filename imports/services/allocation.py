@@ -142,7 +142,7 @@ def _tell_owner(request: ImportRequest, news: str) -> None:
             notifications.notify(owner, f"Import request {request.filing} names {resource.code}", body)
 
 
-def _tell(request: ImportRequest, body: str) -> None:
+def _tell(request: ImportRequest, body: str, headline: str = "") -> None:
     link = reverse("import-requests-detail", args=[request.participant.code, request.pk])
-    subject = f"Import request {request.filing}: {Status(request.status).label}"
+    subject = f"Import request {request.filing}: {headline or Status(request.status).label}"
     notifications.notify(request.participant, subject, f"{request}.\n{body}", link, also=[request.email])

@@ -1,6 +1,7 @@
 """Replays every allocation from the recorded requests and the log of decisions, and compares it with what is stored."""
 
 from collections import defaultdict
+from datetime import date
 from decimal import Decimal
 
 from core.registry import Verified
@@ -25,6 +26,9 @@ class _Replay:
         self.complete: set[int] = set()
         self.ended: set[int] = set()
         self.awards: dict[int, Decimal] = {}
+        # By request, what each month holds. Revoking cuts these, and leaves closed months out.
+        self.held: dict[int, dict[date, Decimal]] = defaultdict(dict)
+        self.revoked: set[int] = set()
 
     def apply(self, step: Step) -> None:
         if step.month is not None and step.mw is not None and step.action == Action.LIMIT:
@@ -36,27 +40,39 @@ class _Replay:
         elif step.request_id is not None and step.action == Action.END:
             self.ended.add(step.request_id)
             self.line.pop(step.request_id, None)
-            self._take(
-                self.requests[step.request_id].claim(complete=True).limits, -self.awards.get(step.request_id, NONE)
-            )
+            for month in self.held[step.request_id]:
+                self._hold(step.request_id, month, NONE)
+        elif step.request_id and step.month and step.mw is not None and step.action == Action.REVOKE:
+            self.revoked.add(step.request_id)
+            self.awards[step.request_id] = step.mw
+            self._hold(step.request_id, step.month, min(self.held[step.request_id].get(step.month, NONE), step.mw))
         elif step.action == Action.ALLOCATE:
             seen = (request for pk, request in self.line.items() if pk <= (step.newest_request or pk))
             claims = [request.claim(complete=request.pk in self.complete) for request in seen]
             free = {key: mw - self.taken[key] for key, mw in self.limits.items()}
-            won = ((self.requests[pk], mw) for pk, mw in self.awards.items() if mw and pk not in self.ended)
-            awards = ((request.resource_id, request.months, mw) for request, mw in won)
+            awards = (
+                (self.requests[pk].resource_id, [month], mw)
+                for pk, own in self.held.items()
+                for month, mw in own.items()
+                if mw
+            )
             backing = less_awards(_capability.from_log(step.capability), awards) if step.capability else None
             for decision in import_rights.allocate(free, claims, backing):
                 self.awards[decision.claim.id] = decision.mw
                 del self.line[decision.claim.id]
-                self._take(decision.claim.limits, decision.mw)
+                for month in decision.claim.months:
+                    self._hold(decision.claim.id, month, decision.mw)
 
     def statuses(self, pk: int) -> tuple[str, ...]:
         if pk in self.ended:
             return _ENDED
         if pk in self.awards:
-            return (Status.ACCEPTED if self.awards[pk] else Status.REJECTED,)
+            return (Status.ACCEPTED if self.awards[pk] else Status.REVOKED if pk in self.revoked else Status.REJECTED,)
         return (Status.COMPLETE if pk in self.complete else Status.PENDING,)
+
+    def _hold(self, pk: int, month: date, mw: Decimal) -> None:
+        self._take([(self.requests[pk].interface_id, month), (None, month)], mw - self.held[pk].get(month, NONE))
+        self.held[pk][month] = mw
 
     def _take(self, limits: list[import_rights.Limit], mw: Decimal) -> None:
         for limit in limits:
@@ -78,6 +94,12 @@ def verify() -> Verified:
             stored = f"{request.status} with {request.awarded_mw or NONE} MW"
             differences.append(
                 f"{request.filing} is {stored}; the replay gives {' or '.join(statuses)} with {award or NONE} MW."
+            )
+        elif request.status in ImportRequest.AWARDED:
+            differences += (
+                f"{request.filing} holds {request.held_mw(month)} MW in {month:%B %Y}; the replay gives {mw} MW."
+                for month, mw in replay.held[request.pk].items()
+                if request.held_mw(month) != mw
             )
     months = {month for _, month in (*replay.limits, *replay.taken)}
     used = tally.usage(months.union(*(model.objects.values_list("month", flat=True) for model in (Limit, Hold))))

@@ -28,6 +28,7 @@ _FILE_FIELDS = (
 )
 _LARGEST_MW = 100_000
 _LONGEST_SPAN = 600
+_WAYS_BACK = "If it was wrong, use Revoke awards over a limit, or give the limit as you correct an auction."
 
 
 def span(first_month: date, last_month: date) -> list[date]:
@@ -62,7 +63,7 @@ def post_limits_from_file(user: User, file: File) -> str:
     return " ".join([_post(user, limits), *records.notes])
 
 
-def _post(user: User, limits: Mapping[import_rights.Limit, Decimal]) -> str:
+def _post(user: User, limits: Mapping[import_rights.Limit, Decimal], advice: str = _WAYS_BACK) -> str:
     access.require_staff(user, "imports.add_limit")
     with filings.desk(SERIES) as desk:
         used = tally.usage({month for _, month in limits})
@@ -71,9 +72,8 @@ def _post(user: User, limits: Mapping[import_rights.Limit, Decimal]) -> str:
             key = {"interface_id": interface, "month": month}
             limit, _ = Limit.objects.update_or_create(defaults={"mw": mw}, create_defaults=None, **key)
             if mw < (taken := used[interface, month].taken):
-                raise Refused(
-                    f"{limit}: {plain(taken, 1)} MW are already held or allocated, so the limit cannot be less."
-                )
+                held = f"{plain(taken, 1)} MW are already held or allocated"
+                raise Refused(f"{limit}: {held}, so the limit cannot be less. {advice}")
             Step.objects.create(
                 at=desk.now, actor=user, action=Step.Action.LIMIT, interface_id=interface, month=month, mw=mw
             )

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 
-from django.db.models import Sum
+from django.db.models import Case, Sum, When
 
 from imports.models import Hold, ImportRequest, Interface, Limit
 from tariff import import_rights
@@ -49,17 +49,19 @@ def usage(months: Collection[date]) -> dict[import_rights.Limit, Usage]:
         for where in (interface, None):
             used[where, month].held[kind] += mw - released
     live = ImportRequest.objects.filter(
-        status__in=[*ImportRequest.UNDECIDED, ImportRequest.Status.ACCEPTED],
+        status__in=[*ImportRequest.UNDECIDED, *ImportRequest.AWARDED],
         first_month__lte=max(months),
         last_month__gte=min(months),
     )
-    spans = live.order_by().values_list("interface", "first_month", "last_month", "status")
-    for interface, first, last, status, asked, awarded in spans.annotate(Sum("mw"), Sum("awarded_mw")):
+    # Each request that kept a closed month is a group of its own.
+    apart = Case(When(kept_mw__isnull=False, then="pk"))
+    spans = live.order_by().values_list("interface", "first_month", "last_month", "status", "kept_mw", apart)
+    for interface, first, last, status, kept, _, asked, awarded in spans.annotate(Sum("mw"), Sum("awarded_mw")):
         for key in (
             (where, month) for month in months_from(first, last) if month in months for where in (interface, None)
         ):
-            if status == ImportRequest.Status.ACCEPTED:
-                used[key].allocated += awarded
+            if status in ImportRequest.AWARDED:
+                used[key].allocated += Decimal(kept.get(key[1].isoformat(), awarded)) if kept else awarded
             else:
                 used[key].requested += asked
     return used

@@ -10,9 +10,14 @@ RULES, ADMIN = merged(
         "import-requests",
         "imports.importrequest",
         acts=["resubmit", "withdraw"],
-        staff_acts={"complete": REVIEWERS, "return": REVIEWERS},
+        staff_acts={"complete": REVIEWERS, "return": REVIEWERS, "revoke": REVIEWERS},
     ),
-    register("import-limits", "imports.limit", public=True, staff_tools={"post": REVIEWERS, "post-file": REVIEWERS}),
+    register(
+        "import-limits",
+        "imports.limit",
+        public=True,
+        staff_tools=dict.fromkeys(("post", "post-file", "revoke"), REVIEWERS),
+    ),
     register("standing-rights", "imports.hold", staff_tools={"record": REVIEWERS}, staff_acts={"release": REVIEWERS}),
 )
 RULES |= {
