@@ -1,4 +1,6 @@
+import gc
 import os
+from contextlib import nullcontext
 
 import pytest
 import time_machine
@@ -7,8 +9,9 @@ from django.db.backends.base.operations import BaseDatabaseOperations
 from hypothesis import settings as hypothesis_settings
 
 from core import embedded, frozen
-from settlement.resettling import triggers
+from settlement.models import Change
 from tests import factories
+from tests.cores import one_core
 from tests.live import Stack
 from tests.scheduling import LongestFirst
 
@@ -18,6 +21,11 @@ hypothesis_settings.load_profile("seeded")
 
 def pytest_xdist_make_scheduler(config, log):
     return LongestFirst(config, log) if config.getvalue("dist") == "loadfile" else None
+
+
+def pytest_collection_finish():
+    """All that is loaded by now stays to the end, so the search for garbage need not go through it again and again."""
+    gc.freeze()
 
 
 def pytest_runtest_setup(item):
@@ -37,16 +45,27 @@ def pytest_runtest_makereport(item, call):
 
 @pytest.fixture(scope="session", autouse=True)
 def _flush_frozen_tables():
-    """Emptying the database between tests must lift the triggers. Django's post-migrate signal puts them back."""
+    """Emptying the database between tests must lift their triggers. Django's post-migrate signal puts them back."""
     flush = BaseDatabaseOperations.execute_sql_flush
 
     def unfrozen_flush(operations, statements):
         frozen.remove()
-        triggers.remove()
         flush(operations, statements)
+        # SQLite empties a table by deleting its rows, which is noted like any change.
+        Change.objects.all().delete()
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(BaseDatabaseOperations, "execute_sql_flush", unfrozen_flush)
+        yield
+
+
+@pytest.fixture(autouse=True)
+def _beside_its_backend(request):
+    """Only a test that stays in one transaction. Those that commit may race, and need every core for it."""
+    if "db" in request.fixturenames:
+        request.getfixturevalue("db")
+    is_alone = connection.in_atomic_block and "chromium" not in request.fixturenames
+    with one_core() if is_alone else nullcontext():
         yield
 
 

@@ -3,7 +3,7 @@
 from datetime import date, timedelta
 from functools import cache
 
-from django.contrib.auth.hashers import make_password
+from django.contrib.auth.hashers import get_hasher, make_password
 from django.contrib.auth.models import Group
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
@@ -20,8 +20,8 @@ PASSWORD = "a long test password"
 
 
 @cache
-def _hashed():
-    return make_password(PASSWORD)
+def _hashed(algorithm):
+    return make_password(PASSWORD, hasher=algorithm)
 
 
 def participant(code, *roles):
@@ -29,7 +29,7 @@ def participant(code, *roles):
 
 
 def user(name, **fields):
-    return User.objects.create(email=f"{name}@example.com", password=_hashed(), **fields)
+    return User.objects.create(email=f"{name}@example.com", password=_hashed(get_hasher().algorithm), **fields)
 
 
 def member(of, level="filer", name=None):

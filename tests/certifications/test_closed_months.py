@@ -22,18 +22,31 @@ from settlement.resettling import CALCULATIONS
 from tariff.errors import Refused
 from tests import factories
 from tests.settlement.reading import undeclared
-from tests.summer import AUGUST, JULY, JUNE, verify
+from tests.summer import AUGUST, JULY, JUNE, START, World, verify
+from tests.worlds import built_once
 
 SECOND = timedelta(seconds=1)
 
 
-@pytest.fixture
-def m(w):
+def _market(clock):
+    w = World(clock, factories.staff("Reviewer"))
     w.gen, w.lse = w.trader("GEN", "supplier").owns(1200), w.trader("LSE", "lse")
     w.district("ROS", {w.lse: 1000})
     w.allocate()
     w.at(5, 10)
     return w
+
+
+@pytest.fixture(scope="module")
+def built(django_db_setup, django_db_blocker):
+    with built_once(_market, START, django_db_blocker, tick=False) as copy:
+        yield copy
+
+
+@pytest.fixture
+def m(built, db):
+    with built() as world:
+        yield world
 
 
 def deadline(month):

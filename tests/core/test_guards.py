@@ -45,8 +45,7 @@ def test_the_api_limit_is_for_each_user_and_lifts_after_a_minute(supplier, setti
         assert eager.get("/api/v1/receipts/").status_code == 200
 
 
-def test_five_wrong_passwords_lock_one_account_and_not_its_office(db, settings):
-    settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+def test_five_wrong_passwords_lock_one_account_and_not_its_office(db):
     office = [factories.user(f"user{number}") for number in range(40)]
     for user in office:
         user.set_password("right")

@@ -14,6 +14,7 @@ from core.services import members
 from icap_portal.demo import build
 from settlement.models import Entry, Reckoning, UpgradeDifference
 from tests import factories
+from tests.cores import one_core
 from tests.faults import twice
 from tests.role_matrix.roles import MEMBERS
 
@@ -40,7 +41,8 @@ def repeats():
 @pytest.fixture(scope="package")
 def visitors(django_db_setup, django_db_blocker, repeats):
     with django_db_blocker.unblock(), transaction.atomic(), override_settings(ICAP_DEMO=True):
-        build.build()
+        with one_core():
+            build.build()
         _add_what_a_sound_demo_lacks()
         users = {
             group.lower(): factories.staff(group, f"matrix.{group}") for group in ("Reviewer", "Settlement", "Auditor")

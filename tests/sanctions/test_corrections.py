@@ -21,14 +21,14 @@ from sanctions.services import finding, process
 from settlement.models import Change, Resettlement, Revision, UpgradeDifference
 from settlement.resettling import trial, upgrades
 from settlement.services import ledger
-from tariff.clock import DAY
+from tariff.clock import DAY, eastern
 from tariff.errors import Refused
 from tests import factories
 from tests.enrollments.market import JULY, JUNE, scr
 from tests.sanctions.checked import differences
-from tests.sanctions.test_rips import season  # noqa: F401
+from tests.sanctions.test_rips import Season
+from tests.worlds import built_once
 
-# ruff: noqa: F811
 # 500 kW × 1.5 × the price.
 KIND = "scr-shortfall"
 
@@ -41,9 +41,9 @@ def case():
     return Case.objects.filter(kind=KIND).first()
 
 
-@pytest.fixture
-def found(season):
+def _found(clock):
     """$7,500 for June and $9,000 for July, and the time to respond has ended."""
+    season = Season(clock, factories.staff("Reviewer"))
     for month, price in ((JUNE, 10), (JULY, 12)):
         season.enroll(month, scr(1, declared_kw=1000), sold="1.0", price=price)
     season.on(2027, 8, 5)
@@ -52,6 +52,18 @@ def found(season):
     finding.find()
     season.on(2027, 9, 5)
     return season
+
+
+@pytest.fixture(scope="module")
+def built(django_db_setup, django_db_blocker):
+    with built_once(_found, eastern(date(2027, 5, 3)), django_db_blocker, tick=True) as copy:
+        yield copy
+
+
+@pytest.fixture
+def found(built, db):
+    with built() as season:
+        yield season
 
 
 def decide(world, usd):
