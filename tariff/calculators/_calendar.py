@@ -28,7 +28,7 @@ CALENDAR = Calculator(
     title=_TITLE,
     section=_SECTION,
     fields={
-        "month": "Any day of the delivery month",
+        "month": "A day of the delivery month",
         "events": "Optional: a list of the events wanted, such as certification. Without it, all",
         "holidays": "Optional: a list of days off besides NERC's six. Dates that staff set are not used here",
     },

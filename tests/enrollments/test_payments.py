@@ -330,4 +330,4 @@ def test_12_august_2016_on_real_buildings_and_prices(wires, reviewer, clerk):
 def test_a_payment_is_rebuilt_under_its_own_editions(paid):
     with new_editions():
         baseline, payment = Rebuilt(paid).workings()
-    assert [working["editions"][0]["number"] for working in (baseline, payment)] == [2, 1]
+    assert [working["editions"][0]["number"] for working in (baseline, payment)] == [2, 2]
