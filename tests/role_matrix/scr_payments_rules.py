@@ -24,6 +24,7 @@ RULES |= {
     **{f"api:scr-call-settlements-{name}": Rule(_run, get=STAFF) for name in ("detail", "working", "day-ahead")},
     "api:scr-call-settlements-settle": Rule(post=SETTLEMENT),
     "api:scr-call-settlements-settle-again": Rule(_run, post=SETTLEMENT),
+    "admin:enrollments_callsettlement_day_ahead": Rule(_run, get=STAFF),
     "admin:enrollments_callsettlement_settle": Rule(get=SETTLEMENT, post=SETTLEMENT),
     "admin:enrollments_callsettlement_settle_again": Rule(_run, get=SETTLEMENT, post=SETTLEMENT),
 }
