@@ -92,6 +92,10 @@ class PortalApp(AppConfig):
         """Its kinds of record that hold this participant's code as text."""
         return iter(())
 
+    def unfinished(self, participant: Model) -> Iterator[str]:
+        """What a participant would leave open if it became inactive."""
+        return iter(())
+
     def queues(self) -> Iterator[Queue]:
         return iter(())
 

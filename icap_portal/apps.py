@@ -1,5 +1,8 @@
 from collections.abc import Iterator
 
+from django.db.models import Model
+from django.utils import timezone
+
 from core.registry import PortalApp, SetupStep
 
 
@@ -15,3 +18,10 @@ class IcapPortalConfig(PortalApp):
         from icap_portal import checklist
 
         return checklist.steps()
+
+    def unfinished(self, participant: Model) -> Iterator[str]:
+        from core.models import Participant
+        from icap_portal import leaving
+
+        assert isinstance(participant, Participant)
+        return leaving.unfinished(participant, timezone.now())

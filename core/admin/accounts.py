@@ -22,8 +22,21 @@ class _CodeForm(ReasonForm):
     field_order = ["code"]
 
 
+class _ParticipantForm(forms.ModelForm):
+    suspend = forms.BooleanField(
+        label="Suspend it, whatever is unfinished",
+        required=False,
+        help_text="With Active unticked. Its sales, obligations and bills stand, and what is overdue grows later.",
+    )
+
+    def clean(self) -> None:
+        super().clean()
+        self.instance.is_suspended = self.cleaned_data.get("suspend", False)
+
+
 @admin.register(Participant)
 class ParticipantAdmin(ReferenceAdmin):
+    form = _ParticipantForm
     list_display = ("code", "name", *_ROLE_FIELDS, "is_active")
     list_filter = (*_ROLE_FIELDS, "is_active")
     search_fields = ("code", "name")

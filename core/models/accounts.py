@@ -10,6 +10,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from core.models.scoping import Scoped
+from core.registry import portal_apps
 
 
 class Role(models.TextChoices):
@@ -81,6 +82,8 @@ Visitor = User | AnonymousUser
 
 class Participant(Scoped):
     owners = ("pk",)
+    # Not stored: staff mean to make it inactive whatever it leaves unfinished.
+    is_suspended = False
 
     code = models.CharField(
         max_length=20,
@@ -108,6 +111,11 @@ class Participant(Scoped):
     def clean(self) -> None:
         if not self.roles:
             raise ValidationError("A participant needs at least one market role.")
+        if self.is_active or self.is_suspended or not Participant.objects.filter(pk=self.pk, is_active=True).exists():
+            return
+        if left := [line for app in portal_apps() for line in app.unfinished(self)]:
+            mend = f"{self} could no longer file to finish these. See to them, or on its own form suspend it."
+            raise ValidationError({"is_active": [mend, *left]})
 
     @property
     def roles(self) -> list[Role]:

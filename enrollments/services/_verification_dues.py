@@ -84,7 +84,7 @@ def _is_wanted(season: Season, owed: Owed) -> bool:
 
 def _unsaved(deadline: CalendarEvent, season: Season, lists: Iterable[Owed]) -> Iterator[Due]:
     rips = Participant.objects.in_bulk({claim.participant_id for claim in season.claims})
-    for owed in lists:
+    for owed in (owed for owed in lists if rips[owed.claim.participant_id].is_active):
         claim, rip = owed.claim, rips[owed.claim.participant_id]
         span = season.period if claim.basis == verification.PROVISIONAL else f"{owed.month:%B %Y}"
         title = f"Loads that verify the {claim.basis.title()} ACL of {claim.scr_id}, {span}"

@@ -97,7 +97,7 @@ def open_dues(call: ScrCall, notices: Iterable[CallNotice]) -> None:
             link=reverse(f"{KIND}-upload", args=[notice.participant.code]),
         )
         for notice in notices
-        if notice.required_count and call.data_due_at
+        if notice.required_count and notice.participant.is_active and call.data_due_at
     )
     _early_dues.drop()
 

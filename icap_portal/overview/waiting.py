@@ -16,6 +16,7 @@ from tariff.clock import market_day
 RECENT = timedelta(days=45)
 _RECEIVED = "filing__received_at"
 _STAFF = "ISO staff"
+_UNACCEPTED = Q(status="pending", answer="awaited")
 
 
 @dataclass(frozen=True)
@@ -81,6 +82,7 @@ def _answers(me: Participant, now: datetime) -> Iterator[_Wait]:
         ("Outage moves to accept or refuse", "outage-reschedulings", mine & Q(status="open"), "answer_by", ""),
         ("Trades to confirm", "trades", Q(buyer=me, state="proposed"), _RECEIVED, "?state=proposed"),
         ("Load shifts to verify", "load-shifts", Q(losing_lse=me) & unverified, _RECEIVED, "?standing=filed"),
+        ("Changes of owner to accept or decline", "owner-changes", Q(buyer=me) & _UNACCEPTED, _RECEIVED, ""),
         ("Bidding designations to answer", "bidding-designations", Q(entity=me) & undecided, _RECEIVED, ""),
         (
             "SCR calls to acknowledge",
@@ -101,6 +103,7 @@ def _answers(me: Participant, now: datetime) -> Iterator[_Wait]:
         ("Trades not yet confirmed", "trades", mine & Q(state="proposed"), _RECEIVED, "The buyer"),
         ("Load shifts not yet verified", "load-shifts", (mine | Q(gaining_lse=me)) & unverified, _RECEIVED, "The LSE"),
         ("Bidding designations not yet answered", "bidding-designations", mine & undecided, _RECEIVED, "The entity"),
+        ("Changes of owner not yet accepted", "owner-changes", mine & _UNACCEPTED, _RECEIVED, "The buyer"),
         ("Import requests", "import-requests", mine & Q(status__in=("pending", "complete")), _RECEIVED, _STAFF),
         ("Sanction cases to be decided", "sanctions", undecided_case, "noticed_at", _STAFF),
     ]
@@ -127,7 +130,8 @@ def _reviews(me: Participant, now: datetime) -> Iterator[_Wait]:
     for kind in REGISTERS.values():
         if isinstance(kind, Kind) and kind.reviewed and me.has_role(*kind.who_files):
             rows, pages = kind.model.objects.filter(participant=me), (f"{kind.slug}-detail", kind.slug)
-            yield _Wait(kind.title, rows.filter(status="pending"), _RECEIVED, *pages, "?status=pending", _STAFF)
+            pending = (rows.exclude(_UNACCEPTED) if kind.slug == "owner-changes" else rows).filter(status="pending")
+            yield _Wait(kind.title, pending, _RECEIVED, *pages, "?status=pending", _STAFF)
             refiled = Exists(rows.filter(subject=OuterRef("subject"), pk__gt=OuterRef("pk")))
             rejected = rows.filter(~refiled, status="rejected", reviewed_at__gt=now - RECENT)
             yield _Wait(f"{kind.title}: rejected", rejected, "reviewed_at", *pages, "?status=rejected")

@@ -9,7 +9,7 @@ from core.models import Job, User
 from core.services import access, audit, filings, jobs
 from settlement.resettling import month_of, runner
 from suppliers.models import Commitment, EnergyExport, OperatingNotice, Recall
-from suppliers.services import _recall_payments
+from suppliers.services import _lives, _recall_payments
 from suppliers.services._recall_payments import CALCULATION, Payment
 from tariff.clock import HOUR, clock_text, market_day
 from tariff.errors import Refused
@@ -74,6 +74,8 @@ def _check(export: EnergyExport, hour: datetime, mw: Decimal, now: datetime) -> 
     if hour not in export.hours or hour > now:
         span = f"{clock_text(export.starts_at)} to {clock_text(export.ends_at)}"
         raise ValidationError({"hour": f"Give the start of an hour that has begun, within the export: {span}."})
+    if mw and export.supplier not in (None, _lives.owner_in(export.resource, market_day(hour))):
+        raise Refused(f"{export.resource.code} has another owner in that hour than the one that this export is of.")
     if mw > export.export_mw:
         raise ValidationError({"recalled_mw": f"The export is only {plain(export.export_mw)} MW."})
     commitment = Commitment.objects.filter(resource=export.resource, month=market_day(hour).replace(day=1)).first()
