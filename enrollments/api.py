@@ -73,10 +73,11 @@ class DraftSerializer(ModelSerializer):
 class EnrollmentSerializer(ModelSerializer):
     scr = ScrSerializer(source="line")
     receipt = serializers.CharField(source="filing.number")
+    brought_in_from = serializers.CharField(source="filing.source", help_text="Empty if the RIP filed it.")
 
     class Meta:
         model = Enrollment
-        fields = ("id", "participant", "month", "status", "reason", "reviewed_at", "receipt", "scr")
+        fields = ("id", "participant", "month", "status", "reason", "reviewed_at", "receipt", "scr", "brought_in_from")
 
 
 class AggregationSerializer(serializers.Serializer):

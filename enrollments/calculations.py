@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from django.db.models import QuerySet
 
-from core.models import Participant, User
+from core.models import Filing, Participant, User
 from enrollments import reads as scrs
 from enrollments.models import (
     CallSettlement,
@@ -20,8 +20,18 @@ from enrollments.models import (
     ScrCall,
     ScrPayment,
     ScrTestDuty,
+    StatedFactor,
 )
-from enrollments.services import _energy, aggregation_factors, basis, payment_lines, performance, scr_tests, standings
+from enrollments.services import (
+    _energy,
+    _stated_factors,
+    aggregation_factors,
+    basis,
+    payment_lines,
+    performance,
+    scr_tests,
+    standings,
+)
 from enrollments.services._storing import Rows, in_steps, unlike
 from market.models import Call, Holiday, Lbmp, MonthlyPeakList, PeakHour, PeakHourList, ZoneLoad
 from market.services import _outdated_lists, parameters, peak_hours
@@ -48,6 +58,10 @@ def _rated_by(span: Span) -> Span:
 def _named_in(participant_id: int) -> Span | None:
     own = PerformanceFactor.objects.filter(level=Level.RIP, participant=participant_id)
     return between(None, *own.values_list("period_start", flat=True))
+
+
+def _carried(period_start: date) -> Span:
+    return Span(period_start, add_months(period_start, _stated_factors.MONTHS_CARRIED))
 
 
 def _whole_period(first_day: date) -> Span:
@@ -202,19 +216,21 @@ class PerformanceFactors(_ForEachScr[PerformanceFactor]):
         *scrs.answers(*Response.LIVE, reach=_rated_by),
         scrs.failures(_rated_by),
         Reads(Participant, "id", span=_named_in, ignoring=scrs.all_but(Participant, "name", "is_rip")),
+        Reads(StatedFactor, "period_start", span=_carried, only=APPROVED, many=True),
         scrs.PARAMETERS,
     )
-    consults = scrs.CONSULTED
+    # A receipt is permanent.
+    consults = (*scrs.CONSULTED, Filing)
 
     def months(self) -> set[date]:
         rated = {_period(month).shifted(ahead).first_day for month in _months_called() for ahead in (2, 3)}
-        return rated | set(_periods_stored(PerformanceFactor))
+        return rated | _stated_factors.periods() | set(_periods_stored(PerformanceFactor))
 
     def work_out(self, month: date, now: datetime) -> Outcome[Rows[PerformanceFactor]]:
         period = CapabilityPeriod(month)
         in_force = parameters.in_force(month)
         history = [each for back in (-3, -2) for each in performance._of_period(period.shifted(back), in_force)]
-        factors = list(performance.factors(period, history, now))
+        factors = _stated_factors.merged(period, performance.factors(period, history, now))
         return Outcome(Rows(factors), again_at=performance._next_lapse(history, now))
 
     def differences(self, month: date, result: Rows[PerformanceFactor], participant_id: int | None) -> Iterator[str]:

@@ -7,6 +7,7 @@ from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils import timezone
 
+from adoption.models import Adoption
 from auctions.models import CreditStanding, DemandCurve
 from core.models import GoLive, Level, Participant, SecondPersonSum, User
 from core.registry import REVIEWER, SETTLEMENT, SetupStep
@@ -24,6 +25,9 @@ def steps() -> Iterator[SetupStep]:
     yield _step("Set the second-person sum", why, SecondPersonSum.objects.all())
     why = "Only for a running market that moves in. Nothing before it is due, late or billed."
     yield _step("Set the go-live month", why, GoLive.objects.all(), optional=True)
+    why = "After setting a go-live month. One workbook can fill in most of the steps below."
+    loaded = Adoption.objects.filter(state=Adoption.State.LOADED)
+    yield _step("Bring in the opening records", why, loaded, optional=True)
     yield _step("Generate the calendar", "Every window opens by it.", CalendarEvent.objects.filter(due_at__gt=now))
     yield from _participants()
     yield from _market_data()

@@ -27,6 +27,7 @@ _TASKS = {
         "bids",
         "awards",
         "corrected-awards",
+        "opening-awards",
         "trades",
         "capacity-exports",
         "locational-exports",

@@ -61,6 +61,7 @@ INSTALLED_APPS = [
     "certifications",
     "auctions",
     "sanctions",
+    "adoption",
     "icap_portal",
     "core.apps.StaffAdminConfig",
     "django.contrib.auth",

@@ -17,7 +17,7 @@ from readers.errors import ReadError
 from readers.findings import ERROR, Faults, Finding, quoted, some
 from readers.notes import Notes
 from readers.sources import Source
-from readers.tables import Table, find_tables
+from readers.tables import Column, Table, find_tables
 from readers.values import account_key
 from tariff._date_limits import BUILT
 from tariff.exact import from_units
@@ -61,8 +61,15 @@ class EnrollmentFile:
 
 
 def read_enrollment(source: Source, peak_hours: Mapping[str, Sequence[datetime]]) -> EnrollmentFile:
+    return _read(source, peak_hours, FIXED)
+
+
+def _read(source: Source, peak_hours: Mapping[str, Sequence[datetime]], columns: Sequence[Column]) -> EnrollmentFile:
+    """Further ``columns`` are the caller's to read."""
     notes, faults = Notes(), Faults(limits.MAX_FINDINGS)
-    tables = find_tables(source, FIXED, notes, more_columns=lambda sheet, header: hourly_columns(sheet, header, notes))
+    tables = find_tables(
+        source, columns, notes, more_columns=lambda sheet, header: hourly_columns(sheet, header, notes)
+    )
     limits.check(source.name, sum(len(table.rows) for table in tables), limits.MAX_SCRS, "SCRs")
     stamps = {hour: hour_header("", hour) for hour in {hour for hours in peak_hours.values() for hour in hours}}
     headers = {

@@ -54,7 +54,15 @@ class Faults:
         if self.count > len(lines):
             lines.append(f"And {self.count - len(lines):,} more: {self.count:,} errors in all.")
         if lines:
-            raise ReadError("\n".join(lines))
+            raise _Faulty("\n".join(lines), self)
+
+
+class _Faulty(ReadError):
+    """It keeps the findings that its message lists."""
+
+    def __init__(self, message: str, faults: Faults | None = None) -> None:
+        super().__init__(message)
+        self.faults = faults or Faults()
 
 
 def column_letter(position: int) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from functools import cache
 from typing import Any, NamedTuple, TypeVar
 
 from readers import dates, limits, numbers, values
@@ -139,7 +140,7 @@ def _records(table: Table, fields: Sequence[Field], faults: Faults, notes: Notes
         if field.name not in table.positions:
             continue
         cells = table.cells(field.name) if field.kind in ("text", "account") else table.number_cells(field.name)
-        parse = _parser(table, field, style, notes)
+        parse = cache(_parser(table, field, style, notes))
         for index, (record, text) in enumerate(zip(records, cells, strict=True)):
             if text is None and field.required:
                 faults.add(table.finding(record.row, field.name, "required", "The value is missing", "Fill it in."))

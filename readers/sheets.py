@@ -42,10 +42,20 @@ class Sheet:
         return number_style(self.frame, self.habit, workbook=bool(self.tab)).decimal_comma
 
 
+@dataclass(frozen=True)
+class _Opened(Source):
+    """Sheets that are already read, so that each of a workbook's can go to its own reader."""
+
+    sheets: Sequence[Sheet] = ()
+
+
 def read_sheets(
     source: Source, special: Callable[[Source], Sheet | None] = lambda _: None, allowance: int | None = None
 ) -> Iterator[Sheet]:
     """``special`` may read a file in its own way. ``allowance`` replaces the limit on unpacked bytes."""
+    if isinstance(source, _Opened):
+        yield from source.sheets
+        return
     if streamed := special(source):
         yield streamed
         return

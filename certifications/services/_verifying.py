@@ -23,7 +23,9 @@ Status = Transfer.Status
 M = TypeVar("M", bound=Model)
 # The floor that runs auctions compares these with its own records.
 _OF_AUCTIONS = Q(origin__startswith="auction:") | Q(origin__startswith="closed-month:")
-_FROM_ABOVE = _OF_AUCTIONS | Q(origin__startswith="offer:") | Q(origin__startswith="late-purchase:")
+_FROM_ABOVE = _OF_AUCTIONS | Q(
+    *(("origin__startswith", start) for start in ("offer:", "late-purchase:", "openingaward:")), _connector=Q.OR
+)
 _HOLDING: dict[str, str] = {Trade.State.PROPOSED: Status.HELD, Trade.State.CONFIRMED: Status.FIRM}
 
 

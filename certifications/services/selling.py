@@ -133,6 +133,10 @@ def _within(mw: Decimal, most: Decimal, what: str) -> None:
 
 def record(moves: Iterable[tuple[str, str, date, Move]], made_at: datetime | None = None) -> None:
     """Each is (origin, reference, month, move). A correction gives the time of the sale that it corrects."""
+    _recommit(row for row in _store(moves, made_at) if row.status == Status.FIRM)
+
+
+def _store(moves: Iterable[tuple[str, str, date, Move]], made_at: datetime | None = None) -> list[Transfer]:
     rows = [
         Transfer(
             origin=origin,
@@ -149,8 +153,7 @@ def record(moves: Iterable[tuple[str, str, date, Move]], made_at: datetime | Non
         )
         for origin, reference, month, move in moves
     ]
-    Transfer.objects.bulk_create(rows, batch_size=2000)
-    _recommit(row for row in rows if row.status == Status.FIRM)
+    return Transfer.objects.bulk_create(rows, batch_size=2000)
 
 
 def set_status(transfers: QuerySet[Transfer], status: Transfer.Status) -> None:

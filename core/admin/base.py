@@ -20,6 +20,7 @@ from core import exports, trials
 from core.accounts import user_of
 from core.admin import _edits
 from core.forms import add_errors
+from core.registry import added_sections
 from core.services import _second_person, access, audit
 from core.services._saving import Change
 from tariff.errors import Refused
@@ -250,6 +251,18 @@ class AuditedAdmin(StaffAdmin):
             return super().delete_view(request, object_id, extra_context)
         except _second_person.Waiting as waiting:
             return to_approval(request, _second_person.ask(waiting.approval))
+
+    def render_change_form(
+        self,
+        request: HttpRequest,
+        context: dict[str, object],
+        add: bool = False,
+        change: bool = False,
+        form_url: str = "",
+        obj: Model | None = None,
+    ) -> HttpResponse:
+        context["sections"] = added_sections(obj) if obj else []
+        return super().render_change_form(request, context, add, change, form_url, obj)
 
     def get_form(
         self, request: HttpRequest, obj: Model | None = None, change: bool = False, **kwargs: object

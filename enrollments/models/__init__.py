@@ -18,7 +18,7 @@ from enrollments.models.enrollments import (
     utility_account_key,
 )
 from enrollments.models.payments import CallSettlement, MeterData, PaymentTerms, ScrPayment
-from enrollments.models.performance import PerformanceFactor, ScrTestDuty
+from enrollments.models.performance import PerformanceFactor, ScrTestDuty, StatedFactor
 from enrollments.models.rescissions import Rescission
 
 __all__ = [
@@ -46,6 +46,7 @@ __all__ = [
     "ScrCall",
     "ScrPayment",
     "ScrTestDuty",
+    "StatedFactor",
     "SuspectedChange",
     "UnreportedChange",
     "utility_account_key",

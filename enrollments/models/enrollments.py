@@ -52,6 +52,7 @@ class Draft(Scoped):
         UPLOAD = "upload", "Uploaded file"
         CARRIED = "carried", "Carried forward"
         ENTRY = "entry", "Entered directly"
+        STAFF = "staff", "Brought in by staff"
 
     class Status(models.TextChoices):
         CHECKING = "checking"
@@ -89,7 +90,7 @@ class Draft(Scoped):
     @property
     def is_whole_month(self) -> bool:
         """A file is the month's whole list, so an SCR that it leaves out is withdrawn. An entry only adds."""
-        return self.source != self.Source.ENTRY
+        return self.source not in (self.Source.ENTRY, self.Source.STAFF)
 
     @property
     def state(self) -> str:

@@ -1,9 +1,11 @@
 """What the portal works out from the calls: who owes a test, and performance factors."""
 
+from decimal import Decimal
+
 from django.db import models
 
-from core.fields import ExactField, MonthField
-from core.models import Participant, Scoped
+from core.fields import ExactField, MonthField, amount
+from core.models import Participant, Scoped, Submission, transmission_owner_field
 
 
 class ScrTestDuty(Scoped):
@@ -62,3 +64,26 @@ class PerformanceFactor(Scoped):
 
     def __str__(self) -> str:
         return f"{self.name}, period beginning {self.period_start:%B %Y}"
+
+
+class StatedFactor(Submission):
+    """An SCR's factor as another system had it, where the responses behind it were not brought in."""
+
+    period_start = MonthField("for the period beginning", help_text="A May or a November.")
+    transmission_owner = transmission_owner_field()
+    account = models.CharField("utility account", max_length=40)
+    account_key = models.CharField(max_length=120)
+    factor = amount("performance factor", 4, most=1)
+    declared_kw = amount(
+        "declared value (kW)",
+        3,
+        least=Decimal("0.001"),
+        most=10_000_000,
+        help_text="The greatest at which it was called. It weighs the SCR in its RIP's and the program's factor.",
+    )
+
+    class Meta(Submission.Meta):
+        verbose_name = "stated performance factor"
+
+    def __str__(self) -> str:
+        return f"Account {self.account}, period beginning {self.period_start:%B %Y}"

@@ -1,6 +1,7 @@
 """``verify``'s part: each submitted draft's lines against their own figures, their file and their receipt."""
 
-from collections.abc import Iterator, Mapping
+import hashlib
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 
 import polars as pl
@@ -27,6 +28,7 @@ from tariff.exact import from_units, plain
 from tariff.scr_capacity import Factors
 
 _TITLE = "SCR enrollments"
+DIGEST = "SHA-256 of its lines"
 _LINE = {"row": pl.Int64(), "outcome": pl.String(), "fingerprint": pl.String(), **SCHEMA}
 _FACTORS = ("loss_factor", "performance_factor", "duration_factor")
 _FILED = (*(field.name for field in FIELDS), "account_key", "hourly")
@@ -50,7 +52,13 @@ def verify() -> Verified:
         lines = _lines(draft)
         count += len(valid := lines.filter(pl.col("outcome").is_in(list(map(str, Line.VALID)))))
         where = f"{draft.participant.code}'s SCRs for {draft.month:%B %Y}, receipt {draft.filing or 'missing'}"
-        own = [*_against_receipt(draft, lines, valid), *_recomputed(draft, valid), *_against_file(draft, valid, codes)]
+        own = [
+            *_against_receipt(draft, lines, valid),
+            *_recomputed(draft, valid),
+        ]
+        own += (
+            _against_digest(draft, valid) if draft.source == Draft.Source.STAFF else _against_file(draft, valid, codes)
+        )
         found += (f"{where}: {difference}" for difference in first_of(own))
     found += first_of([*_mismatched(limits), *_without_a_draft()])
     return Verified(f"{count:,} SCR lines in {len(submitted):,} enrollment filings", found)
@@ -70,7 +78,7 @@ def _against_receipt(draft: Draft, lines: pl.DataFrame, valid: pl.DataFrame) -> 
     acl, ucap = (from_units(int(valid[name].sum()), PLACES[name]) for name in ("acl_kw", "ucap_kw"))
     stored = {
         "SCRs filed": f"{len(valid):,}",
-        "Sent for review": f"{Enrollment.objects.filter(filing=filing).count():,}",
+        "Approved" if filing.source else "Sent for review": f"{Enrollment.objects.filter(filing=filing).count():,}",
         "Left out for errors": f"{(lines['outcome'] == Line.Outcome.ERROR.value).sum():,}",
         "Total ACL": f"{plain(acl, 1, grouped=True)} kW",
         "Total UCAP": f"{plain(ucap, 1, grouped=True)} kW",
@@ -119,6 +127,16 @@ def _unlike(lines: pl.DataFrame, due: pl.DataFrame) -> Iterator[str]:
         for scr_id, *pair in pairs.iter_rows():
             has, given = ("nothing" if each is None else plain(from_units(each, PLACES.get(name, 0))) for each in pair)
             yield f"{scr_id} has {has} as its {_LABELS[name]}, and its own figures give {given}."
+
+
+def digest_of(fingerprints: Iterable[str]) -> str:
+    return hashlib.sha256("".join(fingerprints).encode()).hexdigest()
+
+
+def _against_digest(draft: Draft, valid: pl.DataFrame) -> Iterator[str]:
+    """Staff's file has other RIPs' rows too, so the receipt states a digest in its place."""
+    if draft.filing and dict(draft.filing.contents).get(DIGEST) != digest_of(valid["fingerprint"].to_list()):
+        yield "its lines are not those that staff brought in."
 
 
 def _against_file(draft: Draft, valid: pl.DataFrame, codes: dict[str, str]) -> Iterator[str]:

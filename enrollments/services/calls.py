@@ -105,10 +105,7 @@ def record(
 
     def past() -> ScrCall:
         call = _new(cause, zones, start, end, part)
-        if called_at > timezone.now() or called_at >= end:
-            raise ValidationError({"called_at": "It must be in the past, and before the call's end."})
-        if advised_at and advised_at > called_at:
-            raise ValidationError({"advised_at": "It cannot be later than the notice to operate."})
+        _require_notices(advised_at, called_at, end)
         call.advised_at, call.called_at = advised_at, called_at
         return call
 
@@ -167,6 +164,13 @@ def _span(start: datetime, end: datetime) -> tuple[datetime, datetime]:
     if not start < end <= eastern(market_day(start) + DAY):
         raise ValidationError({"end": "It must be after the start, and by midnight of the same day."})
     return start, end
+
+
+def _require_notices(advised_at: datetime | None, called_at: datetime, end: datetime) -> None:
+    if called_at > timezone.now() or called_at >= end:
+        raise ValidationError({"called_at": "It must be in the past, and before the call's end."})
+    if advised_at and advised_at > called_at:
+        raise ValidationError({"advised_at": "It cannot be later than the notice to operate."})
 
 
 def _new(cause: str, zones: Sequence[str], start: datetime, end: datetime, part: str) -> ScrCall:

@@ -128,8 +128,10 @@ class Season:
 
 def owing(call: ScrCall) -> set[str]:
     """The account keys of the SCRs for which this test would be a required one."""
-    season = Season(call.period)
-    return {key for key in season.enrolled if season._owes(key, call)}
+    season = Season(call.period, changed_only=True)
+    approved = Enrollment.objects.filter(month__in=call.period.months, status=Enrollment.Status.APPROVED)
+    accounts = approved.order_by().values_list("account_key", flat=True).distinct()
+    return {key for key in accounts if season._owes(key, call)}
 
 
 def second_tests(period: CapabilityPeriod, now: datetime) -> list[SecondTest]:

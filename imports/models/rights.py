@@ -62,6 +62,7 @@ class Hold(Scoped):
         NATIVE_LOAD = "native-load", "Native load"
         EXTERNAL_CRIS = "external-cris", "External CRIS"
         AUCTION = "auction", "Bought at auction"
+        WON = "won", "Won by request before go-live"
 
     kind = models.CharField(max_length=15, choices=Kind)
     participant = models.ForeignKey(Participant, models.PROTECT, related_name="+", verbose_name="holder")

@@ -32,7 +32,9 @@ class RevokeForm(ReasonForm, LimitForm):
 
 
 class HoldForm(_Span, model_form(Hold, ("participant", "interface", "mw", "source"))):  # type: ignore[misc]
-    kind = forms.ChoiceField(choices=[choice for choice in Hold.Kind.choices if choice[0] != Hold.Kind.AUCTION])
+    kind = forms.ChoiceField(
+        choices=[choice for choice in Hold.Kind.choices if choice[0] not in (Hold.Kind.AUCTION, Hold.Kind.WON)]
+    )
 
 
 class ReleaseForm(ReasonForm):

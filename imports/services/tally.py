@@ -14,7 +14,7 @@ from tariff.clock import months_from
 from tariff.import_rights import NONE
 
 ALL = "ALL"
-_HELD = {kind.value: f"{kind.value.replace('-', '_')}_mw" for kind in Hold.Kind}
+_HELD = {kind.value: f"{kind.value.replace('-', '_')}_mw" for kind in Hold.Kind if kind != Hold.Kind.WON}
 COLUMNS = (
     *("month", "interface", "control_area", "limit_mw", *_HELD.values()),
     *("allocated_mw", "left_mw", "requested_mw", "auction_headroom_mw"),
@@ -47,7 +47,10 @@ def usage(months: Collection[date]) -> dict[import_rights.Limit, Usage]:
     holds = Hold.objects.filter(month__in=months).order_by().values_list("interface", "month", "kind")
     for interface, month, kind, mw, released in holds.annotate(Sum("mw"), Sum("released_mw")):
         for where in (interface, None):
-            used[where, month].held[kind] += mw - released
+            if kind == Hold.Kind.WON:
+                used[where, month].allocated += mw - released
+            else:
+                used[where, month].held[kind] += mw - released
     live = ImportRequest.objects.filter(
         status__in=[*ImportRequest.UNDECIDED, *ImportRequest.AWARDED],
         first_month__lte=max(months),

@@ -102,11 +102,7 @@ def date_margin(user: User, row: Margin, effective_from: date | None) -> Margin:
 def enter_factors(user: User, effective_from: date, area: str, **values: Unpack[_Factors]) -> AreaFactors:
     access.require_staff(user, FACTORS)
     limit = {name: values.get(name) for name in requirements.SecurityLimit._fields}
-    floor = [figure is not None for figure in limit.values()]
-    if any(floor) and (area == "NYCA" or not all(floor) or (values["derating_factor"] or 0) >= 1):
-        raise Refused("A security floor is for a Locality, and needs its limit, its SCRs and a derating under 1.")
-    if values.get("ucap_to_icap_ratio") == 0:
-        raise Refused("The UCAP-to-ICAP ratio must be above zero. Leave it blank to take it from the resources.")
+    _require_sound(AreaFactors(area=area, **values))
     with filings.desk(SERIES):
         return _save(user, _find(AreaFactors, effective_from=effective_from, area=area), {**values, **limit})
 
@@ -130,6 +126,14 @@ def exchange_factors_due(now: datetime) -> datetime | None:
         return None
     in_force = parameters.in_force(date(today.year, 5, 1))
     return eastern(date(today.year, 1, in_force.whole(EXCHANGE_FACTORS_DUE)), in_force.whole(DEADLINE_HOUR))
+
+
+def _require_sound(row: AreaFactors) -> None:
+    floor = [getattr(row, name) is not None for name in requirements.SecurityLimit._fields]
+    if any(floor) and (row.area == "NYCA" or not all(floor) or (row.derating_factor or 0) >= 1):
+        raise Refused("A security floor is for a Locality, and needs its limit, its SCRs and a derating under 1.")
+    if row.ucap_to_icap_ratio == 0:
+        raise Refused("The UCAP-to-ICAP ratio must be above zero. Leave it blank to take it from the resources.")
 
 
 def _year_and_case(text: str) -> tuple[int, str]:

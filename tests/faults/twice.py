@@ -9,8 +9,9 @@ from django.apps import apps
 from django.conf import settings
 from django.db import connection
 
+from adoption.models import Adoption
 from core.embedded import run_due_jobs
-from core.models import AuditEvent, User
+from core.models import AuditEvent, Upload, User
 from core.services import jobs
 from enrollments.models import CallSettlement
 from settlement.models import Change
@@ -56,7 +57,9 @@ def queue_what_changes_no_longer_need():
     """Jobs that staff, or an earlier release, may have queued. The demo's own corrections go without them."""
     call = CallSettlement.objects.latest("run_at").call
     month = call.month.isoformat()
+    unread = Adoption.objects.create(upload=Upload.objects.earliest("pk"), started_by=User.objects.earliest("pk"))
     for kind, arguments in {
+        "adoption.load": {"adoption_id": unread.pk},
         "obligations.payments": {"months": [month]},
         "core.password-reset": {"user_id": User.objects.earliest("pk").pk},
         "suppliers.settle_recalls": {},

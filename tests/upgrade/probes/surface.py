@@ -63,7 +63,14 @@ def api() -> dict:
 
 def addresses() -> dict:
     """Without the names of their arguments, which no caller sees."""
-    return {re.sub(r"(?<=\(\?P)<\w+>|:\w+(?=>)", "", route.pattern): {} for route in routes()}
+    patterns = [re.sub(r"(?<=\(\?P)<\w+>|:\w+(?=>)", "", route.pattern) for route in routes()]
+    # The admin has one pattern for the pages of all apps, which a new app lengthens.
+    apps = [re.fullmatch(r"admin/\^\(\?P([\w|]+)\)/\$", each) for each in patterns]
+    return {
+        address: {}
+        for pattern, found in zip(patterns, apps, strict=True)
+        for address in ([f"admin/{app}/" for app in found[1].split("|")] if found else [pattern])
+    }
 
 
 def uploads() -> dict:

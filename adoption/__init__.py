@@ -1,0 +1,1 @@
+"""Moving in: the opening records of a running market."""
