@@ -23,7 +23,7 @@ from core.api.base import (
 from core.api.records import FindingSerializer, JobSerializer, ReceiptSerializer, UploadSerializer
 from core.exports import FORMATS
 from core.models import Finding, Role
-from core.services import access
+from core.services import _arrivals, access
 from core.tables import MonthFilter
 from enrollments import tables
 from enrollments.models import Draft, Enrollment, Line
@@ -152,13 +152,15 @@ class Drafts(ScopedViewSet):
     @writes({"multipart/form-data": EnrollmentUpload}, {202: DraftSerializer})
     def create(self, request: Request) -> Response:
         """Upload the month's whole list."""
-        return self.shown(drafts.from_upload(self.user, now=timezone.now(), **self.validated(EnrollmentUpload)), 202)
+        return self.shown(
+            drafts.from_upload(self.user, now=_arrivals.or_now(), **self.validated(EnrollmentUpload)), 202
+        )
 
     @writes(ForMonth, {202: DraftSerializer})
     @action(["post"], detail=False, url_path="carry-forward")
     def carry_forward(self, request: Request) -> Response:
         """Start from last month's SCRs."""
-        return self.shown(drafts.carry_forward(self.user, now=timezone.now(), **self.validated(ForMonth)), 202)
+        return self.shown(drafts.carry_forward(self.user, now=_arrivals.or_now(), **self.validated(ForMonth)), 202)
 
     @writes(ScrEntries, {202: DraftSerializer})
     @action(["post"], detail=False)
@@ -171,7 +173,7 @@ class Drafts(ScopedViewSet):
             )
             for scr in given.pop("scrs")
         ]
-        return self.shown(drafts.from_entries(self.user, entries=entries, now=timezone.now(), **given), 202)
+        return self.shown(drafts.from_entries(self.user, entries=entries, now=_arrivals.or_now(), **given), 202)
 
     @extend_schema(parameters=[TemplateQuery], responses=FILE, filters=False)
     @action(detail=False)
@@ -206,7 +208,7 @@ class Drafts(ScopedViewSet):
     @writes(None, {202: DraftSerializer})
     @action(["post"], detail=True, url_path="check-again")
     def check_again(self, request: Request, pk: str) -> Response:
-        return self.shown(drafts.check_again(self.user, self.get_object(), timezone.now()), 202)
+        return self.shown(drafts.check_again(self.user, self.get_object(), _arrivals.or_now()), 202)
 
     @writes(None, {200: DraftSerializer})
     @action(["post"], detail=True)

@@ -72,15 +72,15 @@ def try_entry(participant: Participant, month: date, entry: template.Entry, repl
     return preview(Source("The form", _entries_file(basis, [entry]).read()), basis, only_replacing=replacing)
 
 
-@transaction.atomic
 def check_again(user: User, draft: Draft, now: datetime) -> Draft:
     """Check the same file against the portal as it now stands."""
     require_ready(user, draft.participant, draft.month, now)
-    discard(user, draft)
     file = None
     if draft.upload and draft.source != Draft.Source.CARRIED:
         file = ContentFile(uploads.source_of(draft.upload).data, draft.upload.name)
-    return _start(user, draft.participant, draft.month, draft.source, file, draft.replaces_account_key)
+    with uploads._written_first(file), transaction.atomic():
+        discard(user, draft)
+        return _start(user, draft.participant, draft.month, draft.source, file, draft.replaces_account_key)
 
 
 def discard(user: User, draft: Draft) -> None:

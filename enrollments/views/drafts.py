@@ -4,11 +4,11 @@ from functools import cached_property
 
 from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponseBase
-from django.utils import timezone
 
 from core.filters import FindingFilter
 from core.marked import marked_download
 from core.models import Finding, Level
+from core.services import _arrivals
 from core.tables import FindingTable
 from core.views.base import Action, Button, ListPage
 from enrollments import tables
@@ -98,7 +98,7 @@ class CheckAgain(DraftPage, Action):
     level = Level.FILER
 
     def perform(self) -> str:
-        return drafts.check_again(self.user, self.draft, timezone.now()).get_absolute_url()
+        return drafts.check_again(self.user, self.draft, _arrivals.or_now()).get_absolute_url()
 
 
 class Discard(DraftPage, Action):

@@ -13,6 +13,7 @@ from django.views.generic import TemplateView
 from core import exports
 from core.models import Level, Role
 from core.registers import REGISTERS
+from core.services import _arrivals
 from core.views.base import Action, Button, FormPage, ListPage, ParticipantPage
 from enrollments import tables
 from enrollments.forms import UploadForm
@@ -119,14 +120,14 @@ class Upload(MonthPage, FormPage):
 
     def perform(self, form: UploadForm) -> str:
         file = form.cleaned_data["file"]
-        return drafts.from_upload(self.user, self.participant, self.month, file, timezone.now()).get_absolute_url()
+        return drafts.from_upload(self.user, self.participant, self.month, file, _arrivals.or_now()).get_absolute_url()
 
 
 class CarryForward(MonthPage, Action):
     level = Level.FILER
 
     def perform(self) -> str:
-        return drafts.carry_forward(self.user, self.participant, self.month, timezone.now()).get_absolute_url()
+        return drafts.carry_forward(self.user, self.participant, self.month, _arrivals.or_now()).get_absolute_url()
 
     def back(self) -> str:
         return self.month_url()

@@ -16,6 +16,7 @@ from core import charts, exports
 from core.models import Level
 from core.registers import listing
 from core.registry import added_sections
+from core.services import _arrivals
 from core.views.base import Button, FormPage
 from enrollments.forms import ScrForm
 from enrollments.models import Enrollment, Line
@@ -183,7 +184,7 @@ class Enter(_ScrPage, FormPage):
         return self.form_invalid(form) if form.errors else super().form_valid(form)
 
     def perform(self, form: ScrForm) -> str:
-        entries, now = [form.entry()], timezone.now()
+        entries, now = [form.entry()], _arrivals.or_now()
         return drafts.from_entries(
             self.user, self.participant, self.month, entries, now, self.replacing
         ).get_absolute_url()
