@@ -3,7 +3,7 @@
 That was nine tenths of the time of a first start. Most operations need only their own model rebuilt, so they get that.
 """
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 from django.db import migrations
 from django.db.backends.base.schema import BaseDatabaseSchemaEditor
@@ -46,7 +46,8 @@ def _narrowed(operation: Operation) -> Operation:
     return operation
 
 
-def narrow(plan: Iterable[tuple[migrations.Migration, bool]] | None = None, **_: object) -> None:
-    for migration, backwards in plan or ():
-        if not backwards:
+def narrow(plan: Sequence[tuple[migrations.Migration, bool]] | None = None, **_: object) -> None:
+    """Only on a new database. One that holds records is migrated in Django's own way."""
+    if plan and any(str(migration) == "core.0001_initial" and not backwards for migration, backwards in plan):
+        for migration, _backwards in plan:
             migration.operations = [_narrowed(operation) for operation in migration.operations]

@@ -58,4 +58,5 @@ def test_such_a_transaction_is_refused_where_it_would_deadlock(transactional_db)
                 return "done"
 
     in_order, backward = at_once(lambda: take("OBL", "LED"), lambda: take("LED", "OBL"))
-    assert (in_order, type(backward)) == ("done", Refused)
+    assert in_order == "done"
+    assert isinstance(backward, Refused)
