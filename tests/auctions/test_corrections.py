@@ -60,7 +60,9 @@ def market():
         "obligations": set(Share.objects.values_list("participant", "month", "area", "obligation_mw")),
         "awards": sorted(Award.objects.values_list("participant", "month", "side", "location", "mw", "price")),
         "commitments": set(Commitment.objects.values_list("resource__code", "month", "ucap_mw")),
-        "rights": {key: each.taken for key, each in tally.usage(SUMMER.months).items() if each.taken},
+        "rights": {
+            (pk is None, month): own.taken for (pk, month), own in tally.usage(SUMMER.months).items() if own.taken
+        },
         "positions": {
             (month, owner, here.location): here.balance
             for month in SUMMER.months
@@ -89,10 +91,11 @@ def test_a_curve_ten_times_too_high_is_posted_billed_and_corrected_twice(m):
     def story(reference):
         m.curve("NYCA", reference, most=reference * 2)
         m.spot(JULY, (m.gen, 980, 0), (small, 100, 0), (m.gen, 100, 20))
+        m.at(6, 30)
+        m.dmnc(small, small.unit, 60)
         m.at(7, 20)
         m.shift(m.a, m.b, 100, date(2027, 7, 10), AUGUST)
         m.lse_load("ROS", m.a, 400)
-        m.dmnc(small, small.unit, 60, date(2027, 6, 20))
         m.tick()
 
     right = if_right(m, lambda: story(8))
@@ -121,7 +124,7 @@ def test_a_curve_ten_times_too_high_is_posted_billed_and_corrected_twice(m):
     assert (market(), verify()) == (right, [])
     assert (price(JULY), owed(charge_type="auction-sale")) == (8, {"GEN": -980 * 8000, "SMALL": -100 * 8000})
     # SMALL is found 40 MW short afterward, at one and a half times the price.
-    assert (40 * 12_000 in right["cases"], _review.outdated_by_curves()) == (True, [])
+    assert (right["cases"], _review.outdated_by_curves()) == ({40 * 12_000}, [])
     assert {"load-shift", "obligation-change"} < {charge for _, _, charge, _ in right["ledger"]}
     carried = {each.participant.code: each.net_usd for each in close(clerk).statements.all()}
     assert carried == {code: usd - wrong[code] for code, usd in owed().items()}
