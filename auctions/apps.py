@@ -24,6 +24,7 @@ class AuctionsConfig(PortalApp):
 
     def ready(self) -> None:
         import_module("auctions.services._begun")
+        import_module("auctions.services._curves")
         import_module("auctions.services._extended")
 
     def queues(self) -> Iterator[Queue]:

@@ -39,7 +39,7 @@ def _kw(*, required: bool = True, allow_null: bool = False) -> serializers.Decim
 class ScrSerializer(ModelSerializer):
     class Meta:
         model = Line
-        fields: tuple[str, ...] = (*COLUMNS, *tables.COMPUTED)
+        fields: tuple[str, ...] = (*COLUMNS, *tables.COMPUTED, "accreditation_factor")
 
 
 class LineSerializer(ScrSerializer):
@@ -93,6 +93,7 @@ class AggregationSerializer(serializers.Serializer):
     icap_kw = _kw()
     ucap_kw = _kw()
     offerable_mw = serializers.DecimalField(15, 1)
+    accreditation_factor = serializers.DecimalField(5, 4, allow_null=True)
 
 
 class ForMonth(serializers.Serializer):

@@ -256,6 +256,7 @@ class AggregationFactors(Calculation[list[PerformanceFactor]]):
             derived=True,
         ),
         scrs.PARAMETERS,
+        scrs.ACCREDITATION,
     )
 
     def months(self) -> set[date]:

@@ -24,6 +24,7 @@ from enrollments.models import (
 from enrollments.services import responses, verification
 from market.models import CalendarEvent, Due, MonthlyPeakList, PeakHour, PeakHourList
 from settlement.resettling import APPROVED, Reads, Span, between, common, onward
+from tariff._accreditation import SCR
 from tariff.calendar import Event
 from tariff.clock import DAY, add_months, eastern
 
@@ -143,6 +144,7 @@ NEXT_DAYS_CALLS = (
     _dues(responses.KIND, "subject", span=lambda code: _days_around(code=code)),
 )
 PARAMETERS = common.parameters("scr.")
+ACCREDITATION = common.accreditation(SCR)
 
 # Behind the approved figures of ``results.aggregations``, and ``net_acl``.
 AGGREGATIONS = (
@@ -158,6 +160,7 @@ AGGREGATIONS = (
         derived=True,
     ),
     PARAMETERS,
+    ACCREDITATION,
 )
 
 # A RIP's code is permanent, and so are a posted list's hours.

@@ -12,7 +12,9 @@ from tariff.zones import ZONES
 
 COMPUTED = ("acl_kw", "hours_reported", "loss_factor", "performance_factor", "duration_factor", "icap_kw", "ucap_kw")
 _FIRST, _LATER = [field.name for field in FIRST], [field.name for field in LATER]
-LINE_EXPORT = {name: name for name in ("row", "outcome", "changes", *_FIRST, *COMPUTED, *_LATER)}
+LINE_EXPORT = {
+    name: name for name in ("row", "outcome", "changes", *_FIRST, *COMPUTED, "accreditation_factor", *_LATER)
+}
 ENROLLMENT_EXPORT = {
     "participant": "participant__code",
     "month": "month",
@@ -20,11 +22,12 @@ ENROLLMENT_EXPORT = {
     "status": "status",
     "reason": "reason",
     "receipt": "filing__number",
+    "accreditation_factor": "line__accreditation_factor",
     **{name: f"line__{name}" for name in _LATER},
 }
 AGGREGATION_EXPORT = (
     *("aggregation", "zone", "approved", "pending"),
-    *("acl_kw", "declared_kw", "icap_kw", "ucap_kw", "offerable_mw", "net_acl_kw"),
+    *("acl_kw", "declared_kw", "icap_kw", "ucap_kw", "offerable_mw", "net_acl_kw", "accreditation_factor"),
 )
 _ZONES = [(zone, zone) for zone in ZONES]
 _UNBROKEN = {"td": {"class": "code"}}

@@ -13,7 +13,7 @@ from core.models import GoLive, Level, Participant, SecondPersonSum, User
 from core.registry import REVIEWER, SETTLEMENT, SetupStep
 from core.services import members
 from imports.models import Interface, Limit
-from market.models import CalendarEvent, LossFactor, PeakHourList, SpotPrice, ZoneLoad
+from market.models import AccreditationFactor, CalendarEvent, LossFactor, PeakHourList, SpotPrice, ZoneLoad
 from obligations.models import AreaFactors, Margin
 
 
@@ -57,6 +57,10 @@ def _market_data() -> Iterator[SetupStep]:
     yield replace(load, optional=not load.done and posted.exists())
     yield _step("Post the peak hours", "No SCR can enroll without them.", posted)
     yield _step("Enter the IRM and LCRs", "They size the requirements.", Margin.objects.all())
+    why = "Until then every factor is 1, and SCRs and storage get too much UCAP."
+    yield _step(
+        "Load accreditation factors", why, AccreditationFactor.objects.exclude(effective_from=None), optional=True
+    )
     why = "Without them, the UCAP-to-ICAP ratios come from the portal's resources, and no Locality has a floor."
     yield _step("Enter requirement factors", why, AreaFactors.objects.all(), optional=True)
     yield _step("Add the import interfaces", "An import request names one.", Interface.objects.all())

@@ -62,7 +62,7 @@ _PUBLIC_TASKS: dict[str, tuple[str, ...]] = {
     ),
     "Public reference": (
         *("parameters", "peak-hours", "monthly-peak-hours", "requirements"),
-        *("reserve-margins", "locality-exchange-factors", "affiliations"),
+        *("reserve-margins", "accreditation-factors", "locality-exchange-factors", "affiliations"),
     ),
 }
 _RECORDS = (Link("Members", "members"), Link("Audit trail", "audit-trail"))

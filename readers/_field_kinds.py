@@ -101,7 +101,7 @@ def followed_by(later: Mapping[str, Field]) -> Callable[[T], T]:
         if not later:
             return row
         annotations = row.__annotations__ | {name: field.annotation for name, field in later.items()}
-        blanks = [field.blank for field in later.values()]
+        blanks = [*vars(row)["_field_defaults"].values(), *(field.blank for field in later.values())]
         longer = namedtuple(row.__name__, annotations, defaults=blanks, module=row.__module__)  # type: ignore[misc]
         longer.__annotations__, longer.__doc__ = annotations, row.__doc__
         return longer  # type: ignore[return-value]

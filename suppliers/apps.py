@@ -1,7 +1,12 @@
 from collections.abc import Iterator
 
-from core.registry import REVIEWER, Link, PortalApp, Verified, editing
+from django.urls import reverse
+from django.utils import timezone
+
+from core.registry import REVIEWER, Link, PortalApp, Queue, Verified, editing
 from tariff.calendar import Event
+from tariff.clock import market_day
+from tariff.periods import CapabilityPeriod
 
 
 class SuppliersConfig(PortalApp):
@@ -13,6 +18,7 @@ class SuppliersConfig(PortalApp):
             *editing("reserveweek"),
             "add_seasonalucap",
             "add_ucapfactor",
+            "add_classassignment",
             "add_dataupload",
             "add_delivery",
             "add_operatingnotice",
@@ -28,6 +34,17 @@ class SuppliersConfig(PortalApp):
         Event.EXTERNAL_OPERATING_DATA: Link("Operating histories", "external-operating-histories", ("supplier",)),
         Event.OPERATING_DATA: Link("Operating data", "operating-reports", ("supplier", "marketer", "lse")),
     }
+
+    def queues(self) -> Iterator[Queue]:
+        from suppliers.services import _classes
+
+        today = market_day(timezone.now())
+        query = (
+            "current__exact=1&accreditation_class__gt=&accreditation_factor__isnull=True"
+            f"&period_start__gte={CapabilityPeriod.containing(today).first_day}"
+        )
+        url = f"{reverse('admin:suppliers_seasonalucap_changelist')}?{query}"
+        yield Queue("UCAP values whose class has no factor", _classes.without_a_factor(today).count(), None, url)
 
     def verify(self) -> Iterator[Verified]:
         from suppliers.services import _dmnc, _life_rules, ucap

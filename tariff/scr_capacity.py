@@ -7,6 +7,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
+from tariff._accreditation import Accreditation, in_place_of
 from tariff.exact import kilowatts, plain, round_down
 from tariff.parameters import InForce, Mark, scr
 from tariff.working import Answer, Working
@@ -24,12 +25,13 @@ class Factors:
     loss: Decimal
     performance: Decimal
     duration: Decimal
+    accreditation: Decimal | None = None
 
     @cached_property
     def ratios(self) -> tuple[tuple[int, int], tuple[int, int]]:
         """What a declared value is multiplied and divided by, for its ICAP and for its UCAP."""
         to_icap = 1 + Fraction(self.loss)
-        to_ucap = to_icap * Fraction(self.performance) * Fraction(self.duration)
+        to_ucap = to_icap * Fraction(self.performance) * Fraction(in_place_of(self.duration, self.accreditation))
         return to_icap.as_integer_ratio(), to_ucap.as_integer_ratio()
 
     def watts(self, declared_watts: int) -> tuple[int, int]:
@@ -37,8 +39,10 @@ class Factors:
         (icap_over, icap_under), (ucap_over, ucap_under) = self.ratios
         return declared_watts * icap_over // icap_under, declared_watts * ucap_over // ucap_under
 
-    def explain(self, declared_watts: int, in_force: InForce, source: str = "") -> Answer[tuple[Decimal, Decimal]]:
-        """``source`` says whose performance factor it is."""
+    def explain(
+        self, declared_watts: int, in_force: InForce, source: str = "", accredited: Accreditation | None = None
+    ) -> Answer[tuple[Decimal, Decimal]]:
+        """``source`` says whose performance factor it is, and ``accredited`` where its accreditation is from."""
         icap, ucap = (kilowatts(watts) for watts in self.watts(declared_watts))
         declared = kilowatts(declared_watts)
         unrounded = Fraction(declared) * (1 + Fraction(self.loss))
@@ -49,9 +53,16 @@ class Factors:
         working.step("Loss factor", "set by staff for the Transmission Owner and voltage level, else 0", self.loss)
         working.step("ICAP", f"{plain(declared)} × (1 + {plain(self.loss)}), rounded down", icap, "kW", Mark.ASSUMED)
         working.step("Performance factor", _SOURCES[source], self.performance, mark=Mark.ASSUMED)
-        how = f"{plain(unrounded)} × {plain(self.performance)} performance × {plain(self.duration)} duration"
+        if accredited:
+            accredited.explain(working, self.duration)
+        last = f"{plain(in_place_of(self.duration, self.accreditation))} {_named(self.accreditation)}"
+        how = f"{plain(unrounded)} × {plain(self.performance)} performance × {last}"
         working.step("UCAP", f"{how}, rounded down", ucap, "kW", Mark.ASSUMED)
         return Answer((icap, ucap), working)
+
+
+def _named(accreditation_factor: Decimal | None) -> str:
+    return "duration" if accreditation_factor is None else "accreditation"
 
 
 class Totals(NamedTuple):
@@ -64,7 +75,10 @@ class Totals(NamedTuple):
 
 
 class Pool(NamedTuple):
-    """The members that take their aggregation's factor, not their own. ``rated_kw`` is ICAP × duration factor."""
+    """The members that take their aggregation's factor, not their own.
+
+    ``rated_kw`` is ICAP × the accreditation factor, or with none the duration factor.
+    """
 
     factor: Decimal
     members: int
@@ -93,7 +107,9 @@ def offerable_mw(declared_kw: Decimal, ucap_kw: Decimal, in_force: InForce) -> D
     return round_down(Fraction(ucap_kw) / 1000 if meets_minimum(declared_kw, in_force) else 0, 1)
 
 
-def explain_aggregation(members: Sequence[Totals], in_force: InForce, pool: Pool | None = None) -> Answer[Totals]:
+def explain_aggregation(
+    members: Sequence[Totals], in_force: InForce, pool: Pool | None = None, accredited: Accreditation | None = None
+) -> Answer[Totals]:
     total = Totals(*(sum((member[at] for member in members), Decimal(0)) for at in range(len(Totals._fields))))
     working = Working("Aggregation ACL and UCAP", "MST 5.12.11.1.4", in_force)
     minimum = working.use(scr.AGGREGATION_MINIMUM)
@@ -101,12 +117,15 @@ def explain_aggregation(members: Sequence[Totals], in_force: InForce, pool: Pool
     working.step("ACL", over, total.acl_kw, "kW", Mark.ASSUMED)
     working.step("Declared value", over, total.declared_kw, "kW")
     working.step("ICAP", over, total.icap_kw, "kW")
+    if accredited:
+        accredited.explain(working, Decimal(1), "Accreditation factor of each SCR")
     if pool:
+        last = _named(accredited.factor if accredited else None)
         how = f"from the summed reductions of its {pool.members:,} SCRs with a history; see SCR performance factors"
         working.step("Performance factor", how, pool.factor, mark=Mark.ASSUMED)
-        how = f"{plain(pool.rated_kw)} kW of ICAP × duration factor, × {plain(pool.factor)}, rounded down"
+        how = f"{plain(pool.rated_kw)} kW of ICAP × {last} factor, × {plain(pool.factor)}, rounded down"
         if pool.earned_kw is not None:
-            how = "the sum of each one's ICAP × duration factor × the factor of its own hours, rounded down"
+            how = f"the sum of each one's ICAP × {last} factor × the factor of its own hours, rounded down"
         working.step("UCAP of those SCRs", how, pool.ucap_kw, "kW", Mark.ASSUMED)
         working.step("UCAP of the others", "each at its own factor", total.ucap_kw - pool.own_ucap_kw, "kW")
         total, over = total._replace(ucap_kw=total.ucap_kw + pool.gain_kw), "the sum of the two"

@@ -5,6 +5,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Generic, NamedTuple, TypeVar
 
+from tariff._accreditation import in_place_of
 from tariff.exact import Exact, dollars, plain, round_half_up
 from tariff.parameters import InForce, Mark, Parameter
 from tariff.parameters import scr_shortfalls as multiples
@@ -17,13 +18,14 @@ _NONE = Fraction(0)
 
 
 class Sale(NamedTuple):
-    """One SCR in one month: its ICAP and UCAP in kW, and the share of them that its aggregation sold."""
+    """One SCR in one month: its ICAP and its UCAP as enrolled, in kW, and the share that its aggregation sold."""
 
     icap_kw: Decimal
     ucap_kw: Decimal
     performance_factor: Decimal
     share: Fraction
     duration_factor: Decimal = Decimal(1)
+    accreditation_factor: Decimal | None = None
 
     @property
     def icap_sold_kw(self) -> Fraction:
@@ -102,9 +104,12 @@ def _fall_after_sale(reported_kw: Exact, before_kw: Exact) -> Quantity:
 
 
 def as_ucap(quantity: Quantity, sale: Sale) -> Quantity:
-    kw = quantity.kw * Fraction(sale.performance_factor) * Fraction(sale.duration_factor)
+    last = in_place_of(sale.duration_factor, sale.accreditation_factor)
+    kw = quantity.kw * Fraction(sale.performance_factor) * Fraction(last)
     how = f"{plain(quantity.kw)} × performance factor {plain(sale.performance_factor)}"
-    how += f" × duration factor {plain(sale.duration_factor)}" * (sale.duration_factor != 1)
+    how += f" × {'duration' if sale.accreditation_factor is None else 'accreditation'} factor {plain(last)}" * (
+        last != 1
+    )
     return Quantity(kw, [*quantity.steps, ("as UCAP", how, kw, Mark.ASSUMED)])
 
 

@@ -1,13 +1,17 @@
 """A resource's Unforced Capacity for a Capability Period (MST 5.12.6)."""
 
 from dataclasses import dataclass, field
+from datetime import date
 from decimal import Decimal
 from enum import StrEnum
 from fractions import Fraction
+from itertools import groupby
 from typing import NamedTuple
 
+from tariff._accreditation import COUNTS, Accreditation, in_place_of
 from tariff._editions import Editions
-from tariff.eford import HEADINGS, SECTION, Hours, eford
+from tariff._eford_editions import EFORD, TwelveMonths, summed
+from tariff.eford import HEADINGS, SECTION, Hours
 from tariff.exact import plain, round_down, round_half_up
 from tariff.parameters import InForce, Mark, ucap
 from tariff.working import Answer, Working
@@ -31,6 +35,21 @@ class Span(NamedTuple):
     figures: list[str] | None
 
 
+# Their output, not their outages, says what they can supply.
+_BY_OUTPUT = (Method.INTERMITTENT, Method.RUN_OF_RIVER)
+
+
+class _Classed(NamedTuple):
+    """A month's ``Accreditation`` as text, and how the resource came by its class."""
+
+    month: str
+    resource_class: str
+    region: str
+    factor: str | None
+    set_name: str
+    why: str
+
+
 @dataclass(frozen=True)
 class Basis:
     """All that a value rests on, as text and whole numbers, so that it can be kept as JSON."""
@@ -44,6 +63,8 @@ class Basis:
     estimated_factor: str | None = None
     missing: str = ""
     warnings: list[str] = field(default_factory=list)
+    # Each month, in a period to which accreditation applies.
+    accreditation: list[_Classed] = field(default_factory=list)
 
 
 class Derate(NamedTuple):
@@ -65,8 +86,16 @@ class Derate(NamedTuple):
         return round_down(Fraction(icap_mw) * self.share_of(icap_mw), 1)
 
 
+def _accredited(derate: Derate, method: str, factor: Decimal | str | None) -> Derate:
+    """A season's result in a month with this accreditation factor, if it has one."""
+    if factor is None:
+        return derate
+    share = Decimal(1) if method in _BY_OUTPUT else derate.factor
+    return Derate(share, None, in_place_of(derate.duration_factor, Decimal(factor)))
+
+
 class Seasonal(NamedTuple):
-    """``icap_mw`` and ``ucap_mw`` are those of the last month that has a rating."""
+    """``icap_mw``, ``ucap_mw`` and the accreditation are those of the last month that has a rating."""
 
     eford: Decimal | None
     factor: Decimal | None
@@ -75,28 +104,40 @@ class Seasonal(NamedTuple):
     icap_mw: Decimal | None
     ucap_mw: Decimal | None
     missing: str
-
-
-_NO_HISTORY = "It was not in service in the months that count, so ISO staff must set an estimated factor for it."
+    accreditation_class: str = ""
+    accreditation_factor: Decimal | None = None
+    # The factor of each month that has one.
+    accredited_months: dict[str, str] | None = None
 
 
 def seasonal(basis: Basis, in_force: InForce) -> Answer[Seasonal]:
-    return _SEASONAL.named(_SEASONAL.of(in_force)(basis, in_force))
+    answer = _SEASONAL.named(_SEASONAL.of(in_force)(basis, in_force))
+    if basis.method == Method.EFORD:
+        EFORD.name_in(answer.working)
+    return COUNTS.named(answer)
 
 
 def _from_one_window(basis: Basis, in_force: InForce) -> Answer[Seasonal]:
     working = Working("Unforced Capacity", SECTION, in_force)
     working.warnings += basis.warnings
-    spans = [Span(*span) for span in basis.spans]
+    spans, window = [Span(*span) for span in basis.spans], _window(basis.method, in_force)
+    classed = {each[0]: _Classed(*each) for each in basis.accreditation}
+    accredited = {month: each.factor for month, each in classed.items() if each.factor is not None}
     rate = factor = output = None
-    missing = basis.missing or ("" if spans or basis.estimated_factor else _NO_HISTORY)
-    if missing:
+    missing = basis.missing or ("" if spans or basis.estimated_factor else window.no_history)
+    needs_no_output = basis.method in _BY_OUTPUT and bool(accredited)
+    if needs_no_output and len(accredited) == len(classed):
+        missing = ""
+    elif needs_no_output and missing:
+        working.warnings.append(f"It has no UCAP in the months that have no accreditation factor. {missing}")
+        missing = ""
+    elif missing:
         working.warnings.append(missing)
     elif not spans:
         factor = Decimal(str(basis.estimated_factor))
         working.step("Factor", "Estimated by ISO staff, since there is no history yet", factor, mark=Mark.ASSUMED)
     elif basis.method == Method.EFORD:
-        rate = eford(_summed(spans, working), working)
+        rate = window.rate(_summed(spans, window, working), working)
         factor = 1 - rate
         working.step("Factor", f"1 − {rate}", factor, mark=Mark.PUBLIC)
     elif basis.method == Method.AVAILABILITY:
@@ -106,50 +147,91 @@ def _from_one_window(basis: Basis, in_force: InForce) -> Answer[Seasonal]:
 
     duration = Decimal(basis.duration_factor) if basis.duration_factor else working.use(ucap.DURATION_FACTOR)
     working.step("Duration factor", "Set by ISO staff" if basis.duration_factor else "None is set", duration)
-    rated = [(month, Decimal(mw)) for month, mw in basis.icap_mw if mw is not None]
-    icap, result = rated[-1][1] if rated else None, None
-    if icap is None:
+    _explain_classes(list(classed.values()), duration, working)
+    rated = {month: Decimal(mw) for month, mw in basis.icap_mw if mw is not None}
+    last, result = max(rated or classed, default=""), None
+    if not rated:
         working.warnings.append("No month of the period has both CRIS and a DMNC rating yet.")
     elif not missing:
-        derate = Derate(factor, output, duration)
-        result = derate.ucap_mw(icap)
-        how = f"{icap} MW × {factor}" if output is None else f"The lesser of {output} MW and {icap} MW,"
-        working.step("UCAP", f"{how} × {duration}, rounded down to 0.1 MW", result, "MW", Mark.PUBLIC)
-        columns = ("Month", "ICAP: lesser of CRIS and DMNC (MW)", "UCAP (MW)")
-        working.table("By month", columns, ((month, mw, derate.ucap_mw(mw)) for month, mw in rated))
-    return Answer(Seasonal(rate, factor, output, duration, icap, result, missing), working)
+        result = _by_month(basis.method, Derate(factor, output, duration), rated, accredited, working)
+    accreditation = (
+        classed[last].resource_class if classed else "",
+        Decimal(accredited[last]) if last in accredited else None,
+        accredited or None,
+    )
+    return Answer(Seasonal(rate, factor, output, duration, rated.get(last), result, missing, *accreditation), working)
 
 
 _SEASONAL = Editions("ucap", "Unforced Capacity", _from_one_window)
 
 
-def _summed(spans: list[Span], working: Working) -> Hours:
-    _use_window(working)
-    months, remarks = [], []
-    for span in spans:
-        if span.figures is None:
-            outages = working.use(ucap.DEFAULT_OUTAGES)
-            months.append(Hours(forced_outage_hours=Decimal(span.hours), forced_outages=outages))
-            remarks.append("No data: forced out (5.12.6.2)")
-            continue
-        *figures, excepted_hours, excepted = map(Decimal, span.figures)
-        filed = Hours(*figures)
-        months.append(
-            filed._replace(
-                forced_outage_hours=filed.forced_outage_hours - excepted_hours,
-                forced_outages=filed.forced_outages - excepted,
-            )
+def _window(method: str, in_force: InForce) -> TwelveMonths:
+    return EFORD.of(in_force if method == Method.EFORD else None)
+
+
+def _explain_classes(months: list[_Classed], duration: Decimal, working: Working) -> None:
+    runs = [next(alike) for _, alike in groupby(months, lambda each: each[1:])]
+    for each in runs:
+        since = f", from {each.month}" * (len(runs) > 1)
+        if each.why:
+            working.step(f"Class{since}", each.why, mark=Mark.ASSUMED)
+        found = Accreditation(
+            each.resource_class, each.region, Decimal(each.factor) if each.factor else None, each.set_name
         )
-        remarks.append(f"{plain(excepted_hours)} hours left out (5.12.6.3)" if excepted_hours else "")
-    total = Hours(*(sum(column, Decimal(0)) for column in zip(*months, strict=True)))
-    rows = [(span.label, *map(plain, hours), why) for span, hours, why in zip(spans, months, remarks, strict=True)]
-    working.table("Operating data", ("Month", *HEADINGS, "Remark"), [*rows, ("Sum", *map(plain, total), "")])
+        found.explain(working, duration, f"Accreditation factor{since}")
+
+
+def _by_month(
+    method: str, season: Derate, rated: dict[str, Decimal], accredited: dict[str, str], working: Working
+) -> Decimal:
+    """Adds every month's UCAP to the working, and gives the last one's."""
+    derates = {month: _accredited(season, method, accredited.get(month)) for month in rated}
+    last = max(rated)
+    icap, derate, mark = rated[last], derates[last], Mark.PUBLIC
+    if last in accredited and method in _BY_OUTPUT:
+        how, mark = f"The accreditation factor replaces its mean output: {icap} MW", Mark.ASSUMED
+    elif derate.output_mw is None:
+        how = f"{icap} MW × {0 if derate.factor is None else derate.factor}"
+    else:
+        how = f"The lesser of {derate.output_mw} MW and {icap} MW,"
+    result = derate.ucap_mw(icap)
+    working.step("UCAP", f"{how} × {derate.duration_factor}, rounded down to 0.1 MW", result, "MW", mark)
+    columns = ["Month", "ICAP: lesser of CRIS and DMNC (MW)", *["Accreditation factor"] * bool(accredited), "UCAP (MW)"]
+    rows = (
+        [month, mw, *[accredited.get(month, "None entered")] * bool(accredited), derates[month].ucap_mw(mw)]
+        for month, mw in rated.items()
+    )
+    working.table("By month", columns, rows)
+    return result
+
+
+def _summed(spans: list[Span], window: TwelveMonths, working: Working) -> dict[str, Hours]:
+    _use_window(window, working)
+    totals = {}
+    for name, own in groupby(spans, lambda span: window.part_of(date.fromisoformat(f"{span.label[:7]}-01"))):
+        months = [(span.label, *_counted(span, working)) for span in own]
+        totals[name] = summed(hours for _, hours, _ in months)
+        rows = [(label, *map(plain, hours), why) for label, hours, why in (*months, ("Sum", totals[name], ""))]
+        working.table("Operating data" + f", {name}" * bool(name), ("Month", *HEADINGS, "Remark"), rows)
     _warn_of_defaults(spans, working)
-    return total
+    return totals
+
+
+def _counted(span: Span, working: Working) -> tuple[Hours, str]:
+    """A month's figures as they count, and a remark."""
+    if span.figures is None:
+        forced = Hours(forced_outage_hours=Decimal(span.hours), forced_outages=working.use(ucap.DEFAULT_OUTAGES))
+        return forced, "No data: forced out (5.12.6.2)"
+    *figures, excepted_hours, excepted = map(Decimal, span.figures)
+    filed = Hours(*figures)
+    counted = filed._replace(
+        forced_outage_hours=filed.forced_outage_hours - excepted_hours, forced_outages=filed.forced_outages - excepted
+    )
+    return counted, f"{plain(excepted_hours)} hours left out (5.12.6.3)" if excepted_hours else ""
 
 
 def _availability(spans: list[Span], working: Working) -> Decimal:
-    _use_window(working)
+    _use_window(EFORD.of(None), working)
     mean = _per_hour(spans, working, "CARL availability", ("Month", "Hours", "Available hours"))
     factor = round_half_up(mean, 4)
     working.step("Factor", "That share, rounded half up to four places", factor, mark=Mark.ASSUMED)
@@ -184,9 +266,9 @@ def _per_hour(spans: list[Span], working: Working, title: str, columns: tuple[st
     return Fraction(total) / hours
 
 
-def _use_window(working: Working) -> None:
-    working.use(ucap.MONTHS)
-    working.use(ucap.LAG)
+def _use_window(window: TwelveMonths, working: Working) -> None:
+    for parameter in window.parameters:
+        working.use(parameter)
 
 
 def defaulted_months(spans: list[Span]) -> list[str]:

@@ -29,7 +29,7 @@ class Size(NamedTuple):
     lses: int = 120
     rips: int = 25
     scrs: int = 5000
-    # Months of operating data, prices, enrollments and calls. A first month's UCAP needs 16.
+    # Months of operating data, prices, enrollments and calls.
     history: int = 24
 
 
@@ -106,6 +106,7 @@ def market(go_live, today, size=NEW_YORK, *, seed=1, gold_book=True, responses=T
         _qualify(made, unit, rng, today)
         _history(made, unit, rng, past)
     _imports(made, rng, today, past)
+    _like_periods(made, past[0])
     _scrs(made, size, rng)
     _enroll(made, rng, past[0], today, responses)
     lses = _loads(made, size, rng, year, today)
@@ -239,6 +240,14 @@ def _history(made, unit, rng, months):
             made.add("output", **output_month(unit, month, rng))
         else:
             made.add("operating-data", **operating_month(unit.code, month, rng))
+
+
+def _like_periods(made, first):
+    """However short the rest of the history is, an EFORd's reaches back two like periods."""
+    rng, period = random.Random(str(first)), CapabilityPeriod.containing(made.go_live).shifted(-4)
+    for code in dict.fromkeys(row["resource"] for row in made.sheets["operating-data"]):
+        for month in months_from(period.first_day, add_months(first, -1)):
+            made.add("operating-data", **operating_month(code, month, rng))
 
 
 def _imports(made, rng, today, past):

@@ -1,6 +1,6 @@
 """The sheets of the opening records, in the order in which they are loaded. To add one, declare it and list it here."""
 
-from adoption.sheets import calls, hours, operating, people, requirements, resources, rights, sales, scrs
+from adoption.sheets import accreditation, calls, hours, operating, people, requirements, resources, rights, sales, scrs
 from adoption.sheets.base import Run, Sheet
 
 # Each needs only those before it.
@@ -9,6 +9,7 @@ _ONE_BY_ONE: tuple[type[Sheet], ...] = (
     *(resources.Resources, resources.Cris, resources.Dmnc, resources.Limitations, resources.Municipal),
     *(resources.Qualifications, resources.Histories, operating.UdrLines, operating.UdrHoldings),
     *(operating.OperatingData, operating.Output, operating.Carl, operating.UcapFactors),
+    *(accreditation.Factors, accreditation.FuelElections),
     *(operating.Outages, operating.Exemptions),
     *(requirements.Margins, requirements.RequirementFactors, requirements.ExchangeFactors),
     *(requirements.Forecasts, requirements.LseLoads, requirements.Curves, requirements.SpotPrices),

@@ -97,7 +97,19 @@ class LseLoads(Filed[LseLoad]):
 class Curves(Entered[DemandCurve]):
     name, title, model, key = "demand-curves", "Demand curves", DemandCurve, ("area", "from_month")
     about = "Each area's curve holds until its next."
-    columns = columns(DemandCurve, *key, "reference_price", "max_price", "zero_crossing", "translation_ratio")
+    columns = columns(
+        DemandCurve,
+        *key,
+        "reference_price",
+        "max_price",
+        "zero_crossing",
+        "translation_ratio",
+        "reference_class",
+        "derating_factor",
+    )
+
+    def complete(self, row: Row, record: DemandCurve) -> None:
+        record.validate_constraints(exclude=self.key)
 
 
 class SpotPrices(Entered[SpotPrice]):

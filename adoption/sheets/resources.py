@@ -17,6 +17,7 @@ from core.services import _saving, audit, uploads
 from core.services._rules import M, Problem
 from readers.sheets import Sheet as Table
 from suppliers.models import (
+    ClassAssignment,
     CrisGrant,
     DmncTest,
     ExternalHistory,
@@ -26,6 +27,7 @@ from suppliers.models import (
     Registration,
     Resource,
 )
+from suppliers.models.classes import CLASS_CHOICES
 from suppliers.models.resources import QualifyingItem
 from suppliers.models.versions import Statement
 from suppliers.services import _conditions, _corrections, _cris, _dmnc, _qualification, ratings
@@ -63,7 +65,16 @@ class Resources(Filed[Registration]):
         code("participant", "Supplier", participants(*RESOURCE_OWNERS)),
         *columns(Registration, "name", "kind", "location", "zone"),
         column(Registration, "transmission_owner", among=participants(Role.TRANSMISSION_OWNER)),
-        *columns(Registration, "control_area", "nameplate_mw", "in_service", "units"),
+        *columns(Registration, "control_area", "nameplate_mw", "in_service", "units", "duration_hours"),
+        extra(
+            "accreditation_class",
+            forms.ChoiceField(
+                label="Accreditation class",
+                choices=CLASS_CHOICES,
+                required=False,
+                help_text="Only if it is not that of its kind. A fuel election replaces it.",
+            ),
+        ),
         _month(
             "qualified_from",
             "Qualified from",
@@ -109,6 +120,21 @@ class Resources(Filed[Registration]):
                 changes.append(_saving.Change(unit, audit.snapshot(unit)))
                 unit.mitigated, unit.bidding_entity_id = found
         _saving.prepare(self.run.user, Resource, changes, source=self.run.source)()
+        self._assign({stored[each.code]: row.values.get("accreditation_class", "") for row, each in built.items()})
+
+    def _assign(self, classes: Mapping[Resource, str]) -> None:
+        """From the beginning. The newest applies, so an empty one takes a class away."""
+        opening = ClassAssignment.objects.filter(first_month=MARKET_OPENED).order_by("pk")
+        had = dict(opening.values_list("resource", "resource_class"))
+        by = {"set_by": self.run.user, "set_at": self.run.now, "reason": f"Brought in by staff: {self.run.source}"}
+        made = [
+            ClassAssignment(
+                participant=unit.participant, resource=unit, first_month=MARKET_OPENED, resource_class=name, **by
+            )
+            for unit, name in classes.items()
+            if name != had.get(unit.pk, "")
+        ]
+        _saving.prepare(self.run.user, ClassAssignment, [_saving.Change(each, None) for each in made])()
 
 
 class OfResource(Filed[M]):

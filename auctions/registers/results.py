@@ -4,9 +4,10 @@ from fractions import Fraction
 
 from django import forms
 from django.db.models import QuerySet
+from django.utils import timezone
 
 from auctions.models import CLOSING_FORMS, Auction, Correction, DemandCurve, Form, LatePurchase
-from auctions.services import _correcting, _reinstating, _review, aftermath, clearing, posting, rules
+from auctions.services import _correcting, _curves, _reinstating, _review, aftermath, clearing, posting, rules
 from auctions.services._results import Drawn, MonthResult
 from certifications.services import statements
 from core import charts
@@ -25,6 +26,7 @@ from readers.findings import some
 from suppliers.models import Resource
 from tariff.auctions import book
 from tariff.auctions.curves import Curve
+from tariff.clock import market_day
 from tariff.exact import dollars, round_half_up
 from tariff.locations import AREA_TITLES
 from tariff.working import Working
@@ -336,5 +338,26 @@ class DemandCurves(Register[DemandCurve]):
     intro = "In ICAP terms. Each holds from its month until a later one replaces it."
     public = True
     in_admin = in_menu = False
-    columns = shown = ("area", "from_month", "reference_price", "max_price", "zero_crossing", "translation_ratio")
+    columns = shown = (
+        *("area", "from_month", "reference_price", "max_price", "zero_crossing"),
+        *("translation_ratio", "reference_class", "derating_factor"),
+    )
+    never_null = {"translation_ratio": "first_ratio"}
     filters = ("area",)
+    tools = (
+        Act(
+            "enter",
+            "Enter a demand curve",
+            _curves.enter,
+            model_form(DemandCurve, shown),
+            "It corrects the curve with the same area and month. A posted auction keeps its prices.",
+            permission=_curves.PERMISSION,
+            moves_money=False,
+        ),
+    )
+
+    def queryset(self) -> QuerySet[DemandCurve]:
+        return _curves.with_first_factors()
+
+    def notes(self, row: DemandCurve) -> Iterator[str]:
+        return _curves.told(row, market_day(timezone.now()))

@@ -13,7 +13,7 @@ from functools import partial
 from django.db.models import Q, QuerySet
 
 from auctions.models import CLOSING_FORMS, Auction, Award, Form, months_sold
-from auctions.services import _supply, books, rules
+from auctions.services import _curves, _supply, books, rules
 from certifications.models import Transfer
 from certifications.services import positions
 from core.models import AuditEvent, Participant
@@ -128,7 +128,8 @@ def _require(entry: books.Book, auction: Auction) -> None:
             closing.Lse(lse, shares[lse], certified.get(lse, {}), codes[lse]) for lse in sorted({*shares, *certified})
         ]
     if auction.auction == Form.SPOT:
-        entry["curves"] = books._curves(auction.month, required)
+        entry.pop("translations", None)
+        entry |= _curves.for_book(required, auction.month)
 
 
 def _headroom(auction: Auction, months: list[date], given: Limits) -> dict[str, int]:

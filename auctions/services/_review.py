@@ -4,7 +4,6 @@ import json
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -12,7 +11,7 @@ from typing import NamedTuple
 
 from django.db.models import Sum
 
-from auctions.models import CLOSING_FORMS, Auction, Correction, DemandCurve, Form, months_sold
+from auctions.models import CLOSING_FORMS, Auction, Correction, months_sold
 from auctions.services import _following, _inputs, books, clearing, posting
 from auctions.services._results import MonthResult
 from core.display import Link, Section
@@ -107,21 +106,6 @@ def limit_of(correction: Correction) -> Iterator[tuple[str, str]]:
             "Corrected import limit",
             f"{correction.limit_mw:,.1f} MW on {correction.interface or 'all interfaces'}, {months}",
         )
-
-
-def outdated_by_curves() -> list[Auction]:
-    """The posted spot auctions whose curves, but for the requirement, are no longer those that are entered."""
-    curves, found = list(DemandCurve.objects.all()), []
-    posted = Auction.objects.filter(auction=Form.SPOT, status=Auction.Status.POSTED).defer("books")
-    for auction in posted.order_by("month"):
-        latest = {curve.area: curve for curve in curves if curve.from_month <= auction.month}
-        for area, drawn in auction.results.get(auction.month.isoformat(), {}).get("curves", {}).items():
-            if drawn["curve"] and area in latest:
-                used = Curve(*map(Fraction, drawn["curve"]))
-                if replace(latest[area].in_ucap_terms(Decimal(1)), requirement=used.requirement) != used:
-                    found.append(auction)
-                    break
-    return found
 
 
 def old_beside_new(correction: Correction) -> Iterator[Section]:

@@ -3,14 +3,13 @@
 import json
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import astuple
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from auctions.models import CLOSING_FORMS, Bid, DemandCurve, Form, Offer, months_sold
-from auctions.services import _supply, rules
+from auctions.models import CLOSING_FORMS, Bid, Form, Offer, months_sold
+from auctions.services import _curves, _supply, rules
 from certifications.services import positions
 from core.bulk import units
 from core.models import Participant, Submission
@@ -115,6 +114,7 @@ def _clear(form: str, entry: Book, offers: list[book.Offer]) -> closing.Closed:
     if form == Form.DEFICIENCY:
         return closing.deficiency(offers, lses, shortfalls, bool(in_force[auctions.TWO_PHASES]), in_force)
     closed = closing.spot(offers, lses, shortfalls, curves_of(entry), in_force)
+    _curves.explain(entry.get("translations", {}), closed.working)
     return _limits.capped(closed, lses, map(_limits.Cap._make, entry.get("caps", ())))
 
 
@@ -181,19 +181,8 @@ def _closing(form: str, month: date, supply: _supply.Supply) -> Book:
         ),
     }
     if form == Form.SPOT:
-        entry["curves"] = _curves(month, required)
+        entry |= _curves.for_book(required, month)
         found = (supply.cap_on(everyone[lse.participant], lse.certified.get(_limits.CITY, 0)) for lse in lses)
         if caps := [cap for cap in found if cap]:
             entry["caps"] = caps
     return entry
-
-
-def _curves(month: date, required: Mapping[str, Decimal]) -> dict[str, list[str]]:
-    latest = {curve.area: curve for curve in DemandCurve.objects.filter(from_month__lte=month)}
-    if lacking := [area for area, mw in required.items() if mw and area not in latest]:
-        raise Refused(f"Staff have entered no demand curve for {', '.join(lacking)} in {month:%B %Y}.")
-    return {
-        area: [str(figure) for figure in astuple(latest[area].in_ucap_terms(mw))]
-        for area, mw in sorted(required.items())
-        if mw
-    }

@@ -162,6 +162,8 @@ def _serializer(register: Register, name: str) -> type:
         steps = stored.split("__")
         nullable = any(display.field_at(register.model, "__".join(steps[: at + 1])).null for at in range(len(steps)))
         source = {} if stored == display.public_name(lookup) else {"source": ".".join(steps)}
+        if lookup in register.never_null:
+            nullable, source = False, {"source": register.never_null[lookup]}
         fields[display.public_name(lookup)] = field_class(allow_null=nullable, **options, **source)
     return type(f"{name}RecordSerializer", (serializers.Serializer,), fields)
 

@@ -145,6 +145,8 @@ class Register(Generic[M]):
     shown: tuple[str, ...]
     # Those of ``shown`` that the record's page gives in another way.
     not_facts: tuple[str, ...] = ()
+    # For a field that the API promised is never null: the row's attribute that always has a value for it.
+    never_null: Mapping[str, str] = {}
     search: tuple[str, ...] = ()
     filters: tuple[str, ...] = ()
     # Further lookups that links into the admin's list may use.

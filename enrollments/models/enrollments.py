@@ -155,6 +155,8 @@ class Line(Scoped):
     loss_factor = ExactField(decimal_places=4)
     performance_factor = ExactField(decimal_places=4)
     duration_factor = ExactField(decimal_places=4)
+    # As at the check. If staff change it afterward, ``_accredited`` gives the figures that count.
+    accreditation_factor = ExactField(decimal_places=4, null=True)
     # The level of the PerformanceFactor that it took, or "" for the default.
     performance_source = models.CharField("source of the performance factor", max_length=12, blank=True)
     icap_kw = _kw("ICAP")

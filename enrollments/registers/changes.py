@@ -65,5 +65,5 @@ class StatusChanges(_Falls[ChangeOfStatus]):
             (f"{each.month:%B %Y}", each.line.acl_kw, fall_kw, each.line.ucap_kw, totals.ucap_kw)
             for each, fall_kw, totals in net_acl.lowered(own)
         ]
-        columns = ("Month", "ACL (kW)", "Taken off (kW)", "UCAP as enrolled (kW)", "UCAP now (kW)")
+        columns = ("Month", "ACL (kW)", "Taken off (kW)", "UCAP without it (kW)", "UCAP now (kW)")
         yield Section("Enrolled months in which this SCR's Net ACL is lowered", columns, lowered)

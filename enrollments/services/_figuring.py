@@ -21,7 +21,7 @@ from tariff.parameters import scr
 from tariff.scr_capacity import Factors
 
 _NONE = Decimal(0)
-_FACTORS = ("loss_factor", "performance_factor", "duration_factor", "performance_source")
+_FACTORS = ("loss_factor", "performance_factor", "duration_factor", "accreditation_factor", "performance_source")
 IS_PROVISIONAL = pl.col("provisional_acl_w").fill_null(0) != 0
 IS_INCREMENTAL = pl.col("incremental_acl_w").fill_null(0) != 0
 
@@ -36,17 +36,23 @@ class Terms:
         self._performance = round_half_up(basis.in_force[scr.PERFORMANCE_FACTOR], 4)
         self._duration = round_half_up(basis.in_force[scr.DURATION_FACTOR], 4)
 
-    def factors(self, owner: str, voltage_level: str, key: str) -> tuple[Factors, tuple[int, int, int, str]]:
+    def factors(
+        self, owner: str, voltage_level: str, key: str, zone: str = ""
+    ) -> tuple[Factors, tuple[int | str | None, ...]]:
         """An SCR's factors, and the same as they are stored, with the performance factor's source."""
         loss = self.basis.loss_factors.get(owner, {}).get(voltage_level, _NONE)
         performance, source = self.basis.performance.of(key, self._performance)
-        factors, stored = _factors(loss, performance, self.basis.duration_factors.get(key, self._duration))
+        duration = self.basis.duration_factors.get(key, self._duration)
+        factors, stored = _factors(loss, performance, duration, self.basis.accreditation.get(zone))
         return factors, (*stored, source)
 
 
 @cache
-def _factors(loss: Decimal, performance: Decimal, duration: Decimal) -> tuple[Factors, tuple[int, int, int]]:
-    return Factors(loss, performance, duration), (to_units(loss, 4), to_units(performance, 4), to_units(duration, 4))
+def _factors(
+    loss: Decimal, performance: Decimal, duration: Decimal, accreditation: Decimal | None
+) -> tuple[Factors, tuple[int | None, ...]]:
+    given = (loss, performance, duration, accreditation)
+    return Factors(*given), tuple(None if each is None else to_units(each, 4) for each in given)
 
 
 def unreadable(*columns: str) -> pl.Expr:
@@ -124,14 +130,21 @@ def _with_net_acls(rows: pl.DataFrame, falls: Mapping[str, Decimal]) -> pl.DataF
 def _with_capacity(rows: pl.DataFrame, terms: Terms) -> pl.DataFrame:
     factors_of = cache(terms.factors)
 
-    def capacity(owner: str, voltage_level: str, key: str, declared: int | None) -> tuple[int | str | None, ...]:
-        factors, as_stored = factors_of(owner, voltage_level, key)
+    def capacity(
+        owner: str, voltage_level: str, key: str, zone: str, declared: int | None
+    ) -> tuple[int | str | None, ...]:
+        factors, as_stored = factors_of(owner, voltage_level, key, zone)
         return *as_stored, *((None, None) if declared is None else factors.watts(declared))
 
     has_own = pl.col("key").is_in([*terms.basis.duration_factors, *terms.basis.performance.own])
-    rows = rows.with_columns(own_key=pl.when(has_own).then("key").otherwise(pl.lit("")))
+    is_accredited = pl.col("zone").is_in(list(terms.basis.accreditation))
+    rows = rows.with_columns(
+        own_key=pl.when(has_own).then("key").otherwise(pl.lit("")),
+        accredited_zone=pl.when(is_accredited).then("zone").otherwise(pl.lit("")),
+    )
     results = {name: SCHEMA[name] for name in _FACTORS} | dict.fromkeys(("icap_w", "ucap_w"), pl.Int64())
-    return _with_results(rows, rows.select("owner", "voltage_level", "own_key", "declared_w"), capacity, results)
+    cases = rows.select("owner", "voltage_level", "own_key", "accredited_zone", "declared_w")
+    return _with_results(rows, cases, capacity, results)
 
 
 def _with_results(

@@ -2,7 +2,6 @@
 
 import hashlib
 from collections.abc import Iterable, Iterator, Mapping
-from functools import cache
 
 import polars as pl
 from django.db.models import F, Q
@@ -14,7 +13,7 @@ from core.services import uploads
 from core.verifying import scope
 from enrollments import hourly as packing
 from enrollments.models import Draft, Enrollment, Line
-from enrollments.services import _figuring
+from enrollments.services import _accredited, _figuring
 from enrollments.services._storing import first_of
 from enrollments.services.basis import FILING_KIND
 from enrollments.services.figures import PLACES, SCHEMA, fingerprints
@@ -25,12 +24,11 @@ from tariff._acl_columns import acls
 from tariff.acl import AclRule
 from tariff.errors import Refused
 from tariff.exact import from_units, plain
-from tariff.scr_capacity import Factors
 
 _TITLE = "SCR enrollments"
 DIGEST = "SHA-256 of its lines"
 _LINE = {"row": pl.Int64(), "outcome": pl.String(), "fingerprint": pl.String(), **SCHEMA}
-_FACTORS = ("loss_factor", "performance_factor", "duration_factor")
+_FACTORS = ("loss_factor", "performance_factor", "duration_factor", "accreditation_factor")
 _FILED = (*(field.name for field in FIELDS), "account_key", "hourly")
 _LABELS = {field.name: str(field.verbose_name) for field in Line._meta.concrete_fields} | {"hourly": "hourly figures"}
 
@@ -109,12 +107,11 @@ def _recomputed(draft: Draft, valid: pl.DataFrame) -> Iterator[str]:
     provisional = valid.filter(is_provisional)
     yield from _unlike(provisional, provisional.select(acl_kw="provisional_acl_kw"))
 
-    @cache
-    def factors(*stored: int) -> Factors:
-        return Factors(*(from_units(each, PLACES[name]) for name, each in zip(_FACTORS, stored, strict=True)))
-
-    def capacity(declared: int | None, *stored: int) -> tuple[int, int]:
-        return factors(*stored).watts(declared or 0)
+    def capacity(
+        declared: int | None, loss: int, performance: int, duration: int, accredited: int | None
+    ) -> tuple[int, int]:
+        factor = None if accredited is None else from_units(accredited, 4)
+        return _accredited.of_units(loss, performance, duration, factor).watts(declared or 0)
 
     results = dict.fromkeys(("icap_kw", "ucap_kw"), pl.Int64())
     cases = valid.select("declared_kw", *_FACTORS)

@@ -13,14 +13,16 @@ from core.models import User
 from core.services import audit
 from enrollments.models import Enrollment, Line, PerformanceFactor
 from enrollments.models.enrollments import known
-from enrollments.services import _storing
+from enrollments.services import _accredited, _storing
 from market.services import parameters
+from market.services._accreditation import Table
 from tariff import _scr_pooling
 from tariff import scr_performance as rule
+from tariff._accreditation import in_place_of
 from tariff.exact import round_half_up
 from tariff.parameters import InForce
 from tariff.periods import CapabilityPeriod
-from tariff.scr_capacity import Pool, Totals
+from tariff.scr_capacity import Pool, Totals, _named
 
 Level = PerformanceFactor.Level
 # What ``packed`` stores: the call's code, whether a test, whether permit-limited, declared kW, and each hour's kW.
@@ -54,13 +56,17 @@ def pools(approved: dict[Place, int], lowered: Iterable[tuple[Enrollment, Decima
         place = Place(each.month, each.participant_id, line.aggregation, line.zone)
         if place in found and line.performance_source == Level.SCR and line.account_key not in left_out[place]:
             pool, own = found[place], unusual[place]
-            moved, earned = (totals.icap_kw - known(line.icap_kw)) * line.duration_factor, pool.earned_kw
+            moved, earned = (totals.icap_kw - known(line.icap_kw)) * _rating(line), pool.earned_kw
             found[place] = pool._replace(
                 rated_kw=pool.rated_kw + moved,
                 earned_kw=None if earned is None else earned + moved * Decimal(own.get(line.account_key, own[""])),
                 own_ucap_kw=pool.own_ucap_kw + totals.ucap_kw - known(line.ucap_kw),
             )
     return found
+
+
+def _rating(line: Line) -> Decimal:
+    return in_place_of(line.duration_factor, line.accreditation_factor)
 
 
 def refresh(user: User, participant_id: int, month: date) -> None:
@@ -81,7 +87,9 @@ def _worked_out(month: date, participant_id: int | None = None) -> list[Performa
     approved = Enrollment.objects.filter(participant__in=histories, month=month, status=Enrollment.Status.APPROVED)
     lines = Line.objects.filter(pk__in=approved.values("line")).annotate(rip=F("enrollment__participant"))
     members: dict[Place, list[Line]] = defaultdict(list)
-    for line in lines.defer("hourly").order_by("pk"):
+    listed = list(lines.defer("hourly").order_by("pk"))
+    _accredited.bring_up(listed, month, Table([month]))
+    for line in listed:
         members[Place(month, line.rip, line.aggregation, line.zone)].append(line)
     in_force = parameters.in_force(period)
     factors = (_factor(place, own, histories[place.participant_id], in_force) for place, own in members.items())
@@ -124,13 +132,14 @@ def _factor(
     members = {line.account_key: list(map(_unpacked, histories[line.account_key])) for line in pooled}
     period = CapabilityPeriod.containing(place.month).first_day
     answer = _scr_pooling.factors(members, in_force)
-    rated = {line.account_key: known(line.icap_kw) * line.duration_factor for line in pooled}
+    rated = {line.account_key: known(line.icap_kw) * _rating(line) for line in pooled}
     (usual, count), *_ = Counter(answer.result.values()).most_common(1)
     mean, differing = usual, {}
     if count < len(pooled):
         earned = sum(kw * answer.result[key] for key, kw in rated.items())
         mean = round_half_up(Fraction(earned) / Fraction(sum(rated.values()) or 1), rule.PLACES)
-        answer.working.step("Performance factor", "the mean of those, by ICAP × duration factor", mean)
+        how = f"the mean of those, by ICAP × {_named(pooled[0].accreditation_factor)} factor"
+        answer.working.step("Performance factor", how, mean)
         others = {key: str(factor) for key, factor in answer.result.items() if factor != usual}
         differing = {"earned_kw": str(earned), "factors": {"": str(usual), **others}}
     return PerformanceFactor(

@@ -1,7 +1,7 @@
 """Everything outside the file that a check relies on, read in a fixed number of queries."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
 
@@ -12,9 +12,10 @@ from enrollments.models import ChangeOfStatus, Enrollment
 from enrollments.services import _availability, _histories, _parameters, history
 from enrollments.services.factor_lookup import FactorLookup
 from market.models import PeakHourList
-from market.services import parameters, peak_hours
+from market.services import _accreditation, parameters, peak_hours
 from tariff.parameters import InForce
 from tariff.periods import CapabilityPeriod
+from tariff.zones import ZONES
 
 SERIES, FILING_KIND = "ENR", "scr-enrollment"
 
@@ -36,12 +37,15 @@ class Basis:
     status_changes: dict[str, Decimal]
     own_claims: list[tuple[int, str]]
     filings_so_far: int
+    # By zone, for those that have one.
+    accreditation: dict[str, Decimal] = field(default_factory=dict)
 
     @classmethod
     def load(cls, participant: Participant, month: date) -> "Basis":
         peak_list = peak_hours.for_acls_in(CapabilityPeriod.containing(month))
         owners = list(Participant.objects.filter(is_transmission_owner=True))
         losses = parameters.loss_factors(month)
+        accredited = _accreditation.Table([month])
         return cls(
             participant=participant,
             month=month,
@@ -58,6 +62,7 @@ class Basis:
             filings_so_far=Filing.objects.filter(
                 participant=participant, kind=FILING_KIND, subject=f"{month:%Y-%m}"
             ).count(),
+            accreditation={zone: factor for zone in ZONES if (factor := accredited.scr_factor(zone, month))},
         )
 
     def parameters_used(self) -> list[dict[str, object]]:
@@ -67,7 +72,8 @@ class Basis:
         """What a later release adds counts only once it applies, so that an upgrade leaves previews standing."""
         relied_on = (self.parameters_used(), self.loss_factors, self.duration_factors, self.filings_so_far)
         parts = (self.peak_list.pk, relied_on, self.performance, self._own_changes(), self.own_claims)
-        return hashlib.sha256(repr((*parts, *_parameters.departures(self.in_force))).encode()).hexdigest()
+        later = (*_parameters.departures(self.in_force), *self.accreditation.items())
+        return hashlib.sha256(repr((*parts, *later)).encode()).hexdigest()
 
     def _own_changes(self) -> dict[str, Decimal]:
         """Another RIP's report must not outdate every preview in the market. It lowers its SCR all the same."""

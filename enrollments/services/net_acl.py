@@ -9,10 +9,11 @@ from django.db.models import QuerySet
 
 from enrollments.models import Enrollment, Line
 from enrollments.models.enrollments import known
-from enrollments.services import _histories, changes
+from enrollments.services import _accredited, _histories, changes
+from market.services._accreditation import Table
 from tariff.acl_changes import net_kw
 from tariff.exact import kilowatts, to_units
-from tariff.scr_capacity import Factors, Totals
+from tariff.scr_capacity import Totals
 
 _NONE = Decimal("0.0")
 
@@ -47,7 +48,7 @@ def of_line(line: Line) -> NetAcl:
 def capacity(line: Line, net_acl_kw: Decimal) -> Totals:
     """The line's figures with its declared value held to the Net ACL."""
     declared = min(known(line.declared_kw), net_acl_kw)
-    factors = Factors(line.loss_factor, line.performance_factor, line.duration_factor)
+    factors = _accredited.factors_of(line)
     return Totals(known(line.acl_kw), declared, *map(kilowatts, factors.watts(to_units(declared, 3))))
 
 
@@ -56,11 +57,14 @@ def lowered(
 ) -> Iterator[tuple[Enrollment, Decimal, Totals]]:
     """The approved ones that a Change of Status touches, each with the kW that its Net ACL loses and its figures.
 
-    ``falls_kw`` stands in for the fall of some enrollments, by their ids.
+    ``falls_kw`` stands in for the fall of some enrollments, by their ids. Lines have today's accreditation factor.
     """
-    for history in _histories.Histories(enrollments, lowered_only=True).values():
+    histories = _histories.Histories(enrollments, lowered_only=True).values()
+    table = Table(month for history in histories for month in history.months)
+    for history in histories:
         for month, each in history.months.items():
             if fall := (falls_kw or {}).get(each.pk, history.lowered_kw(month)):
+                _accredited.bring_up([each.line], month, table)
                 net = _net_of(each.line, fall)
                 yield each, net.acl_kw + net.incremental_kw - net.net_acl_kw, capacity(each.line, net.net_acl_kw)
 

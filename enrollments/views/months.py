@@ -18,7 +18,7 @@ from core.views.base import Action, Button, FormPage, ListPage, ParticipantPage
 from enrollments import tables
 from enrollments.forms import UploadForm
 from enrollments.models import Draft, Enrollment
-from enrollments.services import drafts, results, template
+from enrollments.services import _accredited, drafts, results, template
 from market.models import CalendarEvent
 from market.services import _deadlines, calendar
 from tariff.calendar import Event
@@ -84,12 +84,14 @@ class Month(MonthPage, ListPage):
     def get_context_data(self, **kwargs: object) -> dict[str, object]:
         window = CalendarEvent.objects.filter(event=Event.ENROLLMENT, month=self.month).first()
         window = window and _deadlines.own(self.participant.pk, window)
+        live = self.rows(Enrollment).filter(month=self.month, status__in=Enrollment.LIVE)
         return super().get_context_data(
             window=window,
             is_open=window is not None and window.is_open(timezone.now()),
             drafts=self.rows(Draft)
             .filter(month=self.month, status__in=drafts.OPEN)
             .select_related("participant", "upload", "job")[:10],
+            is_reaccredited=_accredited.is_outdated(live, self.month),
             totals=next(iter(results.months(self.rows(Enrollment).filter(month=self.month))), None),
             **kwargs,
         )

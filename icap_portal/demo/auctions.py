@@ -30,7 +30,9 @@ _SPOT_OFFERS = {"ROS": ("0.50", "3.75"), "GHI": ("1.00", "4.50"), "LI": ("1.50",
 def plan(story: Story) -> None:
     for area, figures in _CURVES.items():
         prices = dict(zip(("reference_price", "max_price", "zero_crossing"), map(Decimal, figures), strict=True))
-        DemandCurve.objects.create(area=area, from_month=story.months[0], translation_ratio=Decimal("0.93"), **prices)
+        plant = {"reference_class": "6-hour", "derating_factor": Decimal("0.02")}
+        translation = {"translation_ratio": Decimal("0.93")} if area == "G-J" else plant
+        DemandCurve.objects.create(area=area, from_month=story.months[0], **prices, **translation)
     for trader in Participant.objects.filter(is_transmission_owner=False):
         CreditStanding.objects.create(participant=trader, limit_usd=Decimal(20_000_000))
     for period in story.periods:

@@ -7,6 +7,7 @@ from django.utils import timezone
 from core import embedded
 from core.models import User
 from icap_portal.demo import (
+    accreditation,
     acls,
     auctions,
     bidding,
@@ -40,6 +41,7 @@ from tariff.errors import Refused
 # Each has ``plan(story)`` for the past, and may have ``open_month(story)``, which runs at every start.
 _PARTS = (
     market,
+    accreditation,
     prices,
     scrs,
     acls,

@@ -30,8 +30,8 @@ _WIND_MONTHS = (6, 7, 8, 12, 1, 2)
 
 
 def plan(story: Story) -> None:
-    """Each batch brings the data up to date. The first reaches back far enough for the period then running too."""
-    first = add_months(story.past.first_day, -21)
+    """Each batch brings the data up to date. The first reaches back two like periods."""
+    first = add_months(story.past.first_day, -24)
     batches = [period.start - 45 * DAY for period in story.periods]
     for instant in batches:
         last = add_months(market_day(instant), -1)

@@ -1,3 +1,4 @@
+from market.models.accreditation import AccreditationFactor
 from market.models.calendar import CalendarEvent, Holiday
 from market.models.dues import CalendarFeed, Due, Information
 from market.models.extensions import Extension
@@ -7,6 +8,7 @@ from market.models.parameters import LossFactor, ParameterValue, RuleStart, Volt
 from market.models.prices import Lbmp, SpotPrice
 
 __all__ = [
+    "AccreditationFactor",
     "CalendarEvent",
     "CalendarFeed",
     "Call",

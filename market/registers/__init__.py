@@ -1,3 +1,3 @@
-from market.registers import dues, extensions, monthly_peaks, prices
+from market.registers import accreditation, dues, extensions, monthly_peaks, prices
 
-__all__ = ["dues", "extensions", "monthly_peaks", "prices"]
+__all__ = ["accreditation", "dues", "extensions", "monthly_peaks", "prices"]

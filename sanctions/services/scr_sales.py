@@ -15,6 +15,7 @@ from certifications.services import positions
 from enrollments.models import Enrollment
 from enrollments.services import _histories, net_acl, results
 from enrollments.services.changes import Ids, of_participants
+from market.services._accreditation import Table
 from tariff.locations import location_of_zone
 from tariff.positions import Channel, Position, Product, Source
 from tariff.scr_shortfalls import Sale
@@ -115,15 +116,17 @@ def of_month(month: date, participant_ids: Ids = None) -> MonthSales:
         left = lowered.get(key)
         figures = (left.icap_kw, left.ucap_kw) if left else (icap, ucap)
         members[rip, name, zone].append((key, scr_id, *figures, factor, duration))
+    table = Table([month])
     for (rip, name, zone), scrs in members.items():
         kw = share = Fraction(0)
+        accredited = table.scr_factor(zone, month)
         if source := qualified.get((rip, positions.aggregation_key(name, zone))):
             kw = Fraction(min(supplied.get(rip, {}).get(source.key, 0), source.ucap_mw)) * 1000
             # The aggregation's UCAP, which its own factor sets apart from the sum of its members'.
             share = kw and kw / (source.derating * Fraction(sum(icap for _, _, icap, *_ in scrs)))
         found.zones[rip, zone] += kw
         for key, scr_id, icap, ucap, factor, duration in scrs:
-            found.scrs[rip, key] = Sold(scr_id, zone, Sale(icap, ucap, factor, share, duration))
+            found.scrs[rip, key] = Sold(scr_id, zone, Sale(icap, ucap, factor, share, duration, accredited))
     return found
 
 

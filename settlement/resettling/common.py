@@ -2,12 +2,22 @@
 
 from datetime import date
 
-from market.models import CalendarEvent, Extension, Lbmp, ParameterValue, SpotPrice
+from market.models import AccreditationFactor, CalendarEvent, Extension, Lbmp, ParameterValue, SpotPrice
 from settlement.resettling.reads import Reads, Span, between, onward
 from tariff.clock import add_months
 
 SPOT_PRICES = Reads(SpotPrice, "month", ignoring=["source"])
 LBMPS = Reads(Lbmp, "hour", many=True)
+
+
+def accreditation(*classes: str) -> Reads:
+    """The factors of these classes, or of all."""
+
+    def span(year: int, effective_from: date | None) -> Span | None:
+        return between(effective_from, date(year + 1, 4, 1)) if effective_from else None
+
+    only = {"resource_class": classes} if classes else None
+    return Reads(AccreditationFactor, "capability_year", "effective_from", span=span, only=only, ignoring=["source"])
 
 
 def parameters(*prefixes: str, months_before: int = 0) -> Reads:

@@ -6,7 +6,16 @@ from django.utils import timezone
 from core.models import User
 from market.models import ZoneLoad
 from settlement.resettling import APPROVED, Calculation, Outcome, Reads, Span, calculation, common, month_of, onward
-from suppliers.models import CarlReport, OperatingReport, OutputReport, SeasonalUcap, UcapFactor
+from suppliers.models import (
+    CarlReport,
+    ClassAssignment,
+    ExternalHistory,
+    FuelElection,
+    OperatingReport,
+    OutputReport,
+    SeasonalUcap,
+    UcapFactor,
+)
 from suppliers.reads import CONSULTED, RATINGS
 from suppliers.services import _seasonal, ratings, ucap
 from tariff.periods import CapabilityPeriod
@@ -14,6 +23,10 @@ from tariff.periods import CapabilityPeriod
 
 def _later_periods(when: date) -> Span:
     return onward(CapabilityPeriod.containing(month_of(when)).shifted(1).first_day)
+
+
+def _capability_year(year: int) -> Span:
+    return Span(date(year, 5, 1), date(year + 1, 4, 1))
 
 
 @calculation
@@ -29,6 +42,11 @@ class Ucap(Calculation[list[SeasonalUcap]]):
         ),
         Reads(ZoneLoad, "hour", span=_later_periods, many=True),
         Reads(UcapFactor, "period_start", span=onward),
+        # It covers months before the one in which it was provided.
+        Reads(ExternalHistory, only=APPROVED),
+        Reads(FuelElection, "capability_year", span=_capability_year, only=APPROVED),
+        Reads(ClassAssignment, "first_month", span=onward),
+        common.accreditation(),
         common.parameters("ucap."),
     )
     # Its own values, to know which resources that are out of service have one.

@@ -1,5 +1,6 @@
 from suppliers.models.affiliates import Affiliate, AffiliateStatement
 from suppliers.models.bidding import DailyBid, Delivery, EnergyExport, OperatingNotice, Recall
+from suppliers.models.classes import ClassAssignment, FuelElection
 from suppliers.models.commitments import Commitment
 from suppliers.models.conditions import BiddingDesignation, Limitation, MunicipalTerms, ReserveExemption
 from suppliers.models.cris import CrisGrant, CrisTransfer
@@ -28,6 +29,7 @@ __all__ = [
     "BidderChange",
     "BiddingDesignation",
     "CarlReport",
+    "ClassAssignment",
     "Commitment",
     "CrisGrant",
     "CrisTransfer",
@@ -38,6 +40,7 @@ __all__ = [
     "EnergyExport",
     "ExternalHistory",
     "ExternalQualification",
+    "FuelElection",
     "LapsedDue",
     "Limitation",
     "LimitedDay",

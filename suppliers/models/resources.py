@@ -6,6 +6,7 @@ from django.db import models
 from core.fields import MonthField, amount, within
 from core.models import Participant, Scoped, Submission
 from suppliers.models.versions import Statement
+from tariff._accreditation import STORAGE
 from tariff._date_limits import BUILT
 from tariff.zones import CONTROL_AREAS, ZONES
 
@@ -16,6 +17,7 @@ class ResourceKind(models.TextChoices):
     CONTROL_AREA_SYSTEM_RESOURCE = "control-area-system-resource", "Control Area System Resource"
     ENERGY_LIMITED = "energy-limited", "Energy Limited Resource"
     CAPACITY_LIMITED = "capacity-limited", "Capacity Limited Resource"
+    STORAGE = "storage", "Energy storage"
     WIND = "wind", "Intermittent Power Resource: wind"
     SOLAR = "solar", "Intermittent Power Resource: solar"
     OTHER_INTERMITTENT = "other-intermittent", "Intermittent Power Resource: other fuel"
@@ -25,6 +27,7 @@ class ResourceKind(models.TextChoices):
 
 CONTROL_AREA_CHOICES = [(area, area) for area in CONTROL_AREAS]
 _ZONE_CHOICES = [(zone, zone) for zone in ZONES]
+_DURATIONS = [(hours, f"{hours} hours") for hours in STORAGE]
 _UNLESS_POOLED = "Needed for all but a System Resource outside the NYCA."
 
 
@@ -43,6 +46,7 @@ class Resource(Scoped):
     )
     nameplate_mw = amount("nameplate (MW)", 1, null=True)
     in_service = models.DateField("in commercial operation from", null=True)
+    duration_hours = models.PositiveSmallIntegerField("duration class", choices=_DURATIONS, null=True)
     # Who now answers for daily scheduling and bidding (MST 5.12.8), if not the supplier.
     bidding_entity = models.ForeignKey(Participant, models.PROTECT, null=True, related_name="+")
     mitigated = models.BooleanField("mitigated In-City unit", default=False)
@@ -140,6 +144,13 @@ class Registration(Statement, QualifyingItem):
     nameplate_mw = amount("nameplate (MW)", 1, most=100_000, null=True, blank=True, help_text=_UNLESS_POOLED)
     in_service = within(
         BUILT, models.DateField("in commercial operation from", null=True, blank=True, help_text=_UNLESS_POOLED)
+    )
+    duration_hours = models.PositiveSmallIntegerField(
+        "duration class",
+        choices=_DURATIONS,
+        null=True,
+        blank=True,
+        help_text="Only for storage: for how long it can give its full output. It decides the accreditation factor.",
     )
 
     class Meta(QualifyingItem.Meta):

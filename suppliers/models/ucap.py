@@ -6,6 +6,7 @@ from django.db import models
 
 from core.fields import MonthField, amount
 from core.models import Participant, Scoped, User
+from suppliers.models.classes import CLASS_CHOICES
 from suppliers.models.resources import Resource
 from tariff.periods import CapabilityPeriod
 from tariff.ucap import Method
@@ -35,6 +36,9 @@ class SeasonalUcap(Scoped):
     factor = amount("factor", 4, null=True)
     output_mw = amount("mean output (MW)", 4, null=True)
     duration_factor = amount("duration factor", 4)
+    accreditation_class = models.CharField(max_length=20, choices=CLASS_CHOICES, blank=True)
+    accreditation_factor = amount("accreditation factor", 4, null=True)
+    accredited_months = models.JSONField("accreditation factors by month", null=True)
     icap_mw = amount("ICAP (MW)", 3, null=True)
     ucap_mw = amount("UCAP (MW)", 1, null=True)
     defaulted_months = models.PositiveIntegerField("months without data")

@@ -1,5 +1,6 @@
 from suppliers.registers.affiliates import Affiliates, AffiliateStatements, PublicAffiliates
 from suppliers.registers.bidding import Commitments, DailyBids
+from suppliers.registers.classes import ClassAssignments, FuelElections
 from suppliers.registers.conditions import BiddingDesignations, Limitations, MunicipalStatements, ReserveExemptions
 from suppliers.registers.cris import CrisGrants, CrisTransfers
 from suppliers.registers.data_uploads import DataUploads
@@ -20,6 +21,7 @@ __all__ = [
     "Affiliates",
     "BiddingDesignations",
     "CarlReports",
+    "ClassAssignments",
     "Commitments",
     "CrisGrants",
     "CrisTransfers",
@@ -31,6 +33,7 @@ __all__ = [
     "EnergyExports",
     "ExternalHistories",
     "ExternalQualifications",
+    "FuelElections",
     "Limitations",
     "LimitedDays",
     "LimitedHours",

@@ -49,7 +49,7 @@ def _active(who: Q) -> Callable[[], Iterable[Model]]:
     return lambda: Participant.objects.filter(who, is_active=True)
 
 
-_MENDED = ("zone", "transmission_owner", "kind")
+_MENDED = ("zone", "transmission_owner", "kind", "duration_hours")
 DescriptionForm = type(
     "DescriptionForm",
     (staff_form(Registration, _MENDED, transmission_owner=_active(Q(is_transmission_owner=True))),),

@@ -17,6 +17,7 @@ from suppliers.models import ExternalHistory, ReserveExemption, Resource, Resour
 from suppliers.models.operating import METHODS
 from suppliers.registers import lives
 from suppliers.services import (
+    _classes,
     _conditions,
     _cris,
     _dmnc,
@@ -36,7 +37,7 @@ from suppliers.services._resource_rules import RESOURCE_OWNERS
 from tariff.clock import add_months, market_day
 from tariff.locations import LOCATION_TITLES
 from tariff.periods import CapabilityPeriod
-from tariff.resource_rules import CITY_ZONE, EAST_OF_CENTRAL_EAST
+from tariff.resource_rules import CITY_ZONE, EAST_OF_CENTRAL_EAST, capability_year_start
 from tariff.ucap_windows import hours_in_service, last_due
 
 
@@ -71,6 +72,7 @@ class Resources(Register[Resource]):
         "bidding_entity",
         "mitigated",
         "owned_from",
+        "duration_hours",
     )
     search = ("code", "name")
     filters = ("kind", "zone", "control_area")
@@ -172,6 +174,7 @@ def _checklist(row: Resource, reader: Participant) -> Iterator[tuple[str, str, L
     data = f"Operating data for {month:%B %Y} (MST 5.12.1.7)"
     was_serving = hours_in_service(month, row.in_service) and not _lives.Service().out(row.pk, month)
     is_owed = was_serving and _lives.owner_in(row, month) == reader
+    year = capability_year_start(add_months(_coming(), 6)).year
     needs: list[tuple[Rules, str, dict[str, object], object]] = [
         (_qualification.REGISTRATIONS, "Registration (MST 5.12.1.1)", {}, True),
         (_qualification.QUALIFICATIONS, "External qualification (Manual 4.9.1)", {}, row.control_area),
@@ -185,6 +188,12 @@ def _checklist(row: Resource, reader: Participant) -> Iterator[tuple[str, str, L
             "Municipal statement (MST 5.12.11.2)",
             {},
             row.kind == ResourceKind.MUNICIPAL,
+        ),
+        (
+            _classes.FUEL_ELECTIONS,
+            f"Fuel election from May {year}, if it burns fuel",
+            {"capability_year": year},
+            row.kind in _classes.BURNING_FUEL,
         ),
         (_outages.RULES, "Outage schedule (MST 5.12.1.3)", {}, row.kind != ResourceKind.CONTROL_AREA_SYSTEM_RESOURCE),
         (RULES_OF[METHODS[row.kind]], data, {"month": month}, is_owed),

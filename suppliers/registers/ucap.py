@@ -34,10 +34,21 @@ class UcapValues(Register[SeasonalUcap]):
     )
     empty = "No UCAP is computed yet. It follows once a resource is registered."
     roles = RESOURCE_OWNERS
-    columns = ("resource", "period_start", "icap_mw", "eford", "output_mw", "ucap_mw", "defaulted_months", "version")
+    columns = (
+        "resource",
+        "period_start",
+        "icap_mw",
+        "eford",
+        "output_mw",
+        "accreditation_factor",
+        "ucap_mw",
+        "defaulted_months",
+        "version",
+    )
     shown = (
         *("participant", "resource", "period_start", "method", "eford", "factor", "output_mw", "duration_factor"),
         *("icap_mw", "ucap_mw", "defaulted_months", "missing", "version", "current", "computed_at"),
+        *("accreditation_class", "accreditation_factor"),
     )
     search = ("resource__code", "resource__name")
     filters = ("period_start", "method", "current")
@@ -53,7 +64,7 @@ class UcapValues(Register[SeasonalUcap]):
     def waiting(self) -> tuple[str, dict[str, object], str]:
         return "UCAP values that wait for an input", {"current": True, "missing__gt": ""}, "computed_at"
 
-    admin_lookups = ("missing__gt",)
+    admin_lookups = ("missing__gt", "accreditation_class__gt", "accreditation_factor__isnull", "period_start__gte")
 
     def notes(self, row: SeasonalUcap) -> Iterator[str]:
         if not row.current:
@@ -63,6 +74,8 @@ class UcapValues(Register[SeasonalUcap]):
         elif row.defaulted_months:
             months = ", ".join(defaulted_months(row.basis["spans"]))
             yield f"These months have no approved data and count as forced out: {months}. File them to mend this."
+        if row.current and row.accreditation_class and row.accreditation_factor is None:
+            yield "ISO staff have entered no accreditation factor for its class and region, so 1 is used for now."
         if row.resource.kind == ResourceKind.MUNICIPAL:
             yield "Its ICAP is only what exceeds your own need, from your municipal statement (MST 5.12.11.2)."
 

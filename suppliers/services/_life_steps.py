@@ -10,7 +10,7 @@ from core.models import Filing, Participant, Submission, User
 from core.services import _arrivals, _brought_in, _second_person, access, audit, filings, notifications, submissions
 from core.services._rules import Problem
 from readers.findings import ERROR
-from suppliers.models import OwnerChange, Registration, Resource, StatusChange
+from suppliers.models import OwnerChange, Registration, Resource, ResourceKind, StatusChange
 from suppliers.services import _history, _life_effects, _life_rules, ratings
 from suppliers.services._life_effects import Event, Life, Prospect
 from suppliers.services._life_rules import OWNER_CHANGES, STATUS_CHANGES, LifeRules
@@ -151,6 +151,8 @@ def _redescribed(now: datetime, resource: str, **mended: object) -> Registration
     filed = {name: getattr(latest, name) for name in REGISTRATIONS.fields}
     if not (changes := {name: value for name, value in mended.items() if value and value != filed[name]}):
         raise Refused(f"That is how {latest.code} is registered already.")
+    if changes.get("kind", ResourceKind.STORAGE) != ResourceKind.STORAGE:
+        filed["duration_hours"] = None
     row = submissions.build(REGISTRATIONS, latest.participant, filed | changes | {"corrects": latest.filing.number})
     _refuse(REGISTRATIONS.check([row], latest.participant, now))
     return row
@@ -163,6 +165,7 @@ def foresee_description(resource: str, source: str = "", **mended: object) -> It
         ("Load Zone", was.zone, row.zone),
         ("Transmission Owner", str(was.transmission_owner or ""), str(row.transmission_owner or "")),
         ("Kind", was.get_kind_display(), row.get_kind_display()),
+        ("Duration class (hours)", str(was.duration_hours or ""), str(row.duration_hours or "")),
     ]
     yield Section(f"Correction of {was}", ("What", "Now", "Then"), [line for line in lines if line[1] != line[2]])
     yield _life_effects.section(_life_effects.of_registrations([row]))

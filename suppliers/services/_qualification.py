@@ -17,6 +17,7 @@ from suppliers.services._resource_rules import RESOURCE_OWNERS
 from tariff.clock import add_months, market_day
 
 _DESCRIPTION = ("name", "kind", "location", "zone", "transmission_owner", "control_area", "nameplate_mw", "in_service")
+_KEPT = (*_DESCRIPTION, "duration_hours")
 
 M = TypeVar("M", bound=QualifyingItem)
 
@@ -41,7 +42,7 @@ class RegistrationRules(_ItemRules[Registration]):
     model = Registration
     slug = "resource-registrations"
     title = "Resource registrations"
-    fields = ("code", *_DESCRIPTION, "units", "corrects")
+    fields = ("code", *_DESCRIPTION, "units", "corrects", "duration_hours")
     key = ("code",)
 
     def problems(
@@ -105,9 +106,9 @@ def _is_followed(row: Registration) -> bool:
 
 
 def _describe(rows: Sequence[Registration]) -> None:
-    names = [field_at(Resource, name).attname for name in ("participant", "code", *_DESCRIPTION)]
+    names = [field_at(Resource, name).attname for name in ("participant", "code", *_KEPT)]
     resources = [Resource(**{name: getattr(row, name) for name in names}) for row in rows]
-    Resource.objects.bulk_create(resources, update_conflicts=True, unique_fields=["code"], update_fields=_DESCRIPTION)
+    Resource.objects.bulk_create(resources, update_conflicts=True, unique_fields=["code"], update_fields=_KEPT)
 
 
 class _ExternalItemRules(_ItemRules[M]):

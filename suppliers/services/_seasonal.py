@@ -115,7 +115,9 @@ def _value(
     answer = seasonal(basis, in_force)
     # A new version is one that reads differently. Neither the snapshot nor an edition's name makes one.
     shown = {name: part for name, part in answer.working.as_json().items() if name != "editions"}
-    kept = json.dumps({"basis": vars(basis), "working": shown})
+    # Nor does a part of the basis that a period from before accreditation lacks.
+    given = {name: part for name, part in vars(basis).items() if part or name != "accreditation"}
+    kept = json.dumps({"basis": given, "working": shown})
     return SeasonalUcap(
         participant=owner,
         resource=resource,

@@ -32,6 +32,10 @@ def problems(row: Registration, in_force: InForce) -> Iterator[Problem]:
         for name, what in (("nameplate_mw", "nameplate rating"), ("in_service", "first day of commercial operation")):
             if getattr(row, name) is None:
                 yield Problem(row, name, "required", f"Give the {what} of {row.code}.")
+    if row.kind == ResourceKind.STORAGE and not row.duration_hours:
+        yield Problem(row, "duration_hours", "required", f"Give the duration class of {row.code}: 2, 4, 6 or 8 hours.")
+    elif row.duration_hours and row.kind != ResourceKind.STORAGE:
+        yield Problem(row, "duration_hours", "not-storage", "Only storage has a duration class.", "Leave it blank.")
     if row.nameplate_mw is not None and row.nameplate_mw < in_force[LEAST_MW]:
         message = f"A resource must be rated {plain(in_force[LEAST_MW])} MW or more (MST 5.12.1)."
         yield Problem(row, "nameplate_mw", "too-small", message)

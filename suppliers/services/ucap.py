@@ -25,7 +25,7 @@ from tariff.clock import market_day
 from tariff.errors import Refused
 from tariff.exact import round_down
 from tariff.periods import CapabilityPeriod
-from tariff.ucap import Basis, Derate, seasonal
+from tariff.ucap import Basis, Derate, _accredited, seasonal
 
 # Sent in the transaction with ``rows``, the new versions whose figures differ from the last.
 changed = _seasonal.changed
@@ -45,7 +45,10 @@ class Qualified(NamedTuple):
 def qualified(month: date, participant_ids: Collection[int] | None = None) -> list[Qualified]:
     """Each resource that may supply in the month, by code. One with UDRs for only some of its MW comes twice."""
     ids = as_ids(participant_ids)
-    derates = {resource: Derate(*figures) for resource, *figures in _derates(_start_of(month), ids)}
+    derates = {
+        resource: _accredited(Derate(*figures), method, (factors or {}).get(f"{month:%Y-%m}"))
+        for resource, method, factors, *figures in _derates(_start_of(month), ids)
+    }
     resources = None if ids is None else _resources_of(ids)
     barred = outages.barred([month])
     found: list[Qualified] = []
@@ -60,7 +63,7 @@ def qualified(month: date, participant_ids: Collection[int] | None = None) -> li
 def _derates(period_start: date, participant_ids: Ids) -> QuerySet:
     values = SeasonalUcap.objects.filter(current=True, missing="", period_start=period_start)
     values = values if participant_ids is None else values.filter(resource__in=_owned(participant_ids))
-    return values.values_list("resource", "factor", "output_mw", "duration_factor")
+    return values.values_list("resource", "method", "accredited_months", "factor", "output_mw", "duration_factor")
 
 
 @kept_sql

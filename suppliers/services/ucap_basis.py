@@ -11,14 +11,15 @@ from django.db.models import Count, Sum
 from market.models import ZoneLoad
 from suppliers.models import CarlReport, OperatingReport, OutputReport, Resource, UcapFactor
 from suppliers.models.operating import METHODS
-from suppliers.services import _history, _lives, ratings
+from suppliers.services import _classes, _history, _like_periods, _lives, ratings
 from tariff import ucap_windows as windows
+from tariff._accreditation import COUNTS
 from tariff.clock import HOUR, clock_text, eastern, market_day
 from tariff.eford import Hours
 from tariff.exact import plain
 from tariff.parameters import InForce, ucap
 from tariff.periods import CapabilityPeriod
-from tariff.ucap import Basis, Method, Span
+from tariff.ucap import _BY_OUTPUT, Basis, Method, Span, _window
 from tariff.zones import ZONES
 
 _APPROVED = OperatingReport.Status.APPROVED
@@ -36,12 +37,18 @@ class _History:
 
 
 def gather(period: CapabilityPeriod, resources: Sequence[Resource], today: date, in_force: InForce) -> dict[int, Basis]:
+    classes = _classes.Classes(period, resources) if COUNTS.of(in_force) else None
+    classed = {resource.pk: classes.by_month(resource) if classes else [] for resource in resources}
     # One method serves the whole period, so a change of kind leaves its delivered months alone.
     resources = _history.as_of(resources, period.first_day)
     by_method: dict[Method, list[Resource]] = defaultdict(list)
-    for resource in resources:
-        by_method[METHODS[resource.kind]].append(resource)
     histories: dict[int, _History] = {}
+    for resource in resources:
+        months = classed[resource.pk]
+        if METHODS[resource.kind] in _BY_OUTPUT and months and all(each.factor for each in months):
+            histories[resource.pk] = _History()
+        else:
+            by_method[METHODS[resource.kind]].append(resource)
     for method, own in by_method.items():
         if method == Method.RUN_OF_RIVER:
             histories |= _river(own, period, today, in_force)
@@ -70,6 +77,7 @@ def gather(period: CapabilityPeriod, resources: Sequence[Resource], today: date,
             _text(staff.estimated_factor),
             history.missing,
             history.warnings,
+            classed[resource.pk],
         )
     return bases
 
@@ -106,8 +114,9 @@ def _text(number: Decimal | None) -> str | None:
 def _monthly(
     method: Method, resources: Sequence[Resource], period: CapabilityPeriod, today: date, in_force: InForce
 ) -> dict[int, _History]:
-    months, final = windows.rolling_months(period, today, in_force), windows.last_month(period, in_force)
-    warnings = [f"Provisional: the months used move forward until they end with {final:%B %Y}."] * (months[-1] < final)
+    window = _window(method, in_force)
+    months, final = window.months(period, today, in_force), window.last_month(period, in_force)
+    warnings = [f"Provisional: the months used move forward until they end with {final:%B %Y}."] * (final not in months)
     model, names = _FIGURES[method]
     rows = model.objects.filter(status=_APPROVED, month__in=months).values_list("resource", "month", *names)
     # Two owners may each have filed a month. The later filing stands.
@@ -117,6 +126,11 @@ def _monthly(
         for month in months:
             if hours := windows.hours_in_service(month, resource.in_service):
                 histories[resource.pk].spans.append(Span(f"{month:%Y-%m}", hours, filed.get((resource.pk, month))))
+    if window.spares_months_not_owed:
+        owed = _like_periods.Owed(period)
+        for resource in resources:
+            spans, told = owed.counted(resource, histories[resource.pk].spans)
+            histories[resource.pk] = _History(spans, warnings=[*warnings, *told])
     return histories
 
 

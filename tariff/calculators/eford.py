@@ -9,14 +9,18 @@ from tariff.working import Answer, Working
 _TITLE = "Equivalent Demand Forced Outage Rate"
 
 
-def _eford(given: Value, in_force: InForce) -> Answer[dict[str, object]]:
+def _hours(given: Value) -> Hours:
     hours = Hours(
         *(given[name].number() if name.endswith("_hours") else Decimal(given[name].whole()) for name in Hours._fields)
     )
     for name, fault in contradictions(hours):
         raise given[name].refuse(fault)
+    return hours
+
+
+def _eford(given: Value, in_force: InForce) -> Answer[dict[str, object]]:
     working = Working(_TITLE, SECTION, in_force)
-    return Answer({"eford": eford(hours, working)}, working)
+    return Answer({"eford": eford(_hours(given), working)}, working)
 
 
 EFORD = Calculator(
@@ -24,7 +28,7 @@ EFORD = Calculator(
     title=_TITLE,
     section=SECTION,
     fields={
-        "service_hours": "SH: hours in service. Give every figure summed over the twelve months",
+        "service_hours": "SH: hours in service. Give every figure summed over the months that count",
         "reserve_shutdown_hours": "RSH: hours available but not needed",
         "available_hours": "AH: all hours in which the unit could run",
         "forced_outage_hours": "FOH, without the outages that MST 5.12.6.3 leaves out",

@@ -1,6 +1,8 @@
 from collections import defaultdict
+from decimal import Decimal
 from fractions import Fraction
 
+from tariff._accreditation import translation_ratio
 from tariff.auctions.curves import SECTION, Curve, Level, cross
 from tariff.calculators.base import Calculator
 from tariff.calculators.inputs import Value
@@ -16,8 +18,21 @@ def _above(value: Value, bound: int) -> Fraction:
     return Fraction(number)
 
 
+def _ratio(given: Value) -> Fraction:
+    ratio, accreditation, derating = (
+        given[name] for name in ("translation_ratio", "accreditation_factor", "derating_factor")
+    )
+    if not (accreditation.given or derating.given):
+        return _above(ratio, 0) if ratio.given else Fraction(1)
+    if ratio.given:
+        raise ratio.refuse("cannot be given with the reference plant's factors")
+    return translation_ratio(
+        accreditation.number(least=Decimal("0.0001"), most=1), derating.number(most=Decimal("0.9"))
+    )
+
+
 def _curve(given: Value) -> Curve:
-    ratio = _above(given["translation_ratio"], 0) if given["translation_ratio"].given else 1
+    ratio = _ratio(given)
     reference, most = _above(given["reference_price"], 0), _above(given["max_price"], 0)
     return Curve(_above(given["requirement_mw"], 0), reference / ratio, most / ratio, _above(given["zero_crossing"], 1))
 
@@ -55,6 +70,8 @@ SPOT_AUCTION = Calculator(
         "curves.AREA.max_price": "The price at which the curve is flat",
         "curves.AREA.zero_crossing": "The multiple of the requirement at which the price is zero",
         "curves.AREA.translation_ratio": "Optional: prices given in ICAP terms are divided by it",
+        "curves.AREA.accreditation_factor": "In place of the ratio: the reference plant's accreditation factor",
+        "curves.AREA.derating_factor": "With it: the reference plant's derating factor",
         "offers[]": "id, location (ROS, GHI, NYC, LI or an External Control Area), mw and price. Certified MW are at 0",
     },
     rule=_spot,

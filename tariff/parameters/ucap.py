@@ -11,6 +11,9 @@ MONTHS = define(
 LAG = define(
     "ucap.lag_months", "The last month of data used lies this far before the period's first month",
     4, "months", _UCAP, Mark.ASSUMED, (2, 12))
+LIKE_PERIODS = define(
+    "ucap.like_periods", "Previous like Capability Periods whose EFORds are averaged",
+    2, "periods", _UCAP, Mark.PUBLIC, (1, 10))
 LEAST_RESERVE_HOURS = define(
     "ucap.least_reserve_shutdown_hours", "Under this many reserve shutdown hours, every forced outage hour counts",
     "1", "hours", _UCAP, Mark.ASSUMED, ("0", "8784"))

@@ -30,9 +30,13 @@ def rounded(number, places=4):
 
 
 def eford(rows):
-    """Over the twelve months that end four before May."""
+    """The mean of the two previous Summers."""
+    return rounded(sum(eford_of_summer(rows, year) for year in (2025, 2026)) / 2)
+
+
+def eford_of_summer(rows, year):
     total = Counter()
-    for row in (row for row in rows if "2026-02" <= row["month"] <= "2027-01"):
+    for row in (row for row in rows if f"{year}-05" <= row["month"] <= f"{year}-10"):
         total.update({name: value for name, value in row.items() if isinstance(value, int)})
     sh, rsh, ah, foh = (
         total[f"{name}_hours"] for name in ("service", "reserve_shutdown", "available", "forced_outage")

@@ -13,7 +13,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from auctions.models import Auction, Award, CorrectedAwards, Correction, DemandCurve, LatePurchase
-from auctions.services import _correcting, _review, aftermath, verification
+from auctions.services import _correcting, _curves, aftermath, verification
 from certifications.services import positions, trades
 from core import frozen
 from core.embedded import run_due_jobs
@@ -110,7 +110,7 @@ def test_a_curve_ten_times_too_high_is_posted_billed_and_corrected_twice(m):
         Auction.objects.update(traded_mw=0)
 
     DemandCurve.objects.update(reference_price=16, max_price=16)
-    assert _review.outdated_by_curves() == [auction]
+    assert _curves.outdated() == [auction]
     stale = _correcting.clear_again(m.staff, auction, "Mistyped")
     DemandCurve.objects.update(reference_price=12)
     with pytest.raises(Refused, match="inputs have changed"):
@@ -124,7 +124,7 @@ def test_a_curve_ten_times_too_high_is_posted_billed_and_corrected_twice(m):
     assert (market(), verify()) == (right, [])
     assert (price(JULY), owed(charge_type="auction-sale")) == (8, {"GEN": -980 * 8000, "SMALL": -100 * 8000})
     # SMALL is found 40 MW short afterward, at one and a half times the price.
-    assert (right["cases"], _review.outdated_by_curves()) == ({40 * 12_000}, [])
+    assert (right["cases"], _curves.outdated()) == ({40 * 12_000}, [])
     assert {"load-shift", "obligation-change"} < {charge for _, _, charge, _ in right["ledger"]}
     carried = {each.participant.code: each.net_usd for each in close(clerk).statements.all()}
     assert carried == {code: usd - wrong[code] for code, usd in owed().items()}

@@ -33,7 +33,7 @@ def test_a_posted_auction_is_corrected(stack, visit, shot, reviewer):
     staff.goto(f"/admin/auctions/demandcurve/{curve.pk}/change/")
     fill(staff, reference_price=8, max_price=20)
     staff.get_by_role("button", name="Save", exact=True).click()
-    expect(staff.get_by_text(f"Posted on other curves than these: {auction}.")).to_be_visible()
+    expect(staff.get_by_text(f"Posted on other curves than those now in force: {auction}.")).to_be_visible()
     staff.goto(f"/admin/auctions/auction/{auction.pk}/change/")
     act(staff, "Correct the auction", reason="The curve was typed ten times too high.")
     shot(staff, "correction")

@@ -51,6 +51,7 @@ def test_a_file_gets_the_figures_and_findings_of_its_rows_checked_singly(rip, ri
     DurationFactor.objects.create(transmission_owner=wires, account="101", from_month=JUNE, factor=Decimal("0.9"))
     basis, chance = Basis.load(rip.participant, JUNE), random.Random(8)
     basis.performance.own["WIRES:102"] = Decimal("0.7777")
+    basis.accreditation["K"] = Decimal("0.8123")
     basis.loss_factors["WIRES"] = {"primary": Decimal("0.0333")}
     rows = [scr(at, **{"voltage_level": "primary", **variant}) for at, variant in enumerate(VARIANTS, 1)]
     rows += [

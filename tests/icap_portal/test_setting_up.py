@@ -28,6 +28,7 @@ BUTTONS = {
     "Upload hourly zone load": "Load hourly files and calls",
     "Post the peak hours": "Compute from stored load",
     "Enter the IRM and LCRs": "Enter a year",
+    "Load accreditation factors": "Import accreditation factors",
     "Enter requirement factors": "Enter factors",
     "Add the import interfaces": "Add interface",
     "Set import limits": "Post a limit",

@@ -13,7 +13,7 @@ RULES, ADMIN = merged(
     kind("offers", "auctions.offer", keyed=False, tabular=True, reviewed=False),
     kind("bids", "auctions.bid", keyed=False, tabular=True, reviewed=False),
     register("awards", "auctions.award"),
-    register("demand-curves", "auctions.demandcurve", public=True, in_admin=False),
+    register("demand-curves", "auctions.demandcurve", public=True, in_admin=False, staff_tools={"enter": REVIEWERS}),
     register(
         "auction-results",
         "auctions.auction",

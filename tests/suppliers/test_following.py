@@ -137,22 +137,24 @@ def test_a_past_period_follows_corrected_data_and_a_change_marks_no_earlier_one(
     assert stale() == [date(2028, 5, 1)]
     month = date(2026, 6, 1)
     w.approved(gen, r.OperatingReports, resource=gen.unit, month=month, **steady(month, "0.6"))
-    # 300 derated hours in 6,000.
+    # 300 derated hours in 3,000, in one of two Summers.
     assert parts(gen.unit) == [("ROS", 95)]
     assert undeclared(CALCULATIONS["ucap"]) == set()
 
 
 def test_the_clock_alone_moves_a_provisional_window_until_it_is_final(w):
     unit = rated(w.trader("GEN", "supplier").participant, "UNIT")
-    known = months_from(date(2026, 1, 1), date(2026, 12, 1))
+    known = months_from(date(2024, 11, 1), date(2026, 12, 1))
     reported(r.OperatingReports, unit, {month: steady(month) for month in known})
+    winter = SUMMER.shifted(1)
+    ucap.recompute([winter])
     run_due_jobs()
     w.clock.move_to(eastern(date(2027, 2, 28), 23))
-    assert (runner.catch_up(), parts(unit)) == (0, [("ROS", 100)])
+    assert (runner.catch_up(), parts(unit, winter.first_day)) == (0, [("ROS", 100)])
     w.at(3, 1, 0)
     run_due_jobs()
-    # January is now due and missing: 744 ÷ (5,500 + 744).
-    assert parts(unit) == [("ROS", D("88.0"))]
+    # January is now due and missing: half of 744 ÷ (1,000 + 744).
+    assert parts(unit, winter.first_day) == [("ROS", D("78.6"))]
     assert Reckoning.objects.get(calculation="ucap", month=MAY).again_at is None
 
 
@@ -170,7 +172,7 @@ def test_verify_holds_ucap_to_the_filed_data(w):
     assert checking.check(CALCULATIONS["ucap"], timezone.now()).differences == []
     connection.check_constraints()
     frozen.remove()
-    OperatingReport.objects.filter(month=date(2026, 12, 1)).update(equivalent_forced_derated_hours=D(300))
+    OperatingReport.objects.filter(month=date(2026, 7, 1)).update(equivalent_forced_derated_hours=D(300))
     found = checking.check(CALCULATIONS["ucap"], timezone.now()).differences
     assert f"UCAP, May 2027: {gen.unit.code}: UCAP (MW) is 100.0, and the records give 95.0." in found
     assert ucap.verify().differences == []

@@ -1,4 +1,4 @@
-"""Summer 2027 rests on February 2026 to January 2027. The clock stands at 16 March 2027."""
+"""Summer 2027's EFORd rests on the Summers of 2025 and 2026. The clock stands at 16 March 2027."""
 
 from datetime import date
 from decimal import Decimal
@@ -15,8 +15,9 @@ from core import frozen
 from core.models import Notification
 from core.services import submissions, uploads
 from market.models import ZoneLoad
+from market.services import _rule_starts
 from suppliers import tasks
-from suppliers.models import CrisGrant, DmncTest, OperatingReport, Registration, Resource, SeasonalUcap
+from suppliers.models import CrisGrant, DmncTest, ExternalHistory, OperatingReport, Registration, Resource, SeasonalUcap
 from suppliers.registers import CarlReports, OperatingReports, OutputReports
 from suppliers.services import ucap
 from tariff.clock import EASTERN, eastern, months_from
@@ -24,12 +25,14 @@ from tariff.periods import CapabilityPeriod
 from tariff.ucap_windows import month_hours
 from tariff.zones import ZONES
 from tests import factories
-from tests.suppliers.builders import rated
+from tests.suppliers.builders import qualified_external, rated
 from tests.suppliers.ucap_builders import reported, steady, supplying
+from tests.tampering import unguarded
 
 MAY = date(2027, 5, 1)
 SUMMER = CapabilityPeriod(MAY)
 TWELVE = months_from(date(2026, 2, 1), date(2027, 1, 1))
+LIKE = months_from(date(2025, 5, 1), date(2025, 10, 1)) + months_from(date(2026, 5, 1), date(2026, 10, 1))
 
 
 @pytest.fixture
@@ -67,11 +70,11 @@ def test_qualified_rounds_down_and_keeps_the_exact_derating(gen):
 
 def test_a_missing_month_is_forced_out_until_its_data_is_approved(gen, reviewer, run_jobs):
     unit, june = rated(gen, "UNIT"), date(2026, 6, 1)
-    outside = {month: steady(month, "1") for month in (date(2026, 1, 1), date(2027, 2, 1))}
-    reported(OperatingReports, unit, {month: steady(month) for month in TWELVE if month != june} | outside)
+    outside = {month: steady(month, "1") for month in (date(2024, 10, 1), date(2026, 4, 1), date(2027, 1, 1))}
+    reported(OperatingReports, unit, {month: steady(month) for month in LIKE if month != june} | outside)
     first = computed(unit)
-    # 720 ÷ (5,500 + 720)
-    assert (first.eford, first.ucap_mw, first.defaulted_months) == (Decimal("0.1158"), Decimal("88.4"), 1)
+    # 720 ÷ (2,500 + 720) is 0.2236, and the other Summer has 0.
+    assert (first.eford, first.ucap_mw, first.defaulted_months) == (Decimal("0.1118"), Decimal("88.8"), 1)
     filer = factories.member(gen)
     page = factories.browser_of(filer).get(reverse("ucap-values-detail", args=["GEN", first.pk]))
     assert "count as forced out: 2026-06" in page.text
@@ -81,29 +84,64 @@ def test_a_missing_month_is_forced_out_until_its_data_is_approved(gen, reviewer,
     submissions.approve(OperatingReports.instance, reviewer, OperatingReport.objects.all())
     run_jobs()
     versions = SeasonalUcap.objects.filter(period_start=MAY).values_list("version", "current", "ucap_mw")
-    assert list(versions) == [(2, True, 100), (1, False, Decimal("88.4"))]
-    assert Notification.objects.filter(body__contains="UNIT, Summer 2027: 100.0 MW (was 88.4 MW)").count() == 1
+    assert list(versions) == [(2, True, 100), (1, False, Decimal("88.8"))]
+    assert Notification.objects.filter(body__contains="UNIT, Summer 2027: 100.0 MW (was 88.8 MW)").count() == 1
 
 
 def test_step_up_transformer_outages_are_left_out(gen):
     unit = rated(gen, "UNIT", kind="municipal")
     outage = {"forced_outage_hours": 200, "forced_outages": 2, "excepted_hours": 140, "excepted_outages": 1}
-    reported(OperatingReports, unit, {month: steady(month) | (outage if month.month == 7 else {}) for month in TWELVE})
-    assert computed(unit).eford == Decimal("0.0099")  # 60 ÷ 6,060
+    reported(OperatingReports, unit, {month: steady(month) | (outage if month.month == 7 else {}) for month in LIKE})
+    assert computed(unit).eford == Decimal("0.0196")  # 60 ÷ 3,060, in each Summer
 
 
 def test_a_new_resource_counts_only_its_time_in_service(gen):
-    unit = rated(gen, "NEW", in_service=date(2026, 12, 31))
-    reported(OperatingReports, unit, {TWELVE[-1]: steady(TWELVE[-1])})
-    assert computed(unit).eford == Decimal("0.0458")  # 24 ÷ 524
+    unit = rated(gen, "NEW", in_service=date(2026, 9, 30))
+    reported(OperatingReports, unit, {LIKE[-1]: steady(LIKE[-1])})
+    assert computed(unit).eford == Decimal("0.0458")  # 24 ÷ 524, in its one like period
 
 
 def test_months_not_yet_due_are_never_defaulted(gen):
     unit = rated(gen, "UNIT")
-    reported(OperatingReports, unit, {month: steady(month) for month in TWELVE})
+    reported(OperatingReports, unit, {month: steady(month) for month in months_from(LIKE[0], TWELVE[-1])})
     winter = computed(unit, SUMMER.shifted(1))
     assert winter.eford == 0
-    assert "until they end with July 2027" in winter.working["warnings"][0]
+    assert "until they end with April 2027" in winter.working["warnings"][0]
+
+
+def test_a_january_outage_costs_winter_ucap_and_under_the_first_edition_summer_ucap(gen, monkeypatch):
+    unit, january = rated(gen, "UNIT", mw=500), date(2027, 1, 1)
+    out = dict.fromkeys(steady(january), 0) | {"forced_outage_hours": 744, "forced_outages": 1}
+    reported(OperatingReports, unit, {m: steady(m) for m in months_from(LIKE[0], january)} | {january: out})
+    # Winter 2026-27 so far: 744 ÷ (1,000 + 744) is 0.4266, and the Winter before has 0.
+    assert (computed(unit).ucap_mw, computed(unit, SUMMER.shifted(1)).eford) == (500, Decimal("0.2133"))
+    starts = _rule_starts.recorded() | {"eford.2": date(2027, 11, 1)}
+    monkeypatch.setattr(_rule_starts, "recorded", lambda: starts)
+    # 744 ÷ (5,500 + 744) is 0.1192.
+    assert (computed(unit).ucap_mw, computed(unit, SUMMER.shifted(1)).eford) == (Decimal("440.4"), Decimal("0.2133"))
+
+
+def test_a_newcomer_owes_the_latest_like_period_or_what_its_history_covers(gen):
+    late, partial, external = rated(gen, "LATE"), rated(gen, "PARTIAL"), qualified_external(gen, "FAR")
+    paper = qualified_external(gen, "PAPER")
+    with unguarded():
+        Registration.objects.update(provided_at=eastern(date(2027, 3, 1)))
+        ExternalHistory.objects.update(last_month=date(2027, 2, 1))
+        ExternalHistory.objects.filter(resource=external).update(last_month=date(2027, 6, 1))
+    reported(OperatingReports, late, {month: steady(month, "0.04") for month in TWELVE})
+    reported(OperatingReports, partial, {month: steady(month) for month in LIKE[7:]})
+    reported(OperatingReports, external, {month: steady(month, "0.1") for month in LIKE[9:]})
+    values = [computed(each) for each in (late, partial, external)]
+    # May 2026 is forced out for the second: 744 ÷ (2,500 + 744).
+    assert [(str(each.eford), each.defaulted_months) for each in values] == [
+        ("0.0400", 0),
+        ("0.2293", 1),
+        ("0.1000", 0),
+    ]
+    before, covered = values[2].working["warnings"]
+    assert before.endswith("2025-10, 2026-05, 2026-06.")
+    assert covered.endswith("history covers them: 2026-07.")
+    assert "must set an estimated factor" in computed(paper).missing
 
 
 def test_staff_set_an_estimate_and_a_duration_factor(gen, reviewer, run_jobs):

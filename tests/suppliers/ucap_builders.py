@@ -48,7 +48,7 @@ def supplying(participant, code, *, mw=100, eford="0", zone="A", control_area=""
         resource = qualified_external(participant, code, control_area, mw)
     else:
         resource = rated(participant, code, zone=zone, mw=mw)
-    history = months_from(add_months(min(periods[0].first_day, market_day(now)), -21), periods[-1].first_day)
+    history = months_from(add_months(min(periods[0].first_day, market_day(now)), -30), periods[-1].first_day)
     reported(OperatingReports, resource, {month: steady(month, eford) for month in history})
     for period in periods:
         ucap.store(period, [resource], now)

@@ -12,8 +12,8 @@ from tests.upgrade import differences
 from tests.upgrade.instances import Steps, instance
 from tests.upgrade.releases import ROOT
 
-# Only the last of these leaves its changes in the database.
-_ON_BOTH = ("tables", "exports", "refile", "finish_drafts", "sweep")
+# Only the last two of these leave their changes in the database.
+_ON_BOTH = ("tables", "exports", "refile", "finish_drafts", "sweep", "sold")
 
 
 class Upgrade(NamedTuple):
@@ -148,3 +148,12 @@ def test_scheduled_work_finishes_and_verifies(upgrade):
     report = upgrade.today["sweep"]["verify"]
     assert report
     assert_none(line for line in report if not line.startswith("ok"))
+
+
+def test_no_period_that_has_sales_moves_even_once_factors_are_loaded_for_it(upgrade):
+    old, new = upgrade.released["sold"], upgrade.today["sold"]
+    assert {key.split()[1] for key in old["sold"]} >= {"CITY-1", "BREEZE-1", "DEMO-RIP", "price"}
+    assert new["sold"] == old["sold"]
+    # The period after them takes the corrected rules: a generator its two like periods, and wind its factor.
+    moved = {key.split()[1] for key, mw in old["later"].items() if new["later"].get(key, mw) != mw}
+    assert moved >= {"UPSTATE-1", "BREEZE-1"}

@@ -10,6 +10,7 @@ import sys
 import traceback
 from contextlib import suppress
 from datetime import date, datetime, timedelta
+from decimal import Decimal
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -106,6 +107,48 @@ def sweep() -> dict:
         return {"ledgers": ledgers, "undone": [f"{job.kind}: {job.message}" for job in undone], "verify": verify()}
 
 
+def sold() -> dict:
+    """After the sweep: UCAP and prices, by whether their period has sales. Where it can, it first loads factors."""
+    from certifications.models import Transfer
+    from core.embedded import run_due_jobs
+    from enrollments.models import Enrollment
+    from enrollments.services import results
+    from market import models as market
+    from suppliers.services import ucap
+    from tariff.periods import CapabilityPeriod
+
+    with time_machine.travel(AFTERNOON + timedelta(days=40, hours=3)):
+        periods = sorted(set(map(CapabilityPeriod.containing, Transfer.objects.values_list("month", flat=True))))
+        later = periods[-1].shifted(1)
+        if hasattr(market, "AccreditationFactor"):
+            market.AccreditationFactor.objects.bulk_create(
+                market.AccreditationFactor(
+                    capability_year=year,
+                    effective_from=date(year, 5, 1),
+                    resource_class=name,
+                    region=region,
+                    factor=Decimal("0.1"),
+                )
+                for year in range(periods[0].first_day.year - 1, later.first_day.year + 1)
+                for name in ("scr", "land-wind")
+                for region in ("ROS", "GHI", "NYC", "LI")
+            )
+        ucap.recompute([*periods, later])
+        run_due_jobs()
+
+        def figures(months: list[date]) -> dict[str, str]:
+            qualified = ((month, each) for month in months for each in ucap.qualified(month))
+            aggregations = results.aggregations(Enrollment.objects.filter(month__in=months))
+            prices = market.SpotPrice.objects.filter(month__in=months)
+            return {
+                **{f"{month} {each.resource.code} {each.location}": str(each.ucap_mw) for month, each in qualified},
+                **{f"{row['month']} {row['rip']} {row['aggregation']}": str(row["ucap_kw"]) for row in aggregations},
+                **{f"{row.month} price {row.area}": str(row.price_per_kw_month) for row in prices},
+            }
+
+        return {"sold": figures([month for each in periods for month in each.months]), "later": figures(later.months)}
+
+
 def _notes() -> dict:
     return json.loads(NOTES.read_text())
 
@@ -114,7 +157,7 @@ if __name__ == "__main__":
     gc.set_threshold(20_000)  # As today's settings do.
     django.setup()
     settings.EMAIL_BACKEND = "django.core.mail.backends.dummy.EmailBackend"
-    steps = (store, migrate, tables, verify, exports, pages, refile, finish_drafts, sweep)
+    steps = (store, migrate, tables, verify, exports, pages, refile, finish_drafts, sweep, sold)
     by_name, results = {step.__name__: step for step in steps}, {}
     for name in sys.argv[3:]:
         try:
