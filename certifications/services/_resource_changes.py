@@ -57,8 +57,6 @@ def _compared(month: date, now: Position, then: Position) -> Iterator[tuple[str,
         if will.shortfall > was.shortfall:
             cost = _cost(month, location, will.shortfall - was.shortfall)
             yield f"Short in {where}", _mw(was.shortfall), _mw(will.shortfall), cost
-        elif will.balance < was.balance and was.sales:
-            yield f"Unsold in {where}", _mw(was.balance), _mw(will.balance), "Other MW cover what is sold."
         backed = [max(min(each.on_hold, each.balance), NONE) for each in (was, will)]
         if backed[1] < backed[0]:
             why = "An offer is cut when its auction clears, and a trade that lacks its MW cannot be confirmed."

@@ -27,8 +27,8 @@ class Foreseen(Kind[M]):
     """Staff see what a filing would do to positions before they approve it."""
 
     def all_acts(self) -> tuple[Act[M], ...]:
-        preview = _life_steps.foresee_approval
-        return tuple(replace(act, preview=preview) if act.slug == "approve" else act for act in super().all_acts())
+        foresee = partial(replace, preview=_life_steps.foresee_approval, shows=self.staff_sections)
+        return tuple(foresee(act) if act.slug == "approve" else act for act in super().all_acts())
 
     def staff_sections(self, row: M) -> Iterator[Section]:
         if row.status == Submission.Status.PENDING:

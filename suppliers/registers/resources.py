@@ -74,6 +74,7 @@ class Resources(Register[Resource]):
         "owned_from",
         "duration_hours",
     )
+    not_facts = ("owned_from",)
     search = ("code", "name")
     filters = ("kind", "zone", "control_area")
     list_template = "suppliers/resources.html"
@@ -106,7 +107,10 @@ class Resources(Register[Resource]):
     def shortcuts(self, row: Resource) -> Iterator[Shortcut]:
         tenure = _tenure(row)
         if tenure.end == date.max and ratings.registered().filter(pk=row.pk).exists():
-            for kind, label in ((lives.StatusChanges, "Retire, mothball or return"), (lives.OwnerChanges, "Sell")):
+            for kind, label in (
+                (lives.StatusChanges, "Retire, mothball or return"),
+                (lives.OwnerChanges, "Change its owner"),
+            ):
                 yield Shortcut(label, f"{reverse(f'{kind.slug}-new', args=[tenure.owner.code])}?resource={row.code}")
 
     def notes(self, row: Resource) -> Iterator[str]:

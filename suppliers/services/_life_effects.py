@@ -153,7 +153,7 @@ def section(prospects: Sequence[Prospect]) -> Section:
     rows = []
     for prospect in prospects:
         code, found = prospect.resource.code, effects(prospect)
-        nothing = Effect(None, None, "Capacity sold", "", "", "None that is sold or on offer rests on these months.")
+        nothing = Effect(None, None, "Capacity sold", "", "", "Nobody would be short, and no offer would be cut.")
         is_harmless = not any(each.participant for each in found)
         for each in (*_differences(prospect), *found, *[nothing] * is_harmless):
             when = "" if each.month is None else "The beginning" if each.month == date.min else f"{each.month:%B %Y}"

@@ -8,9 +8,11 @@ import pytest
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.urls import reverse
 
+from certifications.registers.trades import Exports
 from certifications.services import selling
 from core.embedded import run_due_jobs
 from core.models import Notification
+from icap_portal.demo.filing import upload
 from obligations.models import Allocation, AreaFactors
 from sanctions.models import Case
 from settlement.resettling import CALCULATIONS
@@ -23,15 +25,17 @@ from suppliers.models import (
     SeasonalUcap,
     StatusChange,
 )
-from suppliers.services import _life_steps, bidding, deliveries, qualification, registration, ucap
-from tariff.clock import eastern, months_from
+from suppliers.services import _life_steps, bidding, deliveries, outages, qualification, ratings, registration, ucap
+from tariff.clock import eastern, iso, months_from
 from tariff.errors import Refused
 from tariff.periods import CapabilityPeriod
 from tests import factories
 from tests.settlement.reading import undeclared
-from tests.summer import AUGUST, JULY, JUNE, MAY, OCTOBER, SEPTEMBER, SUMMER, cases, verify
+from tests.summer import AUGUST, JULY, JUNE, MAY, OCTOBER, SEPTEMBER, SUMMER, cases, owed, verify
 from tests.suppliers.builders import rated
 from tests.suppliers.lives import annul, approve, billed, change, impose, sell, supply
+from tests.suppliers.test_following import hold_udrs
+from tests.suppliers.test_limited_settlement import day_of
 from tests.suppliers.ucap_builders import reported, steady, supplying
 
 NOVEMBER = date(2027, 11, 1)
@@ -68,7 +72,8 @@ def test_a_late_retirement_leaves_its_seller_short_and_annulling_it_gives_the_mo
     page = factories.browser_of(m.staff).get(reverse("admin:suppliers_statuschange_approve", args=[row.pk])).text
     # 100 MW × 1,000 × $8 × 1.5
     assert "up to $1,200,000.00 more" in page
-    assert "Unless the seller buys cover" in page
+    shown = factories.api_of(m.staff).post(f"/api/v1/resource-status-changes/{row.pk}/approve/", {"preview": True})
+    assert "Unless the seller buys cover" in shown.text
     assert supply(unit, JUNE) == {"GEN": 100}
 
     approve(m, r.StatusChanges, row)
@@ -308,6 +313,53 @@ def test_papers_rights_and_deliveries_of_an_external_resource_go_by_the_month(m)
     found = Case.objects.filter(kind="non-delivery-charge")
     assert {case.participant.code: list(case.months) for case in found} == {"FAR": [JUNE], "BUYER": [JULY]}
     assert verify() == []
+
+
+def test_udrs_pass_with_a_unit_and_its_sellers_exports_and_outages_do_not(m):
+    gen, buyer, far = m.gen, m.buyer, m.trader("FAR", "supplier").owns(50, control_area="PJM")
+    hold_udrs(m, far, far.unit, 50)
+    m.at(4, 1)
+    gen.file(Exports, resource=gen.unit, control_area="PJM", mw=D(30), first_month=JUNE, last_month=JULY)
+    for month in (JUNE, JULY):
+        span = {"first_day": month, "return_day": month.replace(day=9)}
+        gen.file(r.Outages, resource=gen.unit, reference=f"{month:%B}", extent="full", **span)
+    sale = sell(m, gen, buyer, gen.unit, JULY)
+    sell(m, far, buyer, far.unit, JULY)
+    change(m, buyer, far.unit, "mothballed", AUGUST)
+    assert "July 2027. Exported from this unit: now 30.0 MW, then 0.0 MW" in str(sale.filing.contents)
+    assert [party.holding(month=JULY).balance for party in (gen, buyer)] == [0, 100]
+    assert buyer.holding("LI", JULY).balance == 50
+    holders = [[ratings.udrs_held(each.participant, month) for each in (far, buyer)] for month in (JUNE, JULY, AUGUST)]
+    assert holders == [[True, False], [False, True], [False, False]]
+    assert ([row.reference for row in outages.current()], listed(buyer, "outages")) == (["June"], [])
+
+    energy = {"resource": gen.unit, "control_area": "PJM", "export_mw": D(5), "recall_bid_per_mwh": D(40)}
+    energy["starts_at"] = eastern(date(2027, 6, 30), 22)
+    with pytest.raises(ValidationError, match="another owner from July 2027"):
+        gen.file(r.EnergyExports, ends_at=eastern(JULY, 1), **energy)
+    gen.file(r.EnergyExports, ends_at=eastern(JULY), **energy)
+    assert (listed(buyer, "energy-exports"), verify()) == ([], [])
+
+
+def test_a_limited_resources_day_stays_with_whoever_scheduled_it_until_its_owner_files_it(w):
+    seller, buyer = w.trader("GEN", "supplier"), w.trader("BUYER", "supplier")
+    unit = rated(seller.participant, "POND", kind="energy-limited")
+
+    def file(party):
+        rows = [
+            ",".join(["POND", iso(line.hour), *(str(cell or 0) for cell in line[1:-2]), line.change])
+            for line in day_of()
+        ]
+        table = "\n".join([",".join(r.LimitedHours.fields[:-1]), *rows])
+        upload(r.LimitedHours.instance, party.user, party.participant, table.encode())
+        approve(w, r.LimitedHours, *r.LimitedHours.model.objects.filter(status="pending"))
+
+    file(seller)
+    sell(w, seller, buyer, unit, date(2024, 7, 1))
+    # $1,800 of imbalance, less $1,400 of assurance.
+    assert (owed(), listed(buyer, "limited-resource-days")) == ({"GEN": 400}, [])
+    file(buyer)
+    assert (owed(), listed(seller, "limited-resource-days"), verify()) == ({"BUYER": 400}, [], [])
 
 
 def test_staff_see_what_a_corrected_zone_or_kind_does_before_they_record_it(m):
