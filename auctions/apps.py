@@ -28,8 +28,9 @@ class AuctionsConfig(PortalApp):
         import_module("auctions.services._extended")
 
     def queues(self) -> Iterator[Queue]:
-        from auctions.services import _schedule
+        from auctions.services import _owing, _schedule
 
+        yield from _owing.queues(timezone.now())
         if stalled := _schedule.stalled(timezone.now()):
             url = f"{reverse('admin:core_job_changelist')}?status__exact=failed&q=Clearing"
             yield Queue(

@@ -124,7 +124,7 @@ class _Rules:
         if self.month != period.first_day:
             earlier = replace(self, month=add_months(self.month, -1))
             moved = self.moved.get((Event.MONTHLY_RESULTS, earlier.month))
-            results = market_day(moved) if moved else earlier._deadline(p.MONTHLY_RESULTS)
+            results = market_day(moved) if moved else earlier._monthly_results()[1]
         else:
             results, strip = day_of(Event.STRIP_RESULTS), day_of(Event.STRIP_OFFERS)
             if period.is_summer:
@@ -152,9 +152,9 @@ class _Rules:
         if self.month.month == self.in_force.whole(SCHEDULE_MONTH):
             yield self._entry(Event.OUTAGE_SCHEDULES, SCHEDULE_MONTH, self.month)
 
-        monthly = self._deadline(p.MONTHLY_RESULTS)
+        rule, monthly = self._monthly_results()
         yield self._offers(Event.MONTHLY_OFFERS, monthly)
-        yield self._entry(Event.MONTHLY_RESULTS, p.MONTHLY_RESULTS, monthly)
+        yield self._entry(Event.MONTHLY_RESULTS, rule, monthly)
 
         yield from self._closing()
 
@@ -167,6 +167,9 @@ class _Rules:
 
     def _certification_lead(self) -> Parameter:
         return p.CERTIFICATION_LEAD
+
+    def _monthly_results(self) -> tuple[Parameter, date]:
+        return p.MONTHLY_RESULTS, self._deadline(p.MONTHLY_RESULTS)
 
     def _closing(self) -> Iterator[Entry]:
         if self.in_force[auctions.CLOSES_BY_DEFICIENCY]:
@@ -254,5 +257,23 @@ class _AsPublished(_Rules):
         return self.in_force._dated(parameter).set_by_staff
 
 
+class _WithTimeToCertify(_AsPublished):
+    """The 15th is only the latest day for a monthly auction (2000 draft 5.13.3), so that date gives way."""
+
+    def _monthly_results(self) -> tuple[Parameter, date]:
+        usual, lead = super()._monthly_results(), p.RESULTS_BEFORE_CERTIFICATION
+        latest = self.days.add(market_day(next(self._closing()).due_at), -self.in_force.whole(lead))
+        return usual if usual[1] <= latest else (lead, latest)
+
+
 _DATES = Editions[type[_Rules]]("calendar", "Default calendar", _Rules)
 _DATES.add(_AsPublished, "Certification is a business day sooner, and the next SCR enrollment opens after it")
+_DATES.add(_WithTimeToCertify, "Four business days lie between strip or monthly results and certification")
+
+
+def _soonest_certification(posted_at: datetime, days: BusinessDays, in_force: InForce) -> datetime | None:
+    """After results that were posted at this instant (2000 draft 5.13.1). None where no such rule holds."""
+    lead = in_force.whole(p.RESULTS_BEFORE_CERTIFICATION)
+    if not lead or not issubclass(_DATES.of(in_force), _WithTimeToCertify):
+        return None
+    return eastern(days.add(market_day(posted_at), lead), in_force.whole(p.DEADLINE_HOUR))

@@ -1,6 +1,7 @@
 """The NYCA's and the Localities' requirements (MST 5.10, 5.11.4 to 5.11.6)."""
 
 from collections.abc import Callable, Sequence
+from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
@@ -9,6 +10,7 @@ from tariff._editions import Editions
 from tariff.errors import Refused
 from tariff.exact import Exact, plain, round_half_up
 from tariff.parameters import InForce, Mark
+from tariff.periods import CapabilityPeriod
 from tariff.working import Answer, Working
 
 SECTION = "MST 5.10, 5.11.5"
@@ -39,6 +41,12 @@ _DIVISOR: Editions[Callable[[Decimal, Decimal], Decimal]] = Editions(
     "requirement-ratio", "UCAP-to-ICAP ratio of the resources", lambda icap_mw, adjusted_mw: icap_mw
 )
 _DIVISOR.add(lambda icap_mw, adjusted_mw: adjusted_mw, "It divides by Adjusted ICAP: ICAP × duration factor")
+
+# The months whose resources count in a month's NYCA ratio. A Locality's is always that month's (MST 5.11.5).
+_NYCA_MONTHS: Editions[Callable[[date], list[date]]] = Editions(
+    "nyca-ratio", "Resources in the NYCA's ratio", lambda month: [month]
+)
+_NYCA_MONTHS.add(lambda month: CapabilityPeriod.containing(month).months, "One ratio holds for the Capability Period")
 
 
 def exchange_factor(interface_shift_factor: Exact, locality_shift_factor: Exact) -> Decimal:

@@ -91,6 +91,14 @@ class Offer(Order):
         related_name="+",
         help_text="For external capacity without rights, in a strip or monthly auction. The buyer receives them.",
     )
+    second_phase_price = amount(
+        "second-phase price ($/kW-month)",
+        2,
+        most=_MOST_PRICE,
+        null=True,
+        blank=True,
+        help_text="For an In-City generator, in a period that allows it: its price for what the first phase leaves.",
+    )
     paid_at_most = amount("paid at most ($/kW-month)", 2, most=_MOST_PRICE, null=True)
     resale = models.BooleanField("resale of mitigated capacity", default=False)
 

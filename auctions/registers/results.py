@@ -87,6 +87,16 @@ RulesForm = type(
         "two_phases": forms.BooleanField(
             label="Two-phase In-City form, with its price caps and rebates", required=False
         ),
+        "phase_offers": forms.ChoiceField(
+            label="In-City generators offer", choices={"": "As it stands", **rules._PHASE_OFFERS}, required=False
+        ),
+        "first_deficiency_auction": forms.ChoiceField(
+            label="The first deficiency auction buys for",
+            choices={"": "As it stands", **rules._FIRST_DEFICIENCY_AUCTION},
+            required=False,
+            initial="six-months",
+            help_text="Only where months close by deficiency auction. The 2000 draft's 5.14.1 has six together.",
+        ),
         **{
             name: ExactFormField(label=f"{each.title} ({each.unit})", required=False, max_digits=12, decimal_places=6)
             for name, each in rules.FIGURES.items()
@@ -239,6 +249,8 @@ class Auctions(Register[Auction]):
         return [(f"{date.fromisoformat(month):%B %Y}", each) for month, each in sorted(auction.results.items())]
 
     def notes(self, auction: Auction) -> Iterator[str]:
+        if auction.auction in CLOSING_FORMS and len(auction.results) > 1:
+            yield "It also buys for the period's later months. Each stays open until its own deficiency auction."
         if auction.version > 1:
             yield f"These results were corrected, and this is version {auction.version}. Each earlier one is kept."
 

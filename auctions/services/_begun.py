@@ -16,7 +16,7 @@ from tariff.errors import Refused
 from tariff.parameters import Book, DatedValue, Mark, auctions
 from tariff.periods import CapabilityPeriod
 
-_SWITCHES = {each.key: each for each in (auctions.CLOSES_BY_DEFICIENCY, auctions.TWO_PHASES)}
+_SWITCHES = {each.key: each for each in (auctions.CLOSES_BY_DEFICIENCY, auctions.TWO_PHASES, auctions.SIX_TOGETHER)}
 
 
 @receiver((validating, pre_save), sender=ParameterValue)

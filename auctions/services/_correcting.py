@@ -110,7 +110,7 @@ def post(user: User, correction: Correction, void_sales: str = "") -> str:
         if _inputs.corrected(auction, draft.limits, draft.cuts) != draft.books:
             raise Refused("Its inputs have changed since it cleared. Correct the auction again.")
         months = {*_months(auction), *(month for trade in voided for month in trade.months)}
-        closers = [] if auction.auction in CLOSING_FORMS else _following.closers(_months(auction))
+        closers = _following.closers(auction, _months(auction))
         overdrawn, before = _resting.gaps(months), [_following.as_if_open(closer) for closer in closers]
 
         _restating.restate(user, draft, cleared, desk.now)

@@ -1,4 +1,4 @@
-"""A month that has closed on MW from a corrected strip or monthly auction is cleared again with it."""
+"""A month that has closed on MW from a corrected auction is cleared again with it."""
 
 import json
 from collections import Counter
@@ -18,7 +18,9 @@ from tariff.auctions import _limits, book, closing
 K = TypeVar("K")
 
 
-def closers(months: Collection[date]) -> list[Auction]:
+def closers(auction: Auction, months: Collection[date]) -> list[Auction]:
+    """Those that closed these months after it had sold them."""
+    months = set(months) - ({auction.month} if auction.auction in CLOSING_FORMS else set())
     posted = Auction.objects.filter(auction__in=CLOSING_FORMS, status=Auction.Status.POSTED, month__in=months)
     return list(posted.exclude(books="").exclude(closed_again=True).order_by("month"))
 
@@ -36,8 +38,11 @@ def as_if_open(closer: Auction) -> books.Book:
 
 def moved(closer: Auction, before: books.Book, after: books.Book) -> str:
     """Its books, with what LSEs held, what suppliers lacked and what the ISO offered moved by that difference."""
-    entry = json.loads(closer.books)[closer.month.isoformat()]
+    every_month = json.loads(closer.books)
+    entry = every_month[closer.month.isoformat()]
     three = (entry, before, after)
+    if "initial_cents" in entry and before["initial_cents"] != after["initial_cents"]:
+        entry["initial_cents"] = after["initial_cents"]
 
     held = [{lse.participant: lse.certified for lse in map(closing.Lse._make, each["lses"])} for each in three]
     entry["lses"] = [
@@ -56,7 +61,7 @@ def moved(closer: Auction, before: books.Book, after: books.Book) -> str:
     caps = {lse: stored.get(lse) if was.get(lse) == now.get(lse) else now.get(lse) for lse in {**stored, **now}}
     if any(caps.values()) or "caps" in entry:
         entry["caps"] = list(filter(None, caps.values()))
-    return json.dumps({closer.month.isoformat(): entry}, separators=(",", ":"))
+    return json.dumps(every_month, separators=(",", ":"))
 
 
 def _shifted(stored_before_after: Iterable[Mapping[K, int]]) -> dict[K, int]:

@@ -30,7 +30,7 @@ from tariff.parameters import CATALOGUE, InForce
 from tariff.positions import NONE, Move, Product
 
 Limits = Mapping[import_rights.Limit, Decimal]
-_SINCE_BECOME = re.compile(r" ?The In-City price cap has since become \$[\d.]+\.")
+_SINCE_BECOME = re.compile(r" ?(The In-City price|Your External CRIS offer) cap has since become \$[\d.]+\.")
 
 
 def corrected(auction: Auction, limits: Limits, cuts: Mapping[str, int]) -> str:
@@ -43,7 +43,7 @@ def corrected(auction: Auction, limits: Limits, cuts: Mapping[str, int]) -> str:
         entry["parameters"] = books._parameters(in_force)
         _amend(entry, first, _Caps(auction, month, in_force), cuts)
         if auction.auction in CLOSING_FORMS:
-            _require(entry, auction)
+            _require(entry, auction.auction, month)
         else:
             months = months_sold(auction.auction, month)
             entry["headroom"] = first["headroom"] | _headroom(auction, months, limits)
@@ -77,6 +77,7 @@ def _earlier(auction: Auction) -> QuerySet[Auction]:
 class _Caps:
     def __init__(self, auction: Auction, month: date, in_force: InForce) -> None:
         self._in_force, earlier = in_force, _earlier(auction)
+        self.external_cris = _supply.cris_caps(months_sold(auction.auction, month))
         # What a reseller paid can have moved only with a correction.
         is_moved = earlier.filter(version__gt=1).exists()
         self._paid = _supply.least_paid(Award.objects.filter(auction__in=earlier), month) if is_moved else {}
@@ -99,6 +100,11 @@ def _amend(entry: books.Book, first: books.Book, caps: _Caps, cuts: Mapping[str,
             name = "What you paid for it" if offer.resale else "The In-City price cap"
             why = f"{_SINCE_BECOME.sub('', terms.why)} {name} was corrected to ${book.price(cap)}."
             terms = _limits.Amendment(terms.tenths, min(offer.cents, cap), cap, why.strip())
+        most = caps.external_cris.get((offer.seller, offer.confirmation))
+        if most is not None and min(offer.cents, most) != terms.cents:
+            news = f"Your External CRIS offer cap was corrected to ${book.price(most)}."
+            why = f"{_SINCE_BECOME.sub('', terms.why)} {news}"
+            terms = terms._replace(cents=min(offer.cents, most), why=why.strip())
         if (tenths := cuts.get(offer.key, terms.tenths)) < terms.tenths:
             why = f"{terms.why} ISO staff cut it to {book.mw(tenths)} MW in correcting the auction."
             terms = terms._replace(tenths=tenths, why=why.strip())
@@ -114,12 +120,12 @@ def _required(entry: books.Book) -> Counter[str]:
     return sum((Counter(closing.Lse._make(row).shares) for row in entry["lses"]), Counter[str]())
 
 
-def _require(entry: books.Book, auction: Auction) -> None:
+def _require(entry: books.Book, form: str, month: date) -> None:
     """Shares that have only moved between LSEs are billed anew already, and change no price."""
-    if not (required := obligations.requirements(auction.month)):
-        raise Refused(f"No requirement is allocated for {auction.month:%B %Y}.")
+    if not (required := obligations.requirements(month)):
+        raise Refused(f"No requirement is allocated for {month:%B %Y}.")
     shares: dict[int, dict[str, int]] = defaultdict(dict)
-    for (lse, area), mw in sorted(obligations.shares(auction.month).items()):
+    for (lse, area), mw in sorted(obligations.shares(month).items()):
         shares[lse][area] = int(mw * 10)
     if sum(map(Counter, shares.values()), Counter[str]()) != _required(entry):
         certified = {lse.participant: lse.certified for lse in map(closing.Lse._make, entry["lses"])}
@@ -127,9 +133,9 @@ def _require(entry: books.Book, auction: Auction) -> None:
         entry["lses"] = [
             closing.Lse(lse, shares[lse], certified.get(lse, {}), codes[lse]) for lse in sorted({*shares, *certified})
         ]
-    if auction.auction == Form.SPOT:
+    if form == Form.SPOT:
         entry.pop("translations", None)
-        entry |= _curves.for_book(required, auction.month)
+        entry |= _curves.for_book(required, month)
 
 
 def _headroom(auction: Auction, months: list[date], given: Limits) -> dict[str, int]:
@@ -195,9 +201,11 @@ def _stated(entry: books.Book) -> Iterator[tuple[str, str]]:
     def rate(price: Fraction) -> str:
         return f"{dollars(round_half_up(price, 2))}/kW-month of UCAP"
 
-    for key, dated in InForce.from_json(entry["parameters"]).values.items():
-        if key.startswith(books._PREFIXES) and key in CATALOGUE:
-            yield CATALOGUE[key].title, f"{plain(dated.value)} {CATALOGUE[key].unit}"
+    values = InForce.from_json(entry["parameters"]).values
+    for key, parameter in CATALOGUE.items():
+        # A book from before a parameter existed cleared on its first value.
+        if key.startswith(books._PREFIXES) and (dated := values.get(key) or parameter.first_value):
+            yield parameter.title, f"{plain(dated.value)} {parameter.unit}"
     for area, curve in books.curves_of(entry).items():
         yield f"{AREA_TITLES[area]}: reference price", rate(curve.reference_price)
         yield f"{AREA_TITLES[area]}: maximum price", rate(curve.max_price)
@@ -212,5 +220,7 @@ def _stated(entry: books.Book) -> Iterator[tuple[str, str]]:
         yield "Lacking in New York City", mw(sum(max(tenths, 0) for _, tenths in entry["city_short"]))
     offers = list(_limits.entering(*books._filed(entry)))
     yield "Offered", mw(sum(offer.tenths for offer in offers))
+    if imported := [offer.cents for offer in offers if offer.confirmation]:
+        yield "Highest offer under import rights", f"{dollars(book.price(max(imported)))}/kW-month"
     if resales := [offer.paid_at_most or 0 for offer in offers if offer.resale]:
         yield "Highest cap on a resale", f"{dollars(book.price(max(resales)))}/kW-month"

@@ -29,7 +29,17 @@ class OfferRules(_OrderRules[Offer]):
     model = Offer
     slug = "offers"
     title = "Offers"
-    fields = ("auction", "month", "location", "product", "mw", "price", "confirmation", "interface")
+    fields = (
+        "auction",
+        "month",
+        "location",
+        "product",
+        "mw",
+        "price",
+        "confirmation",
+        "interface",
+        "second_phase_price",
+    )
 
     def check(self, rows: Sequence[Offer], participant: Participant, now: datetime) -> Iterator[Problem]:
         return orders.check_offers(rows, participant, now)

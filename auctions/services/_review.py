@@ -10,9 +10,10 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from django.db.models import Sum
+from django.utils import timezone
 
 from auctions.models import CLOSING_FORMS, Auction, Correction, months_sold
-from auctions.services import _following, _inputs, books, clearing, posting
+from auctions.services import _following, _inputs, _time_to_certify, books, clearing, posting
 from auctions.services._results import MonthResult
 from core.display import Link, Section
 from core.models import Participant
@@ -53,6 +54,8 @@ def of_auction(auction: Auction) -> Iterator[Section]:
     cleared, last = clearing.outcomes(auction.auction, auction.books), _Last(auction)
     money = _Money(auction, cleared)
     yield _unusual_things(auction.results, cleared, money, last)
+    if auction.status == Auction.Status.CLEARED:
+        yield from _deadlines(auction, cleared)
     rows = [
         (*key.cells, dollars(price), *((dollars(was[0]), _signed(price - was[0]), was[1]) if was else ("None", "", "")))
         for key, price in _prices(auction.results).items()
@@ -96,6 +99,7 @@ def of_correction(correction: Correction) -> Iterator[Section]:
         yield Section(title, (heading, "Was", "Now", "Difference"), rows)
     if correction.status == Correction.Status.CLEARED:
         yield Section("Other auctions", ("Auction", "What to know"), list(_others(auction, cleared)))
+        yield from _deadlines(auction, cleared)
     yield last.thresholds()
 
 
@@ -133,9 +137,8 @@ def _others(auction: Auction, cleared: posting.Cleared) -> Iterator[tuple[Link, 
     def link(other: Auction) -> Link:
         return Link(str(other), admin_url(Auction, "change", other.pk))
 
-    if auction.auction not in CLOSING_FORMS:
-        for closer in _following.closers([month for first in cleared for month in months_sold(auction.auction, first)]):
-            yield link(closer), "It is cleared again with this, if what was held for its month moves."
+    for closer in _following.closers(auction, _months(auction, cleared)):
+        yield link(closer), "It is cleared again with this, if what was held for its month moves."
     months = CapabilityPeriod.containing(auction.month).months
     posted = Auction.objects.filter(status=Auction.Status.POSTED, month__in=months).exclude(pk=auction.pk)
     for other in posted.exclude(books="").order_by("month", "pk"):
@@ -143,6 +146,16 @@ def _others(auction: Auction, cleared: posting.Cleared) -> Iterator[tuple[Link, 
             if changed := _inputs.changes(other.books, _inputs.corrected(other, {}, _inputs.cuts_of(other))):
                 labels = list(dict.fromkeys(label for _, label, *_ in changed))
                 yield link(other), f"Its inputs have changed too, so it may need its own correction: {some(labels, 3)}."
+
+
+def _months(auction: Auction, cleared: posting.Cleared) -> list[date]:
+    return [month for first in cleared for month in months_sold(auction.auction, first)]
+
+
+def _deadlines(auction: Auction, cleared: posting.Cleared) -> Iterator[Section]:
+    with_awards = {month: pair for month, pair in cleared.items() if pair[1].cleared.awards}
+    if moved := list(_time_to_certify.foreseen(auction, _months(auction, with_awards), timezone.now())):
+        yield Section("Deadlines that move", ("Effect",), [(each,) for each in moved])
 
 
 def _prices(results: Results) -> dict[_Price, Decimal]:

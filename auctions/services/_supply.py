@@ -10,7 +10,7 @@ from django.db.models import Min, QuerySet
 from auctions.models import CLOSING_FORMS, Award, months_sold
 from auctions.services import orders
 from certifications.services._stock import Stock
-from imports.models import CrisAward, CrisRequest
+from imports.models import CrisAward, CrisOfferCap, CrisRequest
 from tariff.auctions import book
 from tariff.auctions._limits import CITY, Amendment, Cap
 from tariff.exact import round_down, to_units
@@ -25,15 +25,17 @@ class Supply:
     """One delivery month's. Each offer that is admitted leaves less in ``everyone``'s positions for the next."""
 
     def __init__(self, form: str, held_for: date, month: date, filed: Sequence[book.Offer], in_force: InForce) -> None:
-        self._month, self._in_force, self._closes = month, in_force, form in CLOSING_FORMS
-        sellers = None if self._closes else {offer.seller for offer in filed}
+        is_compulsory = form in CLOSING_FORMS
+        self._month, self._in_force, self._closes = month, in_force, is_compulsory and month == held_for
+        sellers = None if is_compulsory else {offer.seller for offer in filed}
         self._stock = Stock(months_sold(form, month), orders.hold_reference(form, held_for), sellers)
         self.everyone = self._stock.everyone[month]
         alike: dict[tuple[int, str, str, str], list[book.Offer]] = defaultdict(list)
         for offer in sorted(filed, key=lambda offer: (offer.cents, book.as_filed(offer))):
             alike[offer.seller, offer.location, offer.product, offer.confirmation].append(offer)
         self.amended = {key: new for own in alike.values() for key, new in self._admit(own)}
-        self.by_the_iso = [*self._idle_mitigated(), *self._unmatched_imports()] if self._closes else []
+        self.by_the_iso = list(self._idle_mitigated()) if is_compulsory else []
+        self.by_the_iso += self._unmatched_imports() if self._closes else ()
 
     def cap_on(self, position: Position, certified: int) -> Cap | None:
         """On the tenths that an LSE certifies in the city, which a spot auction may sell for it."""
@@ -72,6 +74,9 @@ class Supply:
                 cap = self._cap or 0
                 cents = min(cents, cap)
                 why.append(f"The In-City price cap has since become ${book.price(cap)}.")
+            if offer.confirmation and cents > (most := self._cris_caps.get((offer.seller, offer.confirmation), cents)):
+                cents = most
+                why.append(f"Your External CRIS offer cap has since become ${book.price(most)}.")
             if why:
                 yield offer.key, Amendment(tenths, cents, cap, " ".join(why))
 
@@ -115,12 +120,27 @@ class Supply:
     @cached_property
     def _capped_cris(self) -> set[tuple[int, str]]:
         """A Non-Contract Commitment names its price, up to a cap of its own (MST 5.12.2.4)."""
-        awards = CrisAward.objects.filter(request__commitment=CrisRequest.Commitment.NON_CONTRACT)
-        return {(award.participant_id, number) for award in awards for number in award.confirmations}
+        return _non_contract_rights()
+
+    @cached_property
+    def _cris_caps(self) -> dict[tuple[int, str], int]:
+        return cris_caps(self._stock.months)
 
     @cached_property
     def _paid(self) -> dict[int, int]:
         return least_paid(Award.objects.all(), self._month)
+
+
+def _non_contract_rights() -> set[tuple[int, str]]:
+    awards = CrisAward.objects.filter(request__commitment=CrisRequest.Commitment.NON_CONTRACT)
+    return {(award.participant_id, number) for award in awards for number in award.confirmations}
+
+
+def cris_caps(months: Sequence[date]) -> dict[tuple[int, str], int]:
+    """By holder and confirmation number, the lowest of these months' offer caps in cents (MST 5.12.2.4)."""
+    caps = CrisOfferCap.objects.filter(month__in=months, superseded=False).order_by()
+    least = dict(caps.values_list("participant").annotate(Min("offer_cap")))
+    return {key: to_units(least[key[0]], 2) for key in (_non_contract_rights() if least else ()) if key[0] in least}
 
 
 def city_cap(in_force: InForce) -> int | None:

@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import Any
 
 from auctions.models import CLOSING_FORMS, Bid, Form, Offer, months_sold
-from auctions.services import _curves, _supply, rules
+from auctions.services import _curves, _six_months, _supply, rules
 from certifications.services import positions
 from core.bulk import units
 from core.models import Participant, Submission
@@ -17,7 +17,7 @@ from imports.models import Interface
 from imports.services import tally
 from obligations.services import obligations
 from tariff._editions import snapshot
-from tariff.auctions import _limits, book, closing, curves, forward
+from tariff.auctions import _initial, _limits, book, closing, curves, forward
 from tariff.auctions.flows import ALL_IMPORTS
 from tariff.errors import Refused
 from tariff.locations import price_area
@@ -54,19 +54,33 @@ def order_rows(form: str, month: date) -> tuple[dict[date, list[book.Offer]], di
     return offers, bids
 
 
+def _second_cents(form: str, month: date) -> dict[date, dict[str, int]]:
+    """By delivery month and key, the prices that offers ask in the second phase."""
+    live = Offer.objects.filter(auction=form, auction_month=month, status__in=Submission.LIVE).order_by("pk")
+    found: dict[date, dict[str, int]] = defaultdict(dict)
+    for pk, delivery, cents in live.exclude(second_phase_price=None).values_list(
+        "pk", "month", units("second_phase_price")
+    ):
+        found[delivery][f"offer:{pk}"] = cents
+    return found
+
+
 def gather(form: str, month: date) -> str:
     """JSON text: a book for each delivery month. It is sure to be of one instant only under the positions' lock."""
     offers, bids = order_rows(form, month)
     in_force = rules.in_force(month)
-    books = {}
-    for delivery in sorted({month, *offers, *bids}):
+    books, second, first = {}, _second_cents(form, month), rules._initial_month(form, month)
+    for delivery in sorted({month, *offers, *bids, *(_six_months.still_open(month) if first == month else ())}):
         entry: Book = {"offers": offers[delivery], "bids": bids[delivery], "parameters": _parameters(in_force)}
         supply = _supply.Supply(form, month, delivery, offers[delivery], in_force)
         if supply.amended:
             entry["amended"] = supply.amended
+        if second[delivery]:
+            entry["second_cents"] = second[delivery]
         if form in CLOSING_FORMS:
             entry["offers"] = [*offers[delivery], *supply.by_the_iso]
             entry |= _closing(form, delivery, supply)
+            entry |= _six_months.terms(first, month, delivery) if first else {}
         else:
             months = months_sold(form, delivery)
             entry |= {
@@ -95,7 +109,7 @@ def _filed(entry: Book) -> tuple[list[book.Offer], dict[str, _limits.Amendment]]
 
 
 def _clear(form: str, entry: Book, offers: list[book.Offer]) -> closing.Closed:
-    in_force = InForce.from_json(entry["parameters"])
+    in_force, second = InForce.from_json(entry["parameters"]), entry.get("second_cents")
     if form not in CLOSING_FORMS:
         bids = [book.Bid(key, buyer, tuple(accepts), *rest) for key, buyer, accepts, *rest in entry["bids"]]
         short = None if entry["city_short"] is None else dict(entry["city_short"])
@@ -104,7 +118,13 @@ def _clear(form: str, entry: Book, offers: list[book.Offer]) -> closing.Closed:
         working.step("Trades", "those that give the greatest gains from trade, within the import headroom")
         working.step("Prices", "the lowest at which no order would rather have another outcome", mark="assumed")
         cleared = forward.clear(
-            offers, bids, entry["headroom"], short, always_phased=entry["before_period"], working=working
+            offers,
+            bids,
+            entry["headroom"],
+            short,
+            always_phased=entry["before_period"],
+            working=working,
+            second_cents=second,
         )
         return closing.Closed(cleared, {}, [], working)
     lses, shortfalls = (
@@ -112,7 +132,11 @@ def _clear(form: str, entry: Book, offers: list[book.Offer]) -> closing.Closed:
         [closing.Short._make(row) for row in entry["short"]],
     )
     if form == Form.DEFICIENCY:
-        return closing.deficiency(offers, lses, shortfalls, bool(in_force[auctions.TWO_PHASES]), in_force)
+        terms = (offers, lses, shortfalls, bool(in_force[auctions.TWO_PHASES]), in_force)
+        closed = closing.deficiency(*terms, is_initial="is_ahead" in entry, second_cents=second)
+        if entry.get("is_ahead"):
+            return _initial.ahead(closed)
+        return _initial.following(closed, entry["initial_cents"]) if entry.get("initial_cents") else closed
     closed = closing.spot(offers, lses, shortfalls, curves_of(entry), in_force)
     _curves.explain(entry.get("translations", {}), closed.working)
     return _limits.capped(closed, lses, map(_limits.Cap._make, entry.get("caps", ())))

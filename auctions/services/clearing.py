@@ -8,6 +8,7 @@ from decimal import Decimal
 from itertools import accumulate
 
 from django.db import transaction
+from django.db.models import F, Q
 from django.urls import reverse
 
 from auctions.models import CLOSING_FORMS, WINDOWS, Auction, Bid, Form, Offer, auction_name, months_sold
@@ -21,7 +22,7 @@ from market.models import CalendarEvent
 from market.services import calendar
 from market.services._deadlines import last as _last_deadline
 from obligations.services import _allocating
-from tariff.auctions import _limits, book, closing
+from tariff.auctions import _limits, book, closing, forward
 from tariff.calendar import Event
 from tariff.clock import clock_text
 from tariff.errors import Refused
@@ -81,18 +82,22 @@ def _require_recorded(form: str, month: date) -> None:
 
 
 def _require_in_turn(name: str, form: str, month: date) -> None:
-    """The auction that closes a month is the last to move its MW."""
-    forward = {
+    """The strip comes before the monthly auctions, and the auction that closes a month is the last to move its MW."""
+    closing_own_month = Q(auction__in=CLOSING_FORMS, month=F("auction_month"))
+    waiting = {
         row
         for model in (Offer, Bid)
-        for row in orders.unsettled(model.objects.exclude(auction__in=CLOSING_FORMS).order_by())
+        for row in orders.unsettled(model.objects.exclude(closing_own_month).order_by())
         .values_list("auction", "auction_month", "month")
         .distinct()
     }
-    for other, held_for, first in sorted(forward):
+    is_initial = rules._initial_month(form, month) == month
+    for other, held_for, first in sorted(waiting):
         months = months_sold(other, first)
-        if form in CLOSING_FORMS and month in months:
+        if month in months and (form in CLOSING_FORMS or (form, other) == (Form.MONTHLY, Form.STRIP)):
             raise Refused(f"{auction_name(other, held_for)} has orders for {month:%B %Y}. Post or cancel it first.")
+        if is_initial and (other, held_for) == (Form.MONTHLY, month):
+            raise Refused(f"{auction_name(other, held_for)} has orders for {first:%B %Y}. Post or cancel it first.")
         closers = Auction.objects.filter(auction__in=CLOSING_FORMS, month__in=months, status=Status.POSTED)
         if (other, held_for) == (form, month) and (closed := closers.first()):
             raise Refused(f"{name} has orders for {closed.month:%B %Y}, which is closed. It can only be cancelled.")
@@ -181,12 +186,16 @@ def _public(entry: books.Book, closed: closing.Closed) -> MonthResult:
     for award in closed.cleared.awards:
         sold[award.location] += award.tenths * (award.side == book.SALE)
     offers = list(_limits.entering(*books._filed(entry)))
+    if 0 in closed.cleared.prices:
+        offers = forward._in_second_phase(offers, entry.get("second_cents", {}))
+    # What LSEs lack stays secret until the month's own deficiency auction (2000 draft 5.14.1).
+    bids = () if closed.is_ahead else (*entry["bids"], *closed.bids)
     curves: dict[str, Drawn] = {}
     for area, location in book.LOCATION_OF_AREA.items():
         supply, demand = Counter[int](), Counter[int]()
         for offer in offers:
             supply[offer.cents] += offer.tenths * (area in areas_of(offer.location))
-        for _, _, accepts, tenths, cents, *_ in (*entry["bids"], *closed.bids):
+        for _, _, accepts, tenths, cents, *_ in bids:
             demand[cents] += tenths * all(area in areas_of(each) for each in accepts)
         if "curves" in entry:
             supply[0] += sum(

@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import cache
 from typing import TypeVar
 
-from django.db.models import Exists, Min, OuterRef, QuerySet
+from django.db.models import Exists, Min, OuterRef, Q, QuerySet
 
 from auctions.models import (
     CLOSING_FORMS,
@@ -31,13 +31,14 @@ from imports.services import cris
 from market.models import CalendarEvent
 from market.services import _deadlines
 from readers.findings import WARNING
+from tariff.auctions._limits import CITY
 from tariff.auctions.book import INTERNAL, PURCHASE
 from tariff.clock import clock_text
 from tariff.errors import Refused
-from tariff.exact import dollars, round_down
+from tariff.exact import dollars, plain, round_down
 from tariff.parameters import auctions
 from tariff.periods import CapabilityPeriod
-from tariff.positions import Channel, Move, Product
+from tariff.positions import NONE, Channel, Move, Position, Product
 from tariff.zones import CONTROL_AREAS
 
 _Order = TypeVar("_Order", bound=Order)
@@ -55,7 +56,8 @@ def window_of(form: str, month: date, now: datetime, participant_id: int | None 
     if form in CLOSING_FORMS and form != (closing := rules.closing_form(rules.in_force(month))):
         raise Refused(f"{period} closes its months by {closing} auction.")
     first = period.first_day if form == Form.MONTHLY else month
-    held = CalendarEvent.objects.filter(event=WINDOWS[form], month__range=(first, month))
+    held_for = Q(month__range=(first, month)) | Q(month=rules._initial_month(form, month) or month)
+    held = CalendarEvent.objects.filter(held_for, event=WINDOWS[form])
     windows = _deadlines.of([participant_id] if participant_id else [], held)
     done = set(
         Auction.objects.filter(auction=form).exclude(status=Auction.Status.CLEARED).values_list("month", flat=True)
@@ -121,13 +123,16 @@ def check_offers(rows: Sequence[Offer], participant: Participant, now: datetime)
             papers.require(row, seller.positions[row.month], window.opens_at or now)
             field = "price"
             caps.apply(row, seller)
+            field = "second_phase_price"
+            caps.require_second_phase(row, seller.positions[row.month])
             field = "mw"
             move = Move(
                 participant.pk, None, row.location, row.mw, row.product, Channel.AUCTION, False, row.confirmation
             )
             # An auction has no one buyer to be the RIP that a resale of SCR capacity needs, so the seller must be.
             row.moves = seller.sell(row.months, move, buyer_is_rip=participant.is_rip)
-            if row.auction in CLOSING_FORMS and row.confirmation and row.price and not caps.has_cris_cap(row):
+            closes = row.auction in CLOSING_FORMS and row.month == row.auction_month
+            if closes and row.confirmation and row.price and not caps.has_cris_cap(row):
                 message = "Whatever of it no LSE holds will go in at $0, not at this price (Manual 4.9.2)."
                 problems.append(Problem(row, "price", "price-taker", message, severity=WARNING))
         except Refused as refusal:
@@ -200,9 +205,16 @@ class _Caps:
                     )
         if offer.product != Product.MITIGATED or not self._rules(offer.month)[auctions.TWO_PHASES]:
             return
-        offer.resale = not any(source.product == Product.MITIGATED for source in seller.positions[offer.month].sources)
+        position = seller.positions[offer.month]
+        paid = [price for form, first, price in self._paid if offer.month in months_sold(form, first)]
+        own = _own_mitigated_left(position)
+        offer.resale = own is None or bool(paid and not own)
+        if paid and own and offer.mw > own:
+            raise Refused(
+                f"Only {plain(own, 1)} MW of your own mitigated units are left. Offer what you bought separately, "
+                "at no more than you paid for it (2000 draft 5.11.4)."
+            )
         if offer.resale:
-            paid = [price for form, first, price in self._paid if offer.month in months_sold(form, first)]
             if not paid:
                 raise Refused(f"You have no mitigated In-City unit, and bought no such UCAP for {offer.month:%B %Y}.")
             offer.paid_at_most, name = min(paid), "what you paid for it"
@@ -213,3 +225,25 @@ class _Caps:
             )
         if offer.price > offer.paid_at_most:
             raise Refused(f"It may be offered at {dollars(offer.paid_at_most)} at most, {name} (2000 draft 5.11.4).")
+
+    def require_second_phase(self, offer: Offer, position: Position) -> None:
+        """No cap limits that price, since a mitigated unit is paid in full there (2000 draft 5.13.2)."""
+        if offer.second_phase_price is None:
+            return
+        in_force, period = self._rules(offer.month), CapabilityPeriod.containing(offer.month)
+        if offer.auction == Form.SPOT or not in_force[auctions.TWO_PHASES]:
+            raise Refused(f"A {offer.auction} auction of {period} has no second phase. Leave this empty.")
+        if not in_force[auctions.SEPARATE_OFFERS]:
+            raise Refused(f"In {period} one price serves both phases, unless ISO staff allow two. Leave this empty.")
+        generates = any((each.location, each.product) == (CITY, offer.product) for each in position.sources)
+        if offer.location != CITY or offer.product == Product.SCR or offer.resale or not generates:
+            raise Refused("Only an In-City generator's own capacity takes a second price (2000 draft 5.13.2).")
+
+
+def _own_mitigated_left(position: Position) -> Decimal | None:
+    """None if it has no such unit. Its own MW count as sold before any that it bought."""
+    if not (units := [each.ucap_mw for each in position.sources if each.product == Product.MITIGATED]):
+        return None
+    sold = (move for move in position.moves if move.seller == position.participant)
+    gone = (move.mw for move in sold if move.product == Product.MITIGATED)
+    return max(sum(units, NONE) - sum(gone, NONE), NONE)

@@ -24,7 +24,7 @@ from obligations.models import SERIES as OBLIGATIONS
 from obligations.services import _allocating, obligations
 from settlement import charge_types
 from settlement.services import ledger
-from tariff.auctions import book, closing
+from tariff.auctions import _initial, book, closing
 from tariff.errors import Refused
 from tariff.exact import dollars, plain, round_half_up
 from tariff.parameters import Mark
@@ -131,9 +131,7 @@ def _totals(auction: Auction, entry: books.Book, closed: closing.Closed) -> dict
 
 
 def _spot_prices(closed: closing.Closed) -> dict[str, Decimal]:
-    final = closed.cleared.prices[max(closed.cleared.prices)]
-    # With two phases, the In-City one is where New York City's own demand set a price.
-    final = {**final, "NYC": max(own["NYC"] for own in closed.cleared.prices.values())}
+    final = _initial.month_cents(closed.cleared.prices, closed.standing_cents)
     return {area: book.price(final[location]) for area, location in book.LOCATION_OF_AREA.items()}
 
 
@@ -154,7 +152,7 @@ def _lots(auction: Auction, closed: closing.Closed) -> dict[_Lot, Decimal]:
     totals = Counter[_Lot]()
     for each in closed.cleared.awards:
         terms = (each.participant, each.side, each.location, each.product, each.interface, each.confirmation)
-        totals[_Lot(*terms, _channel(auction, each), each.key.startswith(books.UNUSED_RIGHTS))] += each.tenths
+        totals[_Lot(*terms, _channel(auction, closed, each), each.key.startswith(books.UNUSED_RIGHTS))] += each.tenths
     return {lot: book.mw(tenths) for lot, tenths in (+totals).items()}
 
 
@@ -190,8 +188,8 @@ def _moves(
                 )
 
 
-def _channel(auction: Auction, award: book.Award) -> Channel:
-    if auction.auction not in CLOSING_FORMS:
+def _channel(auction: Auction, closed: closing.Closed, award: book.Award) -> Channel:
+    if auction.auction not in CLOSING_FORMS or closed.is_ahead:
         return Channel.AUCTION
     return Channel.COVER if award.is_cover else Channel.SURPLUS if award.key == book.SURPLUS else Channel.CLOSING
 

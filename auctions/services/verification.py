@@ -52,12 +52,14 @@ def _stray_lines() -> Iterator[str]:
 
 
 def _differences(auction: Auction, people: Mapping[int, Participant]) -> Iterator[str]:
-    if scope().month and auction.auction in CLOSING_FORMS and auction.month != scope().month:
+    if scope().month and auction.auction in CLOSING_FORMS and str(scope().month) not in auction.results:
         return
     cleared = clearing.outcomes(auction.auction, auction.books)
     offers, bids = books.order_rows(auction.auction, auction.month)
     filed = [order for by_month in (offers, bids) for own in by_month.values() for order in own]
-    if sorted(map(json.dumps, filed)) != _orders_in(auction.books):
+    second = {month: entry["second_cents"] for month, (entry, _) in cleared.items() if "second_cents" in entry}
+    is_same = second == books._second_cents(auction.auction, auction.month)
+    if not is_same or sorted(map(json.dumps, filed)) != _orders_in(auction.books):
         yield "the orders that were filed are not those that it cleared."
     yield from _published(auction.results, auction.traded_mw, cleared)
     yield from _awards(auction, auction.version, cleared)

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, datetime
 from fractions import Fraction
+from functools import cache
 from typing import NamedTuple
 
 from core.models import Participant, User
@@ -66,9 +67,10 @@ def determine(period: CapabilityPeriod, *, keep_ratios: bool, in_part: bool) -> 
         }
     rows: list[Requirement] = []
     held_up: dict[date, str] = {}
+    read = cache(requirements._resources)
     for month in period.months:
         try:
-            rows += list(requirements.determine(month, peaks, allocation.ratios.setdefault(str(month), {})))
+            rows += list(requirements.determine(month, peaks, allocation.ratios.setdefault(str(month), {}), read))
         except Refused as refusal:
             if not in_part:
                 raise

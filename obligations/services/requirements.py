@@ -1,9 +1,11 @@
 """A month's requirements, from the districts' forecasts, staff's figures and the resources."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from datetime import date
+from decimal import Decimal
 from fractions import Fraction
+from functools import cache
 
 from django.dispatch import receiver
 from django.utils import timezone
@@ -14,6 +16,7 @@ from obligations.models import Allocation, AreaFactors, ExchangeFactor, ExportNo
 from obligations.services.districts import year_of
 from suppliers.services import _adjusted, _life_effects, _lives, ratings
 from suppliers.services._life_effects import Effect, Prospect
+from suppliers.services.ucap import Qualified
 from tariff import requirements
 from tariff.errors import Refused
 from tariff.exact import plain, round_half_up
@@ -22,10 +25,15 @@ from tariff.parameters import InForce
 from tariff.periods import CapabilityPeriod
 
 _LCRS = {"G-J": "gj_lcr_pct", "NYC": "nyc_lcr_pct", "LI": "li_lcr_pct"}
+# Each with its Adjusted Installed Capacity.
+_Resources = list[tuple[Qualified, Decimal]]
+_Reader = Callable[[date], _Resources]
 
 
-def determine(month: date, peaks: Mapping[str, Fraction], totals: dict[str, list[str]]) -> Iterator[Requirement]:
-    """Unsaved rows. ``totals`` keeps each area's qualified UCAP and ICAP; those that it lacks are read now."""
+def determine(
+    month: date, peaks: Mapping[str, Fraction], totals: dict[str, list[str]], read: _Reader | None = None
+) -> Iterator[Requirement]:
+    """Unsaved rows. ``totals`` keeps each area's qualified UCAP and ICAP; those that it lacks are ``read`` now."""
     margin, in_force = _margin(month), parameters.in_force(month)
     since = CapabilityPeriod.containing(month).first_day
     entered = AreaFactors.objects.filter(effective_from__range=(since, month)).order_by("effective_from")
@@ -39,7 +47,7 @@ def determine(month: date, peaks: Mapping[str, Fraction], totals: dict[str, list
         if own and own.ucap_to_icap_ratio is not None:
             ratio, source = Fraction(own.ucap_to_icap_ratio), f"Entered by ISO staff: {own.source}"
         else:
-            ratio, source = _ratio_of_resources(month, area, totals, in_force)
+            ratio, source = _ratio_of_resources(month, area, totals, in_force, read or cache(_resources))
         if own and own.transmission_limit_mw is not None and own.derating_factor is not None and own.scr_mw is not None:
             limit = requirements.SecurityLimit(own.transmission_limit_mw, own.derating_factor, own.scr_mw)
         answer = requirements.requirement(
@@ -54,6 +62,9 @@ def determine(month: date, peaks: Mapping[str, Fraction], totals: dict[str, list
         )
         if not (own and own.ucap_to_icap_ratio is not None):
             requirements._DIVISOR.name_in(answer.working)
+            # A working from before this formula had editions names none, and must stay as it is.
+            if area == "NYCA" and requirements._NYCA_MONTHS.current(in_force).number > 1:
+                requirements._NYCA_MONTHS.name_in(answer.working)
         figures = {"peak_mw": round_half_up(peaks[area], 1), **answer.result._asdict()}
         yield Requirement(month=month, area=area, working=answer.working.as_json(), **figures)
 
@@ -65,17 +76,27 @@ def _margin(month: date) -> Margin:
     raise Refused(f"No IRM and LCRs are in force for {month:%B %Y}. ISO staff enter them under IRMs and LCRs.")
 
 
+def _resources(month: date) -> _Resources:
+    inside = [(each, mw) for each, mw in _adjusted.icap_mw(month) if each.via_udr or not each.resource.control_area]
+    # A unit that retires during the period is left out of all its months (MST 5.10).
+    service, last = _lives.Service(), CapabilityPeriod.containing(month).months[-1]
+    return [(each, mw) for each, mw in inside if each.icap_mw and not service.is_retired(each.resource.pk, last)]
+
+
+def _over(months: list[date], read: _Reader) -> _Resources:
+    """Each resource once, as it stands in the last of these months in which it is qualified."""
+    last = {each.resource.pk: month for month in months for each, _ in read(month)}
+    return [(each, mw) for month in months for each, mw in read(month) if last[each.resource.pk] == month]
+
+
 def _ratio_of_resources(
-    month: date, area: str, totals: dict[str, list[str]], in_force: InForce
+    month: date, area: str, totals: dict[str, list[str]], in_force: InForce, read: _Reader
 ) -> tuple[Fraction, str]:
     if area not in totals:
         counted = requirements._DIVISOR.of(in_force)
-        inside = [(each, mw) for each, mw in _adjusted.icap_mw(month) if each.via_udr or not each.resource.control_area]
-        # A unit that retires during the period is left out of all its months (MST 5.10).
-        service, last = _lives.Service(), CapabilityPeriod.containing(month).months[-1]
-        inside = [(each, mw) for each, mw in inside if not service.is_retired(each.resource.pk, last)]
         for name in AREAS:
-            own = [(each, mw) for each, mw in inside if each.icap_mw and name in areas_of(each.location)]
+            inside = _over(requirements._NYCA_MONTHS.of(in_force)(month) if name == "NYCA" else [month], read)
+            own = [(each, mw) for each, mw in inside if name in areas_of(each.location)]
             if divisor := sum(counted(each.icap_mw, adjusted_mw) for each, adjusted_mw in own):
                 totals.setdefault(name, [str(sum(each.ucap_mw for each, _ in own)), str(divisor)])
     if area not in totals:

@@ -56,6 +56,10 @@ class Closed(NamedTuple):
     working: Working
     # Those that the ISO made for others.
     bids: Sequence[Bid] = ()
+    # It is a later month of a period's first deficiency auction, and stays open.
+    is_ahead: bool = False
+    # Cents by location: what that auction paid for this month, where there was now nothing to bid for.
+    standing_cents: Mapping[str, int] | None = None
 
 
 def layers(by_area: Mapping[str, int]) -> dict[str, int]:
@@ -189,16 +193,32 @@ _SPOT.add(_covering_from_offers, "A short supplier's cover is also bought from t
 
 
 def deficiency(
-    offers: Sequence[Offer], lses: Sequence[Lse], short: Sequence[Short], two_phases: bool, in_force: InForce
+    offers: Sequence[Offer],
+    lses: Sequence[Lse],
+    short: Sequence[Short],
+    two_phases: bool,
+    in_force: InForce,
+    *,
+    is_initial: bool = False,
+    second_cents: Mapping[str, int] | None = None,
 ) -> Closed:
-    """The ISO bids the draft's table for every deficient MW. An LSE still deficient pays that bid as a charge."""
-    closed = _DEFICIENCY.of(in_force)(offers, lses, short, two_phases, in_force)
+    """The ISO bids the draft's table for every deficient MW. An LSE still deficient pays that bid as a charge.
+
+    The months of a period's initial auction have two phases even if no LSE is short in New York City.
+    """
+    closed = _DEFICIENCY.of(in_force)(offers, lses, short, two_phases, in_force, is_initial, second_cents)
     _DEFICIENCY.name_in(closed.working)
     return closed
 
 
 def _against_flat_bids(
-    offers: Sequence[Offer], lses: Sequence[Lse], short: Sequence[Short], two_phases: bool, in_force: InForce
+    offers: Sequence[Offer],
+    lses: Sequence[Lse],
+    short: Sequence[Short],
+    two_phases: bool,
+    in_force: InForce,
+    is_initial: bool,
+    second_cents: Mapping[str, int] | None,
 ) -> Closed:
     working = Working("Deficiency bids", "2000 draft 5.14.1", in_force)
     lacking = [
@@ -239,8 +259,10 @@ def _against_flat_bids(
         for each in lacking
         if each.location == "NYC"
     }
-    phased = city_short if two_phases else None
-    cleared = forward.clear(offers, [*bids, *covers], {}, phased, always_phased=bool(city_short), working=working)
+    phased, always = city_short if two_phases else None, is_initial or bool(city_short)
+    cleared = forward.clear(
+        offers, [*bids, *covers], {}, phased, always_phased=always, working=working, second_cents=second_cents
+    )
     bought = Counter[str]()
     for award in cleared.awards:
         bought[award.key] += award.tenths * (award.side == PURCHASE)

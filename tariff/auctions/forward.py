@@ -48,15 +48,22 @@ def clear(
     *,
     always_phased: bool = False,
     working: Working | None = None,
+    second_cents: Mapping[str, int] | None = None,
 ) -> Cleared:
     """``city_short`` turns on the In-City form: the tenths that each LSE lacks in New York City, negative if long.
 
     Once the period has begun, an auction has two phases only while an LSE is short there (5.13.3).
     ``working`` chooses the edition, and is told which.
+    ``second_cents`` has, by key, what some offers ask in the second phase, or in an auction that has only that one.
     """
     if working:
         _MATCHING.name_in(working)
-    return _MATCHING.of(working.in_force if working else None)(offers, bids, headroom, city_short, always_phased)
+    matching = _MATCHING.of(working.in_force if working else None)
+    return matching(offers, bids, headroom, city_short, always_phased, second_cents or {})
+
+
+def _in_second_phase(offers: Sequence[Offer], cents: Mapping[str, int]) -> list[Offer]:
+    return [offer._replace(cents=cents[offer.key]) if offer.key in cents else offer for offer in offers]
 
 
 def _by_gains_from_trade(
@@ -65,10 +72,11 @@ def _by_gains_from_trade(
     headroom: Mapping[str, int],
     city_short: Mapping[int, int] | None,
     always_phased: bool,
+    second_cents: Mapping[str, int],
 ) -> Cleared:
     offers, bids = sorted(offers, key=as_filed), sorted(bids, key=as_filed)
     if city_short is None or not (always_phased or any(tenths > 0 for tenths in city_short.values())):
-        prices, awards = _phase(offers, bids, headroom, 0, marks=city_short is not None)
+        prices, awards = _phase(_in_second_phase(offers, second_cents), bids, headroom, 0, marks=city_short is not None)
         return Cleared({0: prices}, awards)
 
     in_city = (
@@ -83,7 +91,7 @@ def _by_gains_from_trade(
     satisfied = all(bought[lse] >= tenths for lse, tenths in city_short.items())
     offers = [
         offer._replace(tenths=left)
-        for offer in offers
+        for offer in _in_second_phase(offers, second_cents)
         if (left := offer.tenths - filled[SALE, offer.key]) and (satisfied or offer.product != Product.MITIGATED)
     ]
     bids = [bid._replace(tenths=left) for bid in bids if (left := bid.tenths - filled[PURCHASE, bid.key])]

@@ -17,6 +17,12 @@ CLOSES_BY_DEFICIENCY = define(
 TWO_PHASES = define(
     "auctions.two_phases", "The two-phase In-City form, its price caps and its rebates apply",
     0, _SWITCH, "2000 draft 5.13.2", Mark.ASSUMED, (0, 1))
+SEPARATE_OFFERS = define(
+    "auctions.separate_offers", "In-City generators may ask another price in the second phase",
+    {ALWAYS: 0, date(2000, 5, 1): 1, _YEAR_2: 0}, _SWITCH, "2000 draft 5.13.2", Mark.TARIFF, (0, 1))
+SIX_TOGETHER = define(
+    "auctions.six_together", "A period's first deficiency auction buys for all six months",
+    0, _SWITCH, _DEFICIENCY, Mark.ASSUMED, (0, 1))
 IN_CITY_CAP = define(
     "auctions.in_city_cap", "Price cap of mitigated In-City units",
     {}, "$/kW-month", "2000 draft 5.11.4", Mark.ASSUMED, _PRICE)

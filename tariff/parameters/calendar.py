@@ -43,6 +43,9 @@ STRIP_RESULTS_LEAD = define(
 MONTHLY_RESULTS = define(
     "calendar.monthly_results", "Monthly auction results, in the month before delivery",
     15, _DAY, "2000 draft 5.13.3", Mark.ASSUMED, (1, 28))
+RESULTS_BEFORE_CERTIFICATION = define(
+    "calendar.results_before_certification", "Strip and monthly results precede certification by at least",
+    4, _BUSINESS, "2000 draft 5.13.1", Mark.TARIFF, (0, 10))
 SPOT_RESULTS_LEAD = define(
     "calendar.spot_results_lead", "Spot results come before the month by",
     2, _BUSINESS, _PROCEDURES, Mark.PUBLIC, (1, 20))

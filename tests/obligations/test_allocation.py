@@ -1,5 +1,6 @@
 from datetime import date
 from decimal import Decimal as D
+from unittest import mock
 
 import pytest
 import time_machine
@@ -22,6 +23,7 @@ from obligations.models import Forecast, LoadShift, LseLoad, Margin, Share
 from obligations.registers import ExportNotices, Forecasts, LoadShifts, LseLoads
 from obligations.services import allocation, disputes, obligations, payments, studies
 from settlement.services import ledger
+from suppliers.services import outages
 from tariff.clock import eastern
 from tariff.errors import Refused
 from tariff.periods import CapabilityPeriod
@@ -279,3 +281,17 @@ def test_the_published_margins_import_twice_without_doubling(reviewer):
         assert "Not in force until" in studies.import_margins(reviewer, factories.file(content))
     assert Margin.objects.count() == len(content.strip().splitlines()) - 1
     assert Margin.objects.get(effective_from=date(2025, 5, 1)).nyc_lcr_pct == D("78.5")
+
+
+def test_the_nyca_has_one_ratio_for_the_period_and_a_locality_one_for_each_month(market):
+    supplier = factories.participant("GEN", "supplier")
+    supplying(supplier, "G1", zone="J", mw=100, months=SUMMER.months)
+    late = supplying(supplier, "G2", zone="J", mw=100, eford="0.2", months=SUMMER.months)
+    barred = {(late.pk, month) for month in SUMMER.months[:3]}
+    with mock.patch.object(outages, "barred", return_value=barred):
+        for area in ("NYCA", "NYC"):
+            studies.enter_factors(market.staff, MAY, area, ucap_to_icap_ratio=None, source="Resources")
+        allocation.allocate(market.staff, SUMMER)
+    # G2 supplies from August: 180 ÷ 200 of 1,200 MW all Summer, but of the city's 800 MW only from then.
+    required = [obligations.requirements(month) for month in (JULY, AUGUST)]
+    assert [(each["NYCA"], each["NYC"]) for each in required] == [(1080, 800), (1080, 720)]

@@ -14,7 +14,7 @@ from tariff.auctions.book import Bid, Offer
 from tariff.auctions.closing import Lse, Short
 from tariff.auctions.curves import Curve
 from tariff.errors import Refused
-from tariff.parameters import InForce, Mark
+from tariff.parameters import InForce, Mark, auctions
 from tariff.parameters.book import Book, DatedValue
 
 RULES = Book().on(date(2000, 11, 1))
@@ -227,6 +227,23 @@ def test_mitigated_capacity_enters_the_second_phase_only_once_the_city_is_met(sh
 def test_with_nobody_short_only_auctions_before_the_period_have_two_phases(always, phase, paid):
     cleared = forward.clear(CITY, [Bid("city", 7, ("NYC",), 150, 1200)], {}, {7: 0}, always_phased=always)
     assert outcome(cleared)["unit", phase] == (100, paid)
+
+
+@pytest.mark.parametrize(("asked", "sold"), [(1200, {("unit", 0): (50, 1200)}), (1201, {})])
+def test_an_auction_without_phases_takes_the_second_phases_price(asked, sold):
+    cleared = forward.clear(CITY[:1], [Bid("city", 7, ("NYC",), 50, 1200)], {}, {7: 0}, second_cents={"unit": asked})
+    assert {key: terms for key, terms in outcome(cleared).items() if key[0] == "unit"} == sold
+
+
+@pytest.mark.parametrize(("is_initial", "paid"), [(True, 875), (False, 1250)])
+def test_the_initial_deficiency_auction_has_two_phases_though_no_lse_is_short_in_the_city(is_initial, paid):
+    closed = closing.deficiency(CITY[:1], [], [Short(9, "NYC", 150)], True, RULES, is_initial=is_initial)
+    assert [each.cents for each in closed.cleared.awards if each.key == "unit"] == [paid]
+
+
+def test_the_text_allows_separate_offers_only_in_its_first_year():
+    days = (date(2000, 4, 30), date(2000, 5, 1), date(2000, 11, 1), date(2001, 5, 1))
+    assert [Book().on(day)[auctions.SEPARATE_OFFERS] for day in days] == [0, 1, 1, 0]
 
 
 # $8 at 100 MW, falling by 80 cents a MW.

@@ -1,5 +1,6 @@
 import csv
 from datetime import date
+from decimal import Decimal
 
 import pytest
 from hypothesis import given, settings
@@ -114,3 +115,19 @@ def test_every_month_runs_in_order_whichever_way_it_closes():
             if before:
                 assert own["scr-enrollment"].opens_at == eastern(market_day(before["certification"].due_at) + DAY, 8)
             before = own
+
+
+@pytest.mark.parametrize("closes_by_deficiency", [0, 1])
+def test_four_business_days_follow_every_months_results(closes_by_deficiency):
+    days, moved = BusinessDays(), 0
+    book = Book(
+        [DatedValue("auctions.closes_by_deficiency", date(2000, 5, 1), Decimal(closes_by_deficiency), Mark.ASSUMED)]
+    )
+    for month in (date(year, number, 1) for year in range(2026, 2036) for number in range(1, 13)):
+        due = {entry.event: entry.due_at.date() for entry in entries_for(month, days, book.on(month))}
+        results, certification = due["monthly-results"], due["certification"]
+        between = sum(results.replace(day=day) in days for day in range(results.day + 1, certification.day + 1))
+        is_usual = results == days.on_or_before(results.replace(day=15))
+        assert between >= 4 if is_usual else between == 4
+        moved += not is_usual
+    assert moved
