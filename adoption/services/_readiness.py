@@ -10,7 +10,7 @@ from core.models import Invitation, Participant
 from obligations.services import districts, requirements
 from readers.findings import WARNING, some
 from suppliers.models import SeasonalUcap
-from suppliers.services import ratings, ucap
+from suppliers.services import _lives, ratings, ucap
 from tariff.errors import Refused
 from tariff.periods import CapabilityPeriod
 
@@ -33,7 +33,10 @@ def _of_resources(run: Run) -> Iterator[tuple[str, str]]:
     month, period = run.go_live, CapabilityPeriod.containing(run.go_live)
     values = SeasonalUcap.objects.filter(period_start=period.first_day, current=True)
     lacks = {row[0]: row[1:] for row in values.values_list("resource", "missing", "defaulted_months")}
+    service = _lives.Service()
     for pk, rating in ratings.ratings(month).items():
+        if service.out(pk, month):
+            continue
         code, (missing, defaulted) = rating.resource.code, lacks.get(pk, ("", 0))
         if why := " ".join([*rating.missing, missing]).strip():
             yield code, f"{code} cannot supply in {month:%B %Y}. {why}"

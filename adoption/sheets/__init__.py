@@ -10,7 +10,7 @@ _ONE_BY_ONE: tuple[type[Sheet], ...] = (
     *(resources.Qualifications, resources.Histories, operating.UdrLines, operating.UdrHoldings),
     *(operating.OperatingData, operating.Output, operating.Carl, operating.UcapFactors),
     *(accreditation.Factors, accreditation.FuelElections),
-    *(operating.Outages, operating.Exemptions),
+    *(operating.Outages, operating.Exemptions, resources.StatusChanges),
     *(requirements.Margins, requirements.RequirementFactors, requirements.ExchangeFactors),
     *(requirements.Forecasts, requirements.LseLoads, requirements.Curves, requirements.SpotPrices),
     *(hours.Lbmps, hours.ZoneLoads, hours.PeakHours),
@@ -32,6 +32,8 @@ SHEETS: tuple[type[Sheet], ...] = (
 
 def _participants_and_resources(run: Run) -> None:
     run.load(*_ONE_BY_ONE)
+    if (units := run.given(resources.Resources)) and not run.has_errors:
+        units.report_left_behind(each for each in SHEETS if issubclass(each, resources.OfResource))
     for fault in operating.overheld_lines():
         run.say("UDR holdings", "over-line", fault, "Correct the line or the holdings.")
 

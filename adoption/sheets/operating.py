@@ -9,7 +9,7 @@ from adoption.sheets.base import REMOVED, Earlier, Row, Sheet, opened
 from adoption.sheets.columns import Among, code, column, columns, participants
 from adoption.sheets.entered import Entered
 from adoption.sheets.filed import Filed
-from adoption.sheets.resources import OfResource, resource
+from adoption.sheets.resources import OfResource, owner, resource
 from core.models import Participant, User
 from core.services import _saving
 from core.services._rules import Problem
@@ -84,7 +84,7 @@ class UcapFactors(Sheet):
     columns = (resource(), *columns(UcapFactor, "period_start", "duration_factor", "estimated_factor"))
 
     def prepare(self, row: Row) -> bool:
-        row.values["participant"] = row.values["resource"].participant
+        row.values["participant"] = owner(row)
         require_period(self, row, "period_start")
         return True
 

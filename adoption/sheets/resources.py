@@ -1,18 +1,19 @@
 """Resources, and what qualifies them. Each record is dated by its resource's past, not by the day of loading."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime
 from typing import TypeVar
 
 from django import forms
 from django.core.files.base import ContentFile
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
-from adoption.sheets.base import Row
+from adoption.sheets.base import Earlier, Row, Run
 from adoption.sheets.columns import Among, Column, code, column, columns, extra, participants
 from adoption.sheets.filed import Filed
 from core.fields import MonthFormField, within
-from core.models import Participant, Role, Upload, User
+from core.models import Participant, Role, Submission, Upload, User
 from core.services import _saving, audit, uploads
 from core.services._rules import M, Problem
 from readers.sheets import Sheet as Table
@@ -26,11 +27,13 @@ from suppliers.models import (
     MunicipalTerms,
     Registration,
     Resource,
+    StatusChange,
 )
 from suppliers.models.classes import CLASS_CHOICES
 from suppliers.models.resources import QualifyingItem
 from suppliers.models.versions import Statement
-from suppliers.services import _conditions, _corrections, _cris, _dmnc, _qualification, ratings
+from suppliers.services import _conditions, _corrections, _cris, _dmnc, _life_rules, _lives, _qualification, ratings
+from suppliers.services._life_effects import Life
 from suppliers.services._resource_rules import RESOURCE_OWNERS
 from tariff._date_limits import IN_FORCE
 from tariff.clock import add_months, eastern, market_day
@@ -45,6 +48,12 @@ Item = TypeVar("Item", bound=QualifyingItem)
 def resource(fits: Q | None = None, noun: str = "a resource") -> Column:
     among = Among(lambda: ratings.registered().filter(fits or Q()).select_related("participant"), noun)
     return code("resource", "Resource", among)
+
+
+def owner(row: Row) -> Participant:
+    """Of its resource, in the row's own month. A sale in the parallel run leaves the earlier rows as they were."""
+    days = map(row.values.get, ("month", "first_month", "first_day", "tested_on", "period_start"))
+    return _lives.owner_in(row.values["resource"], next(filter(None, days), date.min))
 
 
 def _month(name: str, label: str, guide: str) -> Column:
@@ -90,6 +99,11 @@ class Resources(Filed[Registration]):
         ),
     )
 
+    def __init__(self, run: Run, tables: Sequence[Table]) -> None:
+        super().__init__(run, tables)
+        # By resource, the rows that correct its supplier.
+        self.reassigned: dict[int, Row] = {}
+
     def _list_codes(self, table: Table) -> None:
         super()._list_codes(table)
         self.run.listed[Resource] = self.run.listed[Registration]
@@ -101,6 +115,24 @@ class Resources(Filed[Registration]):
         if values.setdefault("mitigated", False) and values.get("zone") != CITY_ZONE:
             self.report(row, "mitigated", "not-in-city", f"Only a unit in zone {CITY_ZONE} is an In-City unit.")
         return True
+
+    def apply(self, fresh: Sequence[Row], gone: Sequence[Earlier]) -> None:
+        again, changes = {row.values["code"]: row for row in fresh if row.earlier}, []
+        for unit in Resource.objects.filter(owned_from=None).in_bulk(list(again), field_name="code").values():
+            if (row := again[unit.code]).values["participant"].pk != unit.participant_id:
+                changes.append(_saving.Change(unit, audit.snapshot(unit)))
+                unit.participant, self.reassigned[unit.pk] = row.values["participant"], row
+        _saving.prepare(self.run.user, Resource, changes, source=self.run.source)()
+        super().apply(fresh, gone)
+
+    def report_left_behind(self, kinds: Iterable[type["OfResource"]]) -> None:
+        """A resource whose supplier is corrected takes all of its records along."""
+        for kind in kinds if self.reassigned else ():
+            live: QuerySet = QuerySet(kind.model).filter(status__in=Submission.LIVE, resource__in=self.reassigned)
+            for pk, holder in live.order_by().values_list("resource", "participant__code").distinct():
+                if (row := self.reassigned[pk]).values["participant"].code != holder:
+                    message = f"{row.values['code']} still has records of {holder} under {kind.title}."
+                    self.report(row, "participant", "left-behind", message, f"Load the sheet {kind.name} with it.")
 
     def set_dates(self, row: Row, record: Registration) -> None:
         record.first_month, record.provided_at = None, eastern(row.values["qualified_from"])
@@ -141,7 +173,7 @@ class OfResource(Filed[M]):
     """Its records belong to the resource's supplier."""
 
     def prepare(self, row: Row) -> bool:
-        row.values["participant"] = row.values["resource"].participant
+        row.values["participant"] = owner(row)
         return True
 
 
@@ -250,6 +282,28 @@ class Municipal(_Statements[MunicipalTerms]):
         resource(_conditions.MUNICIPAL_STATEMENTS.concerns, "a municipally owned generator"),
         *columns(MunicipalTerms, "built_from", "own_need_mw", "operating_parameters", "will_operate"),
     )
+
+
+class _StatusChanges(_life_rules.StatusChangeRules):
+    def on_approved(self, user: User, rows: Sequence[StatusChange], now: datetime) -> None:
+        """Those whom it concerns have been told before."""
+
+
+class StatusChanges(OfResource[StatusChange]):
+    name, title, model, key = "retirements", "Retirements and mothballings", StatusChange, ("resource", "first_month")
+    about = "Only for a resource that is or will be retired, mothballed or withdrawn, and for its return."
+    rules, checks_all_at_once = _StatusChanges(), True
+    columns = (resource(), *columns(StatusChange, "change", "first_month", "explanation"))
+
+    def check(self, records: Sequence[StatusChange], participant: Participant, now: datetime) -> Iterable[Problem]:
+        """Each against its resource's others, since a return may come in with its mothballing."""
+        stored, given = _lives.Service().changes, defaultdict(list)
+        for each in records:
+            given[each.resource_id].append(each)
+        for each in records:
+            changes = sorted([*stored[each.resource_id], *given[each.resource_id]], key=lambda row: row.first_month)
+            life = Life(each.resource, each.participant, [], changes, each.resource.zone)
+            yield from _life_rules.STATUS_CHANGES.clashes(each, life)
 
 
 class _External(_SinceQualified[Item]):

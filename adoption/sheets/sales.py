@@ -15,7 +15,7 @@ from adoption.models import OpeningAward
 from adoption.sheets.base import Earlier, Row, Run
 from adoption.sheets.columns import code, column, columns, extra, participants
 from adoption.sheets.filed import Filed
-from adoption.sheets.resources import resource
+from adoption.sheets.resources import owner, resource
 from adoption.sheets.rights import from_go_live
 from auctions.models import CLOSING_FORMS, Auction
 from certifications.models import Export, Trade, Transfer
@@ -189,7 +189,7 @@ class Exports(_Sales[Export]):
     )
 
     def prepare(self, row: Row) -> bool:
-        row.values["participant"] = row.values["resource"].participant
+        row.values["participant"] = owner(row)
         return super().prepare(row)
 
     def moves_of(self, record: Export, market: _Market) -> Moves:
@@ -328,15 +328,15 @@ def _report_what_is_short(run: Run, sheets: Sequence[_Sales], market: _Market) -
     for month in market.months:
         for line in _verifying._within_rights(month, None):
             run.say("Import rights", "rights-in-use", f"{month:%B %Y}: {line}", "Correct the rights, or those sales.")
-        for owner, position in sorted(market.everyone[month].items()):
+        for holder, position in sorted(market.everyone[month].items()):
             for here in position.holdings().values() if position.moves else ():
                 lacking = here.shortfall or max(here.on_hold - here.balance - here.covering, NONE)
-                if lacking and (sheet := taken_from.get((owner, month, here.location))):
+                if lacking and (sheet := taken_from.get((holder, month, here.location))):
                     sold = f"{plain(lacking, 1)} MW in {here.location} for {month:%B %Y}"
-                    message = f"{codes[owner]} has sold on {sold} that it would no longer have."
+                    message = f"{codes[holder]} has sold on {sold} that it would no longer have."
                     run.say(sheet.where, "sold-on", message, "Void or correct those sales first.")
                 elif here.shortfall:
-                    short[codes[owner], here.location].append(f"{plain(here.shortfall, 1)} MW in {month:%B %Y}")
+                    short[codes[holder], here.location].append(f"{plain(here.shortfall, 1)} MW in {month:%B %Y}")
     for (seller, location), lacks in short.items():
         run.say("Positions", "short", f"{seller} is short in {location}: {some(lacks, 12)}.", severity=WARNING)
 

@@ -18,9 +18,9 @@ from adoption.sheets.operating import require_period
 from core.fields import MonthFormField
 from core.models import Participant, Role
 from core.services._rules import Rules, page_url
-from enrollments.models import Draft, DurationFactor, OperatingLimit, PerformanceFactor, StatedFactor
+from enrollments.models import Draft, DurationFactor, OperatingLimit, PerformanceFactor, ScrAvailability, StatedFactor
 from enrollments.models.enrollments import utility_account_key
-from enrollments.services import _figuring, _stated_factors, standings
+from enrollments.services import _availability, _figuring, _stated_factors, standings
 from enrollments.services.basis import Basis
 from enrollments.services.factor_lookup import FactorLookup
 from market.models import LossFactor
@@ -184,7 +184,7 @@ class Scrs(Sheet):
             peak_hours.for_acls_in(period)
         if rows[0].faulty:
             return
-        bases = {month: Basis.load(rows[0].values["rip"], month) for month in period.months}
+        bases = {month: self._basis(rows[0].values["rip"], month) for month in period.months}
         file, frame = self._read(rows, bases[period.first_day])
         alike: dict[str, list[date]] = defaultdict(list)
         for month, basis in bases.items():
@@ -207,6 +207,18 @@ class Scrs(Sheet):
             self._take(month, bases[month], checked.get(month, pl.DataFrame()))
         if claims and period.months[-1] >= self.run.go_live:
             self._check_claims(file, pl.concat(claims), bases)
+
+    def _basis(self, rip: Participant, month: date) -> Basis:
+        """One for all RIPs, so it takes in the hours that any of them has stated in the parallel run."""
+        basis = Basis.load(rip, month)
+        for other in self._stating:
+            for key, factor in _availability.duration_factors(other, month).items():
+                basis.duration_factors[key] = min(factor, basis.duration_factors.get(key, factor))
+        return basis
+
+    @cached_property
+    def _stating(self) -> list[Participant]:
+        return list(Participant.objects.filter(pk__in=ScrAvailability.objects.values("participant")))
 
     def _read(self, rows: Sequence[Row], basis: Basis) -> tuple[enrollment.EnrollmentFile, pl.DataFrame]:
         names = {row.record.sheet for row in rows}

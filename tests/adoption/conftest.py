@@ -2,7 +2,7 @@ import pytest
 import time_machine
 
 from core.models import GoLive
-from tests.adoption.moving import GO_LIVE, NOW, Moving
+from tests.adoption.moving import GO_LIVE, NOW, TINY, Moving
 
 
 @pytest.fixture
@@ -15,3 +15,8 @@ def clock(reviewer):
 @pytest.fixture
 def m(reviewer, tmp_path, clock):
     return Moving(reviewer, tmp_path / "records", clock)
+
+
+@pytest.fixture
+def tiny(reviewer, tmp_path, clock):
+    return Moving(reviewer, tmp_path / "records", clock, TINY, responses=False)

@@ -12,6 +12,11 @@ from tests import made_up_market
 
 TODAY, GO_LIVE = date(2027, 3, 10), date(2027, 5, 1)
 NOW = eastern(TODAY, 10)
+TINY = made_up_market.Size(resources=5, suppliers=2, lses=2, rips=1, scrs=4, history=14)
+RESOURCES = (
+    *("participants", "resources", "cris", "dmnc", "operating-data", "outages"),
+    *("external-qualifications", "external-histories"),
+)
 
 
 class Moving:
