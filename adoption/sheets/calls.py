@@ -1,11 +1,10 @@
 """Past events and tests, and the responses to them. A period's enrollments, calls and responses load in that order."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 
 from django import forms
-from django.db.models import Count
 
 from adoption.models import AdoptedRow
 from adoption.sheets.base import REMOVED, Earlier, Row, Run, Sheet, forget
@@ -13,11 +12,12 @@ from adoption.sheets.columns import column, columns, extra
 from adoption.sheets.filed import Filed
 from adoption.sheets.scrs import RIP, Derates, LossFactors, OperatingLimits, Scrs, StatedFactors
 from core.fields import within
-from core.models import Participant, Submission
+from core.models import Participant, Submission, User
 from core.services import _brought_in, audit, filings
 from core.services._rules import Problem
 from enrollments.models import CalledScr, CallNotice, Draft, Response, ScrCall
 from enrollments.services import _later_tests, _response_data, calls, response_files, responses
+from market.models import Due
 from market.services import parameters
 from readers import sheets
 from readers.findings import WARNING, quoted
@@ -153,10 +153,18 @@ def _acknowledge(run: Run, notices: Sequence[CallNotice]) -> None:
     CallNotice.objects.bulk_update(notices, ["receipt"])
 
 
+class _Responses(_response_data.ResponseRules):
+    def on_brought_in(self, user: User, rows: Sequence[Response], now: datetime) -> None:
+        """Only a call from go-live on has a due to meet."""
+        owed = Due.objects.filter(kind=responses.KIND).exclude(status=Due.Status.CANCELLED)
+        codes = set(owed.values_list("subject", flat=True))
+        super().on_brought_in(user, [row for row in rows if row.call.code in codes], now)
+
+
 class Responses(Filed[Response]):
     name, title, model, key = "scr-responses", "SCR responses", Response, ("call", "rip", "scr_id")
     about = "A RIP's response file, with the RIP before it: a row for each SCR and hour."
-    rules = _response_data.RULES
+    rules = _Responses()
     columns = (
         RIP,
         extra("call", forms.CharField(label="Call", help_text="As the calls' sheet names it.")),
@@ -257,8 +265,11 @@ def load(run: Run) -> None:
 
 
 def _report_gaps(run: Run, brought: Sequence[ScrCall]) -> None:
-    silent = responses.unreported().filter(call__in=brought, required=True).order_by("call__start", "call__code")
-    for name, count in silent.values_list("call__code").annotate(Count("pk")):
+    # The database has no statistics on rows that are not committed, and would match these two row by row.
+    called = CalledScr.objects.filter(call__in=brought, required=True).order_by().values_list("call", "account_key")
+    filed = Response.objects.filter(call__in=brought, status__in=Response.LIVE).order_by()
+    silent = Counter(call for call, _ in set(called) - set(filed.values_list("call", "account_key")))
+    for name, count in ((call.code, silent[call.pk]) for call in brought if call.pk in silent):
         message = f"SCRs that had to respond to {name} and have no response: {count:,}."
         run.say(
             "SCR responses",

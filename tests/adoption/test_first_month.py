@@ -22,7 +22,7 @@ from settlement.models import Entry
 from suppliers.services import ucap
 from tariff.clock import eastern
 from tests import factories, made_up_market
-from tests.adoption.moving import GO_LIVE, differences, found
+from tests.adoption.moving import GO_LIVE, differences, found, said
 
 
 def rounded(number, places=4):
@@ -78,6 +78,14 @@ def expected_factor(m, scr):
         acl = rounded(Fraction(sum(sorted(loads)[20:]), 20), 1)
         hours.append(min((acl - row["load_kw"]) / scr.declared_kw, 1))
     return rounded(sum(hours) / len(hours))
+
+
+def test_a_missing_response_is_pointed_out(m):
+    m.drop("scr-responses", call="C20260220", scr_id="SCR-00001")
+    needed = ("participants", "peak-hours", "scrs-winter-2025-26", "scr-calls", "scr-responses")
+    for name in ("scr-calls", "scr-responses"):
+        m.sheets[name] = [row for row in m.sheets[name] if row["call"] == "C20260220"]
+    assert "had to respond to C20260220 and have no response: 1." in said(m.loaded(*needed, follow=False))
 
 
 def test_the_first_month_is_right_and_opens_no_case(m, run_jobs):
