@@ -38,7 +38,7 @@ LOCKS = {
     "CALENDAR": "The calendar",
     "SPOT-PRC": "Spot prices",
     "LBMP": "Real-time prices",
-    "ACCREDITATION": "Accreditation factors",
+    "ACCREDIT": "Accreditation factors",
     "DUES": "What is due",
     "SEAL": "Seals of the audit trail",
     "MAIL": "The turn to send mail",

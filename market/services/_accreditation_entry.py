@@ -26,7 +26,7 @@ from tariff.clock import months_from
 from tariff.errors import Refused
 from tariff.resource_rules import capability_year_start
 
-PERMISSION, _LOCK = "market.add_accreditationfactor", "ACCREDITATION"
+PERMISSION, _LOCK = "market.add_accreditationfactor", "ACCREDIT"
 _YEAR = re.compile(r"(\d{4})(?:\s*[-–/]\s*(\d{4}|\d{2}))?(?:\s+\(?(.+?)\)?)?")
 _COLUMNS = (
     Field("capability_year", "text", ("year",)),
