@@ -5,7 +5,18 @@ from django.utils import timezone
 
 from core.models import User
 from market.models import ZoneLoad
-from settlement.resettling import APPROVED, Calculation, Outcome, Reads, Span, calculation, common, month_of, onward
+from settlement.resettling import (
+    APPROVED,
+    Calculation,
+    Outcome,
+    Reads,
+    Span,
+    calculation,
+    common,
+    month_of,
+    onward,
+    runner,
+)
 from suppliers.models import (
     CarlReport,
     ClassAssignment,
@@ -67,6 +78,9 @@ class Ucap(Calculation[list[SeasonalUcap]]):
     def differences(self, month: date, result: list[SeasonalUcap], participant_id: int | None) -> Iterator[str]:
         # A period that has only just opened waits for the hourly task.
         if not (stored := _seasonal.current(CapabilityPeriod(month))):
+            return
+        # After an upgrade, one that takes a later edition waits for the worker. Its versions are still replayed.
+        if runner.is_behind(self.name, month) and _seasonal.has_other_editions(CapabilityPeriod(month)):
             return
         for value in (value for value in result if participant_id in (None, value.participant_id)):
             if value.resource_id not in stored:

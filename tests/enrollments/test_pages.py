@@ -109,7 +109,7 @@ def test_lists_sort_filter_and_export_with_text_kept_as_text(rip, reviewer):
         (f"'{AWKWARD}", "1000.0", "2027-06"),
     ]
     sums = openpyxl.load_workbook(io.BytesIO(body(browser.get(f"{month}aggregations/?export=xlsx")))).active
-    assert list(sums.values)[1] == ("CITY", "J", 2, 0, 3000.3, 800, 800, 800, 0.8, 3000.3)
+    assert list(sums.values)[1] == ("CITY", "J", 2, 0, 3000.3, 800, 800, 800, 0.8, 3000.3, None)
     assert "3000.3 kW" in browser.get(f"{month}aggregation/?name=CITY&in_zone=J").text
     hours = body(browser.get(f"{rip.enrollments().first().get_absolute_url()}?export=csv")).decode()
     assert (hours.count(",true"), hours.count(",false")) == (20, 20)

@@ -64,7 +64,7 @@ def test_every_step_leads_to_a_page_where_it_can_be_done(root):
 def test_steps_follow_the_data_and_optional_ones_are_not_counted(root, monkeypatch):
     client = factories.browser_of(root)
     optional = {"Set the go-live month", "Enter loss factors", "Enter requirement factors", "Enter past spot prices"}
-    optional.add("Bring in the opening records")
+    optional |= {"Load accreditation factors", "Bring in the opening records"}
     assert (titles(done=True), set(titles(optional=True))) == ([], {*optional, "Go live"})
     assert "Setting up: 0 of 14 steps done" in client.get("/admin/").text
     factories.member(factories.participant("WIRES", "transmission_owner"), "administrator")

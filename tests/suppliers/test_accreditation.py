@@ -8,10 +8,11 @@ import pytest
 from django.apps import apps
 from django.core.exceptions import ValidationError
 from django.urls import reverse
+from django.utils import timezone
 
 from core.embedded import run_due_jobs
 from market.services import _rule_starts
-from settlement.resettling import CALCULATIONS
+from settlement.resettling import CALCULATIONS, checking, marking
 from suppliers import registers as r
 from suppliers.models import Commitment, Resource, SeasonalUcap
 from suppliers.services import _adjusted, _classes, ucap
@@ -132,3 +133,19 @@ def test_an_upgraded_instance_keeps_the_periods_that_had_begun(w, monkeypatch):
     ucap.recompute([SUMMER, SUMMER.shifted(1)])
     assert "keeps the earlier rule through October 2027" in load(w.staff, "2027,solar,ROS,12,")
     assert (ucap_mw(farm, date(2027, 10, 1), date(2027, 11, 1)), value(farm).version) == ([30, 12], 1)
+
+
+def test_verify_is_clean_between_an_upgrade_and_the_workers_first_run(w, monkeypatch):
+    def differences():
+        return checking.check(CALCULATIONS["ucap"], timezone.now()).differences + ucap.verify().differences
+
+    farm = rated(w.trader("GEN", "supplier").participant, "FARM", kind="solar")
+    with monkeypatch.context() as released:
+        released.setattr(_rule_starts, "recorded", dict)
+        output(farm, SUMMER.prior_equivalent.months, lambda local: 30)
+        load(w.staff, "2027,solar,ROS,12,")
+        assert ucap_mw(farm, MAY) == [30]
+    assert any("UCAP (MW) is 30.0, and the records give 12.0" in each for each in differences())
+    marking.mark([("ucap", month) for month in CALCULATIONS["ucap"].months()])
+    assert differences() == []
+    assert (ucap_mw(farm, MAY), differences()) == ([12], [])

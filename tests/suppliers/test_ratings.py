@@ -18,7 +18,7 @@ def test_every_kind_is_rated_in_a_fixed_number_of_queries(django_assert_num_quer
     with django_assert_num_queries(9):
         found = ratings(date(2027, 1, 1))
     assert found.pop(far.pk)[1:] == ("PJM", None, 100, False, [])
-    assert [rating[1:] for rating in found.values()] == [("GHI", 50, 50, False, [])] * 10
+    assert [rating[1:] for rating in found.values()] == [("GHI", 50, 50, False, [])] * 11
     assert list(ratings(date(2016, 7, 1), [far])) == [far.pk]
 
 
