@@ -122,7 +122,8 @@ def _changing(user: User) -> Iterator[list[str]]:
         moved = sorted(key for key in before.keys() | after.keys() if before.get(key) != after.get(key))
         counted = [key for key in moved if table.counts(key[2])]
         if kept := {month for *_, month in moved} - {month for *_, month in counted}:
-            told.append(f"UCAP keeps the earlier rule through {max(kept):%B %Y}, since that began before the upgrade.")
+            why = "a period that had begun or had sales before the upgrade keeps the earlier rule"
+            told.append(f"This moves no UCAP through {max(kept):%B %Y}: {why}.")
         sold = max(filter(None, (app.last_month_sold() for app in portal_apps())), default=date.min)
         if late := [month for *_, month in counted if month <= sold]:
             told.append(

@@ -131,7 +131,7 @@ def test_an_upgraded_instance_keeps_the_periods_that_had_begun(w, monkeypatch):
     farm = rated(w.trader("GEN", "supplier").participant, "FARM", kind="solar")
     output(farm, SUMMER.prior_equivalent.months, lambda local: 30)
     ucap.recompute([SUMMER, SUMMER.shifted(1)])
-    assert "keeps the earlier rule through October 2027" in load(w.staff, "2027,solar,ROS,12,")
+    assert "moves no UCAP through October 2027" in load(w.staff, "2027,solar,ROS,12,")
     assert (ucap_mw(farm, date(2027, 10, 1), date(2027, 11, 1)), value(farm).version) == ([30, 12], 1)
 
 
