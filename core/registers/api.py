@@ -252,10 +252,11 @@ def _blank_route(blank: Blank, name: str) -> Route:
 
     @extend_schema(parameters=[asked] if asked else [], responses=FILE, filters=False)
     def respond(view: _RegisterViewSet, request: Request) -> HttpResponseBase:
-        access.require_staff(view.user, blank.permission)
+        if blank.permission:
+            access.require_staff(view.user, blank.permission)
         return blank.respond(**inputs.bound_to_api(blank.form, request.query_params, request.FILES, None).cleaned_data)
 
-    return _named(respond, blank.slug, f"{blank.label} (staff).", ["get"], detail=False)
+    return _named(respond, blank.slug, f"{blank.label}{' (staff)' * bool(blank.permission)}.", ["get"], detail=False)
 
 
 def _filing_routes(kind: Kind, name: str, serializer: type) -> dict[str, Route]:

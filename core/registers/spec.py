@@ -98,13 +98,16 @@ class Download(Generic[S]):
 
 @dataclass(frozen=True)
 class Blank:
-    """A file for staff that belongs to no row, such as a template. ``respond`` takes the form's values."""
+    """A file that belongs to no row, such as a template. ``respond`` takes the form's values.
+
+    With ``permission`` it is for staff, in the admin too. Without, it is in the API for all who are signed in.
+    """
 
     slug: str
     label: str
     respond: Callable[..., HttpResponseBase]
     form: type[ActForm]
-    permission: str
+    permission: str = ""
 
 
 class Shortcut(NamedTuple):

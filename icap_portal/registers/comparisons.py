@@ -16,6 +16,7 @@ from core.bulk import units
 from core.display import Link
 from core.marked import marked_download
 from core.registers import Act, ActForm, Download, Register, Section, listing, register
+from core.registers.spec import Blank
 from core.services import _go_live
 from core.services._rules import admin_url
 from icap_portal.services import _comparing, _our_figures, _their_figures
@@ -46,6 +47,10 @@ class _StaffFileForm(_FileForm):
         required=False,
         help_text="Otherwise the figures of one that the file leaves out are differences too.",
     )
+
+
+class _TemplateForm(ActForm):
+    file_format = forms.ChoiceField(label="Format", choices=[("xlsx", "XLSX"), ("csv", "CSV")], required=False)
 
 
 def _is_compared(row: Comparison) -> bool:
@@ -126,6 +131,7 @@ class Comparisons(Register[Comparison]):
     columns = ("asked_at", "status", "upload", "same_count", "difference_count", "difference_usd")
     shown = ("participant", "asked_by", *columns)
     detail_template = "icap_portal/comparison.html"
+    blanks = (Blank("template", "Template", _their_figures.download_template, _TemplateForm),)
     tools = (
         Act(
             "compare",

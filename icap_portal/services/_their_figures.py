@@ -8,7 +8,9 @@ from difflib import get_close_matches
 from functools import cache
 from typing import NamedTuple
 
-from core.exports import Export
+from django.http import HttpResponseBase
+
+from core.exports import Export, Workbook, download
 from core.models import Participant
 from readers.findings import Finding, quoted, some
 from readers.records import Field, Record, scan_records
@@ -70,6 +72,17 @@ def template() -> Iterator[Export]:
     measures = ((slug, title, MEASURES[kind_of(slug)]) for slug, title in figure_choices())
     names = [(title, slug, each.unit, each.subject) for slug, title, each in measures]
     yield Export("Names", ("write this", "or this", "in", "for each"), sorted(names))
+
+
+def download_template(file_format: str) -> HttpResponseBase:
+    blank, *guides = template()
+    if file_format not in ("", "xlsx"):
+        return download(blank, file_format)
+    workbook = Workbook()
+    workbook.add(blank, ("participant", "month", "subject"))
+    for guide in guides:
+        workbook.add(guide, width=45)
+    return workbook.response(blank.name)
 
 
 def read(source: Source, owner: Participant | None) -> Theirs:

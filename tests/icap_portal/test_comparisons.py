@@ -180,6 +180,11 @@ def test_the_filled_template_and_a_batchs_own_file_are_read(reviewer):
 
     template = factories.body(factories.browser_of(clerk).get("/comparison-template.xlsx"))
     assert len(list(read_sheets(Source("template.xlsx", template)))) == 3
+    program = factories.api_of(factories.member(rip))
+    by_api = factories.body(program.get("/api/v1/comparisons/template/"))
+    assert len(list(read_sheets(Source("template.xlsx", by_api)))) == 3
+    as_csv = factories.body(program.get("/api/v1/comparisons/template/?file_format=csv")).decode("utf-8-sig")
+    assert as_csv.split() == ["participant,month,charge,subject,amount"]
     blank, *guides = _their_figures.template()
     filled = exports.Workbook()
     named = [("RIP", "2026-05", name, "NYCA", 0) for title, slug, *_ in guides[1].rows for name in (title, slug)]

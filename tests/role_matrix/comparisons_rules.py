@@ -32,6 +32,7 @@ RULES, ADMIN = merged(
 )
 RULES |= {
     "comparison-template": Rule(lambda: ["xlsx"], get=SIGNED_IN),
+    "api:comparisons-template": Rule(get=SIGNED_IN),
     "comparisons-marked": Rule(_failed, get=READERS),
     "api:comparisons-marked": Rule(lambda: _failed()[1:], get=READERS),
     "admin:settlement_comparison_marked": Rule(lambda: _failed()[1:], get=STAFF),
