@@ -62,7 +62,7 @@ def due(now: datetime, tried: Collection[Key]) -> dict[Key, datetime]:
         ~Exists(Auction.objects.filter(stands, auction=OuterRef("form"), month=month)),
         Exists(Offer.objects.filter(**ordered))
         | Exists(Bid.objects.filter(**ordered))
-        | (closes & is_recent & ran & unpriced & Q(month__gte=_go_live.earliest())),
+        | (closes & is_recent & ran & unpriced & ~_go_live.is_after("month")),
         since__lte=now,
     )
     if not (rows := list(waiting.order_by("month", "since").values_list("form", "month", "since"))):

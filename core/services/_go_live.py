@@ -5,7 +5,7 @@ Each guard asks here. ``icap_portal.services._going_live`` has staff's steps.
 
 from datetime import date, datetime
 
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 
 from core._kept_sql import kept_sql
 from core.models import GoLive
@@ -25,6 +25,11 @@ def first_month() -> date | None:
 def earliest() -> date:
     """The same, to compare with."""
     return first_month() or date.min
+
+
+def is_after(field: str) -> Exists:
+    """Within a query: that the row's month comes before the go-live month."""
+    return Exists(GoLive.objects.filter(month__gt=OuterRef(field)))
 
 
 def is_parallel_run() -> bool:
