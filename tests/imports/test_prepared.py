@@ -2,6 +2,7 @@
 
 from contextvars import copy_context
 from datetime import timedelta
+from types import SimpleNamespace
 
 import pytest
 import time_machine
@@ -16,12 +17,15 @@ from imports.services import _prepared, requests
 from imports.tasks import tend_drafts
 from market.models import CalendarEvent, Holiday
 from settlement.resettling import CALCULATIONS
+from suppliers import registers as r
 from suppliers.models import ExternalQualification
 from tariff.clock import eastern
 from tariff.errors import Refused
 from tests import factories
+from tests.certifications.market import Party
 from tests.imports.line import MAY, Line
 from tests.settlement.reading import undeclared
+from tests.suppliers import lives
 
 TUESDAY = MAY.replace(month=2, day=16)
 OPENS = eastern(TUESDAY, 8)
@@ -111,3 +115,23 @@ def test_in_a_rush_the_notices_follow_once(line, clock):
         ("LSE", f"Receipt {receipt}: Import request for 10.0 MW for May 2027"),
         ("EXT", f"Import request {receipt} names PJM-1"),
     ]
+
+
+@pytest.mark.parametrize("step", ["retired", "sold"])
+def test_a_retirement_or_a_sale_outdates_a_preparation(line, clock, reviewer, step):
+    ready, staff = prepared(line), SimpleNamespace(staff=reviewer)
+    owner, unit = Party("", participant=line.supplier, user=line.user), ready.resource
+    assert _prepared.standing(ready, OPENS)
+    if step == "sold":
+        lives.sell(staff, owner, Party("NEXT", "supplier"), unit, MAY)
+    else:
+        lives.approve(staff, r.StatusChanges, owner.file(r.StatusChanges, resource=unit, change=step, first_month=MAY))
+    assert _prepared.standing(ready, OPENS) is None
+    tend_drafts()
+    clock.move_to(OPENS)
+    ready = RequestDraft.objects.get(pk=ready.pk)
+    if step == "sold":
+        assert ["Supplier", "NEXT Example"] in requests.send(line.user, ready).contents
+    else:
+        with pytest.raises(Refused, match="is retired in May 2027"):
+            requests.send(line.user, ready)

@@ -19,13 +19,15 @@ from sanctions.services import finding, process
 from settlement.services import ledger
 from suppliers.models import DailyBid, DataUpload, OperatingReport, OutputReport
 from suppliers.registers import DataUploads, OperatingReports
-from suppliers.services import _data_uploads
+from suppliers.services import _data_uploads, _held_data
 from tariff.clock import eastern, iso
 from tariff.errors import Refused
 from tariff.ucap_windows import month_hours
 from tests import factories
 from tests.core.test_brought_in import differences
+from tests.summer import JULY, MAY
 from tests.suppliers.builders import rated
+from tests.suppliers.lives import change, sell
 from tests.suppliers.test_bidding import DUE, JUNE, LATER, bid, cases, commit, market  # noqa: F401
 from tests.suppliers.test_operating_data import GOOD, NOVEMBER
 
@@ -229,3 +231,36 @@ def test_queries_do_not_grow_with_rows(market):
         return len(made)
 
     assert queries(units[:1], 2) >= queries(units[1:], 15)
+
+
+def test_each_month_goes_to_its_owner_and_a_retired_unit_lacks_nothing(w):
+    gen, buyer = w.trader("GEN", "supplier"), w.trader("BUYER", "supplier")
+    unit, rules = rated(gen.participant, "UNIT"), _held_data.RULES["operating-reports"]
+
+    def report(month, starts):
+        hours = len(month_hours(month))
+        stated = {"service_hours": hours, "available_hours": hours, "attempted_starts": starts, "actual_starts": starts}
+        zeros = (name for name in GOOD if name.endswith(("hours", "outages")))
+        return dict.fromkeys(zeros, 0) | stated
+
+    w.at(7, 5)
+    w.approved(gen, OperatingReports, resource=unit, month=JUNE, **report(JUNE, 1))
+    sell(w, gen, buyer, unit, JUNE)
+    change(w, buyer, unit, "retired", JULY)
+    assert [len(list(_held_data.lacking(rules, month))) for month in (MAY, JUNE, JULY)] == [1, 0, 0]
+
+    rows = [{"resource": unit.code, "month": f"{month:%Y-%m}", **report(month, 2)} for month in (MAY, JUNE)]
+    held = checked(w.staff, rules.slug, ",".join(rows[0]), *(",".join(map(str, row.values())) for row in rows))
+    assert counts(held) == (1, 0, 0, 1, 0)
+    saved(w.staff, held, replace_own=True)
+    brought = OperatingReport.objects.exclude(filing__source="").order_by("month")
+    assert list(brought.values_list("participant__code", "month")) == [("GEN", MAY), ("BUYER", JUNE)]
+
+    days = (f"{unit.code},{day},100" for day in ("2027-05-31", "2027-06-01"))
+    saved(w.staff, checked(w.staff, "daily-bids", "resource,day,bid_mw", *days))
+    assert sorted(standing()) == [(1, 1, "100", "BUYER"), (31, 31, "100", "GEN")]
+    for party, day in ((gen, "2027-05-31"), (buyer, "2027-06-01")):
+        assert [each["day"] for each in factories.api_of(party.user).get("/api/v1/daily-bids/").json()["results"]] == [
+            day
+        ]
+    assert differences() == []
