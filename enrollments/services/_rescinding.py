@@ -23,7 +23,7 @@ from enrollments.models import (
     ScrPayment,
     UnreportedChange,
 )
-from enrollments.services import _later_tests, aggregation_factors, changes, responses, verification
+from enrollments.services import _later_tests, _verification_dues, aggregation_factors, changes, responses, verification
 from enrollments.services.basis import SERIES
 from market.models import Due
 from readers.findings import some
@@ -79,7 +79,8 @@ def rescind(user: User, enrollment: Enrollment, reason: str, *, later_months: bo
         CalledScr.objects.filter(pk__in=[each.pk for each in listed]).delete()
         _set_responses(user, made, [(pk, Response.Status.WITHDRAWN) for pk, _ in made.undone["responses"]])
         update_rows(UnreportedChange, found, in_force=False, why_ended=f"Its enrollment was rescinded: {reason}")
-        _drop_verification_dues(made, months)
+        made.undone["dues"] = _drop_verification_dues(made, months)
+        made.save(update_fields=["undone"])
         _follow(user, made, "rescinded", reason, months, {each.call_id: [] for each in listed}, desk.now)
     return made
 
@@ -114,6 +115,8 @@ def reinstate(user: User, made: Rescission, reason: str) -> Rescission:
         made.reinstated_at, made.why_reinstated = desk.now, reason
         made.save()
         _follow(user, made, "reinstated", reason, months, {each.call_id: [each.pk] for each in listed}, desk.now)
+        for period in sorted({CapabilityPeriod.containing(month) for month in months}):
+            _verification_dues.after_reinstatement(made, period, desk.now)
     return made
 
 
@@ -173,13 +176,17 @@ def _set_responses(user: User, made: Rescission, statuses: Sequence[tuple[int, s
         audit.record(user, status, Response, summary, participant=made.participant, rows=audit.id_ranges(ids))
 
 
-def _drop_verification_dues(made: Rescission, months: Sequence[date]) -> None:
+def _drop_verification_dues(made: Rescission, months: Sequence[date]) -> dict[str, str]:
+    """It gives their dates, by subject."""
+    dropped: dict[str, str] = {}
     owed = Due.objects.filter(participant=made.participant_id, kind=verification.KIND, status=Due.Status.OPEN)
     for period in {CapabilityPeriod.containing(month) for month in months}:
         season = verification.Season(period, [made.participant_id])
         subjects = {verification.due_subject(made.account_key, month) for month in period.months}
         subjects -= {each.subject for claim in season.claims for each in season.lists_of(claim)}
+        dropped |= {due.subject: due.due_at.isoformat() for due in owed.filter(subject__in=subjects)}
         owed.filter(subject__in=subjects).delete()
+    return dropped
 
 
 def _follow(

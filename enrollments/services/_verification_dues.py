@@ -10,11 +10,11 @@ from django.urls import reverse
 from core.bulk import update_rows
 from core.models import Participant
 from core.services import _go_live, filings, notifications
-from enrollments.models import AclVerification
+from enrollments.models import AclVerification, Rescission
 from enrollments.services import verification
 from enrollments.services.verification import KIND, Owed, Season
 from market.models import CalendarEvent, Due
-from market.services import dues, peak_hours
+from market.services import _deadlines, dues, peak_hours
 from tariff._waiting_deadlines import after_posting
 from tariff.calendar import Event
 from tariff.clock import clock_text
@@ -75,6 +75,27 @@ def after_rejection(rows: Sequence[AclVerification], now: datetime) -> None:
                 met = Due.objects.filter(kind=KIND, participant=identity[0], subject=identity[1]).order_by("pk").last()
                 if met and met.status == Due.Status.MET:
                     dues._again_after_rejection(met, row.filing, now)
+
+
+def after_reinstatement(made: Rescission, period: CapabilityPeriod, now: datetime) -> None:
+    """Nothing could be filed while the SCR was rescinded, so data that was not yet overdue gets a rejection's time."""
+    deadline = CalendarEvent.objects.filter(event=Event.ACL_VERIFICATION, month=period.first_day).first()
+    if deadline is None or deadline.about < _go_live.earliest():
+        return
+    season, earliest, had = Season(period, [made.participant_id]), dues._refile_by(now), made.undone.get("dues", {})
+    claims = (claim for claim in season.claims if claim.account_key == made.account_key)
+    wanted = (owed for claim in claims for owed in season.lists_of(claim) if owed.hours and _is_wanted(season, owed))
+    extended = _deadlines.own(made.participant_id, deadline).due_at
+    with filings.desk(dues._LOCK):
+        waiting = Due.objects.filter(kind=KIND, participant=made.participant_id, status=Due.Status.OPEN)
+        for due in _unsaved(deadline, season, wanted):
+            due.due_at = max(due.due_at, extended, datetime.fromisoformat(had.get(due.subject, extended.isoformat())))
+            if made.rescinded_at < due.due_at:
+                due.due_at = max(due.due_at, earliest)
+            # One that the calendar's date still serves is listed like any other.
+            if not (now < due.due_at == deadline.due_at or waiting.filter(subject=due.subject).exists()):
+                due.reason = f"The SCR was reinstated on {clock_text(now)}."
+                due.save()
 
 
 def _is_wanted(season: Season, owed: Owed) -> bool:

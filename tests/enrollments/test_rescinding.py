@@ -11,13 +11,16 @@ from core.embedded import run_due_jobs
 from enrollments.models import CallNotice, Enrollment, PerformanceFactor, Rescission, Response
 from enrollments.services import _rescinding
 from market.models import Due
+from market.services import calendar
+from market.tasks import track_dues
 from settlement.services import ledger
+from tariff.clock import DAY, eastern
 from tariff.errors import Refused
 from tests import factories
 from tests.enrollments import events
 from tests.enrollments.events import START
 from tests.enrollments.market import JULY, JUNE, Rip, scr
-from tests.sanctions.test_rips import season, unverified  # noqa: F401
+from tests.sanctions.test_rips import provisional, season, unverified  # noqa: F401
 
 # ruff: noqa: F811
 
@@ -84,3 +87,23 @@ def test_the_account_is_free_for_the_right_rip_and_nothing_more_is_owed(season):
         _rescinding.reinstate(season.reviewer, Rescission.objects.get(), "Undo.")
     run_due_jobs()
     assert unverified() == []
+
+
+@pytest.mark.parametrize(
+    ("rescinded", "due_on", "cases"), [(-1, date(2028, 1, 28), []), (1, date(2028, 1, 14), [9000])]
+)
+def test_verification_data_that_could_not_be_filed_meanwhile_gets_new_time(season, rescinded, due_on, cases):
+    """It was due on 14 January, and gets three business days. Unverified, 600 kW are short, at 1.5 × $10."""
+    season.enroll(JUNE, provisional(1, 600), sold="0.6", price=10)
+    season.on(2027, 11, 5)
+    season.post_hours(2027)
+    deadline = calendar.find("acl-verification", date(2027, 5, 1)).due_at
+    season.clock.move_to(deadline - 2 * DAY)
+    track_dues()
+    season.clock.move_to(deadline + rescinded * DAY)
+    made = _rescinding.rescind(season.reviewer, Enrollment.objects.get(), "A slip.")
+    assert not Due.objects.filter(kind="acl-verifications").exists()
+    season.on(2028, 1, 25)
+    _rescinding.reinstate(season.reviewer, made, "It was another SCR.")
+    assert list(season.cases().values()) == cases
+    assert Due.objects.get(kind="acl-verifications", status="open").due_at == eastern(due_on, 17)
