@@ -22,7 +22,7 @@ from tariff.clock import market_day
 class Deadlines(Calculation[Undoing | None]):
     name = "certification-deadlines"
     title = "Certification deadlines"
-    reads = (common.calendar_events(Event.CERTIFICATION), common.extensions(Event.CERTIFICATION))
+    reads = (common.calendar_events(Event.CERTIFICATION), common.extensions(Event.CERTIFICATION), common.GO_LIVE)
     # Each was right under the deadline of its day, so only a move of the deadline can make it wrong.
     consults = (Closing, SupplierCertification, LseCertification, Due, SpotPrice, Participant)
     locks = ("POS", "IMP", "DUES")

@@ -46,7 +46,7 @@ class _Certifying(Rules[C]):
             on_time = self.model.objects.filter(
                 participant=participant, month=row.month, late=False, status__in=Submission.LIVE
             )
-            row.late = now >= deadline and not on_time.exists()
+            row.late = _deadlines.is_late(now, deadline) and not on_time.exists()
             row.position_digest, row.working = statement.digest, statement.working
             yield from self.fill(row, statement)
             if row.late:

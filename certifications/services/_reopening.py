@@ -61,7 +61,7 @@ def undo(found: Undoing, now: datetime) -> None:
     for row in found.not_late:
         row.late = False
         row.save(update_fields=["late"])
-        summary = f"{row.filing} is not late: it came before the deadline as that now stands"
+        summary = f"{row.filing} is not late by its deadline as that now stands"
         audit.record(None, "found on time", row, summary, participant=row.participant)
     if found.due_too_soon:
         Due.objects.filter(pk__in=[due.pk for due in found.due_too_soon]).update(
@@ -97,7 +97,9 @@ def _not_late(month: date, deadline: datetime) -> Iterator[Certification]:
     for form in _FORMS:
         late = list(form.objects.filter(month=month, late=True).select_related("filing", "participant"))
         timely = [
-            row for row in late if row.filing.arrived_at < max(deadline, extended.get(row.participant_id, deadline))
+            row
+            for row in late
+            if not _deadlines.is_late(row.filing.arrived_at, max(deadline, extended.get(row.participant_id, deadline)))
         ]
         ended = (Submission.Status.REJECTED, Submission.Status.WITHDRAWN)
         # A rejected form is superseded by the next, and only its reason then tells it from a corrected one.

@@ -60,7 +60,7 @@ def _differences(kind: Rules[M], rows: QuerySet[M], blank: list[int]) -> Iterato
             yield number, _miscounted({row["id"] for row in own}, filed)
         elif any(row["participant"] != row["filing__participant"] for row in own):
             yield number, "it has a row of another participant."
-        elif (is_intact := _matches_digest(own, filed)) is not True:
+        elif (is_intact := _matches_digest(own, filed, kind.model.still_mutable)) is not True:
             filing = Filing.objects.select_related("upload", "participant").get(number=number)
             found = list(_as_filed.differences(kind, filing, rows.filter(filing=filing)))
             if found or is_intact is False:
@@ -80,10 +80,10 @@ def _states_nothing(number: str) -> bool:
     return filing.kind in KINDS and not (filing.contents or filing.upload_id or written.exists())
 
 
-def _matches_digest(rows: Sequence[Mapping[str, object]], filed: _Recorded) -> bool | None:
-    """None where there is none to go by, as for what the first release stored."""
+def _matches_digest(rows: Sequence[Mapping[str, object]], filed: _Recorded, mutable: Sequence[str]) -> bool | None:
+    """None where there is none to go by: the first release took none, and a later one may let a field change."""
     names = filed.get("fields", [])
-    if not names or not rows[0].keys() >= set(names):
+    if not names or not rows[0].keys() - set(mutable) >= set(names):
         return None
     return _row_digests.of([row[name] for name in names] for row in rows) == filed["sha256"]
 

@@ -17,6 +17,7 @@ from core.models import GoLive, Notification, Participant, User
 from core.services import _go_live, _second_person, access, audit, filings, members, notifications
 from market.models import Due
 from market.services import dues
+from market.services._early_dues import EXCUSED
 from readers.findings import some
 from sanctions.models import Case, Stall, TrialCase
 from sanctions.services import finding
@@ -27,7 +28,6 @@ from tariff.errors import Refused
 
 PERMISSION = "core.change_golive"
 MONTHS_EITHER_WAY = 24
-EXCUSED = "It fell due in the parallel run, when nobody at the participant could sign in to file it."
 _LIVE = (
     "The parallel run is over. From {month:%B %Y}, filings fall due and bills are issued here. Earlier messages in "
     "the portal belong to that run, and were not mailed. Your overview shows what you must file next."

@@ -7,7 +7,9 @@ from datetime import date, datetime
 from django.db.models import Exists, Max, OuterRef, Q, QuerySet, Subquery
 from django.db.models.functions import Coalesce, Greatest
 
+from core.services import _go_live
 from market.models import CalendarEvent, Extension
+from tariff.clock import market_day
 
 
 def of(participant_ids: Collection[int], events: Iterable[CalendarEvent]) -> list[CalendarEvent]:
@@ -19,6 +21,11 @@ def of(participant_ids: Collection[int], events: Iterable[CalendarEvent]) -> lis
 
 def own(participant_id: int, event: CalendarEvent) -> CalendarEvent:
     return of([participant_id], [event])[0]
+
+
+def is_late(arrived: datetime, due_at: datetime) -> bool:
+    """A deadline before the go-live month makes nothing late."""
+    return arrived >= due_at and market_day(due_at) >= _go_live.earliest()
 
 
 def last(event: CalendarEvent) -> CalendarEvent:

@@ -9,6 +9,12 @@ from market.models import Due
 from tariff.clock import eastern
 
 REASON = "It belongs to the time before the go-live month."
+EXCUSED = "It fell due in the parallel run, when nobody at the participant could sign in to file it."
+
+
+def is_excused(status: str, reason: str) -> bool:
+    """Whether moving in dropped it, so that what it lacks counts against nobody."""
+    return status == Due.Status.CANCELLED and reason in (REASON, EXCUSED)
 
 
 def _before(month: date) -> Q:

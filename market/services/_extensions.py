@@ -8,7 +8,7 @@ from django.db.models import Exists, OuterRef, Q
 from django.dispatch import Signal
 
 from core.models import Participant, User
-from core.services import access, audit, filings, notifications
+from core.services import _go_live, access, audit, filings, notifications
 from core.services._rules import page_url
 from market.models import CalendarEvent, Due, Extension
 from market.services import _deadlines, calendar, dues
@@ -45,6 +45,8 @@ def grant(user: User, participant: Participant, event: str, month: date, due_at:
         terms = {"due_at": due_at, "ends_at": due_at, "reason": reason, "granted_by": user, "granted_at": desk.now}
         granted = Extension.objects.create(**named, **terms, moved=moved)
         audit.record_save(user, granted, None)
+        if window.due_at <= desk.now:
+            _list_missing(participant, owed)
         _move_dues(granted, window, owed)
         _tell(granted, f"{granted}: extended for you to {clock_text(due_at)}", reason)
     return granted
@@ -98,9 +100,21 @@ def _fault(participant: Participant, window: CalendarEvent, due_at: datetime, no
 
 
 def _owed_under(window: CalendarEvent) -> list[Due]:
-    """Unsaved, for everyone. A source may also list a reminder that falls before the window's own date."""
+    """For everyone, and unsaved unless a filing made it. A source may also list a reminder that falls sooner."""
     listed = (due for events, source in dues._SOURCES if window.event in events for due in source([window]))
-    return [due for due in listed if due.due_at >= window.due_at]
+    made = dues._MADE[window.event](window) if window.event in dues._MADE else ()
+    return [*(due for due in listed if due.due_at >= window.due_at), *made]
+
+
+def _list_missing(participant: Participant, owed: Sequence[Due]) -> None:
+    """Some rules take their date from a due, and the refresh lists none in the past. Nothing becomes sanctionable."""
+    first = _go_live.earliest()
+    own = [due for due in owed if due.participant_id == participant.pk and not (due.schedule or due.is_before(first))]
+    listed = Due.objects.filter(participant=participant, kind__in={due.kind for due in own})
+    known = set(listed.values_list("participant", "kind", "subject"))
+    missing = list({dues._identity(due): due for due in own if dues._identity(due) not in known}.values())
+    dues._mark_already_filed(missing)
+    Due.objects.bulk_create(missing, batch_size=1000)
 
 
 def _move_dues(granted: Extension, window: CalendarEvent, owed: Sequence[Due]) -> None:

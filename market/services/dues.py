@@ -37,6 +37,8 @@ clock_changed = Signal()
 
 Source = Callable[[Sequence[CalendarEvent]], Iterable[Due]]
 _SOURCES: list[tuple[Collection[str], Source]] = []
+_Made = Callable[[CalendarEvent], Iterable[Due]]
+_MADE: dict[str, _Made] = {}
 
 
 def from_calendar(*events: str) -> Callable[[Source], Source]:
@@ -48,6 +50,16 @@ def from_calendar(*events: str) -> Callable[[Source], Source]:
     def register(source: Source) -> Source:
         _SOURCES.append((events, source))
         return source
+
+    return register
+
+
+def _made_by_filings(event: str) -> Callable[[_Made], _Made]:
+    """Register a function that finds, for a date of this event, the dues that late filings made for themselves."""
+
+    def register(find: _Made) -> _Made:
+        _MADE[event] = find
+        return find
 
     return register
 

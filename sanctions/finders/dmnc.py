@@ -70,7 +70,9 @@ def _unverified_claims(first_day: date, now: datetime) -> Iterator[Report]:
         resource = rows[0].resource
         key = f"{pk}|{period.slug}{owners.key_for(resource, owner_id)}"
         verifying = [test for test in tests[pk] if test.period == period and not test.is_claim]
-        if not verifying and not (due_at and max(due_at, extended.get(rows[0].participant_id, due_at)) <= now):
+        # After a sale, the test that bears out the seller's claim is the buyer's to file.
+        own = [at for each in owners.tenures(resource) if (at := extended.get(each.owner.pk))]
+        if not verifying and not (due_at and max([due_at, *own]) <= now):
             continue
         if not verifying and pk in in_review:
             yield Stalled(key, f"The DMNC test that verifies {resource.code} for {period} awaits review.")

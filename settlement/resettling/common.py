@@ -2,11 +2,13 @@
 
 from datetime import date
 
+from core.models import GoLive
 from market.models import AccreditationFactor, CalendarEvent, Extension, Lbmp, ParameterValue, SpotPrice
 from settlement.resettling.reads import Reads, Span, between, onward
 from tariff.clock import add_months
 
 SPOT_PRICES = Reads(SpotPrice, "month", ignoring=["source"])
+GO_LIVE = Reads(GoLive, ignoring=["went_live_at", "last_unmailed"])
 LBMPS = Reads(Lbmp, "hour", many=True)
 
 

@@ -1,13 +1,13 @@
 """What is due about resources: DMNC results, CRIS transfer notices, and UDR confirmations and outage data."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from django.urls import reverse
 
 from core.models import Filing, Participant
 from market.models import CalendarEvent, Due
 from market.services import dues, parameters
-from suppliers.models import CrisGrant, DmncTest, Resource, UdrHolding, UdrLine
+from suppliers.models import CrisGrant, CrisTransfer, DmncTest, Resource, UdrHolding, UdrLine
 from suppliers.services import _lives, cris, ratings
 from suppliers.services._owing import FiledBy, Owing
 from tariff import dmnc
@@ -60,6 +60,12 @@ def _transfer_notices(deadlines: Sequence[CalendarEvent]) -> Iterator[Due]:
             yield deadline.due_from(
                 holder, cris.NOTICES, subject, reverse(cris.NOTICES, args=[holder.code]), title=title
             )
+
+
+@dues._made_by_filings(Event.CRIS_TRANSFERS)
+def _late_notices(deadline: CalendarEvent) -> Iterable[Due]:
+    notices = CrisTransfer.objects.filter(first_month__range=(deadline.month, add_months(deadline.month, 11)))
+    return Due.objects.filter(kind=cris.NOTICES, subject__in=notices.values("subject"))
 
 
 @dues.from_calendar(Event.CERTIFICATION)

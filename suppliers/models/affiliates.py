@@ -37,6 +37,8 @@ class AffiliateStatement(Submission):
         UNCHANGED = "no-change", "No change"
         UPDATED = "updated", "The list of affiliates is updated"
 
+    still_mutable = (*Submission.still_mutable, "due_at", "late")
+
     month = MonthField("spot auction's month", help_text="The delivery month.")
     statement = models.CharField(max_length=20, choices=Says)
     due_at = models.DateTimeField("due")

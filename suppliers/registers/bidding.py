@@ -87,7 +87,7 @@ class Commitments(Register[Commitment]):
             f"{who} answers for scheduling, bidding or declaring unavailable "
             f"{floor(row.icap_equivalent_mw)} MW in every hour."
         )
-        if unfiled := record.unfiled(row.resource_id, row.month):
+        if (unfiled := record.unfiled(row.resource_id, row.month)) and not record._is_excused(row):
             yield f"Not filed: {some(unfiled, 3)}. From {clock_text(record.due_at(row))} they count as nothing offered."
 
     def sections(self, row: Commitment) -> Iterator[Section]:

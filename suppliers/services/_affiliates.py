@@ -1,10 +1,10 @@
 """Filing affiliates, and the statement on them before each spot auction (MST 5.12.1)."""
 
 from collections.abc import Iterator, Sequence
-from datetime import datetime
+from datetime import date, datetime
 
 from core.models import Filing, Participant, User
-from core.services import submissions
+from core.services import audit, submissions
 from core.services._rules import Problem, Rules
 from market.models import CalendarEvent
 from market.services import _deadlines
@@ -87,10 +87,30 @@ class AffiliateStatementRules(Rules[AffiliateStatement]):
                 message = f"The calendar has no spot auction for {row.month:%B %Y}."
                 yield Problem(row, "month", "no-auction", message, "Check the month, or ask ISO staff.")
                 continue
-            row.due_at, row.late = deadlines[row.month], now >= deadlines[row.month]
+            row.due_at, row.late = deadlines[row.month], _deadlines.is_late(now, deadlines[row.month])
             if row.late:
                 message = f"This was due by {clock_text(row.due_at)}, so it is marked late."
                 yield Problem(row, "month", "late", message, severity=WARNING)
 
 
 STATEMENTS = AffiliateStatementRules()
+
+
+def in_time_after_all(month: date) -> list[AffiliateStatement]:
+    """Those marked late by a deadline that has since moved or no longer counts, each with today's. It saves nothing."""
+    if (event := CalendarEvent.objects.filter(event=Event.AFFILIATES, month=month).first()) is None:
+        return []
+    extended = _deadlines.extended_to(Event.AFFILIATES, month)
+    late = AffiliateStatement.objects.filter(month=month, late=True).select_related("filing", "participant")
+    rows = list(late.order_by("pk"))
+    for row in rows:
+        row.due_at = max(event.due_at, extended.get(row.participant_id, event.due_at))
+        row.late = _deadlines.is_late(row.filing.arrived_at, row.due_at)
+    return [row for row in rows if not row.late]
+
+
+def mark_in_time(rows: Sequence[AffiliateStatement]) -> None:
+    for row in rows:
+        row.save(update_fields=["due_at", "late"])
+        summary = f"{row.filing} is not late by its deadline as that now stands"
+        audit.record(None, "found on time", row, summary, participant=row.participant)

@@ -9,7 +9,7 @@ from core.models import Participant, User
 from core.services import notifications
 from core.services._rules import Problem
 from market.models import Due
-from market.services import dues
+from market.services import _deadlines, dues
 from readers.findings import WARNING
 from suppliers.models import CrisGrant, CrisTransfer
 from suppliers.models.resources import ResourceFiling
@@ -86,7 +86,7 @@ class CrisTransferRules(CorrectableRules[CrisTransfer]):
             row.to_resource = taker
             if row.first_month <= market_day(now) and not row.corrects:
                 yield Problem(row, "first_month", "begun", "A transfer starts in a month that has not begun.")
-            elif now >= row.due_at and not row.corrects:
+            elif _deadlines.is_late(now, row.due_at) and not row.corrects:
                 message = f"This notice was due by {clock_text(row.due_at)}, and its lateness can be sanctioned."
                 yield Problem(row, "first_month", "late", message, severity=WARNING)
             yield from self.conflicts([row])

@@ -10,7 +10,7 @@ from django.db.models import Q, QuerySet
 
 from core.models import Participant
 from market.models import CalendarEvent, Due
-from market.services import calendar, parameters
+from market.services import _early_dues, calendar, parameters
 from suppliers.models import BidderChange, Commitment, DailyBid, OperatingNotice, Resource
 from suppliers.services import _history, _lives
 from suppliers.services.ratings import must_bid_daily
@@ -63,6 +63,7 @@ class Record:
         self._curtailed: dict[datetime, str] = {}
         self._due: dict[date, datetime] = {}
         self._extended: dict[str, datetime] = {}
+        self._excused: set[str] = set()
         self._handovers: dict[int, list[BidderChange]] = defaultdict(list)
         self._owners = _lives.Owners(resource_ids if months else ())
         if not months:
@@ -84,7 +85,11 @@ class Record:
                     self._curtailed.setdefault(hour, notice.location)
         events = CalendarEvent.objects.filter(event=Event.DAILY_BIDS, month__in=months)
         self._due = dict(events.values_list("month", "due_at"))
-        self._extended = dict(Due.objects.filter(kind=KIND).exclude(reason="").values_list("subject", "due_at"))
+        changed = Due.objects.filter(kind=KIND).exclude(reason="")
+        for subject, due_at, status, reason in changed.values_list("subject", "due_at", "status", "reason"):
+            self._extended[subject] = due_at
+            if _early_dues.is_excused(status, reason):
+                self._excused.add(subject)
 
     @classmethod
     def of(cls, commitments: Collection[Commitment]) -> "Record":
@@ -118,6 +123,9 @@ class Record:
         usual = self._due[duty.month]
         return max(usual, self._extended.get(due_subject(duty.resource_id, duty.month), usual))
 
+    def _is_excused(self, duty: Commitment) -> bool:
+        return due_subject(duty.resource_id, duty.month) in self._excused
+
     def evaluated(self, duty: Commitment, day: date) -> list[int]:
         """The places in the day of the hours for which an in-day bid was requested."""
         asked = {"", duty.location}
@@ -140,6 +148,8 @@ class Record:
         today = market_day(now)
         for day in (day for day in days_of(duty.month) if day < today):
             row = self.filed(duty.resource_id, day)
+            if row is None and self._is_excused(duty):
+                continue
             alike = (row, len(hours_of(day)), *self.evaluated(duty, day))
             if alike not in known:
                 known[alike] = self.short(duty, day, now)

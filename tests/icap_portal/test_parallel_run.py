@@ -10,7 +10,7 @@ from django.test import Client
 from django.utils import timezone
 
 from core.embedded import run_due_jobs
-from core.models import AuditEvent, GoLive, Notification
+from core.models import AuditEvent, GoLive, Membership, Notification
 from core.services import members, notifications
 from icap_portal.services import _going_live
 from market.models import Due
@@ -18,13 +18,16 @@ from market.services import dues
 from sanctions.models import Case, Notice, Stall, TrialCase
 from settlement.models import Batch
 from settlement.services import batches, ledger
-from tariff.clock import eastern
+from tariff.clock import DAY, eastern
 from tariff.errors import Refused
 from tests import factories
 from tests.sanctions.late import DUE, Late
 from tests.settlement import books
 from tests.summer import verify
+from tests.suppliers.test_bidding import DUE as BIDS_DUE
+from tests.suppliers.test_bidding import JUNE, bid, cases, market  # noqa: F401
 
+# ruff: noqa: F811
 JANUARY = date(2027, 1, 1)
 GO_LIVE = "/admin/core/golive/1/go-live/"
 
@@ -138,3 +141,16 @@ def test_only_the_mail_that_lets_someone_in_goes_out(late, mailoutbox):
     page = factories.browser_of(late.reviewer).post(GO_LIVE, {"answered": "yes"}, follow=True)
     assert "The market is live from January 2027. Invitations on their way: 1." in page.text
     assert [name for name, subject in sent(mailoutbox) if subject.startswith("Join")] == ["wait"]
+
+
+@pytest.mark.parametrize(("was_in", "usd"), [(True, 29 * 30_000 + 3000), (False, 3000)])
+def test_bids_that_nobody_could_file_are_no_offer_of_nothing(market, was_in, usd):
+    """One day is on file, and 10 MW short."""
+    _going_live.set_month(market.staff, JUNE)
+    bid(market, bid_mw="90")
+    if not was_in:
+        Membership.objects.filter(participant=market.agent).delete()
+    market.clock.move_to(BIDS_DUE + DAY)
+    _going_live.go_live(market.staff, GoLive.objects.get())
+    Membership.objects.get_or_create(participant=market.agent, user=market.user)
+    assert cases(market, BIDS_DUE + DAY) == [("AGENT", usd)]
