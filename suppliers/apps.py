@@ -1,5 +1,7 @@
 from collections.abc import Iterator
+from urllib.parse import urlencode
 
+from django.db.models import Count, Min
 from django.urls import reverse
 from django.utils import timezone
 
@@ -36,7 +38,8 @@ class SuppliersConfig(PortalApp):
     }
 
     def queues(self) -> Iterator[Queue]:
-        from suppliers.services import _classes
+        from suppliers.models import Outage
+        from suppliers.services import _classes, _coordination
 
         today = market_day(timezone.now())
         query = (
@@ -45,6 +48,12 @@ class SuppliersConfig(PortalApp):
         )
         url = f"{reverse('admin:suppliers_seasonalucap_changelist')}?{query}"
         yield Queue("UCAP values whose class has no factor", _classes.without_a_factor(today).count(), None, url)
+
+        awaited = _coordination.awaited()
+        asked = {name: ",".join(value) if isinstance(value, list) else str(value) for name, value in awaited.items()}
+        url = f"{reverse('admin:suppliers_outage_changelist')}?{urlencode(asked)}"
+        waiting = Outage.objects.filter(**awaited).aggregate(count=Count("pk"), oldest=Min("filing__received_at"))
+        yield Queue("Outages to agree with another Control Area", url=url, **waiting)
 
     def verify(self) -> Iterator[Verified]:
         from suppliers.services import _dmnc, _life_rules, ucap

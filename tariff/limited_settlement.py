@@ -62,8 +62,10 @@ class DayAmounts(NamedTuple):
     assurance_usd: Decimal
 
 
-def settle_day(day: date, lines: Sequence[Line], in_force: InForce, *, energy_limited: bool) -> Answer[DayAmounts]:
-    """Otherwise the resource is capacity limited. Each service that appears needs every hour of the day."""
+def settle_day(
+    day: date, lines: Sequence[Line], in_force: InForce, *, energy_limited: bool, limited: bool = True
+) -> Answer[DayAmounts]:
+    """Otherwise it is capacity limited, if ``limited`` at all. Each service given needs every hour of the day."""
     lines = sorted(lines, key=lambda line: (line.hour, line.service))
     _require_whole(day, lines)
     working = Working(f"Imbalance and margin assurance, {day}", f"{IMBALANCE_SECTION}; {ASSURANCE_SECTION}", in_force)
@@ -78,7 +80,10 @@ def settle_day(day: date, lines: Sequence[Line], in_force: InForce, *, energy_li
         imbalance = _energy_imbalance(lines, working, applies=bool(over and lowered))
         assurance = _assurance(lines, working)
     else:
-        imbalance = _capacity_imbalance([line for line in lines if line.hour in over & lowered], working)
+        if limited:
+            imbalance = _capacity_imbalance([line for line in lines if line.hour in over & lowered], working)
+        else:
+            imbalance = _nothing(working, "Imbalance charge", "It is neither energy limited nor capacity limited")
         # Attachment J protects a derate that was asked for only when an Energy Limited Resource asked.
         assurance = _assurance([line for line in lines if line.hour not in lowered], working)
     working.table(

@@ -9,8 +9,10 @@ from itertools import groupby
 from typing import NamedTuple
 
 from tariff._accreditation import COUNTS, Accreditation, in_place_of
+from tariff._delivery import LINE_DERATE, LineMonth, delivered, line_availability
 from tariff._editions import Editions
 from tariff._eford_editions import EFORD, TwelveMonths, summed
+from tariff._system_resources import weighted_eford
 from tariff.eford import HEADINGS, SECTION, Hours
 from tariff.exact import plain, round_down, round_half_up
 from tariff.parameters import InForce, Mark, ucap
@@ -50,6 +52,12 @@ class _Classed(NamedTuple):
     why: str
 
 
+class _Unit(NamedTuple):
+    name: str
+    dmnc_mw: str | None
+    spans: list[Span]
+
+
 @dataclass(frozen=True)
 class Basis:
     """All that a value rests on, as text and whole numbers, so that it can be kept as JSON."""
@@ -65,6 +73,12 @@ class Basis:
     warnings: list[str] = field(default_factory=list)
     # Each month, in a period to which accreditation applies.
     accreditation: list[_Classed] = field(default_factory=list)
+    # Of a System Resource that has filed by unit. Its own spans then say only which months lack data.
+    units: list[_Unit] = field(default_factory=list)
+    curtailment_factor: str | None = None
+    # Each month in which ICAP comes through a UDR line, with the line and those MW; and each line's outages.
+    udr_mw: list[tuple[str, str, str]] = field(default_factory=list)
+    lines: list[tuple[str, list[LineMonth]]] = field(default_factory=list)
 
 
 class Derate(NamedTuple):
@@ -108,13 +122,49 @@ class Seasonal(NamedTuple):
     accreditation_factor: Decimal | None = None
     # The factor of each month that has one.
     accredited_months: dict[str, str] | None = None
+    curtailment_factor: Decimal | None = None
+    # The availability of its UDR line, in each month that uses one.
+    line_months: dict[str, str] | None = None
 
 
 def seasonal(basis: Basis, in_force: InForce) -> Answer[Seasonal]:
     answer = _SEASONAL.named(_SEASONAL.of(in_force)(basis, in_force))
     if basis.method == Method.EFORD:
         EFORD.name_in(answer.working)
-    return COUNTS.named(answer)
+    return COUNTS.named(_after_delivery(basis, answer) if basis.curtailment_factor or basis.udr_mw else answer)
+
+
+def _after_delivery(basis: Basis, answer: Answer[Seasonal]) -> Answer[Seasonal]:
+    season, working = answer.result, answer.working
+    for step in (step for step in working.steps if step["label"] == "UCAP"):
+        step["label"] = "UCAP before its derates for delivery"
+    working.tables = [table for table in working.tables if table["title"] != "By month"]
+    if (curtailment := Decimal(basis.curtailment_factor) if basis.curtailment_factor else None) is not None:
+        working.step("Curtailment factor", "Set by ISO staff (MST 5.12.2.1)", curtailment, mark=Mark.ASSUMED)
+    shares = {line: line_availability(line, months, working) for line, months in basis.lines}
+    lines = {month: (Decimal(mw), shares[line]) for month, line, mw in basis.udr_mw}
+    if lines:
+        LINE_DERATE.name_in(working)
+    line_months = {month: str(share) for month, (_, share) in lines.items()}
+    season = season._replace(curtailment_factor=curtailment, line_months=line_months or None)
+    if season.ucap_mw is None:
+        return Answer(season, working)
+    rows = []
+    for month, icap in ((month, Decimal(mw)) for month, mw in basis.icap_mw if mw is not None):
+        derate = Derate(season.factor, season.output_mw, season.duration_factor)
+        derate = _accredited(derate, basis.method, (season.accredited_months or {}).get(month))
+        moved_mw, share = lines.get(month, (Decimal(0), None))
+        whole, moved = (Fraction(mw) * derate.share_of(mw) for mw in (icap, moved_mw))
+        parts = delivered(moved, curtailment, share), delivered(whole - moved, curtailment, None)
+        season = season._replace(ucap_mw=sum((round_down(part, 1) for part in parts), Decimal(0)))
+        rows.append((month, icap, whole, moved, "" if share is None else share, season.ucap_mw))
+    how = ["All of it × the curtailment factor"] * (curtailment is not None)
+    how += ["What comes through the line × its availability"] * bool(lines)
+    told = ". ".join([*how, "Each part is rounded down to 0.1 MW"])
+    working.step("UCAP", told, season.ucap_mw or 0, "MW", Mark.ASSUMED)
+    columns = ("Month", "ICAP (MW)", "Before these derates (MW)", "Of that, through UDRs (MW)", "Availability")
+    working.table("By month", (*columns, "UCAP (MW)"), rows)
+    return Answer(season, working)
 
 
 def _from_one_window(basis: Basis, in_force: InForce) -> Answer[Seasonal]:
@@ -137,7 +187,9 @@ def _from_one_window(basis: Basis, in_force: InForce) -> Answer[Seasonal]:
         factor = Decimal(str(basis.estimated_factor))
         working.step("Factor", "Estimated by ISO staff, since there is no history yet", factor, mark=Mark.ASSUMED)
     elif basis.method == Method.EFORD:
-        rate = window.rate(_summed(spans, window, working), working)
+        rate = (
+            _by_unit(basis, window, working) if basis.units else window.rate(_summed(spans, window, working), working)
+        )
         factor = 1 - rate
         working.step("Factor", f"1 − {rate}", factor, mark=Mark.PUBLIC)
     elif basis.method == Method.AVAILABILITY:
@@ -203,6 +255,20 @@ def _by_month(
     )
     working.table("By month", columns, rows)
     return result
+
+
+def _by_unit(basis: Basis, window: TwelveMonths, working: Working) -> Decimal:
+    rates = []
+    for name, mw, spans in basis.units:
+        steps, tables, warnings = len(working.steps), len(working.tables), len(working.warnings)
+        rate = window.rate(_summed([Span(*span) for span in spans], window, working), working)
+        for step in working.steps[steps:]:
+            step["label"] = f"{name}: {step['label']}"
+        for table in working.tables[tables:]:
+            table["title"] = f"{name}: {table['title']}"
+        working.warnings[warnings:] = [f"{name}: {warning}" for warning in working.warnings[warnings:]]
+        rates.append((name, None if mw is None else Decimal(mw), rate))
+    return weighted_eford(rates, working)
 
 
 def _summed(spans: list[Span], window: TwelveMonths, working: Working) -> dict[str, Hours]:

@@ -24,13 +24,21 @@ from suppliers.models import (
     Outage,
     OutputReport,
     ReserveExemption,
-    ResourceKind,
     UcapFactor,
     UdrHolding,
     UdrLine,
 )
 from suppliers.models.operating import METHODS
-from suppliers.services import _affiliates, _conditions, _operating, _outages, _udrs, output_files, udrs
+from suppliers.services import (
+    _affiliates,
+    _conditions,
+    _deliverability,
+    _operating,
+    _outages,
+    _udrs,
+    output_files,
+    udrs,
+)
 from tariff.errors import Refused
 from tariff.periods import CapabilityPeriod
 
@@ -40,7 +48,7 @@ def _rated_by(rules: _operating._MonthlyRules) -> Q:
 
 
 class OperatingData(OfResource[OperatingReport]):
-    name, title, model, key = "operating-data", "Operating data", OperatingReport, ("resource", "month")
+    name, title, model, key = "operating-data", "Operating data", OperatingReport, ("resource", "month", "unit")
     about = "Each month of each resource that has an EFORd. A month that UCAP needs and lacks counts as forced out."
     rules = _operating.OPERATING
     columns = (
@@ -80,12 +88,17 @@ class Output(OfResource[OutputReport]):
 
 class UcapFactors(Sheet):
     name, title, model, key = "ucap-factors", "UCAP factors", UcapFactor, ("resource", "period_start")
-    about = "Only for a resource with its own duration factor, or a new one with no history."
-    columns = (resource(), *columns(UcapFactor, "period_start", "duration_factor", "estimated_factor"))
+    about = "Only for a resource with its own duration or curtailment factor, or a new one with no history."
+    columns = (
+        resource(),
+        *columns(UcapFactor, "period_start", "duration_factor", "estimated_factor", "curtailment_factor"),
+    )
 
     def prepare(self, row: Row) -> bool:
         row.values["participant"] = owner(row)
         require_period(self, row, "period_start")
+        if "curtailment_factor" in row.values and (fault := _deliverability.not_curtailable(row.values["resource"])):
+            self.report(row, "curtailment_factor", "not-curtailable", fault)
         return True
 
     def apply(self, fresh: Sequence[Row], gone: Sequence[Earlier]) -> None:
@@ -121,7 +134,7 @@ class Outages(OfResource[Outage]):
     about = "Outages that are planned. For a resource with none, give the extent none over the schedule's whole years."
     rules = _Outages()
     columns = (
-        resource(~Q(kind=ResourceKind.CONTROL_AREA_SYSTEM_RESOURCE), "a resource that schedules outages"),
+        resource(),
         column(Outage, "reference", "The supplier's name for this outage."),
         *columns(Outage, "extent", "first_day", "return_day", "out_mw", "cause"),
     )

@@ -74,7 +74,9 @@ class Resources(Filed[Registration]):
         code("participant", "Supplier", participants(*RESOURCE_OWNERS)),
         *columns(Registration, "name", "kind", "location", "zone"),
         column(Registration, "transmission_owner", among=participants(Role.TRANSMISSION_OWNER)),
-        *columns(Registration, "control_area", "nameplate_mw", "in_service", "units", "duration_hours"),
+        *columns(
+            Registration, "control_area", "nameplate_mw", "in_service", "units", "duration_hours", "ten_minute_mw"
+        ),
         extra(
             "accreditation_class",
             forms.ChoiceField(
@@ -229,7 +231,7 @@ class Dmnc(OfResource[DmncTest]):
     rules, checks_all_at_once = _DmncTests(), True
     columns = (
         resource(_dmnc.RULES.concerns, "a resource that is rated by a test"),
-        *columns(DmncTest, "tested_on", "dmnc_mw", "basis", "remarks"),
+        *columns(DmncTest, "tested_on", "dmnc_mw", "basis", "remarks", "by_unit"),
         _month(
             "applies_from",
             "Applies from",
@@ -271,6 +273,7 @@ class Limitations(_Statements[Limitation]):
         *columns(
             Limitation, "normal_limit_mw", "emergency_limit_mw", "sustained_mw", "sustained_hours", "characteristics"
         ),
+        column(Limitation, "limit_schedule"),
     )
 
 

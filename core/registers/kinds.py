@@ -17,6 +17,7 @@ RULED = (
     *("model", "slug", "title", "series", "fields", "key", "filer_roles", "reviewed", "respelled"),
     *("check", "on_filed", "on_approved", "on_ended", "may_withdraw", "choices", "scan", "file_fields"),
     *("subject_of", "meets", "url", "for_review", "on_overtaken", "approved_on_receipt", "on_brought_in"),
+    "could_meet",
 )
 
 

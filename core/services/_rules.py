@@ -1,14 +1,14 @@
 """What a kind of filing is: its fields, its checks, and what follows from filing, approving and ending it."""
 
 import hashlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from datetime import datetime
 from itertools import groupby
 from operator import attrgetter
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from django.db import models
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.urls import reverse
 
 from core import display
@@ -128,6 +128,10 @@ class Rules(Generic[M]):
     def meets(self, row: M) -> Iterable[str]:
         """The subjects of the dues that this row meets."""
         return [row.subject]
+
+    def could_meet(self, subjects: Collection[str]) -> Q:
+        """The rows worth asking about these dues. Most kinds meet the due of their own subject alone."""
+        return Q(subject__in=subjects) if getattr(self.meets, "__func__", None) is Rules.meets else Q()
 
     def url(self, participant: Participant | None, row: models.Model | None = None) -> str:
         return page_url(self.slug, participant, row)

@@ -21,6 +21,8 @@ _MW = {
     ("external", "DEMO-EXT"): {"FARAWAY-1": 240},
     ("external2", "DEMO-EXT2"): {"NEVER-1": 400},
 }
+# Its pond's level, and its 10-minute reserve in both markets.
+_POND = "pondage: 55,40,40"
 
 
 def plan(story: Story) -> None:
@@ -46,13 +48,15 @@ def _bid(months: Iterable[date]) -> None:
     runs = [(month, days_of(month)[-1]) for month in months]
     for (sign_in, supplier), resources in _MW.items():
         lines = [
-            f"{code},{first},{last},{mw},{mw}"
+            f"{code},{first},{last},{mw},{mw},{_POND if code == 'POND-1' else ',,'}"
             for code, mw in resources.items()
             for first, last in runs
             if code in known and (code, first, last) not in filed
         ]
         if lines:
-            table = "\n".join(["resource,day,last_day,bid_mw,in_day_bid_mw", *lines]).encode()
+            table = "\n".join(
+                ["resource,day,last_day,bid_mw,in_day_bid_mw,readings,reserve_bid_mw,reserve_real_time_mw", *lines]
+            ).encode()
             upload(DailyBids.instance, cast.user(sign_in), cast.participant(supplier), table)
 
 

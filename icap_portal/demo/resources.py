@@ -18,13 +18,13 @@ from tariff.clock import add_months, eastern
 from tariff.periods import CapabilityPeriod
 from tariff.resource_rules import capability_year_start
 
-_REGISTRATIONS = """code,name,kind,location,zone,transmission_owner,nameplate_mw,in_service
-CITY-1,Example City Station,generator,Example Waterfront,J,DEMO-TO,400,1995-06-01
-VALLEY-1,Example Valley Station,generator,Example Valley,G,DEMO-TO,200,2004-06-01
-UPSTATE-1,Example Upstate Station,generator,Example County,C,DEMO-TO2,600,2001-06-01
-ISLAND-1,Example Island Station,generator,Example Shore,K,DEMO-TO,150,2009-06-01
-POND-1,Example Pumped Storage,energy-limited,Example Pond,F,DEMO-TO2,40,1998-06-01
-BREEZE-1,Example Wind Farm,wind,Example Ridge,D,DEMO-TO2,100,2012-06-01
+_REGISTRATIONS = """code,name,kind,location,zone,transmission_owner,nameplate_mw,in_service,ten_minute_mw
+CITY-1,Example City Station,generator,Example Waterfront,J,DEMO-TO,400,1995-06-01,
+VALLEY-1,Example Valley Station,generator,Example Valley,G,DEMO-TO,200,2004-06-01,
+UPSTATE-1,Example Upstate Station,generator,Example County,C,DEMO-TO2,600,2001-06-01,
+ISLAND-1,Example Island Station,generator,Example Shore,K,DEMO-TO,150,2009-06-01,
+POND-1,Example Pumped Storage,energy-limited,Example Pond,F,DEMO-TO2,40,1998-06-01,40
+BREEZE-1,Example Wind Farm,wind,Example Ridge,D,DEMO-TO2,100,2012-06-01,
 """
 _TESTED = {"CITY-1": 400, "VALLEY-1": 200, "UPSTATE-1": 600, "ISLAND-1": 150, "POND-1": 40}
 _EXTERNAL = (("external", "FARAWAY-1", 240), ("external2", "NEVER-1", 400))
@@ -76,6 +76,7 @@ def _register(month: date, past: CapabilityPeriod) -> None:
         sustained_mw=Decimal(40),
         sustained_hours=Decimal(6),
         characteristics="The upper pond must be refilled every night.",
+        limit_schedule="pondage: 20=25 60=40",
     )
     _file(
         registers.ReserveExemptions,

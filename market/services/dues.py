@@ -252,9 +252,8 @@ def _standing(kind: Rules, wanted: Collection[tuple[int, str]]) -> dict[tuple[in
     """The receipt of each participant's subject that a pending or approved submission provides."""
     owners, subjects = {owner for owner, _ in wanted}, {subject for _, subject in wanted}
     live = kind.model._default_manager.filter(participant__in=owners, status__in=Submission.LIVE)
-    # Most kinds meet the due of their own subject, so that earlier months need not be read.
-    if getattr(kind.meets, "__func__", None) is Rules.meets and len(subjects) <= _MOST_LISTED:
-        live = live.filter(subject__in=subjects)
+    if len(subjects) <= _MOST_LISTED:
+        live = live.filter(kind.could_meet(subjects))
     return {(row.participant_id, subject): row.filing_id for row in live.iterator() for subject in kind.meets(row)}
 
 

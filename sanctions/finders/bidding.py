@@ -1,4 +1,5 @@
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, datetime
 from functools import cache
 
@@ -14,11 +15,14 @@ from suppliers.calculations.recalls import BIDS, RecallPayments
 from suppliers.models import Commitment, DailyBid
 from suppliers.reads import CONSULTED, RESOURCES
 from suppliers.services import bidding, recalls
+from tariff._daily_duty import DUTY
 from tariff.bidding import SECTION, MissedDay, hours_of, sanction
 from tariff.clock import DAY, add_months, eastern, market_day
 from tariff.errors import Refused
 from tariff.exact import plain
 from tariff.locations import price_area
+from tariff.parameters import InForce
+from tariff.working import Working
 
 KIND = "bidding-sanction"
 _REMEDY = (
@@ -58,8 +62,7 @@ def _bidding(month: date, now: datetime) -> Iterator[Report]:
     }
     spot = prices.spot_prices(duty.month for duty in missed)
     lbmps = prices.lbmps(hours_of(day)[at] for (_, day), curtailed in buses.items() for at in curtailed)
-    for duty, misses in missed.items():
-        key = f"{duty.resource_id}:{duty.month:%Y-%m}{record._owners.key_for(duty.resource, duty.participant_id)}"
+    for duty, key, misses in _by_entity(missed, record, in_force_on(month)):
         about, days = f"Not scheduled or bid: {duty}", []
         try:
             price = spot.at(price_area(duty.location), duty.month)
@@ -70,9 +73,32 @@ def _bidding(month: date, now: datetime) -> Iterator[Report]:
         except Refused as refusal:
             yield Stalled(key, f"{about}. {refusal}")
             continue
+        if DUTY.of(in_force_on(month)):
+            _explain_outages(answer.working, duty, misses, record)
         liable = record.answerable(duty.resource, misses[0].day)
         facts, working = _facts(duty, misses), answer.working.as_json()
         yield Breach(liable, key, about, SECTION, facts, {duty.month: answer.result}, working, _REMEDY)
+
+
+def _by_entity(
+    missed: Mapping[Commitment, list[bidding.Miss]], record: bidding.Record, in_force: InForce
+) -> Iterator[tuple[Commitment, str, list[bidding.Miss]]]:
+    """Each case's key and days. Whoever takes over the bids within a month has a case of its own (MST 5.12.8)."""
+    for duty, misses in missed.items():
+        key = f"{duty.resource_id}:{duty.month:%Y-%m}{record._owners.key_for(duty.resource, duty.participant_id)}"
+        first, cases = record.answerable(duty.resource, duty.month), defaultdict(list)
+        for miss in misses:
+            entity = record.answerable(duty.resource, miss.day) if DUTY.of(in_force) else first
+            cases[key if entity == first else f"{key}:by-{entity.pk}"].append(miss)
+        yield from ((duty, *case) for case in cases.items())
+
+
+def _explain_outages(
+    working: Working, duty: Commitment, misses: Sequence[bidding.Miss], record: bidding.Record
+) -> None:
+    DUTY.name_in(working)
+    if out := [(str(miss.day), mw) for miss in misses if (mw := record._out_mw(duty, miss.day))]:
+        working.table("Counted as declared, from the outage schedule", ("Day", "Unavailable (MW)"), out)
 
 
 # What ``_waivers`` reads. An open case's daily growth changes nothing there.
@@ -90,8 +116,11 @@ RecallPayments.reads.append(
 def _waivers(**_: object) -> set[tuple[int, date]]:
     """Only a sanction forfeits a recall's payment (2000 draft 5.12.9(b)). A further case for the month is one too."""
     cases = list(Case.objects.filter(kind=KIND).exclude(status=Case.Status.CLOSED).values_list("key", "imposed"))
-    waived = {key for key, _ in cases} - {key for key, imposed in cases if imposed != 0}
-    return {(int(pk), date.fromisoformat(f"{month}-01")) for pk, month, *_ in (key.split(":") for key in waived)}
+    imposed: dict[tuple[int, date], set[object]] = defaultdict(set)
+    for key, usd in cases:
+        pk, month = key.split(":")[:2]
+        imposed[int(pk), date.fromisoformat(f"{month}-01")].add(usd)
+    return {each for each, amounts in imposed.items() if amounts == {0}}
 
 
 def _facts(duty: Commitment, misses: Sequence[bidding.Miss]) -> list[tuple[str, str]]:

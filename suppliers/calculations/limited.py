@@ -13,6 +13,7 @@ from suppliers.services import _limited_days, limited_settlement, ratings
 @calculation
 class LimitedSettlement(Calculation[list[LimitedDay]]):
     name, title, posts_as = limited_settlement._CALCULATION, "Limited resource settlement", "limited:"
+    revision = 2
     locks = (_limited_days.SERIES, ledger.SERIES)
     reads = (*RESOURCES, Reads(LimitedHour, "day", only=APPROVED, many=True))
     # Neither formula has a parameter.

@@ -7,7 +7,7 @@ from core.models import User
 from market.models import Due, Holiday
 from settlement.resettling import APPROVED, Calculation, Outcome, Reads, Span, between, calculation, common, onward
 from settlement.services import ledger
-from suppliers.models import BidderChange, Commitment, DailyBid, EnergyExport, OperatingNotice, Recall
+from suppliers.models import BidderChange, Commitment, DailyBid, EnergyExport, OperatingNotice, Outage, Recall
 from suppliers.reads import CONSULTED, RESOURCES
 from suppliers.services import _recall_payments, bidding, recalls
 from suppliers.services._recall_payments import Payment, Payments
@@ -26,6 +26,7 @@ def _due_around(holiday: date) -> Span | None:
 # Behind ``bidding.Record``, and the duties that it is held against.
 BIDS = (
     Reads(DailyBid, "day", only=APPROVED, many=True),
+    Reads(Outage, "first_day", "return_day", only={"extent": [Outage.Extent.FULL, Outage.Extent.PARTIAL]}),
     Reads(BidderChange, "first_day", span=onward),
     Reads(OperatingNotice, "starts_at", "ends_at"),
     Reads(Commitment, "month", many=True, derived=True),

@@ -26,6 +26,7 @@ from suppliers.models import (
     OutputReport,
     SeasonalUcap,
     UcapFactor,
+    UdrOutage,
 )
 from suppliers.reads import CONSULTED, RATINGS
 from suppliers.services import _seasonal, ratings, ucap
@@ -52,6 +53,7 @@ class Ucap(Calculation[list[SeasonalUcap]]):
             for data in (OperatingReport, CarlReport, OutputReport)
         ),
         Reads(ZoneLoad, "hour", span=_later_periods, many=True),
+        Reads(UdrOutage, "month", span=onward, only=APPROVED),
         Reads(UcapFactor, "period_start", span=onward),
         # It covers months before the one in which it was provided.
         Reads(ExternalHistory, only=APPROVED),

@@ -11,9 +11,8 @@ from tariff.calendar import Event
 
 @dues.from_calendar(Event.AFFILIATES)
 def _affiliates(deadlines: Sequence[CalendarEvent]) -> Iterator[Due]:
-    sellers = list(
-        Participant.objects.filter(Q(is_supplier=True) | Q(is_rip=True) | Q(is_marketer=True), is_active=True)
-    )
+    may_offer = Q(is_supplier=True) | Q(is_rip=True) | Q(is_marketer=True) | Q(is_lse=True)
+    sellers = list(Participant.objects.filter(may_offer, is_active=True))
     for deadline in deadlines:
         for seller in sellers:
             link = f"{reverse('affiliate-statements-new', args=[seller.code])}?month={deadline.month:%Y-%m}"

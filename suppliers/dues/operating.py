@@ -1,18 +1,22 @@
 from collections.abc import Collection, Iterator, Sequence
+from datetime import date, datetime
 from urllib.parse import urlencode
 
+from django.db.models import Min
 from django.urls import reverse
 
 from market.models import CalendarEvent, Due
-from market.services import dues
-from suppliers.models import ExternalHistory, Resource
+from market.services import dues, parameters
+from suppliers.models import ExternalHistory, Registration, Resource
 from suppliers.models.operating import METHODS
-from suppliers.services import ratings, ucap_basis
+from suppliers.services import _lives, ratings, ucap_basis
 from suppliers.services._operating import RULES_OF
 from suppliers.services._owing import FiledBy, Owing
 from tariff.calendar import Event
-from tariff.clock import add_months
+from tariff.clock import DAY, add_months, eastern, market_day
 from tariff.exact import round_down
+from tariff.parameters.calendar import DEADLINE_HOUR
+from tariff.parameters.resources import FIRST_DATA
 from tariff.ucap_windows import REPORTING_LAG, hours_in_service
 
 
@@ -39,7 +43,21 @@ def operating_data(deadlines: Sequence[CalendarEvent], among: Collection[Resourc
                 f"{reverse(f'{kind.slug}-new', args=[supplier.code])}?{query}",
                 title=f"Operating data of {resource.code} for {month:%B %Y}",
                 section="MST 5.12.5",
+                due_at=min(deadline.due_at, _first_data_due(resource, month) or deadline.due_at),
                 # The sanction depends on the MW, so a resource with no known size only gets reminders.
                 schedule=owing.schedule(resource) if mw and resource.pk not in in_a_history else "",
                 installed_mw=round_down(mw, 1) if mw else None,
             )
+
+
+def _first_data_due(resource: Resource, month: date) -> datetime | None:
+    """A month after it enters commercial operation, unless its registration was approved too late for that."""
+    if not (resource.in_service and resource.in_service >= month):
+        return None
+    in_force = parameters.in_force(month)
+    day = min(add_months(month, 1) + (resource.in_service - month), add_months(month, 2) - DAY)
+    approvals = _lives.ever_approved(Registration.objects.filter(code=resource.code))
+    approved_at = approvals.aggregate(first=Min("reviewed_at"))["first"]
+    if not in_force[FIRST_DATA] or (approved_at and market_day(approved_at) >= day - DAY):
+        return None
+    return eastern(day, in_force.whole(DEADLINE_HOUR))

@@ -7,7 +7,7 @@ from django.urls import reverse
 from market.models import CalendarEvent, Due
 from market.services import dues, parameters
 from suppliers.models import Commitment, Outage, Resource
-from suppliers.services import _lives, outages
+from suppliers.services import _lives, outages, ratings
 from suppliers.services._owing import Owing
 from tariff.calendar import Event
 from tariff.clock import add_months, eastern
@@ -20,8 +20,14 @@ def yearly_schedules(deadlines: Sequence[CalendarEvent], among: Collection[Resou
     for deadline in deadlines:
         first, years = deadline.month.year + 1, parameters.in_force(deadline.month).whole(SCHEDULE_YEARS)
         owing = Owing(deadline.month, among)
-        for resource in outages.scheduling_resources():
+        scheduling = list(outages.scheduling_resources())
+        # A System Resource outside the NYCA may have no nameplate, and the sanction depends on its size.
+        tests = ratings.dmnc_by_resource([each.pk for each in scheduling if each.nameplate_mw is None])
+        for resource in scheduling:
             if owner := owing.owner(resource):
+                test = ratings.rating_test(tests[resource.pk], deadline.month) or next(
+                    reversed(tests[resource.pk]), None
+                )
                 yield deadline.due_from(
                     owner,
                     "outages",
@@ -30,7 +36,7 @@ def yearly_schedules(deadlines: Sequence[CalendarEvent], among: Collection[Resou
                     title=f"Outage schedule of {resource.code} for {first} to {first + years - 1}",
                     section="MST 5.12.1.3",
                     schedule=owing.schedule(resource),
-                    installed_mw=resource.nameplate_mw,
+                    installed_mw=test.dmnc_mw if test else resource.nameplate_mw,
                 )
 
 

@@ -6,8 +6,10 @@ from django.db import models
 
 from core.fields import amount, within
 from core.models import Participant, Scoped, Submission
+from suppliers.models.conditions import limit_schedule
 from suppliers.models.resources import CONTROL_AREA_CHOICES, Resource
 from tariff._date_limits import NEAR
+from tariff._operating_limits import READINGS_FORM, Stated
 from tariff.bidding import Offer, days_from, unpack
 from tariff.clock import clock_text, hours_touched
 from tariff.locations import LOCATION_TITLES
@@ -15,9 +17,18 @@ from tariff.locations import LOCATION_TITLES
 _HOURLY = "One figure for every hour, or one for each hour from midnight with spaces between."
 
 
+def _profile(name: str, help_text: str) -> "models.CharField[str, str]":
+    return models.CharField(name, max_length=300, blank=True, help_text=help_text)
+
+
 class DailyBid(Submission):
     owners = ("participant", "supplier", "answerable")
     PROFILES = ("scheduled_mw", "bid_mw", "unavailable_mw", "in_day_bid_mw")
+    LIMITS = ("normal_limit_mw", "emergency_limit_mw")
+    RESERVES = ("reserve_bid_mw", "reserve_real_time_mw", "running_mw")
+    HOURLY = (*PROFILES, *LIMITS, *RESERVES)
+    # They do not count toward the ICAP Equivalent.
+    FURTHER = (*LIMITS, "limit_schedule", "readings", *RESERVES)
 
     class Excuse(models.TextChoices):
         BID_PENDING = "bid-pending", "A real-time bid was pending"
@@ -41,6 +52,20 @@ class DailyBid(Submission):
     excuse = models.CharField(
         max_length=20, choices=Excuse, blank=True, help_text="Why no in-day bid was needed (MST 5.12.1.10)."
     )
+    normal_limit_mw = _profile("Normal Upper Operating Limit (MW)", "What it expects to reach (MST 2.118a).")
+    emergency_limit_mw = _profile(
+        "Emergency Upper Operating Limit (MW)", "What it expects to reach on the ISO's request (MST 2.48a)."
+    )
+    limit_schedule = limit_schedule("In place of a normal limit.")
+    readings = models.CharField(
+        max_length=1000,
+        blank=True,
+        help_text=f"For a limit schedule: one reading of each variable, or one for each hour, as in {READINGS_FORM}",
+    )
+    reserve_bid_mw = _profile("day-ahead reserve bid (MW)", "10-minute non-synchronized reserve (MST 5.12.1.11).")
+    reserve_real_time_mw = _profile("real-time reserve bid (MW)", "The same reserve, in the Real-Time Market.")
+    running_mw = _profile("running (MW)", "10-minute capacity that was online, and so needed no real-time reserve bid.")
+    reserve_short_mw = amount("reserve bid short when filed (MW)", 3, null=True)
     answerable = models.ForeignKey(Participant, models.PROTECT, related_name="+", verbose_name="answers for bidding")
     short_mw = amount("worst hour short when filed (MW)", 3, null=True)
     # The resource's owner at that time, as known when this was filed. No other owner sees it.
@@ -63,6 +88,10 @@ class DailyBid(Submission):
         scheduled, bid, unavailable, in_day = (unpack(getattr(self, name), day) for name in self.PROFILES)
         counts = not self.excuse and (final or self.in_day_bid_mw)
         return Offer(scheduled, bid, unavailable, in_day if counts else None)
+
+    @property
+    def limits(self) -> Stated:
+        return Stated(self.normal_limit_mw, self.emergency_limit_mw, self.limit_schedule)
 
 
 class _Hours(models.Model):

@@ -8,6 +8,12 @@ from core.models.submissions import document
 from suppliers.models.resources import ResourceFiling
 from suppliers.models.versions import Statement
 from tariff._date_limits import BUILT
+from tariff._operating_limits import SCHEDULE_FORM, Stated
+
+
+def limit_schedule(when: str) -> "models.CharField[str, str]":
+    about = f"{when} The normal limit by one or more variables, each with readings and their MW, as in {SCHEDULE_FORM}"
+    return models.CharField(max_length=1000, blank=True, help_text=about)
 
 
 class Limitation(Statement, ResourceFiling):
@@ -27,9 +33,14 @@ class Limitation(Statement, ResourceFiling):
         "consecutive hours", 2, most=24, null=True, blank=True, help_text="For how long it can hold that output."
     )
     evidence = document("evidence", required=False)
+    limit_schedule = limit_schedule("For daily bids that give readings.")
 
     class Meta(Submission.Meta):
         verbose_name = "operating limitation"
+
+    @property
+    def limits(self) -> Stated:
+        return Stated(f"{self.normal_limit_mw:.1f}", f"{self.emergency_limit_mw:.1f}", self.limit_schedule)
 
 
 class MunicipalTerms(Statement, ResourceFiling):

@@ -6,6 +6,7 @@ from core.models.submissions import document
 from suppliers.models.resources import ResourceFiling
 from suppliers.models.versions import Correctable
 from tariff._date_limits import PAST
+from tariff._system_resources import RESULTS_FORM
 from tariff.periods import CapabilityPeriod
 
 
@@ -24,6 +25,11 @@ class DmncTest(Correctable, ResourceFiling):
     basis = models.CharField(max_length=20, choices=Basis, default=Basis.TEST)
     remarks = models.TextField(blank=True, help_text="For an out-of-period test, say what equipment is new.")
     evidence = document("test record", required=False)
+    by_unit = models.TextField(
+        blank=True,
+        help_text="For a System Resource in the NYCA: each unit's MW, and its day if that was earlier, "
+        f"as in {RESULTS_FORM}",
+    )
     period_start = MonthField("Capability Period beginning")
     first_month = MonthField("applies from", null=True)
 

@@ -64,9 +64,15 @@ class OperatingReport(MonthlyData):
     )
     excepted_outages = _count("outages under 5.12.6.3", "How many of the forced outages those were.", default=0)
     excepted_cause = models.CharField("equipment that failed", max_length=300, blank=True, help_text="For 5.12.6.3.")
+    unit = models.CharField(
+        max_length=200, blank=True, help_text="For a System Resource in the NYCA: a unit, as it is registered."
+    )
 
     class Meta(MonthlyData.Meta):
         pass
+
+    def __str__(self) -> str:
+        return super().__str__() + f", {self.unit}" * bool(self.unit)
 
 
 class CarlReport(MonthlyData):

@@ -25,6 +25,8 @@ class ResourceKind(models.TextChoices):
     MUNICIPAL = "municipal", "Existing municipally owned generation"
 
 
+# They stand for several units.
+POOLED = (ResourceKind.SYSTEM_RESOURCE, ResourceKind.CONTROL_AREA_SYSTEM_RESOURCE)
 CONTROL_AREA_CHOICES = [(area, area) for area in CONTROL_AREAS]
 _ZONE_CHOICES = [(zone, zone) for zone in ZONES]
 _DURATIONS = [(hours, f"{hours} hours") for hours in STORAGE]
@@ -47,6 +49,7 @@ class Resource(Scoped):
     nameplate_mw = amount("nameplate (MW)", 1, null=True)
     in_service = models.DateField("in commercial operation from", null=True)
     duration_hours = models.PositiveSmallIntegerField("duration class", choices=_DURATIONS, null=True)
+    ten_minute_mw = amount("10-minute reserve capability (MW)", 1, null=True)
     # Who now answers for daily scheduling and bidding (MST 5.12.8), if not the supplier.
     bidding_entity = models.ForeignKey(Participant, models.PROTECT, null=True, related_name="+")
     mitigated = models.BooleanField("mitigated In-City unit", default=False)
@@ -58,6 +61,10 @@ class Resource(Scoped):
 
     def __str__(self) -> str:
         return f"{self.name} ({self.code})"
+
+    @property
+    def is_external_system(self) -> bool:
+        return bool(self.control_area) and self.kind in POOLED
 
     @classmethod
     def owned_by(cls, participant_ids: Iterable[object]) -> models.Q:
@@ -151,6 +158,14 @@ class Registration(Statement, QualifyingItem):
         null=True,
         blank=True,
         help_text="Only for storage: for how long it can give its full output. It decides the accreditation factor.",
+    )
+    ten_minute_mw = amount(
+        "10-minute reserve capability (MW)",
+        1,
+        most=100_000,
+        null=True,
+        blank=True,
+        help_text="What it can give within ten minutes from a standstill. In zones F to K it bids that as reserve.",
     )
 
     class Meta(QualifyingItem.Meta):

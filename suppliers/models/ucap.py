@@ -39,6 +39,8 @@ class SeasonalUcap(Scoped):
     accreditation_class = models.CharField(max_length=20, choices=CLASS_CHOICES, blank=True)
     accreditation_factor = amount("accreditation factor", 4, null=True)
     accredited_months = models.JSONField("accreditation factors by month", null=True)
+    curtailment_factor = amount("curtailment factor", 4, null=True)
+    line_months = models.JSONField("UDR line's availability by month", null=True)
     icap_mw = amount("ICAP (MW)", 3, null=True)
     ucap_mw = amount("UCAP (MW)", 1, null=True)
     defaulted_months = models.PositiveIntegerField("months without data")
@@ -71,6 +73,7 @@ class FactorTerms(TypedDict):
     period_start: date
     duration_factor: NotRequired[Decimal | None]
     estimated_factor: NotRequired[Decimal | None]
+    curtailment_factor: NotRequired[Decimal | None]
     reason: str
 
 
@@ -93,6 +96,15 @@ class UcapFactor(Scoped):
         null=True,
         blank=True,
         help_text="For a new resource: the share of its ICAP that counts until it has history, such as 1 − EFORd.",
+    )
+    curtailment_factor = amount(
+        "curtailment factor",
+        4,
+        most=1,
+        null=True,
+        blank=True,
+        help_text="For an external resource whose Control Area promises only the same curtailment priority: "
+        "the share of its UCAP that counts (MST 5.12.2.1).",
     )
     reason = models.TextField(help_text="The supplier reads this.")
     set_by = models.ForeignKey(User, models.PROTECT, related_name="+")

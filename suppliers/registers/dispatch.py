@@ -1,16 +1,18 @@
 """Exports and their recall, the ISO's operating notices, and external deliveries."""
 
 from collections.abc import Iterable, Iterator
+from decimal import Decimal
 
 from django import forms
 from django.db.models import QuerySet
 
+from core.fields import ExactFormField
 from core.inputs import model_form
 from core.registers import Act, ActForm, Kind, Register, Section, register
 from core.registers.kinds import ReasonForm
 from suppliers.models import Delivery, EnergyExport, OperatingNotice, Recall
 from suppliers.registers.forms import tool_form
-from suppliers.services import _exports, _sight, deliveries, operating_notices, recalls
+from suppliers.services import _exports, _least_cost, _sight, deliveries, operating_notices, recalls
 from suppliers.services._daily_bids import BIDDERS
 
 
@@ -45,6 +47,36 @@ class EnergyExports(Kind[EnergyExport]):
             yield Section("Recalls", ("Hour beginning", "Recalled (MW)", "Status", "Payment ($)"), lines)
 
 
+_NeedForm = model_form(
+    Recall,
+    ("hour",),
+    needed_mw=ExactFormField(
+        label="Needed (MW)",
+        min_value=Decimal("0.1"),
+        max_value=100_000,
+        decimal_places=1,
+        help_text="For the whole hour, with whatever is already recalled in it.",
+    ),
+    left_out=forms.CharField(
+        max_length=300,
+        required=False,
+        help_text="Codes of resources, or External Control Areas, whose exports must go on for reliability.",
+    ),
+    reason=forms.CharField(max_length=2000, required=False, help_text="Why those are left out. Only staff read this."),
+    **{
+        name: ExactFormField(
+            label=f"Expected LBMP for {area} ($/MWh)",
+            required=False,
+            min_value=-100_000,
+            max_value=100_000,
+            decimal_places=2,
+            help_text="It sets the order until the hour's LBMP is loaded, and never the payment.",
+        )
+        for area, name in _least_cost.EXPECTED.items()
+    },
+)
+
+
 @register
 class Recalls(Register[Recall]):
     model = Recall
@@ -61,6 +93,17 @@ class Recalls(Register[Recall]):
     shown = ("participant", *columns, "export__control_area", "export__recall_bid_per_mwh", "why")
     search = ("export__resource__code",)
     filters = ("status",)
+    tools = (
+        Act(
+            "cheapest",
+            "Recall the cheapest exports",
+            _least_cost.recall,
+            _NeedForm,
+            "For a shortage of reserves that no other bid can meet. Each export is ranked by what it would be paid.",
+            permission=recalls.PERMISSION,
+            shows=_least_cost.foresee,
+        ),
+    )
 
     def notes(self, row: Recall) -> Iterator[str]:
         return filter(None, [row.why])

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 
-from core.registers import register
+from core.registers import Section, register
 from market.services import parameters
 from suppliers.models import DmncTest
 from suppliers.registers.resource_kind import AboutResource
 from suppliers.services import _dmnc
 from tariff import dmnc
+from tariff._system_resources import read_results
 
 
 @register
@@ -30,3 +31,7 @@ class DmncTests(AboutResource[DmncTest]):
                 f"This claim holds for {row.period} only, and needs a further test from {window}. "
                 "What you supply beyond that test's result is charged as a shortfall (MST 5.12.8)."
             )
+
+    def sections(self, row: DmncTest) -> Iterator[Section]:
+        if lines := [(unit, mw, day or row.tested_on) for unit, mw, day in read_results(row.by_unit)]:
+            yield Section("By unit", ("Unit", "DMNC (MW)", "Tested on"), lines)

@@ -12,8 +12,9 @@ from suppliers.services._resource_rules import RESOURCE_OWNERS
 class LimitedHours(Kind[LimitedHour]):
     rules = _limited_hours.RULES
     intro = (
-        "For a day on which the ISO changed an Energy or Capacity Limited Resource's schedule, upload every hour of "
-        "each service that it was scheduled for. Once staff approve them, the day is settled."
+        "For a day on which the ISO changed a resource's schedule, upload every hour of each service that it was "
+        "scheduled for. Once staff approve them, the day is settled. Every kind can earn margin assurance, and only "
+        "an Energy or Capacity Limited Resource pays an imbalance charge."
     )
     empty = "You have uploaded no hours."
     roles = RESOURCE_OWNERS
@@ -41,7 +42,7 @@ class LimitedDays(Register[LimitedDay]):
     slug = "limited-resource-days"
     title = "Limited resource settlement"
     intro = "Each day's imbalance charge, which you pay, and margin assurance, which is paid to you."
-    empty = "No day is settled. Upload the hours of a day on which the ISO changed a limited resource's schedule."
+    empty = "No day is settled. Upload the hours of a day on which the ISO changed a resource's schedule."
     roles = RESOURCE_OWNERS
     columns = ("day", "resource", "imbalance_usd", "assurance_usd", "missing")
     shown = ("participant", "month", *columns)

@@ -31,7 +31,7 @@ class OperatingReports(_Monthly[OperatingReport]):
     intro = f"Each unit's hours and starts for a month, equivalent to GADS Data, which give its EFORd. {_DEFAULT}"
     empty = "You have filed no operating data. Upload a row for each resource and month."
     list_template = "suppliers/operating.html"
-    columns = ("resource", "month", "service_hours", "available_hours", "forced_outage_hours", "excepted_hours")
+    columns = ("resource", "month", "service_hours", "available_hours", "forced_outage_hours", "excepted_hours", "unit")
 
     def staff_notes(self, row: OperatingReport) -> Iterator[str]:
         if row.excepted_hours:

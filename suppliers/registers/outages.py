@@ -10,8 +10,10 @@ from django.utils import timezone
 from core.inputs import model_form
 from core.models import Participant, Role
 from core.registers import Act, ActForm, Kind, Register, Section, register
+from core.services._brought_in import LONGEST_SOURCE
 from suppliers.models import Outage, Rescheduling
-from suppliers.services import _outages, outages, rescheduling
+from suppliers.registers.lives import staff_form
+from suppliers.services import _coordination, _outages, outages, rescheduling
 from suppliers.services._outages import state_none_planned
 from suppliers.services._resource_rules import RESOURCE_OWNERS
 from tariff.clock import market_day
@@ -24,6 +26,19 @@ class _YearForm(ActForm[Participant]):
 
     def fit(self, subject: Participant) -> None:
         self.fields["first_year"].initial = market_day(timezone.now()).year + 1
+
+
+class _AgreementForm(model_form(Outage, ("first_day", "return_day"))):  # type: ignore[misc]
+    source = forms.CharField(
+        max_length=LONGEST_SOURCE, help_text="The Control Area's letter or reference. The receipt shows this."
+    )
+
+    def fit(self, subject: Outage) -> None:
+        self.initial = {"first_day": subject.first_day, "return_day": subject.return_day}
+
+
+def _can_be_moved(row: Outage) -> bool:
+    return _outages.is_scheduled(row) and not row.resource.is_external_system
 
 
 @register
@@ -49,15 +64,36 @@ class Outages(Kind[Outage]):
             _YearForm,
             intro="It covers each of your resources that has no outage on file in a schedule's years.",
         ),
+        Act(
+            "record-agreed",
+            "Record a Control Area's outage",
+            _coordination.record,
+            staff_form(Outage, rules.fields[1:]),
+            intro="For a System Resource outside the NYCA. It is approved at once, in its supplier's name.",
+            permission=rescheduling.PERMISSION,
+        ),
+    )
+    admin_lookups = (
+        *("resource__kind__in", "resource__control_area__gt", "extent__in", "status__in"),
+        *("filing__source", "return_day__gt"),
     )
     acts = (
+        Act(
+            "agree",
+            "Record the dates agreed with its Control Area",
+            _coordination.agree,
+            _AgreementForm,
+            intro="The outage takes them, approved, and its supplier gets a receipt.",
+            offered=_coordination.is_coordinated_abroad,
+            permission=rescheduling.PERMISSION,
+        ),
         Act(
             "request-move",
             "Request voluntary rescheduling",
             partial(rescheduling.ask, forced=False),
             model_form(Rescheduling, _TERMS),
             intro="For an outage in a week that is projected short of reserves. The supplier is free to refuse.",
-            offered=_outages.is_scheduled,
+            offered=_can_be_moved,
             permission=rescheduling.PERMISSION,
         ),
         Act(
@@ -66,13 +102,18 @@ class Outages(Kind[Outage]):
             partial(rescheduling.ask, forced=True),
             model_form(Rescheduling, (*_TERMS, "newcomer")),
             intro="For when a voluntary request did not mend the shortage. A refusal bars the unit in those months.",
-            offered=_outages.is_scheduled,
+            offered=_can_be_moved,
             permission=rescheduling.PERMISSION,
         ),
     )
 
     def listed(self, rows: QuerySet[Outage]) -> QuerySet[Outage]:
         return super().listed(rows).order_by("-first_day", "-pk")
+
+    def notes(self, row: Outage) -> Iterator[str]:
+        if _coordination.is_coordinated_abroad(row):
+            agreed = "have agreed" if row.filing.source else "have yet to agree"
+            yield f"The ISO and {row.resource.control_area} {agreed} these dates. A revision is agreed anew."
 
     def staff_notes(self, row: Outage) -> Iterator[str]:
         if _outages.is_scheduled(row):

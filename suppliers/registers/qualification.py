@@ -42,6 +42,12 @@ class ExternalQualifications(_ExternalItem[ExternalQualification]):
     empty = "Nothing filed yet. Register the resource first, under Resources."
     columns = ("resource", "provided_at")
 
+    def staff_notes(self, row: ExternalQualification) -> Iterator[str]:
+        if row.assurance == row.Assurance.SAME_PRIORITY:
+            if not row.resource.is_external_system:
+                yield "It is no System Resource, so the same priority does not qualify it (MST 5.12.2.1)."
+            yield "Its energy can be curtailed. To derate it for that, set a curtailment factor under UCAP factors."
+
 
 @register
 class ExternalHistories(_ExternalItem[ExternalHistory]):

@@ -17,6 +17,7 @@ from suppliers.models import ExternalHistory, ReserveExemption, Resource, Resour
 from suppliers.models.operating import METHODS
 from suppliers.registers import lives
 from suppliers.services import (
+    _bid_terms,
     _classes,
     _conditions,
     _cris,
@@ -73,6 +74,7 @@ class Resources(Register[Resource]):
         "mitigated",
         "owned_from",
         "duration_hours",
+        "ten_minute_mw",
     )
     not_facts = ("owned_from",)
     search = ("code", "name")
@@ -230,4 +232,8 @@ def _duties(row: Resource, month: date) -> Iterator[tuple[str, str]]:
         reserve = f"{exemption.exempt_mw} MW are exempt. {exemption.get_ground_display()}."
     else:
         reserve = "Required, for all capacity that can supply it."
+    if owed := _bid_terms.Terms([row]).reserve(row.pk, month):
+        reserve += f" Its daily bids are checked for {owed.mw} MW."
+    elif row.zone in EAST_OF_CENTRAL_EAST:
+        reserve += " It has registered no 10-minute capability. If it has any, register it again with that."
     yield "10-minute reserve bidding (MST 5.12.1.11)", reserve

@@ -48,7 +48,7 @@ class UcapValues(Register[SeasonalUcap]):
     shown = (
         *("participant", "resource", "period_start", "method", "eford", "factor", "output_mw", "duration_factor"),
         *("icap_mw", "ucap_mw", "defaulted_months", "missing", "version", "current", "computed_at"),
-        *("accreditation_class", "accreditation_factor"),
+        *("accreditation_class", "accreditation_factor", "curtailment_factor"),
     )
     search = ("resource__code", "resource__name")
     filters = ("period_start", "method", "current")
@@ -101,7 +101,7 @@ def _reader(row: SeasonalUcap) -> Participant:
     return _sight.reader_of(row) or row.participant
 
 
-_TERMS = ("period_start", "duration_factor", "estimated_factor", "reason")
+_TERMS = ("period_start", "duration_factor", "estimated_factor", "curtailment_factor", "reason")
 
 
 @register
@@ -109,11 +109,11 @@ class UcapFactors(Register[UcapFactor]):
     model = UcapFactor
     slug = "ucap-factors"
     title = "UCAP factors"
-    intro = "Duration factors, and estimates for new resources, that ISO staff set. The latest for a period applies."
+    intro = "Duration and curtailment factors, and estimates for new resources, that ISO staff set. The latest applies."
     empty = "Staff have set no factor for your resources."
     roles = RESOURCE_OWNERS
     in_menu = False
-    columns = ("resource", *_TERMS[:3], "set_at")
+    columns = ("resource", *_TERMS[:4], "set_at")
     shown = ("participant", "resource", *_TERMS, "set_at")
     search = ("resource__code", "resource__name")
     tools = (
@@ -122,7 +122,7 @@ class UcapFactors(Register[UcapFactor]):
             "Set a resource's factors",
             _ucap.set_factor_by_code,
             model_form(UcapFactor, _TERMS, resource=forms.CharField(label="Resource's code", max_length=20)),
-            intro="This replaces both factors from that period on.",
+            intro="This replaces all of its factors from that period on.",
             permission="suppliers.add_ucapfactor",
         ),
     )

@@ -69,7 +69,10 @@ class UdrConfirmations(AboutResource[UdrConfirmation]):
 @register
 class UdrOutages(Kind[UdrOutage]):
     rules = _udrs.OUTAGES
-    intro = "A line's owner reports each month's outages, so that the ISO can determine its UDRs (MST 5.12.5.3)."
+    intro = (
+        "A line's owner reports each month's outages (MST 5.12.5.3). The UCAP that comes through the line is derated "
+        "by its availability, and a month counts as out until its report is approved."
+    )
     roles = _udrs.LINE_OWNERS
     in_menu = False
     tabular = True

@@ -14,7 +14,9 @@ from suppliers.models import BiddingDesignation, Limitation, MunicipalTerms, Res
 from suppliers.services import _lives, ratings, registration
 from suppliers.services._corrections import date_statements, own_month
 from suppliers.services._resource_rules import ResourceRules, StatementRules
+from tariff._operating_limits import highest, read_schedule
 from tariff.clock import market_day
+from tariff.errors import Refused
 from tariff.exact import plain
 from tariff.parameters.resources import MUNICIPAL_YEAR, STEAM_TOTAL_MW, SUSTAINED_HOURS
 from tariff.resource_rules import CITY_ZONE, EAST_OF_CENTRAL_EAST, GRANDFATHERED_BY
@@ -37,6 +39,7 @@ class LimitationRules(StatementRules[Limitation]):
         "characteristics",
         "evidence",
         "corrects",
+        "limit_schedule",
     )
 
     def check(self, rows: Sequence[Limitation], participant: Participant, now: datetime) -> Iterator[Problem]:
@@ -49,6 +52,7 @@ class LimitationRules(StatementRules[Limitation]):
                     f"The emergency limit may not be below the normal limit, {row.normal_limit_mw} MW (MST 2.48a)."
                 )
                 yield Problem(row, "emergency_limit_mw", "below-normal", message)
+            yield from _schedule_problems(row)
             if row.resource.kind != ResourceKind.ENERGY_LIMITED:
                 continue
             if not row.sustained_mw or row.sustained_mw > row.emergency_limit_mw:
@@ -60,6 +64,17 @@ class LimitationRules(StatementRules[Limitation]):
 
 
 LIMITATIONS = LimitationRules()
+
+
+def _schedule_problems(row: Limitation) -> Iterator[Problem]:
+    try:
+        schedule = read_schedule(row.limit_schedule)
+    except Refused as refusal:
+        yield Problem(row, "limit_schedule", "schedule", str(refusal))
+        return
+    if schedule and (most := highest(schedule)) > row.emergency_limit_mw:
+        message = f"The schedule reaches {plain(most)} MW, which is above the emergency limit (MST 2.48a)."
+        yield Problem(row, "limit_schedule", "below-normal", message)
 
 
 class MunicipalTermsRules(StatementRules[MunicipalTerms]):

@@ -15,7 +15,7 @@ from readers.findings import WARNING, some
 from readers.records import Scan
 from readers.sources import Source
 from suppliers.models import BidderChange, Commitment, DailyBid, Resource
-from suppliers.services import bid_files, bidding, recalls
+from suppliers.services import _bid_terms, _declared, bid_files, bidding, recalls
 from suppliers.services.ratings import must_bid_daily
 from tariff.bidding import days_of, hours_of, unpack
 from tariff.clock import add_months, clock_text
@@ -31,7 +31,7 @@ class DailyBidRules(Rules[DailyBid]):
     slug = bidding.KIND
     title = "Daily schedules and bids"
     series = recalls.SERIES
-    fields = ("resource", "day", "last_day", *DailyBid.PROFILES, "excuse")
+    fields = ("resource", "day", "last_day", *DailyBid.PROFILES, "excuse", *DailyBid.FURTHER)
     key = ("resource", "day", "last_day")
     reviewed = False
     filer_roles = BIDDERS
@@ -46,11 +46,11 @@ class DailyBidRules(Rules[DailyBid]):
     def check(self, rows: Sequence[DailyBid], participant: Participant, now: datetime) -> Iterator[Problem]:
         resource_ids, months = {row.resource_id for row in rows}, {row.day.replace(day=1) for row in rows}
         record, committed = bidding.Record(resource_ids, months), bidding.commitments_by_month(resource_ids, months)
-        readable = []
+        readable, terms = [], _bid_terms.Terms(row.resource for row in rows)
         for row in rows:
             row.answerable = record.answerable(row.resource, row.day)
             row.supplier = record._tenure(row.resource, row.day).owner
-            if faults := list(_faults(row)):
+            if faults := list(_faults(row, terms)):
                 yield from faults
             elif others := _days_of_others(row, participant, record):
                 yield Problem(
@@ -64,7 +64,10 @@ class DailyBidRules(Rules[DailyBid]):
                 message = f"Another row also covers {row.resource.code} on {some(shared, 3)}."
                 yield Problem(row, "day", "overlap", message, "Give each day once.")
             elif must_bid_daily(row.resource):
-                yield from _warnings(row, committed.get((row.resource_id, row.day.replace(day=1))), record)
+                duty = committed.get((row.resource_id, row.day.replace(day=1)))
+                yield from _warnings(row, duty, record)
+                yield from _bid_terms.limit_warnings(row, terms)
+                yield from _further_warnings(row, duty, record, terms, now) if duty else ()
 
     def on_filed(self, user: User, rows: Sequence[DailyBid], now: datetime) -> None:
         whole = whole_months({(row.resource_id, row.day.replace(day=1)) for row in rows})
@@ -80,7 +83,7 @@ RULES = DailyBidRules()
 
 
 def whole_months(wanted: Collection[tuple[int, date]]) -> set[str]:
-    """Of these resources' months, the dues' subjects of those in which every day is filed."""
+    """Of these resources' months, the dues' subjects of those in which every day is filed or wholly out."""
     if not wanted:
         return set()
     months = {month for _, month in wanted}
@@ -89,7 +92,10 @@ def whole_months(wanted: Collection[tuple[int, date]]) -> set[str]:
     filed: dict[tuple[int, date], set[int]] = defaultdict(set)
     for pk, first, last in runs.values_list("resource", "day", "last_day"):
         filed[pk, first.replace(day=1)].update(range(first.day, (last or first).day + 1))
-    return {bidding.due_subject(pk, month) for pk, month in wanted if len(filed[pk, month]) == len(days_of(month))}
+    gaps = {key: [day for day in days_of(key[1]) if day.day not in filed[key]] for key in wanted}
+    outages = _declared.Declared({pk for (pk, _), days in gaps.items() if days}, months)
+    whole = (key for key, days in gaps.items() if all(outages.on(key[0], day).is_full for day in days))
+    return {bidding.due_subject(*key) for key in whole}
 
 
 def _days_of_others(row: DailyBid, filer: Participant, record: bidding.Record) -> list[date]:
@@ -101,7 +107,7 @@ def _days_of_others(row: DailyBid, filer: Participant, record: bidding.Record) -
     return [day for day in row.days if record.answerable(resource, day).pk not in own]
 
 
-def _faults(row: DailyBid) -> Iterator[Problem]:
+def _faults(row: DailyBid, terms: _bid_terms.Terms) -> Iterator[Problem]:
     last = row.last_day or row.day
     if last < row.day or last.replace(day=1) != row.day.replace(day=1):
         message = f"The last day must be {row.day} or later in the same month."
@@ -110,12 +116,21 @@ def _faults(row: DailyBid) -> Iterator[Problem]:
     if not (row.scheduled_mw or row.bid_mw or row.unavailable_mw):
         message = "Nothing is scheduled, bid or declared unavailable."
         yield Problem(row, "bid_mw", "required", message, "If that is so, write 0.")
-    for name in DailyBid.PROFILES:
+    days, is_readable = {len(hours_of(day)): day for day in reversed(row.days)}.values(), True
+    for name in (name for name in DailyBid.HOURLY if getattr(row, name)):
         try:
-            for day in {len(hours_of(day)): day for day in row.days}.values():
+            for day in days:
                 unpack(getattr(row, name), day)
         except Refused as refusal:
+            is_readable = False
             yield Problem(row, name, "hourly-figures", str(refusal))
+    if is_readable:
+        yield from _bid_terms.faults(row, days, terms)
+
+
+def _unlike_days(row: DailyBid, duty: Commitment, record: bidding.Record) -> list[date]:
+    """The first of the row's days for each size of outage. Its other days come to the same."""
+    return sorted({record._out_mw(duty, day): day for day in reversed(row.days)}.values())
 
 
 def _warnings(row: DailyBid, duty: Commitment | None, record: bidding.Record) -> Iterator[Problem]:
@@ -124,19 +139,36 @@ def _warnings(row: DailyBid, duty: Commitment | None, record: bidding.Record) ->
         yield Problem(row, "resource", "uncommitted", message, "The figures count once it has.", WARNING)
         return
     equivalent = duty.icap_equivalent_mw
-    day_ahead, row.short_mw = row.offer(row.day).short(equivalent), Decimal(0)
-    if worst := max(day_ahead):
-        hour = clock_text(hours_of(row.day)[day_ahead.index(worst)])
+    shorts = {day: record._offer(row, duty, day).short(equivalent) for day in _unlike_days(row, duty, record)}
+    worst_day, row.short_mw = max(shorts, key=lambda day: max(shorts[day])), Decimal(0)
+    if worst := max(shorts[worst_day]):
+        hour = clock_text(hours_of(worst_day)[shorts[worst_day].index(worst)])
         message = f"{row.resource.code} is {plain(worst)} MW short of {floor(equivalent)} MW in the hour from {hour}."
         yield Problem(row, "bid_mw", "short", message, "A sanction case opens once the day is over.", WARNING)
         row.short_mw = worst
     unanswered: list[date] = []
     for day in row.days:
         if evaluated := record.evaluated(duty, day):
-            offer = row.offer(day, final=True)
+            offer = record._offer(row, duty, day, final=True)
             if (short := offer.short(equivalent, evaluated)) != offer.short(equivalent):
                 unanswered.append(day)
                 row.short_mw = max(row.short_mw, *short)
     if unanswered:
         message = f"The in-day bids fall short in the supplemental resource evaluation of {some(unanswered)}."
         yield Problem(row, "in_day_bid_mw", "in-day", message, "Give the bids or an excuse.", WARNING)
+
+
+def _further_warnings(
+    row: DailyBid, duty: Commitment, record: bidding.Record, terms: _bid_terms.Terms, now: datetime
+) -> Iterator[Problem]:
+    if terms.reserve(row.resource_id, row.day):
+        final = now >= record.due_at(duty)
+        row.reserve_short_mw = max(terms.reserve_short(record, row, duty, day, final) for day in row.days)
+        if row.reserve_short_mw:
+            message = f"The 10-minute reserve bids are up to {plain(row.reserve_short_mw)} MW short (MST 5.12.1.11)."
+            yield Problem(row, "reserve_bid_mw", "reserve", message, "Bid it in both markets.", WARNING)
+    is_out = row.excuse != DailyBid.Excuse.TEMPERATURE and any(unpack(row.unavailable_mw, row.day))
+    if is_out and (days := [day for day in row.days if not record._outages.is_listed(row.resource_id, day)]):
+        message = f"No outage on file gives a return date for what is unavailable on {some(days, 3)}."
+        mend = "Unless that is a derating for temperature, file it under Outage schedules (MST 5.12.1.4)."
+        yield Problem(row, "unavailable_mw", "no-return-date", message, mend, WARNING)

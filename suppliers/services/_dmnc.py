@@ -12,8 +12,9 @@ from core.services._rules import Problem
 from core.verifying import scope
 from market.services import parameters
 from readers.findings import WARNING
-from suppliers.models import DmncTest, ResourceKind
-from suppliers.services import _lives, ratings
+from suppliers.models import DmncTest
+from suppliers.models.resources import POOLED
+from suppliers.services import _lives, _units, ratings
 from suppliers.services._corrections import OnFile
 from suppliers.services._resource_rules import CorrectableRules
 from tariff import dmnc
@@ -22,7 +23,6 @@ from tariff.clock import add_months, market_day
 from tariff.errors import Refused
 from tariff.parameters import InForce
 
-_MAY_CLAIM = (ResourceKind.GENERATOR, *ratings.LIMITED)
 _SAME_TEST = ("tested_on", "is_claim")
 _DATED = "dated"
 
@@ -33,7 +33,7 @@ class DmncTestRules(CorrectableRules[DmncTest]):
     title = "DMNC tests"
     concerns = ~Q(kind__in=ratings.UNTESTED)
     key = ()
-    fields = ("resource", "tested_on", "dmnc_mw", "basis", "remarks", "evidence", "corrects")
+    fields = ("resource", "tested_on", "dmnc_mw", "basis", "remarks", "evidence", "corrects", "by_unit")
 
     def meets(self, row: DmncTest) -> Iterable[str]:
         return [] if row.is_claim else [f"{row.resource_id}|{row.period_start}"]
@@ -43,6 +43,7 @@ class DmncTestRules(CorrectableRules[DmncTest]):
         in_force = parameters.in_force(today)
         earlier = ratings.dmnc_by_resource({row.resource_id for row in rows})
         on_file, owners = OnFile(rows), _lives.Owners({row.resource_id for row in rows})
+        units = _units.Units(row.resource for row in rows)
         for row in rows:
             yield from on_file.link(row, *_SAME_TEST)
             if not row.replaces_id and not owners.owns(row.participant_id, row.resource, row.tested_on):
@@ -55,6 +56,7 @@ class DmncTestRules(CorrectableRules[DmncTest]):
             except Refused as refusal:
                 yield Problem(row, "tested_on", "test-period", str(refusal))
                 continue
+            yield from _units.test_problems(row, units, in_force)
             if row.is_claim:
                 before = ratings.rating_test(earlier[row.resource_id], row.period.months[-1])
                 yield from _claim_problems(row, None if mistaken else before)
@@ -132,7 +134,7 @@ def _period_start(row: DmncTest, today: date, reported_on: date, in_force: InFor
 
 
 def _claim_problems(row: DmncTest, before: DmncTest | None) -> Iterator[Problem]:
-    if row.resource.kind not in _MAY_CLAIM:
+    if row.resource.kind in POOLED:
         yield Problem(row, "basis", "not-a-generator", "Only a generator may test out of period (MST 5.12.8).")
     if not row.remarks.strip():
         yield Problem(row, "remarks", "required", "Say that the generator is new, or what equipment has changed.")

@@ -20,9 +20,19 @@ from market.models import Due
 from readers.findings import Finding, quoted
 from readers.records import Record, Scan, scan_records
 from readers.sources import Source
-from suppliers.models import Commitment, DailyBid, Resource
+from suppliers.models import Commitment, DailyBid, OperatingReport, Resource
 from suppliers.models.operating import METHODS, MonthlyData
-from suppliers.services import _daily_bids, _history, _lives, _operating, bid_files, bidding, output_files, ratings
+from suppliers.services import (
+    _daily_bids,
+    _history,
+    _lives,
+    _operating,
+    _units,
+    bid_files,
+    bidding,
+    output_files,
+    ratings,
+)
 from tariff.bidding import unpack
 from tariff.clock import add_months, iso
 from tariff.errors import Refused
@@ -30,6 +40,8 @@ from tariff.ucap_windows import hours_in_service, month_hours
 
 BIDS = _daily_bids.RULES
 RULES: dict[str, Rules] = {each.slug: each for each in (BIDS, *_operating.RULES_OF.values())}
+
+_EMPTY_IS_NOT_ZERO = ("in_day_bid_mw", "reserve_real_time_mw", *DailyBid.LIMITS)
 
 Row = DailyBid | MonthlyData
 # A resource's id, and a day of bids or the first day of a month of data.
@@ -102,10 +114,10 @@ def check(rules: Rules, source: Source, now: datetime) -> Checked:
     stored = list(on_file(rules, keys).select_related("filing"))
     checked.compared_with = [(row.pk, row.status) for row in stored]
     # The later filing stands, and a pending correction speaks for its filer.
-    standing = {(row.resource_id, when): row for row in stored for when in _covers(row)}
+    standing = {(row.resource_id, when, unit_of(row)): row for row in stored for when in _covers(row)}
     for record, row in valid:
         for when in _covers(row):
-            old = standing.get((row.resource_id, when))
+            old = standing.get((row.resource_id, when, unit_of(row)))
             checked.entries.append(Entry(row, record.row, when, old, _effect(rules, row, old, when)))
     return checked
 
@@ -149,8 +161,21 @@ def provided(rules: Rules, keys: set[Key]) -> set[str]:
     """The subjects of the dues, in these resources' months, for which everything is on file."""
     stored = on_file(rules, keys)
     if rules is not BIDS:
-        return {subject for subject, *key in stored.values_list("subject", "resource", "month") if tuple(key) in keys}
+        return {f"{pk}|{month}" for pk, month in _whole_months(stored) & keys}
     return _daily_bids.whole_months({(pk, day.replace(day=1)) for pk, day in keys})
+
+
+def _whole_months(stored: QuerySet) -> set[Key]:
+    """The resources' months that these rows of operating data provide, for the whole or for every unit."""
+    if stored.model is not OperatingReport:
+        return set(stored.values_list("resource", "month"))
+    by_unit = {(row.resource_id, row.month): row for row in stored.exclude(unit="").select_related("resource")}
+    complete = {key for key, row in by_unit.items() if _units.are_all_filed(row)}
+    return complete.union(stored.filter(unit="").values_list("resource", "month"))
+
+
+def unit_of(row: Row) -> str:
+    return row.unit if isinstance(row, OperatingReport) else ""
 
 
 def mark_filed(rules: Rules, owed: Sequence[Due]) -> None:
@@ -167,9 +192,8 @@ def differing(rules: Rules, row: Row, old: Row, when: date) -> Iterator[str]:
     for name in rules.fields:
         if name in rules.key or name in rules.documents or (new := getattr(row, name)) == (was := getattr(old, name)):
             continue
-        if isinstance(row, DailyBid) and name in DailyBid.PROFILES:
-            # Only an in-day bid tells empty from 0.
-            is_stated_alike = name != "in_day_bid_mw" or bool(new) == bool(was)
+        if isinstance(row, DailyBid) and name in DailyBid.HOURLY:
+            is_stated_alike = name not in _EMPTY_IS_NOT_ZERO or bool(new) == bool(was)
             if is_stated_alike and unpack(new, when) == unpack(was, when):
                 continue
         if name != "hourly_mw" or getattr(row, "outputs", None) != getattr(old, "outputs", None):
@@ -183,10 +207,10 @@ def lacking(rules: Rules, month: date) -> Iterator[Sequence[object]]:
         record = bidding.Record.of(duties)
         yield from ((duty.resource.code, day) for duty in duties for day in record.unfiled(duty.resource_id, month))
         return
-    filed = rules.model.objects.filter(month=month, status__in=Submission.LIVE).values("resource")
+    filed = _whole_months(rules.model.objects.filter(month=month, status__in=Submission.LIVE))
     service = _lives.Service()
-    for resource in ratings.registered().exclude(pk__in=filed).order_by("code"):
-        if service.out(resource.pk, month):
+    for resource in ratings.registered().order_by("code"):
+        if (resource.pk, month) in filed or service.out(resource.pk, month):
             continue
         if _operating.RULES_OF[METHODS[resource.kind]] is rules and hours_in_service(month, resource.in_service):
             cells = map(iso, month_hours(month)) if rules is _operating.OUTPUT else [f"{month:%Y-%m}"]
@@ -206,6 +230,8 @@ def _covers(row: Row) -> list[date]:
 def _effect(rules: Rules, row: Row, old: Row | None, when: date) -> Effect:
     if old is None:
         return Effect.NEW
-    if not any(differing(rules, row, old, when)):
+    # The ISO's file may lack the limits and reserves that a participant has filed, and then contests none of them.
+    unsaid = [] if old.filing.source else [name for name in DailyBid.FURTHER if not getattr(row, name, "")]
+    if all(name in unsaid for name in differing(rules, row, old, when)):
         return Effect.SAME
     return Effect.CORRECTED if old.filing.source else Effect.CONTESTED

@@ -8,7 +8,7 @@ from decimal import Decimal
 from core import display
 from core.services._rules import Rules
 from suppliers.models import DailyBid, OutputReport
-from suppliers.services._held_data import Checked, Effect, Entry, differing
+from suppliers.services._held_data import Checked, Effect, Entry, differing, unit_of
 from tariff.clock import clock_text
 from tariff.ucap_windows import month_hours
 
@@ -47,7 +47,8 @@ def _differences(rules: Rules, entry: Entry) -> Iterator[list[object]]:
     row, line, when, old, _ = entry
     assert old is not None
     whose = "staff's" if old.filing.source else f"its own, {old.get_status_display().lower()}"
-    about = [line, row.participant.code, row.resource.code, _when(entry, when), f"{old.filing} ({whose})"]
+    what = ", ".join(filter(None, (row.resource.code, unit_of(row))))
+    about = [line, row.participant.code, what, _when(entry, when), f"{old.filing} ({whose})"]
     if isinstance(row, OutputReport) and isinstance(old, OutputReport):
         hours: list[tuple[datetime, Decimal, Decimal]] = list(
             zip(month_hours(when), old.outputs, row.outputs, strict=True)

@@ -19,7 +19,7 @@ from suppliers.services._lives import Owners
 S = TypeVar("S", bound=Statement)
 
 # What a later registration changes only from its own start. The day of entering service is a date itself.
-_DATED = ("kind", "nameplate_mw", "duration_hours")
+_DATED = ("kind", "nameplate_mw", "duration_hours", "ten_minute_mw")
 
 
 def statements(model: type[S]) -> QuerySet[S]:

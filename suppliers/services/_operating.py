@@ -1,10 +1,11 @@
 """Filing Monthly Operating Data (MST 5.12.5)."""
 
-from collections.abc import Iterator, Sequence
+import hashlib
+from collections.abc import Collection, Iterator, Sequence
 from datetime import datetime
 from typing import TypeVar
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from core.models import Participant
 from core.services._rules import Problem, Rules
@@ -13,8 +14,9 @@ from readers.records import Field, Scan
 from readers.sources import Source
 from suppliers.models import CarlReport, OperatingReport, OutputReport, Resource
 from suppliers.models.operating import METHODS, MonthlyData
-from suppliers.services import _lives, output_files
+from suppliers.services import _lives, _units, output_files
 from suppliers.services._resource_rules import RESOURCE_OWNERS
+from tariff._system_resources import folded
 from tariff.clock import add_months, clock_text, market_day
 from tariff.eford import Hours, contradictions
 from tariff.exact import plain
@@ -26,7 +28,7 @@ M = TypeVar("M", bound=MonthlyData)
 
 class _MonthlyRules(Rules[M]):
     series = "OPD"
-    key = ("resource", "month")
+    key: tuple[str, ...] = ("resource", "month")
     methods: tuple[Method, ...]
     filer_roles = RESOURCE_OWNERS
 
@@ -69,7 +71,25 @@ class OperatingReportRules(_MonthlyRules[OperatingReport]):
         "excepted_hours",
         "excepted_outages",
         "excepted_cause",
+        "unit",
     )
+    key = ("resource", "month", "unit")
+
+    def subject_of(self, row: OperatingReport) -> str:
+        unit = hashlib.sha256(folded(row.unit).encode()).hexdigest()[:32] if row.unit else ""
+        return f"{row.resource_id}|{row.month}" + f"|{unit}" * bool(unit)
+
+    def check(self, rows: Sequence[OperatingReport], participant: Participant, now: datetime) -> Iterator[Problem]:
+        yield from super().check(rows, participant, now)
+        yield from _units.report_problems(rows)
+
+    def meets(self, row: OperatingReport) -> list[str]:
+        """A month's due is met by its last unit. One that has ended names it too, so that it is looked at again."""
+        has_ended = row.status in (row.Status.REJECTED, row.Status.WITHDRAWN)
+        return [f"{row.resource_id}|{row.month}"] if not row.unit or has_ended or _units.are_all_filed(row) else []
+
+    def could_meet(self, subjects: Collection[str]) -> Q:
+        return Q(subject__in=subjects) | Q(unit__gt="", month__in={each.partition("|")[2] for each in subjects})
 
     def _check_figures(self, row: OperatingReport, hours: int) -> Iterator[Problem]:
         for name, fault in contradictions(Hours(*(getattr(row, name) for name in Hours._fields))):

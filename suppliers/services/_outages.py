@@ -11,7 +11,7 @@ from core.services import _arrivals, access, filings, submissions
 from core.services._rules import Problem, Rules
 from market.services import parameters
 from readers.findings import WARNING, some
-from suppliers.models import Outage, Rescheduling, Resource, ResourceKind
+from suppliers.models import Outage, Rescheduling, Resource
 from suppliers.services import _lives, outages, rescheduling
 from suppliers.services._resource_rules import RESOURCE_OWNERS
 from tariff._outages import schedule_span, schedules_provided
@@ -67,9 +67,6 @@ class OutageRules(Rules[Outage]):
     fields = ("resource", "reference", "extent", "first_day", "return_day", "out_mw", "cause")
     key = ("resource", "reference")
     filer_roles = RESOURCE_OWNERS
-
-    def choices(self, name: str, participant: Participant) -> QuerySet:
-        return super().choices(name, participant).exclude(kind=ResourceKind.CONTROL_AREA_SYSTEM_RESOURCE)
 
     def check(self, rows: Sequence[Outage], participant: Participant, now: datetime) -> Iterator[Problem]:
         revised = {row.subject for row in rows}

@@ -10,6 +10,7 @@ from core.display import field_at
 from core.models import Participant, Submission, User
 from core.services._rules import Problem, Rules
 from market.services import parameters
+from readers.findings import WARNING
 from suppliers.models import ExternalHistory, ExternalQualification, Registration, Resource
 from suppliers.models.resources import QualifyingItem
 from suppliers.services import _corrections, _history, _life_effects, _lives, ratings, registration
@@ -17,7 +18,7 @@ from suppliers.services._resource_rules import RESOURCE_OWNERS
 from tariff.clock import add_months, market_day
 
 _DESCRIPTION = ("name", "kind", "location", "zone", "transmission_owner", "control_area", "nameplate_mw", "in_service")
-_KEPT = (*_DESCRIPTION, "duration_hours")
+_KEPT = (*_DESCRIPTION, "duration_hours", "ten_minute_mw")
 
 M = TypeVar("M", bound=QualifyingItem)
 
@@ -42,7 +43,7 @@ class RegistrationRules(_ItemRules[Registration]):
     model = Registration
     slug = "resource-registrations"
     title = "Resource registrations"
-    fields = ("code", *_DESCRIPTION, "units", "corrects", "duration_hours")
+    fields = ("code", *_DESCRIPTION, "units", "corrects", "duration_hours", "ten_minute_mw")
     key = ("code",)
 
     def problems(
@@ -126,6 +127,15 @@ class ExternalQualificationRules(_ExternalItemRules[ExternalQualification]):
     slug = "external-qualifications"
     title = "External qualifications"
     fields = ("resource", "assurance", "assurance_document", "dmnc_document", "maintenance_document", "outage_returns")
+
+    def problems(
+        self, rows: Sequence[ExternalQualification], approved: Mapping[str, ExternalQualification], now: datetime
+    ) -> Iterator[Problem]:
+        for row in rows:
+            if row.assurance == row.Assurance.SAME_PRIORITY and not row.resource.is_external_system:
+                message = "The same priority qualifies only a System Resource (MST 5.12.1, 5.12.2.1)."
+                mend = "ISO staff may reject it. Show that the exports will not be recalled or curtailed."
+                yield Problem(row, "assurance", "priority-alone", message, mend, WARNING)
 
 
 QUALIFICATIONS = ExternalQualificationRules()

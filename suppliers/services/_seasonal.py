@@ -27,6 +27,7 @@ from tariff.periods import CapabilityPeriod
 from tariff.ucap import Basis, Seasonal, defaulted_months, seasonal
 
 LOCK = "UCAP"
+_LATER_PARTS = ("accreditation", "units", "curtailment_factor", "udr_mw", "lines")
 
 # A new version, and the one before it.
 Move = tuple[SeasonalUcap, SeasonalUcap | None]
@@ -124,8 +125,8 @@ def _value(
     answer = seasonal(basis, in_force)
     # A new version is one that reads differently. Neither the snapshot nor an edition's name makes one.
     shown = {name: part for name, part in answer.working.as_json().items() if name != "editions"}
-    # Nor does a part of the basis that a period from before accreditation lacks.
-    given = {name: part for name, part in vars(basis).items() if part or name != "accreditation"}
+    # Nor does an empty part of the basis that earlier versions lack.
+    given = {name: part for name, part in vars(basis).items() if part or name not in _LATER_PARTS}
     kept = json.dumps({"basis": given, "working": shown})
     return SeasonalUcap(
         participant=owner,

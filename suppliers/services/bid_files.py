@@ -9,7 +9,9 @@ from readers.findings import some
 from readers.records import Field, Record, Scan, scan_records
 from readers.sources import Source
 from suppliers.models import DailyBid
+from tariff._operating_limits import by_variable
 from tariff.bidding import hours_of
+from tariff.errors import Refused
 
 _HOUR = Field("hour", "integer", ("hour ending",), required=False)
 
@@ -38,10 +40,13 @@ def scan(source: Source, fields: Sequence[Field]) -> Scan:
 def _fault(hours: dict[int, list[Record]], count: int) -> str:
     wanted = range(1, count + 1)
     cells = {
-        hour: [str(record.values.get(name) or "") for record in records for name in DailyBid.PROFILES]
+        hour: [str(record.values.get(name) or "") for record in records for name in DailyBid.HOURLY]
         for hour, records in hours.items()
     }
     excuses = Counter(record.values.get("excuse") for records in hours.values() for record in records)
+    schedules = {record.values.get("limit_schedule") for records in hours.values() for record in records} - {None}
+    given = {hour: _stated(records[0]) for hour, records in hours.items()}
+    needed = {name for own in given.values() for name in own or ()}
     faults = {
         "Hours that the day does not have": [hour for hour in hours if hour not in wanted],
         "Hours missing": [hour for hour in wanted if hour not in hours],
@@ -50,15 +55,38 @@ def _fault(hours: dict[int, list[Record]], count: int) -> str:
             hour for hour, texts in cells.items() if any(len(text.replace(";", " ").split()) > 1 for text in texts)
         ],
         "The day has several excuses": list(filter(None, excuses)) if len(excuses.keys() - {None}) > 1 else [],
+        "The day has several limit schedules": sorted(map(str, schedules)) if len(schedules) > 1 else [],
+        "Hours whose readings are not one figure for each variable": [h for h, own in given.items() if own is None],
+        "Hours without a limit or a reading that other hours have": [
+            hour for hour, own in given.items() if own is not None and own != needed
+        ],
     }
     return " ".join(f"{what}: {some(which)}." for what, which in faults.items() if which)
 
 
+def _readings(record: Record) -> dict[str, str]:
+    return by_variable(record.values.get("readings") or "")
+
+
+def _stated(record: Record) -> set[str] | None:
+    """The limits and variables that an hour gives, since an empty one is not 0. None if they cannot be read."""
+    try:
+        readings = _readings(record)
+    except Refused:
+        return None
+    if any(" " in figures for figures in readings.values()):
+        return None
+    return {*readings, *(name for name in DailyBid.LIMITS if record.values.get(name))}
+
+
 def _packed(records: Sequence[Record]) -> Record:
     values = dict(records[0].values)
-    for name in DailyBid.PROFILES:
+    for name in DailyBid.HOURLY:
         if any(cells := [record.values.get(name) for record in records]):
             figures = [cell or "0" for cell in cells]
             values[name] = " ".join(figures[:1] if len(set(figures)) == 1 else figures)
-    values["excuse"] = next(filter(None, (record.values.get("excuse") for record in records)), None)
+    for name in ("excuse", "limit_schedule"):
+        values[name] = next(filter(None, (record.values.get(name) for record in records)), None)
+    read = [_readings(record) for record in records]
+    values["readings"] = "; ".join(f"{name}: {' '.join(hour[name] for hour in read)}" for name in read[0]) or None
     return records[0]._replace(values=values)

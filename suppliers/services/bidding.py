@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from datetime import date, datetime
 from decimal import Decimal
+from functools import cached_property
 from typing import NamedTuple
 
 from django.db.models import Q, QuerySet
@@ -12,9 +13,10 @@ from core.models import Participant
 from market.models import CalendarEvent, Due
 from market.services import _early_dues, calendar, parameters
 from suppliers.models import BidderChange, Commitment, DailyBid, OperatingNotice, Resource
-from suppliers.services import _history, _lives
+from suppliers.services import _declared, _history, _lives
 from suppliers.services.ratings import must_bid_daily
-from tariff.bidding import day_ahead_short, days_of, hours_of
+from tariff._daily_duty import with_outage
+from tariff.bidding import Offer, day_ahead_short, days_of, hours_of
 from tariff.calendar import Event, entries_for
 from tariff.clock import DAY, add_months, eastern, market_day
 
@@ -65,6 +67,7 @@ class Record:
         self._extended: dict[str, datetime] = {}
         self._excused: set[str] = set()
         self._handovers: dict[int, list[BidderChange]] = defaultdict(list)
+        self._about = resource_ids, months
         self._owners = _lives.Owners(resource_ids if months else ())
         if not months:
             return
@@ -95,6 +98,16 @@ class Record:
     def of(cls, commitments: Collection[Commitment]) -> "Record":
         return cls({row.resource_id for row in commitments}, {row.month for row in commitments})
 
+    @cached_property
+    def _outages(self) -> _declared.Declared:
+        return _declared.Declared(*self._about)
+
+    def _out_mw(self, duty: Commitment, day: date) -> Decimal:
+        return self._outages.on(duty.resource_id, day).of(duty.icap_equivalent_mw)
+
+    def _offer(self, row: DailyBid, duty: Commitment, day: date, *, final: bool = False) -> Offer:
+        return with_outage(row.offer(day, final=final), self._out_mw(duty, day))
+
     def filed(self, resource_id: int, day: date) -> DailyBid | None:
         return self._filed.get((resource_id, day))
 
@@ -114,7 +127,9 @@ class Record:
         return self.answerable(resource, self._tenure(resource, day).end - DAY)
 
     def unfiled(self, resource_id: int, month: date) -> list[date]:
-        return [day for day in days_of(month) if (resource_id, day) not in self._filed]
+        """A day of full outage needs no filing."""
+        days = (day for day in days_of(month) if (resource_id, day) not in self._filed)
+        return [day for day in days if not self._outages.on(resource_id, day).is_full]
 
     def due_at(self, duty: Commitment) -> datetime:
         if duty.month not in self._due:
@@ -139,8 +154,9 @@ class Record:
         """MW missing in each hour, or None for a day that is neither filed nor due yet."""
         final = now >= self.due_at(duty)
         if row := self.filed(duty.resource_id, day):
-            return row.offer(day, final=final).short(duty.icap_equivalent_mw, self.evaluated(duty, day))
-        return day_ahead_short(duty.icap_equivalent_mw, [Decimal(0)] * len(hours_of(day))) if final else None
+            return self._offer(row, duty, day, final=final).short(duty.icap_equivalent_mw, self.evaluated(duty, day))
+        short = day_ahead_short(duty.icap_equivalent_mw, [self._out_mw(duty, day)] * len(hours_of(day)))
+        return short if final or not any(short) else None
 
     def misses(self, duty: Commitment, now: datetime) -> Iterator[Miss]:
         """Of the days that are over."""
@@ -150,7 +166,7 @@ class Record:
             row = self.filed(duty.resource_id, day)
             if row is None and self._is_excused(duty):
                 continue
-            alike = (row, len(hours_of(day)), *self.evaluated(duty, day))
+            alike = (row, len(hours_of(day)), self._out_mw(duty, day), *self.evaluated(duty, day))
             if alike not in known:
                 known[alike] = self.short(duty, day, now)
             if (short := known[alike]) and any(short):

@@ -33,7 +33,10 @@ def stored(rows: Sequence[LimitedHour], statuses: Sequence[str]) -> list[Limited
 
 def work_out(resource: Resource, hours: Sequence[LimitedHour], in_force: InForce) -> Answer[rules.DayAmounts]:
     lines = [rules.Line(*(getattr(hour, name) for name in rules.Line._fields)) for hour in hours]
-    return rules.settle_day(hours[0].day, lines, in_force, energy_limited=resource.kind == ResourceKind.ENERGY_LIMITED)
+    by_energy, by_capacity = (
+        resource.kind == kind for kind in (ResourceKind.ENERGY_LIMITED, ResourceKind.CAPACITY_LIMITED)
+    )
+    return rules.settle_day(hours[0].day, lines, in_force, energy_limited=by_energy, limited=by_energy or by_capacity)
 
 
 def settle(user: User, approved: Sequence[LimitedHour]) -> None:

@@ -31,24 +31,30 @@ def record(user: User, export: EnergyExport, hour: datetime, recalled_mw: Decima
     access.require_staff(user, PERMISSION)
     hour = hour.astimezone(UTC)
     with filings.desk(SERIES) as desk:
-        export = EnergyExport.objects.select_related("resource__participant").get(pk=export.pk)
-        _check(export, hour, recalled_mw, desk.now)
-        recall = export.recalls.filter(hour=hour).first()
-        if recall is None and not recalled_mw:
-            raise ValidationError({"recalled_mw": "Nothing is recalled in this hour, so there is nothing to cancel."})
-        before = audit.snapshot(recall) if recall else None
-        recall = recall or Recall(participant=export.supplier or export.resource.participant, export=export, hour=hour)
-        recall.recalled_mw = recalled_mw
-        recall.save()
-        audit.record_save(user, recall, before)
-        curtailed = {"type": OperatingNotice.Type.CURTAILMENT, "location": export.control_area, "cancelled": False}
-        covering = OperatingNotice.objects.filter(starts_at__lt=hour + HOUR, ends_at__gt=hour, **curtailed)
-        if recalled_mw and not covering.exists():
-            notice = OperatingNotice.objects.create(starts_at=hour, ends_at=hour + HOUR, **curtailed)
-            audit.record_save(user, notice, None)
+        recall = _write(user, export, hour, recalled_mw, desk.now)
         runner.settle_now(CALCULATION, [month_of(hour)], user)
         recall.refresh_from_db()
     return f"{recall}. {Payment.stored(recall)}"
+
+
+def _write(user: User, export: EnergyExport, hour: datetime, recalled_mw: Decimal, now: datetime) -> Recall:
+    """The caller holds the lock, and settles the month."""
+    export = EnergyExport.objects.select_related("resource__participant").get(pk=export.pk)
+    _check(export, hour, recalled_mw, now)
+    recall = export.recalls.filter(hour=hour).first()
+    if recall is None and not recalled_mw:
+        raise ValidationError({"recalled_mw": "Nothing is recalled in this hour, so there is nothing to cancel."})
+    before = audit.snapshot(recall) if recall else None
+    recall = recall or Recall(participant=export.supplier or export.resource.participant, export=export, hour=hour)
+    recall.recalled_mw = recalled_mw
+    recall.save()
+    audit.record_save(user, recall, before)
+    curtailed = {"type": OperatingNotice.Type.CURTAILMENT, "location": export.control_area, "cancelled": False}
+    covering = OperatingNotice.objects.filter(starts_at__lt=hour + HOUR, ends_at__gt=hour, **curtailed)
+    if recalled_mw and not covering.exists():
+        notice = OperatingNotice.objects.create(starts_at=hour, ends_at=hour + HOUR, **curtailed)
+        audit.record_save(user, notice, None)
+    return recall
 
 
 def settle() -> int:

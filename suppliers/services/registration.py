@@ -6,6 +6,7 @@ from core.models import Filing, Submission, User
 from core.services import _arrivals, access, audit, filings, notifications
 from core.services._rules import Problem
 from suppliers.models import BidderChange, BiddingDesignation, MitigationChange, Registration, Resource, ResourceKind
+from suppliers.models.resources import POOLED
 from suppliers.services import _lives, bidding
 from tariff.clock import add_months, market_day
 from tariff.errors import Refused
@@ -20,7 +21,6 @@ SERIES = "RES"
 # Whoever reviews registrations.
 MITIGATION_PERMISSION = "suppliers.change_registration"
 DESIGNATIONS = "bidding-designations"
-_POOLED = (ResourceKind.SYSTEM_RESOURCE, ResourceKind.CONTROL_AREA_SYSTEM_RESOURCE)
 
 
 def problems(row: Registration, in_force: InForce) -> Iterator[Problem]:
@@ -28,7 +28,7 @@ def problems(row: Registration, in_force: InForce) -> Iterator[Problem]:
         yield Problem(row, "zone", "place", "Give either a Load Zone or an External Control Area, and not both.")
         return
     yield from _external_problems(row) if row.control_area else _internal_problems(row)
-    if not (row.control_area and row.kind in _POOLED):
+    if not (row.control_area and row.kind in POOLED):
         for name, what in (("nameplate_mw", "nameplate rating"), ("in_service", "first day of commercial operation")):
             if getattr(row, name) is None:
                 yield Problem(row, name, "required", f"Give the {what} of {row.code}.")
@@ -36,6 +36,10 @@ def problems(row: Registration, in_force: InForce) -> Iterator[Problem]:
         yield Problem(row, "duration_hours", "required", f"Give the duration class of {row.code}: 2, 4, 6 or 8 hours.")
     elif row.duration_hours and row.kind != ResourceKind.STORAGE:
         yield Problem(row, "duration_hours", "not-storage", "Only storage has a duration class.", "Leave it blank.")
+    if row.ten_minute_mw and row.nameplate_mw is not None and row.ten_minute_mw > row.nameplate_mw:
+        yield Problem(
+            row, "ten_minute_mw", "over-nameplate", f"That is more than its nameplate, {row.nameplate_mw} MW."
+        )
     if row.nameplate_mw is not None and row.nameplate_mw < in_force[LEAST_MW]:
         message = f"A resource must be rated {plain(in_force[LEAST_MW])} MW or more (MST 5.12.1)."
         yield Problem(row, "nameplate_mw", "too-small", message)

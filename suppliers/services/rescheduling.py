@@ -12,7 +12,7 @@ from core.services._rules import KINDS, Rules, page_url
 from market.models import Due
 from market.services import dues
 from readers.findings import ERROR
-from suppliers.models import Outage, Rescheduling, ResourceKind
+from suppliers.models import Outage, Rescheduling
 from suppliers.services import outages
 from tariff.clock import clock_text, market_day
 from tariff.errors import Refused
@@ -120,7 +120,7 @@ def _require_grounds(order: Rescheduling, now: datetime) -> None:
     outage = order.outage
     if outages.current(participant=outage.participant, subject=outage.subject) != [outage]:
         raise Refused("Only the newest version of a scheduled outage can be rescheduled.")
-    if outage.resource.control_area and outage.resource.kind == ResourceKind.SYSTEM_RESOURCE:
+    if outage.resource.is_external_system:
         raise Refused("An External System Resource's outages are coordinated with its Control Area.")
     if outage.first_day <= market_day(now):
         raise Refused(f"This outage began on {outage.first_day}.")

@@ -19,7 +19,8 @@ from core.verifying import scope
 from settlement.resettling import runner
 from suppliers.models import Resource, SeasonalUcap, UcapFactor
 from suppliers.models.ucap import FactorTerms
-from suppliers.services import _lives, _seasonal, outages, ratings, ucap_basis
+from suppliers.services import _deliverability, _lives, _seasonal, outages, ratings, ucap_basis
+from tariff._delivery import delivered
 from tariff._editions import restored
 from tariff.clock import market_day
 from tariff.errors import Refused
@@ -45,17 +46,17 @@ class Qualified(NamedTuple):
 def qualified(month: date, participant_ids: Collection[int] | None = None) -> list[Qualified]:
     """Each resource that may supply in the month, by code. One with UDRs for only some of its MW comes twice."""
     ids = as_ids(participant_ids)
-    derates = {
-        resource: _accredited(Derate(*figures), method, (factors or {}).get(f"{month:%Y-%m}"))
-        for resource, method, factors, *figures in _derates(_start_of(month), ids)
-    }
+    label, derates = f"{month:%Y-%m}", {}
+    for resource, method, factors, lines, curtailment, *figures in _derates(_start_of(month), ids):
+        derate = _accredited(Derate(*figures), method, (factors or {}).get(label))
+        derates[resource] = derate, curtailment, (lines or {}).get(label)
     resources = None if ids is None else _resources_of(ids)
     barred = outages.barred([month])
     found: list[Qualified] = []
     for pk, parts in ratings._parts(month, resources).items():
         is_wanted = participant_ids is None or parts[0].resource.participant_id in participant_ids
         if is_wanted and pk in derates and (pk, month) not in barred:
-            found += _derated(parts, derates[pk])
+            found += _derated(parts, *derates[pk])
     return sorted(found, key=lambda each: each.resource.code)
 
 
@@ -63,7 +64,10 @@ def qualified(month: date, participant_ids: Collection[int] | None = None) -> li
 def _derates(period_start: date, participant_ids: Ids) -> QuerySet:
     values = SeasonalUcap.objects.filter(current=True, missing="", period_start=period_start)
     values = values if participant_ids is None else values.filter(resource__in=_owned(participant_ids))
-    return values.values_list("resource", "method", "accredited_months", "factor", "output_mw", "duration_factor")
+    by_month = ("accredited_months", "line_months")
+    return values.values_list(
+        "resource", "method", *by_month, "curtailment_factor", "factor", "output_mw", "duration_factor"
+    )
 
 
 @kept_sql
@@ -76,7 +80,9 @@ def _owned(participant_ids: frozenset[int]) -> QuerySet[Resource]:
     return Resource.objects.filter(Resource.owned_by(participant_ids))
 
 
-def _derated(parts: Sequence[ratings.Rating], derate: Derate) -> Iterator[Qualified]:
+def _derated(
+    parts: Sequence[ratings.Rating], derate: Derate, curtailment: Decimal | None, availability: str | None
+) -> Iterator[Qualified]:
     """Each part gets what it adds to those before it, so that a mean output is not counted twice."""
     icap_before, ucap_before = Decimal(0), Fraction(0)
     for rating in parts:
@@ -85,8 +91,9 @@ def _derated(parts: Sequence[ratings.Rating], derate: Derate) -> Iterator[Qualif
         icap_before += icap
         added = Fraction(icap_before) * derate.share_of(icap_before) - ucap_before
         ucap_before += added
-        derating = added / Fraction(icap) if icap else derate.share_of(icap)
-        yield Qualified(rating.resource, rating.location, rating.via_udr, icap, round_down(added, 1), derating)
+        share = delivered(Fraction(1), curtailment, availability if rating.via_udr else None)
+        derating = share * (added / Fraction(icap) if icap else derate.share_of(icap))
+        yield Qualified(rating.resource, rating.location, rating.via_udr, icap, round_down(added * share, 1), derating)
 
 
 def start(user: User, month: date | None = None) -> Job:
@@ -111,6 +118,8 @@ def set_factor(user: User, resource: Resource, **terms: Unpack[FactorTerms]) -> 
     access.require_staff(user, "suppliers.add_ucapfactor")
     if terms["period_start"] != _start_of(terms["period_start"]):
         raise ValidationError({"period_start": "A Capability Period begins in May or November."})
+    if terms.get("curtailment_factor") is not None and (fault := _deliverability.not_curtailable(resource)):
+        raise ValidationError({"curtailment_factor": fault})
     with filings.desk(_seasonal.LOCK) as desk:
         owner = _lives.owner_in(resource, max(terms["period_start"], market_day(desk.now)))
         row = UcapFactor.objects.create(participant=owner, resource=resource, set_by=user, set_at=desk.now, **terms)

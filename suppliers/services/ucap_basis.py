@@ -6,20 +6,21 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
 
-from django.db.models import Count, Sum
+from django.db.models import Count, F, Sum, Value
 
 from market.models import ZoneLoad
 from suppliers.models import CarlReport, OperatingReport, OutputReport, Resource, UcapFactor
 from suppliers.models.operating import METHODS
-from suppliers.services import _classes, _history, _like_periods, _lives, ratings
+from suppliers.services import _classes, _deliverability, _history, _like_periods, _lives, _units, ratings
 from tariff import ucap_windows as windows
 from tariff._accreditation import COUNTS
+from tariff._system_resources import folded
 from tariff.clock import HOUR, clock_text, eastern, market_day
 from tariff.eford import Hours
 from tariff.exact import plain
 from tariff.parameters import InForce, ucap
 from tariff.periods import CapabilityPeriod
-from tariff.ucap import _BY_OUTPUT, Basis, Method, Span, _window
+from tariff.ucap import _BY_OUTPUT, Basis, Method, Span, _Unit, _window
 from tariff.zones import ZONES
 
 _APPROVED = OperatingReport.Status.APPROVED
@@ -34,6 +35,7 @@ class _History:
     spans: list[Span] = field(default_factory=list)
     missing: str = ""
     warnings: list[str] = field(default_factory=list)
+    by_unit: _units.Figures = field(default_factory=dict)
 
 
 def gather(period: CapabilityPeriod, resources: Sequence[Resource], today: date, in_force: InForce) -> dict[int, Basis]:
@@ -65,9 +67,16 @@ def gather(period: CapabilityPeriod, resources: Sequence[Resource], today: date,
     }
     # Oldest first, so that the one that applies is kept.
     factors = {row.resource_id: row for row in UcapFactor.objects.filter(period_start__lte=period.first_day).reverse()}
-    bases = {}
+    moved = {
+        month: {pk: (parts[0], icap_of(parts[0])) for pk, parts in own.items() if parts[0].via_udr}
+        for month, own in rated.items()
+    }
+    bases, lines = {}, _deliverability.Lines(period, moved, today, in_force)
     for resource in resources:
         history, staff = histories[resource.pk], factors.get(resource.pk, UcapFactor())
+        units: list[_Unit] = []
+        if any(span.label in history.by_unit for span in history.spans):
+            history.spans, units = _units.split(resource, period, history.spans, history.by_unit)
         bases[resource.pk] = Basis(
             METHODS[resource.kind].value,
             period.is_summer,
@@ -78,6 +87,10 @@ def gather(period: CapabilityPeriod, resources: Sequence[Resource], today: date,
             history.missing,
             history.warnings,
             classed[resource.pk],
+            units,
+            _text(staff.curtailment_factor),
+            lines.udr_mw[resource.pk],
+            lines.of(resource.pk),
         )
     return bases
 
@@ -118,9 +131,17 @@ def _monthly(
     months, final = window.months(period, today, in_force), window.last_month(period, in_force)
     warnings = [f"Provisional: the months used move forward until they end with {final:%B %Y}."] * (final not in months)
     model, names = _FIGURES[method]
-    rows = model.objects.filter(status=_APPROVED, month__in=months).values_list("resource", "month", *names)
+    rows = model.objects.filter(status=_APPROVED, month__in=months).order_by("pk")
+    unit_name = F("unit") if method == Method.EFORD else Value("")
+    filed: dict[tuple[int, date], list[str]] = {}
+    by_unit: dict[int, dict[str, dict[str, list[str]]]] = defaultdict(dict)
     # Two owners may each have filed a month. The later filing stands.
-    filed = {(resource, month): list(map(str, figures)) for resource, month, *figures in rows.order_by("pk")}
+    for pk, month, unit, *figures in rows.values_list("resource", "month", unit_name, *names):
+        if unit:
+            by_unit[pk].setdefault(f"{month:%Y-%m}", {})[folded(unit)] = list(map(str, figures))
+            filed.setdefault((pk, month), [])
+        else:
+            filed[pk, month] = list(map(str, figures))
     histories = {resource.pk: _History(warnings=warnings) for resource in resources}
     for resource in resources:
         for month in months:
@@ -131,6 +152,8 @@ def _monthly(
         for resource in resources:
             spans, told = owed.counted(resource, histories[resource.pk].spans)
             histories[resource.pk] = _History(spans, warnings=[*warnings, *told])
+    for pk in by_unit.keys() & histories.keys():
+        histories[pk].by_unit = by_unit[pk]
     return histories
 
 

@@ -1,3 +1,4 @@
+from tariff._daily_duty import DUTY
 from tariff.bidding import SECTION, MissedDay, day_ahead_short, hours_of, sanction
 from tariff.calculators.base import Calculator
 from tariff.calculators.inputs import Value
@@ -15,9 +16,15 @@ def _sanction(given: Value, in_force: InForce) -> Answer[dict[str, object]]:
         if (at := item["hour"].whole(least=1, most=count) - 1) in curtailed:
             raise item["hour"].refuse("is given twice")
         curtailed[at] = item["lbmp"].number(least=None)
+    out_mw = given["scheduled_outage_mw"].optional_number()
+    if out_mw and DUTY.of(in_force):
+        offered = [mw + out_mw for mw in offered]
     missed = MissedDay(day, day_ahead_short(equivalent, offered), curtailed, in_force)
     answer = sanction(equivalent, given["spot_price"].number(), [missed])
-    return Answer({"maximum": answer.result}, answer.working)
+    if out_mw:
+        how = "It counts as declared in every hour" if DUTY.of(in_force) else "It is left out under the earlier rule"
+        answer.working.step("Scheduled outage", how, out_mw, "MW")
+    return DUTY.named(Answer({"maximum": answer.result}, answer.working))
 
 
 BIDDING_SANCTION = Calculator(
@@ -29,6 +36,7 @@ BIDDING_SANCTION = Calculator(
         "icap_equivalent_mw": "The ICAP Equivalent of the UCAP certified",
         "spot_price": "$/kW-month, where the capacity cleared",
         "offered_mw": "MW scheduled, bid or declared unavailable, for each of the day's 23, 24 or 25 hours",
+        "scheduled_outage_mw": "Optional: MW on the outage schedule for that day, which offered_mw leaves out",
         "curtailed": "Optional: one object for each hour in which the ISO curtailed transactions",
         "curtailed[].hour": "The hour's place in the day, from 1",
         "curtailed[].lbmp": "The real-time LBMP at the proxy bus, in $/MWh",

@@ -1,6 +1,8 @@
 """The numbers by which a resource is registered and rated."""
 
-from tariff.parameters.book import Mark, define
+from datetime import date
+
+from tariff.parameters.book import ALWAYS, Mark, define
 
 _DAY = "day of the month"
 _SALES = "MST 5.12.8"
@@ -39,6 +41,9 @@ RESULTS_DAYS = define(
 CLAIM_MULTIPLE = define(
     "dmnc.shortfall_multiple", "An unverified DMNC claim is charged at the spot price times",
     "1.5", "times", "MST 5.14.2", Mark.ASSUMED, ("0", "10"))
+FIRST_DATA = define(
+    "resources.first_data", "A new resource's first operating data is due within a month of its first day",
+    {ALWAYS: 0, date(2027, 5, 1): 1}, "1 is yes, 0 is no", "MST 5.12.5", Mark.TARIFF, (0, 1))
 ASSESSMENT_BEGINS = define(
     "cris.assessment_begins", "Notice of a CRIS transfer comes before, in March",
     1, _DAY, "MST 5.12.1.8", Mark.TARIFF, (1, 31))

@@ -5,7 +5,7 @@ RULES, ADMIN = merged(
     register("commitments", "suppliers.commitment"),
     kind("daily-bids", "suppliers.dailybid", tabular=True, reviewed=False),
     kind("energy-exports", "suppliers.energyexport", tabular=True, reviewed=False, staff_acts={"recall": REVIEWERS}),
-    register("recalls", "suppliers.recall"),
+    register("recalls", "suppliers.recall", staff_tools={"cheapest": REVIEWERS}),
     register(
         "operating-notices",
         "suppliers.operatingnotice",

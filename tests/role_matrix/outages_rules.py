@@ -7,7 +7,8 @@ RULES, ADMIN = merged(
         "suppliers.outage",
         tabular=True,
         tools=["none-planned"],
-        staff_acts=dict.fromkeys(("request-move", "force-move"), REVIEWERS),
+        staff_acts=dict.fromkeys(("request-move", "force-move", "agree"), REVIEWERS),
+        staff_tools={"record-agreed": REVIEWERS},
     ),
     register("district-outages", "suppliers.outage", owner="resource__transmission_owner", in_admin=False),
     register(
