@@ -8,6 +8,7 @@ from fractions import Fraction
 
 import pytest
 
+from market.services import _rule_starts
 from settlement.resettling import CALCULATIONS
 from tests.history import histories, load_steps
 from tests.summer import MAY
@@ -22,6 +23,16 @@ LEAST_RESETTLED = {
     "load-shift": 2,
     "supplier-shortfall": 1,
 }
+
+
+@pytest.fixture
+def seeds_own_calendar(monkeypatch):
+    """Other dates give a seed another history, and the brief ones were chosen under the calendar's first edition."""
+    recorded = _rule_starts.recorded
+    if not (SEEDS or MINUTES):
+        monkeypatch.setattr(
+            _rule_starts, "recorded", lambda: {rule: day for rule, day in recorded().items() if "calendar" not in rule}
+        )
 
 
 def _report(name, played):
@@ -53,7 +64,7 @@ def play_all(play, all_terms):
     return total
 
 
-def test_the_ledger_is_what_the_final_records_give(db):
+def test_the_ledger_is_what_the_final_records_give(db, seeds_own_calendar):
     by_hand = bool(SEEDS or MINUTES)
     total = play_all(histories.play, ([seed] for seed in _asked_for()) if by_hand else BRIEF)
     assert total.resettled

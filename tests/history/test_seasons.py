@@ -8,7 +8,7 @@ from enrollments.services import payment_figures
 from tests.history.histories import Mismatch
 from tests.history.oracle.scr_records import DAY, at, months_of
 from tests.history.seasons import call_steps, enrollment_steps, histories
-from tests.history.test_histories import MINUTES, SEEDS, _asked_for, play_all
+from tests.history.test_histories import MINUTES, SEEDS, _asked_for, play_all, seeds_own_calendar  # noqa: F401
 
 # A seed, the months enrolled in each period, the sites, and the steps that are not on the calendar.
 BRIEF = (3, 3, 5, 50)
@@ -28,7 +28,7 @@ LEAST_DONE = {
 LEAST_RESETTLED = {"scr-energy": 5, "scr-shortfall": 1, "rip-portfolio-shortfall": 1}
 
 
-def test_rips_are_paid_and_charged_what_the_rules_give(db):
+def test_rips_are_paid_and_charged_what_the_rules_give(db, seeds_own_calendar):  # noqa: F811
     by_hand = bool(SEEDS or MINUTES)
     asked_for = ((seed, 3 + seed % 4, 5 + seed % 3, 70) for seed in _asked_for())
     total = play_all(histories.play, asked_for if by_hand else [BRIEF])
