@@ -2,7 +2,7 @@ from celery import shared_task
 from django.core.management import call_command
 from django.utils import timezone
 
-from core.services import idempotency, intakes, jobs, members, notifications, seals  # noqa: F401  (they register job handlers)
+from core.services import _approvals, idempotency, intakes, jobs, members, notifications, seals  # noqa: F401  (they register job handlers)
 
 
 @shared_task(name="core.run_job")
@@ -24,3 +24,4 @@ def seal_audit_trail() -> None:
 def tidy() -> None:
     idempotency.forget_old(timezone.now())
     call_command("clearsessions")
+    _approvals.lapse_outdated()

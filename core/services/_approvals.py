@@ -1,5 +1,6 @@
 """Setting the second-person sum, and deciding what waits for a second person."""
 
+from contextlib import suppress
 from decimal import Decimal
 
 from django.core.exceptions import PermissionDenied, ValidationError
@@ -30,6 +31,11 @@ def set_sum(user: User, amount_usd: Decimal | None, reason: str) -> str:
         raise Refused("Give a sum in whole cents that is not below zero.")
     if amount_usd is not None and not others_who_may(user, MAY_SET):
         raise Refused("There is no second person yet. Add another Reviewer or Settlement staff member first.")
+    if _loosens(amount_usd):
+        # Or one person could do it alone, and another then approve it a second time.
+        within = {} if amount_usd is None else {"amount_usd__lte": amount_usd}
+        for each in Approval.objects.filter(status=Status.PENDING, **within).order_by("pk"):
+            end(None, each, Status.LAPSED, "The sum has been raised or cleared. Do it again, if it is still wanted.")
     row = SecondPersonSum.objects.create(amount_usd=amount_usd, reason=reason, set_by=user)
     audit.record_save(user, row, None)
     return f"Set: {row}."
@@ -43,6 +49,22 @@ def others_who_may(user: User, permission: str) -> list[User]:
 def approve(user: User, approval: Approval) -> str:
     """The act is done in the name of whoever asked, if it still gives the figures that were shown."""
     approval = _as_second(user, approval)
+    guard, values = _call_or_lapse(approval)
+    with taking_turn():
+        end(user, approval, Status.APPROVED)
+        outcome = guard.perform(user=approval.asked_by, **values)
+    return f"Approved. {outcome}" if isinstance(outcome, str) else f"Approved: {approval}."
+
+
+def lapse_outdated() -> None:
+    """So that staff's queue holds only what can still be approved."""
+    waiting = Approval.objects.filter(status=Status.PENDING, service__in=GUARDS).select_related("asked_by")
+    for approval in waiting.order_by("pk"):
+        with suppress(Refused):
+            _call_or_lapse(approval)
+
+
+def _call_or_lapse(approval: Approval) -> tuple[_second_person.Guard, _second_person.Values]:
     try:
         if (guard := GUARDS.get(approval.service)) is None:
             raise Refused("The portal has been upgraded since it was asked.")
@@ -56,10 +78,7 @@ def approve(user: User, approval: Approval) -> str:
         with taking_turn():
             end(None, approval, Status.LAPSED, why)
         raise Refused(f"It has lapsed, and nothing was done. {why}") from None
-    with taking_turn():
-        end(user, approval, Status.APPROVED)
-        outcome = guard.perform(user=approval.asked_by, **values)
-    return f"Approved. {outcome}" if isinstance(outcome, str) else f"Approved: {approval}."
+    return guard, values
 
 
 def decline(user: User, approval: Approval, reason: str) -> str:

@@ -116,6 +116,8 @@ def allowing(guard: Guard, user: User | None, values: Values) -> Iterator[None]:
         asked.why = (guard.always(**values) if guard.always else "") or _beyond_the_sum(asked)
         if not asked.why:
             yield
+            for earlier in Approval.objects.filter(digest=asked.digest, status=Status.PENDING):
+                end(None, earlier, Status.LAPSED, f"{user} has since done it, within the sum.")
             if asked.amount_usd:
                 asked.status = Status.ALONE
                 asked.save()

@@ -9,6 +9,7 @@ from django.core.exceptions import PermissionDenied
 from django.urls import reverse
 from django.utils import timezone
 
+from core import tasks
 from core.models import Approval, User
 from core.services import _approvals
 from core.services._second_person import Waiting, sum_in_force
@@ -121,3 +122,22 @@ def test_a_sum_needs_someone_to_be_the_second_person(reviewer):
     with pytest.raises(Refused, match="no second person yet"):
         _approvals.set_sum(reviewer, D(1), "Policy")
     assert _approvals.set_sum(reviewer, None, "One of us") == "Set: No second person."
+
+
+def test_a_request_lapses_once_it_is_out_of_date_or_could_be_done_alone(desk):
+    def statuses(*asked):
+        return [Approval.objects.get(pk=each.pk).status for each in asked]
+
+    entry, start = desk.adjust(1000), timezone.now()
+    repeated = desk.held(desk.adjust, 1)
+    with time_machine.travel(start + timedelta(days=8)):
+        desk.adjust(1)
+    small, large = desk.held(desk.adjust, 5000), desk.held(desk.adjust, "5000.01")
+    reversal = desk.held(adjustments.reverse_entry, desk.first, entry, "Wrong")
+    adjustments.reverse_entry(desk.second, entry, "Already done")
+    tasks.tidy()
+    assert (statuses(repeated, reversal, small), amounts()) == (["lapsed", "lapsed", "pending"], [1000, 1, -1000])
+
+    for usd, left in ((D(5000), "pending"), (None, "lapsed")):
+        _approvals.approve(desk.second, desk.held(_approvals.set_sum, desk.first, usd, "Looser"))
+        assert statuses(small, large) == ["lapsed", left]
