@@ -3,7 +3,7 @@ from decimal import Decimal
 
 from django.db import models
 
-from auctions.models.auctions import Auction
+from auctions.models.auctions import CLOSING_FORMS, Auction
 from core.fields import MonthField, amount
 from core.models import Participant, Scoped, User
 from imports.models import Interface
@@ -56,6 +56,11 @@ class Correction(models.Model):
 
     def __str__(self) -> str:
         return f"{self.auction}, version {self.version}"
+
+    @property
+    def revokes(self) -> bool:
+        """A limit reaches a closed month through the rights that were awarded over it."""
+        return self.limit_mw is not None and self.auction.auction in CLOSING_FORMS
 
     @property
     def limits(self) -> dict[tuple[int | None, date], Decimal]:

@@ -51,10 +51,10 @@ class ReinstateForm(ReasonForm):
     orders_until.label = "Takes orders until (Eastern)"
 
 
-_LIMIT = ("limit_mw", "interface", "first_month", "last_month")
+_CORRECTION = ("reason", "limit_mw", "interface", "first_month", "last_month")
 
 
-class CorrectionForm(model_form(Correction, ("reason", *_LIMIT))):  # type: ignore[misc]
+class CorrectionForm(model_form(Correction, _CORRECTION)):  # type: ignore[misc]
     cuts = forms.CharField(
         label="Offers to cut",
         required=False,
@@ -68,8 +68,9 @@ class CorrectionForm(model_form(Correction, ("reason", *_LIMIT))):  # type: igno
         self.fields["limit_mw"].help_text = "Only for a limit that must go under what this auction imported."
         for name in ("first_month", "last_month"):
             self.fields[name].help_text = "Empty for the auction's own."
-        for name in _LIMIT if auction.auction in CLOSING_FORMS else ():
-            self.fields[name].widget = forms.HiddenInput()
+            if auction.auction in CLOSING_FORMS:
+                self.fields[name].widget = forms.HiddenInput()
+                self.fields["limit_mw"].help_text = "Only if the month's limit was wrong. Awards over it are revoked."
 
 
 class MonthForm(ActForm):

@@ -8,12 +8,13 @@ from datetime import date, datetime
 from decimal import Decimal
 
 from django.core.exceptions import ValidationError
-from django.db.models import Q
+from django.db import transaction
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from auctions.models import CLOSING_FORMS, Auction, Correction, months_sold
-from auctions.services import _following, _inputs, _restating, _review, clearing, posting, rules
-from certifications.models import Trade
+from auctions.services import _following, _inputs, _over_limit, _restating, _review, clearing, posting, rules
+from certifications.models import Trade, Transfer
 from certifications.services import _resting, positions, trades
 from core.models import User
 from core.services import _second_person, access, audit, filings
@@ -51,10 +52,11 @@ def clear_again(
     draft = Correction(auction=auction, reason=reason, cuts=_inputs.cuts_of(auction) | _read_cuts(auction, cuts))
     if limit_mw is not None:
         access.require_staff(user, _MAY_LIMIT)
-        if auction.auction in CLOSING_FORMS:
-            raise ValidationError({"limit_mw": f"No import limit enters a {auction.auction} auction."})
-        sold = _months(auction)
+        sold = [auction.month] if auction.auction in CLOSING_FORMS else _months(auction)
         months = rights.span(first_month or sold[0], last_month or sold[-1])
+        if auction.auction in CLOSING_FORMS and months != sold:
+            why = f"The {auction} takes a limit for its own month only. Use Revoke awards over a limit for open months."
+            raise ValidationError({"limit_mw": why})
         draft.limit_mw, draft.interface, draft.first_month, draft.last_month = (
             limit_mw,
             interface,
@@ -64,7 +66,7 @@ def clear_again(
     elif interface or first_month or last_month:
         raise ValidationError({"limit_mw": "Give the limit, or leave its interface and months empty."})
     _bring_up_to_date(auction)
-    if _clear(draft, _inputs.corrected(auction, draft.limits, draft.cuts)) is None:
+    if _clear(draft, _foreseen_books(user, draft)) is None:
         changed = [label for _, label, *_ in _inputs.changes(draft.earlier_books, draft.books)]
         why = f"Inputs differ ({some(changed)}), but" if changed else "Its inputs are the same, and"
         raise Refused(
@@ -107,18 +109,18 @@ def post(user: User, correction: Correction, void_sales: str = "") -> str:
             raise Refused("This correction is already posted, discarded or replaced.")
         auction = draft.auction
         _bring_up_to_date(auction)
-        if _inputs.corrected(auction, draft.limits, draft.cuts) != draft.books:
+        sold = _months(auction)
+        months = {*sold, *(month for trade in voided for month in trade.months)}
+        overdrawn = _resting.gaps(months)
+        before = {closer: _following.as_if_open(closer) for closer in _following.closers(auction, sold)}
+        if _books(user, draft) != draft.books:
             raise Refused("Its inputs have changed since it cleared. Correct the auction again.")
-        months = {*_months(auction), *(month for trade in voided for month in trade.months)}
-        closers = _following.closers(auction, _months(auction))
-        overdrawn, before = _resting.gaps(months), [_following.as_if_open(closer) for closer in closers]
 
         _restating.restate(user, draft, cleared, desk.now)
         for trade in voided:
             _void(user, trade, draft, _grown(months, overdrawn))
-        followed = [
-            each for each, was in zip(closers, before, strict=True) if _follow(user, draft, each, was, desk.now)
-        ]
+        later = _following.in_turn(auction, sold)
+        followed = [each for each in later if _follow(user, draft, each, before.get(each), desk.now)]
         if resting := list(dict.fromkeys(_sold_on(auction, _grown(months, overdrawn)))):
             raise Refused(_refusal(resting))
     also = f" Cleared again with it: {some(followed, 6)}." * bool(followed)
@@ -146,6 +148,27 @@ def _months(auction: Auction) -> list[date]:
 def _bring_up_to_date(auction: Auction) -> None:
     if auction.auction in CLOSING_FORMS:
         _allocating.bring_up_to_date(auction.month)
+
+
+def _books(user: User, draft: Correction) -> str:
+    return (
+        _over_limit.revoke(user, draft) if draft.revokes else _inputs.corrected(draft.auction, draft.limits, draft.cuts)
+    )
+
+
+def _foreseen_books(user: User, draft: Correction) -> str:
+    """Nothing is revoked until it is posted."""
+    if not draft.revokes:
+        return _books(user, draft)
+    with (
+        filings.desk(positions.SERIES),
+        filings.desk(OBLIGATIONS),
+        filings.desk(allocation.SERIES),
+        transaction.atomic(),
+    ):
+        books = _books(user, draft)
+        transaction.set_rollback(True)
+    return books
 
 
 def _clear(draft: Correction, books: str) -> posting.Cleared | None:
@@ -176,15 +199,17 @@ def _outcome(auction: Auction, cleared: posting.Cleared) -> list[object]:
     ]
 
 
-def _follow(user: User, cause: Correction, closer: Auction, before: Mapping[str, object], now: datetime) -> bool:
-    books = _following.moved(closer, dict(before), _following.as_if_open(closer))
-    if json.loads(books) == json.loads(closer.books):
+def _follow(user: User, cause: Correction, later: Auction, before: Mapping[str, object] | None, now: datetime) -> bool:
+    """``before`` is the book of an auction that closed one of the months, as if that were open."""
+    books = _following.moved(later, dict(before), _following.as_if_open(later)) if before else later.books
+    books = _inputs.with_resales_recapped(later, books, _months(cause.auction))
+    if json.loads(books) == json.loads(later.books):
         return False
     reason = f"It follows the correction of the {cause.auction}. {cause.reason}"
-    draft = Correction(auction=closer, reason=reason, cuts=_inputs.cuts_of(closer))
+    draft = Correction(auction=later, reason=reason, cuts=_inputs.cuts_of(later))
     # Even with the same outcome, its book must say what was held.
-    cleared = _clear(draft, books) or clearing.outcomes(closer.auction, books)
-    closer.corrections.filter(status=Status.CLEARED).delete()
+    cleared = _clear(draft, books) or clearing.outcomes(later.auction, books)
+    later.corrections.filter(status=Status.CLEARED).delete()
     _restating.restate(user, draft, cleared, now)
     return True
 
@@ -194,12 +219,16 @@ def _grown(months: Collection[date], before: Mapping[_resting.Gap, Decimal]) -> 
     return sorted(grown, key=lambda gap: (gap.month, gap.seller or 0, *gap[2:]))
 
 
-def _sold_on(auction: Auction, gaps: list[_resting.Gap]) -> Iterator[str]:
+def _sales_since(auction: Auction, gap: _resting.Gap) -> QuerySet[Transfer]:
     """A seller whose UCAP has merely fallen since has sold nothing on. It is short, as it would have been."""
     since = Q(made_at=None) | Q(made_at__gte=auction.posted_at)
     not_sales = Q(origin=auction.calculation) | Q(origin__regex=r"^(closed-month|late-purchase):")
+    return _resting.behind(gap).filter(since).exclude(not_sales)
+
+
+def _sold_on(auction: Auction, gaps: list[_resting.Gap]) -> Iterator[str]:
     for gap in gaps:
-        sales = list(_resting.behind(gap).filter(since).exclude(not_sales))
+        sales = list(_sales_since(auction, gap))
         yield from map(_resting.named, sales)
         if gap.confirmation and not sales:
             yield f"This auction would sell more under {gap.confirmation} than is now held for {gap.month:%B %Y}"
@@ -220,7 +249,7 @@ def _refusal(sales: list[str]) -> str:
 
 
 def _void(user: User, trade: Trade, correction: Correction, gaps: list[_resting.Gap]) -> None:
-    undone = {gap.month for gap in gaps if _resting.behind(gap).filter(origin=trade.origin).exists()}
+    undone = {gap.month for gap in gaps if _sales_since(correction.auction, gap).filter(origin=trade.origin).exists()}
     if not undone:
         raise ValidationError({"void_sales": f"Sale {trade.pk} does not rest on MW that this correction takes away."})
     access._require_outsider(user, Trade.objects.filter(pk=trade.pk))

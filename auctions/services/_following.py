@@ -1,17 +1,19 @@
-"""A month that has closed on MW from a corrected auction is cleared again with it."""
+"""The auctions that are cleared again with a corrected one: those that closed its months, or resold what it priced."""
 
 import json
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 from datetime import date
+from decimal import Decimal
 from typing import TypeVar
 
 from django.db import transaction
-from django.db.models import F
+from django.db.models import Exists, F, OuterRef
 
-from auctions.models import CLOSING_FORMS, Auction
+from auctions.models import CLOSING_FORMS, Auction, Offer
 from auctions.services import books
 from certifications.models import Transfer
+from core.models import Submission
 from obligations.models import Share
 from tariff.auctions import _limits, book, closing
 
@@ -23,6 +25,15 @@ def closers(auction: Auction, months: Collection[date]) -> list[Auction]:
     months = set(months) - ({auction.month} if auction.auction in CLOSING_FORMS else set())
     posted = Auction.objects.filter(auction__in=CLOSING_FORMS, status=Auction.Status.POSTED, month__in=months)
     return list(posted.exclude(books="").exclude(closed_again=True).order_by("month"))
+
+
+def in_turn(auction: Auction, months: Collection[date]) -> list[Auction]:
+    """The closers, and the later auctions with a resale of mitigated MW for these months."""
+    own = {"auction": OuterRef("auction"), "auction_month": OuterRef("month"), "status__in": Submission.LIVE}
+    resales = Offer.objects.filter(resale=True, month__in=months, **own)
+    posted = Auction.objects.filter(Exists(resales), status=Auction.Status.POSTED, posted_at__gte=auction.posted_at)
+    later = posted.exclude(pk=auction.pk).exclude(books="").exclude(closed_again=True)
+    return sorted({*closers(auction, months), *later}, key=lambda each: (each.posted_at, each.pk))
 
 
 def as_if_open(closer: Auction) -> books.Book:
@@ -70,3 +81,13 @@ def _shifted(stored_before_after: Iterable[Mapping[K, int]]) -> dict[K, int]:
     total.update(after)
     total.subtract(before)
     return dict(+total)
+
+
+def corrected_shortfalls(month: date) -> list[tuple[int, str, Decimal]] | None:
+    """What suppliers lacked as the month's auction cleared, if a correction has moved that from what was noted."""
+    for closer in Auction.objects.filter(auction__in=CLOSING_FORMS, month=month, version__gt=1).only("books"):
+        first = closer.corrections.values_list("earlier_books", flat=True).get(version=2)
+        was, now = (json.loads(each)[month.isoformat()]["short"] for each in (first, closer.books))
+        if was != now:
+            return [(owner, location, book.mw(tenths)) for owner, location, tenths in now]
+    return None

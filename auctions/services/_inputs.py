@@ -3,7 +3,7 @@
 import json
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
@@ -19,7 +19,7 @@ from certifications.services import positions
 from core.models import AuditEvent, Participant
 from imports.models import Hold, ImportRequest, Interface, Limit, Step
 from obligations.models import Allocation
-from obligations.services import obligations
+from obligations.services import _allocating, obligations
 from tariff import import_rights
 from tariff.auctions import _limits, book, closing
 from tariff.auctions.flows import ALL_IMPORTS
@@ -27,10 +27,14 @@ from tariff.errors import Refused
 from tariff.exact import dollars, plain, round_half_up
 from tariff.locations import AREA_TITLES, LOCATION_TITLES
 from tariff.parameters import CATALOGUE, InForce
+from tariff.periods import CapabilityPeriod
 from tariff.positions import NONE, Move, Product
 
 Limits = Mapping[import_rights.Limit, Decimal]
-_SINCE_BECOME = re.compile(r" ?(The In-City price|Your External CRIS offer) cap has since become \$[\d.]+\.")
+_OLD_CAP = re.compile(
+    r" ?((The In-City price|Your External CRIS offer) cap has since become|What you paid for it was corrected to)"
+    r" \$[\d.]+\."
+)
 
 
 def corrected(auction: Auction, limits: Limits, cuts: Mapping[str, int]) -> str:
@@ -43,13 +47,28 @@ def corrected(auction: Auction, limits: Limits, cuts: Mapping[str, int]) -> str:
         entry["parameters"] = books._parameters(in_force)
         _amend(entry, first, _Caps(auction, month, in_force), cuts)
         if auction.auction in CLOSING_FORMS:
-            _require(entry, auction.auction, month)
+            _require(entry, auction, month)
         else:
             months = months_sold(auction.auction, month)
             entry["headroom"] = first["headroom"] | _headroom(auction, months, limits)
             is_moved = first["city_short"] is not None and _city_requirement_moved(auction, months)
             held = partial(_positions_then, auction)
             entry["city_short"] = books._city_short(months, held) if is_moved else first["city_short"]
+    return json.dumps(stored, separators=(",", ":"))
+
+
+def with_resales_recapped(auction: Auction, stored_books: str, months: Collection[date]) -> str:
+    """In these months, each resale is held to what its seller has now paid. Nothing else moves."""
+    stored, bought = json.loads(stored_books), Award.objects.filter(auction__in=_earlier(auction))
+    for name, entry in stored.items():
+        offers, amended = books._filed(entry)
+        month, resales = date.fromisoformat(name), [offer for offer in offers if offer.resale]
+        if resales and set(months_sold(auction.auction, month)) <= set(months):
+            paid = _supply.least_paid(bought, month)
+            for offer in resales:
+                terms = amended.get(offer.key, _limits.Amendment(offer.tenths, offer.cents, offer.paid_at_most, ""))
+                if offer.seller in paid and paid[offer.seller] != terms.paid_at_most:
+                    entry.setdefault("amended", {})[offer.key] = _recapped(offer, terms, paid[offer.seller])
     return json.dumps(stored, separators=(",", ":"))
 
 
@@ -97,13 +116,11 @@ def _amend(entry: books.Book, first: books.Book, caps: _Caps, cuts: Mapping[str,
         if cap is not None and not offer.key.startswith("offer:"):
             entry["offers"][at] = offer._replace(paid_at_most=cap)
         elif cap is not None and cap != terms.paid_at_most:
-            name = "What you paid for it" if offer.resale else "The In-City price cap"
-            why = f"{_SINCE_BECOME.sub('', terms.why)} {name} was corrected to ${book.price(cap)}."
-            terms = _limits.Amendment(terms.tenths, min(offer.cents, cap), cap, why.strip())
+            terms = _recapped(offer, terms, cap)
         most = caps.external_cris.get((offer.seller, offer.confirmation))
         if most is not None and min(offer.cents, most) != terms.cents:
             news = f"Your External CRIS offer cap was corrected to ${book.price(most)}."
-            why = f"{_SINCE_BECOME.sub('', terms.why)} {news}"
+            why = f"{_OLD_CAP.sub('', terms.why)} {news}"
             terms = terms._replace(cents=min(offer.cents, most), why=why.strip())
         if (tenths := cuts.get(offer.key, terms.tenths)) < terms.tenths:
             why = f"{terms.why} ISO staff cut it to {book.mw(tenths)} MW in correcting the auction."
@@ -116,24 +133,34 @@ def _amend(entry: books.Book, first: books.Book, caps: _Caps, cuts: Mapping[str,
         entry["caps"][at] = own._replace(cents=caps.now(own.participant, own.cents, own.resale) or 0)
 
 
+def _recapped(offer: book.Offer, terms: _limits.Amendment, cap: int) -> _limits.Amendment:
+    name = "What you paid for it" if offer.resale else "The In-City price cap"
+    why = f"{_OLD_CAP.sub('', terms.why)} {name} was corrected to ${book.price(cap)}."
+    return _limits.Amendment(terms.tenths, min(offer.cents, cap), cap, why.strip())
+
+
 def _required(entry: books.Book) -> Counter[str]:
     return sum((Counter(closing.Lse._make(row).shares) for row in entry["lses"]), Counter[str]())
 
 
-def _require(entry: books.Book, form: str, month: date) -> None:
+def _require(entry: books.Book, auction: Auction, month: date) -> None:
     """Shares that have only moved between LSEs are billed anew already, and change no price."""
     if not (required := obligations.requirements(month)):
         raise Refused(f"No requirement is allocated for {month:%B %Y}.")
-    shares: dict[int, dict[str, int]] = defaultdict(dict)
-    for (lse, area), mw in sorted(obligations.shares(month).items()):
-        shares[lse][area] = int(mw * 10)
-    if sum(map(Counter, shares.values()), Counter[str]()) != _required(entry):
+    totals = Counter[str]()
+    for (_, area), mw in obligations.shares(month).items():
+        totals[area] += int(mw * 10)
+    if +totals != _required(entry):
+        shares: dict[int, dict[str, int]] = defaultdict(dict)
+        then = _allocating.shares(CapabilityPeriod.containing(month), shifted_by=auction.cleared_at)
+        for row in sorted((row for row in then if row.month == month), key=lambda row: row.area):
+            shares[row.participant_id][row.area] = int(row.share_mw * 10)
         certified = {lse.participant: lse.certified for lse in map(closing.Lse._make, entry["lses"])}
         codes = dict(Participant.objects.values_list("pk", "code"))
         entry["lses"] = [
             closing.Lse(lse, shares[lse], certified.get(lse, {}), codes[lse]) for lse in sorted({*shares, *certified})
         ]
-    if form == Form.SPOT:
+    if auction.auction == Form.SPOT:
         entry.pop("translations", None)
         entry |= _curves.for_book(required, month)
 

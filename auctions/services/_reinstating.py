@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 
-from django.db.models import Count, QuerySet, Sum
+from django.db.models import Count, Q, QuerySet, Sum
 from django.urls import reverse
 from django.utils import timezone
 
@@ -16,6 +16,7 @@ from core.models import Participant, Submission, User
 from core.services import access, audit, filings, notifications
 from market.models import CalendarEvent
 from market.services import calendar
+from readers.findings import some
 from tariff.clock import clock_text
 from tariff.errors import Refused
 
@@ -106,6 +107,12 @@ def _window_of(auction: Auction) -> CalendarEvent:
     closers = Auction.objects.filter(auction__in=CLOSING_FORMS, status=Auction.Status.POSTED, month__in=months)
     if closer := closers.only("auction", "month").order_by("month").first():
         raise Refused(f"The {auction} cannot be reinstated: the {closer} has closed {closer.month:%B %Y}.")
+    offered, bid = (Q(pk__in=_live(model, form, month).values("participant")) for model in (Offer, Bid))
+    if gone := list(Participant.objects.filter(offered | bid, is_active=False).order_by("code")):
+        raise Refused(
+            f"Orders for the {auction} would bind participants that are inactive: {some(gone)}. "
+            "Make them active first, and reinstate it with a window in which they can withdraw those orders."
+        )
     return calendar.find(WINDOWS[form], month)
 
 

@@ -18,6 +18,7 @@ from auctions.services._results import MonthResult
 from core.display import Link, Section
 from core.models import Participant
 from core.services._rules import admin_url
+from imports.services import _revoking
 from market.models import SpotPrice
 from market.services import parameters
 from readers.findings import some
@@ -88,6 +89,9 @@ def of_correction(correction: Correction) -> Iterator[Section]:
         (f"Offer {key.partition(':')[2]}", f"Cut to {book.mw(n)} MW") for key, n in sorted(correction.cuts.items())
     )
     yield Section("The correction", ("What", "As given"), stated)
+    if correction.revokes and correction.limit_mw is not None and correction.status == Correction.Status.CLEARED:
+        month = auction.month
+        yield from _revoking.touched_by_limit(correction.interface, month, month, correction.limit_mw, [month])
     yield from old_beside_new(correction)
     yield _unusual_things(correction.results, cleared, now, last)
     for title, heading, old, new in (
@@ -137,8 +141,8 @@ def _others(auction: Auction, cleared: posting.Cleared) -> Iterator[tuple[Link, 
     def link(other: Auction) -> Link:
         return Link(str(other), admin_url(Auction, "change", other.pk))
 
-    for closer in _following.closers(auction, _months(auction, cleared)):
-        yield link(closer), "It is cleared again with this, if what was held for its month moves."
+    for later in _following.in_turn(auction, _months(auction, cleared)):
+        yield link(later), "It is cleared again with this, if what was held for it, or paid by its resellers, moves."
     months = CapabilityPeriod.containing(auction.month).months
     posted = Auction.objects.filter(status=Auction.Status.POSTED, month__in=months).exclude(pk=auction.pk)
     for other in posted.exclude(books="").order_by("month", "pk"):

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from django.db.models import Min, QuerySet
 
-from auctions.models import CLOSING_FORMS, Award, months_sold
+from auctions.models import CLOSING_FORMS, Auction, Award, months_sold
 from auctions.services import orders
 from certifications.services._stock import Stock
 from imports.models import CrisAward, CrisOfferCap, CrisRequest
@@ -74,6 +74,10 @@ class Supply:
                 cap = self._cap or 0
                 cents = min(cents, cap)
                 why.append(f"The In-City price cap has since become ${book.price(cap)}.")
+            if offer.resale and (paid := self._paid.get(offer.seller)) not in (None, cap) and self._is_any_corrected:
+                cap = paid or 0
+                cents = min(cents, cap)
+                why.append(f"What you paid for it was corrected to ${book.price(cap)}.")
             if offer.confirmation and cents > (most := self._cris_caps.get((offer.seller, offer.confirmation), cents)):
                 cents = most
                 why.append(f"Your External CRIS offer cap has since become ${book.price(most)}.")
@@ -125,6 +129,10 @@ class Supply:
     @cached_property
     def _cris_caps(self) -> dict[tuple[int, str], int]:
         return cris_caps(self._stock.months)
+
+    @cached_property
+    def _is_any_corrected(self) -> bool:
+        return Auction.objects.filter(version__gt=1).exists()
 
     @cached_property
     def _paid(self) -> dict[int, int]:

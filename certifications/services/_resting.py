@@ -94,8 +94,10 @@ def _beyond_rights(months: Collection[date]) -> dict[Gap, Decimal]:
 
 
 @receiver(_revoking.asking)
-def _tell_the_floor_below(months: Collection[date], confirmation: str, found: _revoking.Sales, **_: object) -> None:
-    found.closed.update(_closed.among(months, timezone.now()))
+def _tell_the_floor_below(
+    months: Collection[date], reopened: Collection[date], confirmation: str, found: _revoking.Sales, **_: object
+) -> None:
+    found.closed.update(_closed.among(months, timezone.now()).difference(reopened))
     rows = under_rights(set(months) - found.closed).filter(confirmation=confirmation).exclude(seller=None)
     found.named.extend(dict.fromkeys(map(named, rows.select_related("seller", "buyer").order_by("-pk"))))
 
@@ -115,4 +117,4 @@ def _void_what_no_longer_fits(
                 "Correct that auction first, and cut that seller's offer."
             )
         why = f"The import rights under {confirmation} were revoked. {reason}"
-        trades.end(user, Trade.objects.get(pk=pk), Trade.State.VOIDED, why)
+        trades.end(user, Trade.objects.get(pk=pk), Trade.State.VOIDED, why, undone=months)

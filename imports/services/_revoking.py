@@ -1,4 +1,7 @@
-"""Taking back import rights that were awarded under a wrong limit, last in line first. Closed months stand."""
+"""Taking back import rights that were awarded under a wrong limit, last in line first.
+
+Closed months stand, but for one that is ``reopened``: the correction of its auction is settling it again.
+"""
 
 from collections.abc import Collection, Iterator, Sequence
 from datetime import date, datetime
@@ -23,9 +26,9 @@ MAY_REVOKE = "imports.change_importrequest"
 # The lock of the floor above, whose sales rest on these rights.
 _POSITIONS = "POS"
 
-# Sent with ``months`` and a ``confirmation``. The floor that keeps positions fills in the ``Sales`` that is ``found``.
+# Sent with ``months``, ``reopened`` and a ``confirmation``. The floor above fills in the ``Sales`` that is ``found``.
 asking = Signal()
-# Sent with ``user``, ``confirmation``, its open ``months`` and a ``reason``. That floor voids sales, or refuses.
+# Sent with ``user``, ``confirmation``, the ``months`` cut and a ``reason``. That floor voids sales, or refuses.
 revoked = Signal()
 
 
@@ -50,17 +53,27 @@ def revoke(user: User, request: ImportRequest, reason: str) -> str:
 
 
 def revoke_over(
-    user: User, interface: Interface | None, first_month: date, last_month: date, mw: Decimal, reason: str
+    user: User,
+    interface: Interface | None,
+    first_month: date,
+    last_month: date,
+    mw: Decimal,
+    reason: str,
+    *,
+    reopened: Collection[date] = (),
 ) -> str:
     """Post a lower limit, and revoke what does not fit under it."""
     _require(user, reason)
     with filings.desk(_POSITIONS), filings.desk(allocation.SERIES) as desk:
-        cuts, left_alone = _plan(interface, rights.span(first_month, last_month), mw)
+        cuts, left_alone = _plan(interface, rights.span(first_month, last_month), mw, reopened)
         _take_back(user, cuts, reason, desk.now)
         months = [month for month in rights.span(first_month, last_month) if month not in left_alone]
         posted = rights._post(user, {(interface.pk if interface else None, month): mw for month in months})
-    kept = f" Closed, with their awards and limits as they were: {_named(left_alone)}." * bool(left_alone)
-    return f"Awards revoked or cut: {len(cuts):,}. {posted}{kept}"
+    kept = (
+        f" Closed, with their awards and limits as they were: {_named(left_alone)}. "
+        "To reach one, give the limit as you correct the auction that closed it."
+    )
+    return f"Awards revoked or cut: {len(cuts):,}. {posted}{kept * bool(left_alone)}"
 
 
 def touched_by_revoking(request: ImportRequest) -> Iterator[Section]:
@@ -68,17 +81,22 @@ def touched_by_revoking(request: ImportRequest) -> Iterator[Section]:
 
 
 def touched_by_limit(
-    interface: Interface | None, first_month: date, last_month: date, mw: Decimal, **_: object
+    interface: Interface | None,
+    first_month: date,
+    last_month: date,
+    mw: Decimal,
+    reopened: Collection[date] = (),
+    **_: object,
 ) -> Iterator[Section]:
     months = rights.span(first_month, last_month)
-    (cuts, left_alone), used = _plan(interface, months, mw), tally.usage(months)
+    (cuts, left_alone), used = _plan(interface, months, mw, reopened), tally.usage(months)
     rows = [
         (f"{month:%B %Y}", own.limit, own.taken, "It has closed, and stays" if month in left_alone else plain(mw, 1))
         for month in months
         for own in [used[interface.pk if interface else None, month]]
     ]
     yield Section("The limit", ("Month", "Was (MW)", "Taken (MW)", "Becomes (MW)"), rows)
-    yield _table(cuts)
+    yield _table(cuts, reopened)
 
 
 def _require(user: User, reason: str) -> None:
@@ -87,8 +105,9 @@ def _require(user: User, reason: str) -> None:
         raise Refused("Give a reason. Whoever loses the rights reads it.")
 
 
-def _sales(months: Collection[date], confirmation: str = "") -> Sales:
-    asking.send(ImportRequest, months=months, confirmation=confirmation, found=(found := Sales(set(), [])))
+def _sales(months: Collection[date], reopened: Collection[date], confirmation: str = "") -> Sales:
+    found = Sales(set(), [])
+    asking.send(ImportRequest, months=set(months), reopened=reopened, confirmation=confirmation, found=found)
     return found
 
 
@@ -100,8 +119,8 @@ def _last_first(interface_id: int | None, months: Collection[date]) -> QuerySet[
     return rows.select_related("participant", "filing", "resource").order_by(*ImportRequest.IN_TURN).reverse()
 
 
-def _open_months(request: ImportRequest) -> list[date]:
-    closed = _sales(request.months).closed
+def _open_months(request: ImportRequest, reopened: Collection[date] = ()) -> list[date]:
+    closed = _sales(request.months, reopened).closed
     return [month for month in request.months if month not in closed and request.held_mw(month)]
 
 
@@ -120,9 +139,11 @@ def _whole(request: ImportRequest) -> Cut:
     return Cut(request, months, NONE)
 
 
-def _plan(interface: Interface | None, months: list[date], mw: Decimal) -> tuple[list[Cut], list[date]]:
+def _plan(
+    interface: Interface | None, months: list[date], mw: Decimal, reopened: Collection[date]
+) -> tuple[list[Cut], list[date]]:
     """The cuts, and the closed months in which more than this is taken."""
-    where, used, closed = interface.pk if interface else None, tally.usage(months), _sales(months).closed
+    where, used, closed = interface.pk if interface else None, tally.usage(months), _sales(months, reopened).closed
     over = {month: used[where, month].taken - mw for month in months}
     left_alone = [month for month in months if month in closed and over.pop(month) > 0]
     cuts = []
@@ -131,7 +152,8 @@ def _plan(interface: Interface | None, months: list[date], mw: Decimal) -> tuple
         if not tight:
             continue
         fits = min(request.awarded_mw or NONE, *(request.held_mw(month) - over[month] for month in tight))
-        cuts.append(cut := Cut(request, _open_months(request), max(fits, NONE) if request.accepts_part else NONE))
+        keeps = max(fits, NONE) if request.accepts_part else NONE
+        cuts.append(cut := Cut(request, _open_months(request, reopened), keeps))
         for month in over.keys() & cut.months:
             over[month] -= request.held_mw(month) - cut.keeps
     if still := [month for month in over if over[month] > 0]:
@@ -163,14 +185,14 @@ def _take_back(user: User, cuts: Sequence[Cut], reason: str, now: datetime) -> N
         allocation._tell_owner(request, news)
 
 
-def _table(cuts: Sequence[Cut]) -> Section:
+def _table(cuts: Sequence[Cut], reopened: Collection[date] = ()) -> Section:
     rows = [
         (
             f"{request.filing}, {request.participant}",
             _named(months),
             request.awarded_mw,
             keeps,
-            Lines(_sales(months, request.confirmation).named or ["None"]),
+            Lines(_sales(months, reopened, request.confirmation).named or ["None"]),
         )
         for request, months, keeps in cuts
     ]

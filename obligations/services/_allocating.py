@@ -17,6 +17,7 @@ from obligations.services import districts, obligations, requirements
 from obligations.services.districts import Base, Place
 from settlement.resettling import Outcome, runner
 from tariff import lse_shares
+from tariff.clock import market_day
 from tariff.errors import Refused
 from tariff.exact import plain, round_half_up
 from tariff.parameters import InForce, Mark
@@ -126,10 +127,12 @@ def _by_place(rows: Sequence[Requirement], names: Sequence[str]) -> dict[tuple[d
     return {(row.month, row.area): [getattr(row, name) for name in names] for row in rows}
 
 
-def shares(period: CapabilityPeriod) -> list[Share]:
-    """Unsaved, with their obligations."""
+def shares(period: CapabilityPeriod, shifted_by: datetime | None = None) -> list[Share]:
+    """Unsaved, with their obligations. ``shifted_by`` leaves out the shifts that were first accepted after then."""
     bases, book = districts.unpack(Allocation.objects.get(first_month=period.first_day).districts), parameters.book()
     shifts = districts.counted_shifts(min(base.as_of for base in bases.values()))
+    if shifted_by:
+        shifts |= {place: [row for row in own if _was_accepted(row, shifted_by)] for place, own in shifts.items()}
     lses = {each.code: each for each in Participant.objects.all()}
     rows: list[Share] = []
     worked: dict[object, dict[str, dict[str, object]]] = {}
@@ -147,6 +150,11 @@ def shares(period: CapabilityPeriod) -> list[Share]:
         )
     obligations._oblige(period.months, rows)
     return rows
+
+
+def _was_accepted(row: LoadShift, by: datetime) -> bool:
+    """A line that was corrected since keeps only the day of its first acceptance."""
+    return not row.reviewed_at or row.reviewed_at <= by or (row.accepted_on or date.max) < market_day(by)
 
 
 def _shares(

@@ -3,6 +3,8 @@ from collections.abc import Iterable, Iterator
 from datetime import date, datetime
 from decimal import Decimal
 
+from auctions.models import Auction, Correction
+from auctions.services import _following
 from certifications.models import Closing, KnownShortfall
 from certifications.services import positions
 from core.models import Participant
@@ -17,6 +19,9 @@ from tariff.exact import plain
 from tariff.locations import LOCATION_TITLES, price_area
 from tariff.positions import NONE, Channel
 
+# A correction comes with its auction's version.
+_CLOSERS = Reads(Auction, "month", only={"status": ["posted"]}, ignoring=["books", "results", "closed_out_at"])
+
 
 def _closed_months() -> Iterable[date]:
     return Closing.objects.values_list("month", flat=True)
@@ -29,15 +34,18 @@ def _month_closed(closing_id: int) -> Span | None:
 @swept_finder(
     "supplier-shortfall",
     "Supplier's shortfall",
-    reads=(*SALES, Reads(Closing, "month"), Reads(KnownShortfall, "closing", span=_month_closed, many=True)),
-    consults=CONSULTED,
+    reads=(*SALES, Reads(Closing, "month"), Reads(KnownShortfall, "closing", span=_month_closed, many=True), _CLOSERS),
+    consults=(*CONSULTED, Correction),
     months=_closed_months,
 )
 def _sold_beyond_qualified(month: date, now: datetime) -> Iterator[Report]:
     if not Closing.objects.filter(month=month).exists():
         return
     spot, book, participants = prices.spot_prices([month]), parameters.book(), Participant.objects.in_bulk()
-    at_closing = KnownShortfall.objects.filter(closing__month=month).values_list("participant", "location", "mw")
+    if (at_closing := _following.corrected_shortfalls(month)) is None:
+        at_closing = list(
+            KnownShortfall.objects.filter(closing__month=month).values_list("participant", "location", "mw")
+        )
     known: dict[tuple[int, str], Decimal] = defaultdict(lambda: NONE, {row[:2]: row[2] for row in at_closing})
     held = positions.of_month(month)
     scr_sales.restore_undercut(month, held)

@@ -10,11 +10,10 @@ from django.db import IntegrityError, transaction
 from django.db.models import Sum
 from django.test import Client
 from django.urls import reverse
-from django.utils import timezone
 
 from auctions.models import Auction, Award, CorrectedAwards, Correction, DemandCurve, LatePurchase
 from auctions.services import _correcting, _curves, aftermath, verification
-from certifications.services import positions, trades
+from certifications.services import trades
 from core import frozen
 from core.embedded import run_due_jobs
 from core.models import Approval, Notification
@@ -22,67 +21,37 @@ from core.services import _approvals
 from core.services._second_person import Waiting
 from imports.models import Hold
 from imports.services import _revoking, rights, tally
-from market.models import SpotPrice
 from market.services import calendar, price_files, prices
-from obligations.models import Share
 from settlement.models import Entry, Resettlement
 from settlement.resettling import CALCULATIONS
-from suppliers.models import Commitment
-from tariff.clock import DAY
 from tariff.errors import Refused
 from tests import factories
+from tests.auctions.corrected import correct, if_right, market
 from tests.settlement.books import close
 from tests.settlement.reading import undeclared
-from tests.summer import AUGUST, JULY, JUNE, MAY, OCTOBER, SEPTEMBER, SUMMER, cases, owed, price, verify
+from tests.summer import AUGUST, JULY, JUNE, MAY, OCTOBER, SEPTEMBER, START, World, cases, owed, price, verify
+from tests.worlds import built_once
 
 
-@pytest.fixture
-def m(w):
+def _market(clock):
     """A serves 600 MW and B 400, so they must buy 648 and 432 MW."""
+    w = World(clock, factories.staff("Reviewer"))
     w.gen, w.a, w.b = w.trader("GEN", "supplier").owns(1200), w.trader("A", "lse"), w.trader("B", "lse")
     w.district("ROS", {w.a: 600, w.b: 400})
     w.allocate()
     return w
 
 
-def correct(m, auction, void_sales="", **inputs):
-    correction = _correcting.clear_again(m.staff, auction, "Mistyped", **inputs)
-    told = _correcting.post(m.staff, correction, void_sales)
-    run_due_jobs()
-    return told
+@pytest.fixture(scope="module")
+def built(django_db_setup, django_db_blocker):
+    with built_once(_market, START, django_db_blocker, tick=False) as copy:
+        yield copy
 
 
-def market():
-    entries = Entry.objects.order_by().values_list("participant_code", "month", "charge_type", "credit_account")
-    return {
-        "ledger": {row[:-1]: row[-1] for row in entries.annotate(Sum("amount_usd")) if row[-1]},
-        "prices": set(SpotPrice.objects.values_list("month", "area", "price_per_kw_month")),
-        "obligations": set(Share.objects.values_list("participant", "month", "area", "obligation_mw")),
-        "awards": sorted(Award.objects.values_list("participant", "month", "side", "location", "mw", "price")),
-        "commitments": set(Commitment.objects.values_list("resource__code", "month", "ucap_mw")),
-        "rights": {
-            (pk is None, month): own.taken for (pk, month), own in tally.usage(SUMMER.months).items() if own.taken
-        },
-        "positions": {
-            (month, owner, here.location): here.balance
-            for month in SUMMER.months
-            for owner, position in positions.of_month(month).items()
-            for here in position.holdings().values()
-            if here.balance
-        },
-        "cases": set(cases().values()),
-    }
-
-
-def if_right(m, story):
-    """The market after a story that is then undone."""
-    start = timezone.now()
-    with transaction.atomic():
-        story()
-        found = market()
-        transaction.set_rollback(True)
-    m.clock.move_to(start)
-    return found
+@pytest.fixture
+def m(built, db):
+    with built() as world:
+        yield world
 
 
 def test_a_curve_ten_times_too_high_is_posted_billed_and_corrected_twice(m):
@@ -184,54 +153,6 @@ def test_a_deficiency_auction_follows_its_bid_and_holds_late_purchases_to_it(m):
     assert (left, LatePurchase.objects.get().paid, verify()) == (300_000, 10, [])
 
 
-def test_a_corrected_cap_moves_the_rebate_with_interest_from_the_first_posting(w):
-    city, lse = w.trader("CITY", "supplier").owns(50, zone="J", mitigated=True), w.trader("A", "lse")
-    w.district("NYC", {lse: 1000})
-    w.allocate()
-
-    def story(cap):
-        w.choose(two_phases=True, in_city_cap=cap, rebate_interest="0.0365")
-        w.open("monthly", JULY)
-        city.asks(50, 0, "NYC", product="mitigated"), lse.bids(60, 10, "NYC")
-        auction = w.post()
-        w.clock.move_to(auction.posted_at + 50 * DAY)
-        aftermath.rebate(w.staff, JULY)
-        return auction
-
-    right = if_right(w, lambda: story(8))
-    auction = story("0.80")
-    w.at(10, 1)
-    w.choose(two_phases=True, in_city_cap=8)
-    correct(w, auction)
-    # $100,000 for 50 days at 0.01% a day.
-    assert (market(), owed(charge_type="auction-rebate"), verify()) == (right, {"A": -100_500}, [])
-    assert [undeclared(CALCULATIONS[name]) for name in ("rebates", "rebates-on-shifts")] == [set(), set()]
-    w.choose(two_phases=True, in_city_cap=12)
-    correct(w, auction)
-    assert (owed(), verify()) == ({"A": 500_000, "CITY": -500_000}, [])
-
-
-def test_a_corrected_city_requirement_decides_again_whether_there_are_two_phases(w):
-    city, lse = w.trader("CITY", "supplier").owns(50, zone="J", mitigated=True), w.trader("A", "lse")
-    w.choose(two_phases=True, in_city_cap=8)
-    w.district("NYC", {lse: 100})
-    w.allocate()
-    # That meets the 72 MW that 100 MW of load needs.
-    w.trader("GEN", "supplier").owns(80, zone="J").sell(lse, 80, "NYC", first=JULY)
-
-    def story(load):
-        w.forecast("NYC", load)
-        w.open("monthly", JULY)
-        city.asks(50, 0, "NYC", product="mitigated"), lse.bids(60, 10, "NYC")
-        return w.post()
-
-    right = if_right(w, lambda: story(100))
-    auction = story(1000)
-    w.forecast("NYC", 100)
-    correct(w, auction)
-    assert (set(Award.objects.values_list("phase", flat=True)), market(), verify()) == ({0}, right, [])
-
-
 @pytest.fixture
 def imports(m):
     m.ext, m.mkt = m.trader("EXT", "supplier").owns(300, control_area="PJM"), m.trader("MKT", "marketer")
@@ -305,6 +226,78 @@ def test_rights_awarded_after_the_auction_are_revoked_before_it_is_corrected(m, 
     _revoking.revoke(m.staff, request, "Mistyped")
     correct(m, strip, limit_mw=D(100), interface=m.pjm)
     assert (tally.usage([JUNE])[m.pjm.pk, JUNE].free, verify()) == (0, [])
+
+
+def test_a_shortfall_that_the_correction_undoes_is_no_longer_one_known_before_the_auction(m, imports):
+    small, pjm = m.trader("SMALL", "supplier").owns(100), m.tie("PJM", "PJM", 100, together=1000)
+    small.sell(m.b, 50, first=JULY)
+    m.open("monthly", JULY)
+    m.ext.asks(300, 1, "PJM", interface=pjm), small.asks(50, 4), m.a.bids(300, 5)
+    auction = m.post()
+    m.dmnc(small, small.unit, 60)
+    m.spot(JULY, (m.gen, 950, 2))
+    m.at(6, 30)
+    m.dmnc(small, small.unit, 30)
+    rights.post_limit(m.staff, pjm, JULY, JULY, D(300))
+    correct(m, auction)
+    m.tick()
+    # It sells nothing at auction now, so all 20 MW that it lacks were found afterward: 1.5 × $2.
+    assert (price(JULY), cases("supplier-shortfall").popitem()[1]) == (2, 20 * 3000)
+    assert undeclared(CALCULATIONS["cases:supplier-shortfall"]) == set()
+
+
+def test_a_wrong_import_limit_is_corrected_into_a_closed_month(m, imports):
+    other = m.trader("EXT2", "supplier").owns(100, control_area="PJM")
+
+    def story(limit):
+        m.pjm = m.tie("PJM", "PJM", limit, together=1000)
+        m.at(2, 17)
+        m.request(other, other.unit, m.pjm, m.a, 60, MAY, JUNE)
+        award = m.request(m.ext, m.ext.unit, m.pjm, m.b, 200, MAY, JUNE, part=True)
+        under = {"first": MAY, "last": JUNE, "confirmation": award.confirmation}
+        m.ext.sell(m.b, 30, "PJM", **under)
+        if award.awarded_mw == 200:
+            m.ext.sell(m.a, 100, "PJM", **under)
+        m.open("spot", MAY)
+        m.gen.asks(1000, 0), m.ext.asks(min(award.awarded_mw - 30, 50), 0, "PJM", confirmation=award.confirmation)
+        return m.post()
+
+    right = if_right(m, lambda: story(100))
+    auction, api = story(1000), factories.api_of(m.staff)
+    wrong, call = market(), f"/api/v1/auction-results/{auction.pk}/correct/"
+    limit = {"reason": "Mistyped", "limit_mw": 100, "interface": "PJM"}
+    assert "its own month" in str(api.post(call, {**limit, "last_month": "2027-06"}).data)
+    draft = Correction.objects.get(pk=api.post(call, limit).data["id"])
+    shown = api.post(f"/api/v1/auction-corrections/{draft.pk}/post/", {"preview": True}).data["sections"]
+    (revoked,) = next(each["rows"] for each in shown if each["title"].startswith("Awards that are revoked"))
+    assert (revoked[1:4], market(), price(MAY)) == (["May 2027, June 2027", "200.0", "40.0"], wrong, 0)
+
+    second = factories.staff("Reviewer", "second")
+    _approvals.set_sum(m.staff, D(1000), "Policy")
+    with pytest.raises(Waiting) as held:
+        _correcting.post(m.staff, draft)
+    _approvals.approve(second, held.value.approval)
+    run_due_jobs()
+    # 1,100 MW are 20 past the requirement, on a curve that falls by $8 in 108.
+    assert (price(MAY), market(), verify()) == (D("6.52"), right, [])
+    assert "EXT" not in Client().get(reverse("auction-corrections-detail", args=[draft.pk])).text
+    with pytest.raises(Refused, match="would change nothing"):
+        correct(m, auction)
+
+
+def test_a_corrected_requirement_leaves_a_late_shift_to_be_billed_anew(m):
+    m.choose("deficiency", deficiency_bid_other=600)
+    m.forecast("ROS", 900)
+    m.gen.sell(m.a, 600, first=JULY)
+    m.open("deficiency", JULY)
+    m.gen.asks(600, 3)
+    auction = m.post()
+    m.at(7, 20)
+    m.shift(m.a, m.b, 200, date(2027, 6, 10), AUGUST)
+    m.forecast("ROS", 1000)
+    correct(m, auction)
+    # They lacked 48 and 432 MW when it cleared, and 216 MW have since moved from A to B. All is at $3.
+    assert (owed(month=JULY), verify()) == ({"A": -168 * 3000, "B": 648 * 3000, "GEN": -480 * 3000}, [])
 
 
 def test_posting_shows_the_figures_first_and_a_large_one_waits_for_a_second_person(m):

@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from auctions.models import Auction
 from auctions.services import _reinstating, clearing
-from core.models import Notification
+from core.models import Notification, Participant
 from market.services import calendar
 from tariff.errors import Refused
 from tests import factories
@@ -70,6 +70,10 @@ def test_an_offer_whose_mw_were_sold_meanwhile_is_cut_and_a_closed_month_stays_c
     m.clock.move_to(m.window.due_at + HOUR)
     clearing.cancel(m.staff, "monthly", JUNE, "A slip")
     m.gen.sell(m.lse, 500)
+    Participant.objects.filter(pk=m.lse.pk).update(is_active=False)
+    with pytest.raises(Refused, match="inactive: LSE"):
+        _reinstating.reinstate(m.staff, Auction.objects.get(), "A slip")
+    Participant.objects.update(is_active=True)
     _reinstating.reinstate(m.staff, Auction.objects.get(), "A slip")
     assert (calendar.find("monthly-offers", JUNE).due_at, verify()) == (m.window.due_at, [])
     assert m.post().traded_mw == 700
