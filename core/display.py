@@ -1,6 +1,6 @@
 """How a model's fields are named and shown, wherever a register shows them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from typing import NamedTuple
@@ -127,9 +127,15 @@ def html(value: object, field: models.Field | None = None) -> str:
     return text(value, field)
 
 
-def facts(row: models.Model, lookups: Iterable[str], *, link_receipts: bool = True) -> list[tuple[str, str]]:
+def marked(cell: str, mark: str) -> str:
+    return format_html('{} <span class="badge">{}</span>', cell, mark) if mark else cell
+
+
+def facts(
+    row: models.Model, lookups: Iterable[str], *, link_receipts: bool = True, given: Mapping[str, object] | None = None
+) -> list[tuple[str, str]]:
     def shown(lookup: str) -> str:
-        value = value_at(row, lookup)
+        value = given[lookup] if given and lookup in given else value_at(row, lookup)
         return html(str(value) if isinstance(value, Filing) and not link_receipts else value, field_at(model, lookup))
 
     model = type(row)

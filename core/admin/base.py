@@ -128,9 +128,12 @@ class StaffAdmin(admin.ModelAdmin):
     def export_xlsx(self, request: HttpRequest, queryset: QuerySet) -> HttpResponseBase:
         return exports.download(self._export(queryset), "xlsx")
 
+    @property
+    def _export_name(self) -> str:
+        return str(self.opts.verbose_name_plural).lower().replace(" ", "-")
+
     def _export(self, queryset: QuerySet) -> exports.Export:
-        name = str(self.opts.verbose_name_plural).lower().replace(" ", "-")
-        return exports.of_queryset(name, queryset, self.export_columns)
+        return exports.of_queryset(self._export_name, queryset, self.export_columns)
 
     def _list_url(self, request: HttpRequest) -> str:
         """The list, filtered as it was when the user left it."""

@@ -17,7 +17,7 @@ from django.template.response import TemplateResponse
 from django.urls import URLPattern, path
 from django.utils.http import urlencode
 
-from core import display
+from core import display, exports
 from core.accounts import user_of
 from core.admin.base import RecordAdmin, month_filter
 from core.fields import MonthField
@@ -38,6 +38,9 @@ class RegisterAdmin(RecordAdmin):
 
     def get_queryset(self, request: HttpRequest) -> QuerySet:
         return self.register.loaded(self.register.staff_queryset())
+
+    def _export(self, queryset: QuerySet) -> exports.Export:
+        return listing.export(self.register, self._export_name, queryset)
 
     def lookup_allowed(self, lookup: str, value: str, request: HttpRequest) -> bool:
         queue = self.register.waiting()
@@ -171,12 +174,14 @@ def _name(each: Act | Blank | Download) -> str:
     return each.slug.replace("-", "_")
 
 
-def _column(model: type[models.Model], lookup: str, *, plain: bool) -> Callable[[models.Model], str]:
+def _column(register: Register, lookup: str, *, is_first: bool) -> Callable[[models.Model], str]:
+    model = register.model
     field = display.field_at(model, lookup)
 
     @admin.display(description=display.label(model, lookup), ordering=display.stored_lookup(model, lookup))
     def column(row: models.Model) -> str:
-        return (display.text if plain else display.html)(display.value_at(row, lookup), field) or "—"
+        cell = (display.text if is_first else display.html)(display.value_at(row, lookup), field) or "—"
+        return display.marked(cell, register.mark(row)) if is_first else cell
 
     column.__name__ = display.public_name(lookup)
     return column
@@ -197,7 +202,7 @@ def register_all() -> None:
         owner = ["participant"] * ("participant" in register.all_shown() and "participant" not in (first, *rest))
         members = {
             "register": register,
-            "list_display": [_column(model, lookup, plain=lookup == first) for lookup in (first, *owner, *rest)],
+            "list_display": [_column(register, lookup, is_first=lookup == first) for lookup in (first, *owner, *rest)],
             "list_filter": list(_filters(register)),
             "search_fields": [*register.search, *(["participant__code", "participant__name"] * bool(owner))],
             "export_columns": listing.export_columns(register),

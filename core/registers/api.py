@@ -130,7 +130,9 @@ def _viewset(register: Register) -> type:
     name = register.slug.title().replace("-", "")
     serializer, filters = _serializer(register, name), {}
     if "participant" in register.all_shown():
-        filters["participant"] = django_filters.CharFilter("participant__code", label="Participant's code")
+        filters["participant"] = django_filters.CharFilter(
+            label="Participant's code", method=lambda rows, _, code: register.of_participant(rows, code)
+        )
     members: dict[str, object] = {
         "__doc__": register.intro or register.title,
         "register": register,
@@ -164,6 +166,9 @@ def _serializer(register: Register, name: str) -> type:
         source = {} if stored == display.public_name(lookup) else {"source": ".".join(steps)}
         if lookup in register.never_null:
             nullable, source = False, {"source": register.never_null[lookup]}
+        if lookup in register.stand_ins:
+            read = {"get_attribute": lambda _, row, lookup=lookup: listing.stored_value(register, row, lookup)}
+            field_class = type(field_class.__name__, (field_class,), read)
         fields[display.public_name(lookup)] = field_class(allow_null=nullable, **options, **source)
     return type(f"{name}RecordSerializer", (serializers.Serializer,), fields)
 

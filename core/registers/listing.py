@@ -10,6 +10,7 @@ from django.db import models
 from django.http import HttpResponseBase
 
 from core import display, exports
+from core.bulk import in_stable_order
 from core.fields import MonthField
 from core.models import Filing, Participant
 from core.registers.kinds import Kind
@@ -33,7 +34,8 @@ class _Cell(tables.Column):
     # Its ``render`` needs nothing but the record and the table, so the page calls it directly.
     renders_records = True
 
-    def __init__(self, model: type[models.Model], lookup: str, *, opens_row: bool) -> None:
+    def __init__(self, register: Register, lookup: str, *, opens_row: bool) -> None:
+        model, self.mark = register.model, register.mark
         self.field, self.lookup, self.opens_row = display.field_at(model, lookup), lookup, opens_row
         attrs = {part: {"class": "number"} for part in ("th", "td") if display.is_number(self.field)}
         sort_key = display.stored_lookup(model, lookup)
@@ -42,14 +44,15 @@ class _Cell(tables.Column):
     def render(self, record: models.Model, table: Table) -> str:
         value = display.value_at(record, self.lookup)
         if self.opens_row:
-            value = display.Link(display.text(value, self.field) or "Open", table.url_of(record))
+            link = display.Link(display.text(value, self.field) or "Open", table.url_of(record))
+            return display.marked(display.html(link), self.mark(record))
         return display.html(_for_reader(value, getattr(table, "reader", None)), self.field) or "—"
 
 
 @cache
 def table_class(register: Register) -> type[Table]:
     columns = {
-        display.public_name(lookup): _Cell(register.model, lookup, opens_row=at == 0)
+        display.public_name(lookup): _Cell(register, lookup, opens_row=at == 0)
         for at, lookup in enumerate(register.all_columns())
     }
     return type(f"{register.model.__name__}Table", (Table,), columns)
@@ -78,6 +81,26 @@ def export_columns(register: Register) -> dict[str, str]:
     return {
         display.public_name(lookup): display.stored_lookup(register.model, lookup) for lookup in register.all_shown()
     }
+
+
+def stored_value(register: Register[M], row: M, lookup: str) -> object:
+    """As files and programs get it: a related row by its code."""
+    value = register.stand_ins[lookup](row) if lookup in register.stand_ins else display.value_at(row, lookup)
+    return getattr(value, display.natural_key(type(value))) if isinstance(value, models.Model) else value
+
+
+def export(register: Register[M], name: str, rows: models.QuerySet[M]) -> exports.Export:
+    """Only stand-ins need whole rows to be read."""
+    columns = export_columns(register)
+    if not register.stand_ins:
+        return exports.of_queryset(name, rows, columns)
+
+    def cell(row: M, lookup: str) -> object:
+        value, field = stored_value(register, row, lookup), display.field_at(register.model, lookup)
+        return f"{value:%Y-%m}" if value and isinstance(field, MonthField) else value
+
+    whole = in_stable_order(rows).iterator(chunk_size=200)
+    return exports.Export(name, list(columns), ([cell(row, each) for each in register.all_shown()] for row in whole))
 
 
 def template(kind: Kind, file_format: str, participant: Participant) -> HttpResponseBase:
@@ -121,7 +144,8 @@ def record_context(register: Register[M], row: M, *, is_own: bool = True, for_st
     stated = [lookup for lookup in register.all_shown() if lookup not in register.not_facts]
     if "filing__source" in stated and not display.value_at(row, "filing__source"):
         stated.remove("filing__source")
-    facts = display.facts(row, stated, link_receipts=is_own or not isinstance(register, Kind))
+    given = {lookup: read(row) for lookup, read in register.stand_ins.items()}
+    facts = display.facts(row, stated, link_receipts=is_own or not isinstance(register, Kind), given=given)
     return {
         "row": row,
         "notes": [*register.notes(row), *(register.staff_notes(row) if for_staff else ())],

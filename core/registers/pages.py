@@ -14,7 +14,7 @@ from django.shortcuts import get_object_or_404
 from django.urls import URLPattern, URLResolver, include, path, reverse
 from django.views.generic import TemplateView
 
-from core import inputs
+from core import exports, inputs
 from core.models import Level, Submission
 from core.registers import listing
 from core.registers.kinds import Kind
@@ -52,6 +52,9 @@ class _List(_RegisterPage, ListPage):
         rows = self.register.listed(self.records())
         hides_old = isinstance(self.register, Kind) and not self.request.GET.get("status")
         return rows.exclude(status=Submission.Status.SUPERSEDED) if hides_old else rows
+
+    def export(self, rows: QuerySet) -> exports.Export:
+        return listing.export(self.register, self.export_name, rows)
 
     def table_class(self, rows: QuerySet) -> Table:
         table = listing.table_class(self.register)(rows)

@@ -150,6 +150,8 @@ class Register(Generic[M]):
     not_facts: tuple[str, ...] = ()
     # For a field that the API promised is never null: the row's attribute that always has a value for it.
     never_null: Mapping[str, str] = {}
+    # For one of ``shown`` that depends on the reader or the month: what the page, the exports and the API give instead.
+    stand_ins: Mapping[str, Callable[[M], object]] = {}
     search: tuple[str, ...] = ()
     filters: tuple[str, ...] = ()
     # Further lookups that links into the admin's list may use.
@@ -173,6 +175,14 @@ class Register(Generic[M]):
     def listed(self, rows: QuerySet[M]) -> QuerySet[M]:
         """Those of them that the list page shows."""
         return rows
+
+    def of_participant(self, rows: QuerySet[M], code: str) -> QuerySet[M]:
+        """The API's filter."""
+        return rows.filter(participant__code=code)
+
+    def mark(self, row: M) -> str:
+        """A few words beside the row's first cell, in the lists."""
+        return ""
 
     def notes(self, row: M) -> Iterable[str]:
         """What the reader should know first: what is wrong, what is due, what to do next."""

@@ -1,5 +1,6 @@
 from collections.abc import Iterator
 from datetime import date
+from operator import attrgetter
 
 from django import forms
 from django.db.models import Q, QuerySet
@@ -23,6 +24,8 @@ _CONTENTS = (
     *("buyer", "agreement", "mw", "first_month", "last_month", "accepts_part", "email"),
 )
 
+# A later sale of the resource changes no request.
+_SUPPLIER = {"resource__participant": attrgetter("supplier")}
 _SENT_WITH = ("participant", "agreement")
 
 
@@ -65,6 +68,7 @@ class Drafts(Register[RequestDraft]):
     in_admin = False
     columns = ("resource", "interface", "mw", "first_month", "last_month", "saved_at")
     shown = (*_CONTENTS, "replaces__filing", "sent_as__filing")
+    stand_ins = _SUPPLIER
     list_template = "imports/drafts.html"
     detail_template = "imports/draft.html"
     tools = (Act("draft", "Draft a request", requests.draft, RequestForm, _DRAFTING),)
@@ -117,6 +121,7 @@ class Requests(Register[ImportRequest]):
         *("status", "reason", "awarded_mw", "confirmation", "filing", "filing__received_at"),
         *("response_due", "answered_at", *_CONTENTS, "replaces__filing", "arrived_at"),
     )
+    stand_ins = _SUPPLIER
     search = ("filing__number", "confirmation", "resource__code")
     filters = ("status", "first_month")
     acts = (

@@ -14,10 +14,10 @@ from core.registers import Act, ActForm, Kind, Section, register
 from core.registers.kinds import ReasonForm
 from core.services._brought_in import LONGEST_SOURCE
 from core.services._rules import M
-from suppliers.models import CrisTransfer, OwnerChange, Registration, StatusChange
+from suppliers.models import OwnerChange, Registration, StatusChange
 from suppliers.registers.forms import tool_form
 from suppliers.registers.resource_kind import AboutResource
-from suppliers.services import _life_rules, _life_steps, _lives, ratings
+from suppliers.services import _life_rules, _life_steps, _passing
 from suppliers.services._life_effects import Life
 
 STAY_SOLD = "MW that are already sold for those months stay sold, so their seller is short unless it buys cover."
@@ -115,7 +115,12 @@ class OwnerChanges(Foreseen[OwnerChange], AboutResource[OwnerChange]):
     shown = ("answer",)
     columns = ("resource", "participant", "buyer", "first_month", "answer")
     acts = (
-        _answer("accept", True, "Once ISO staff approve, you owe this resource's filings from its first month."),
+        _answer(
+            "accept",
+            True,
+            "Once ISO staff approve, you owe this resource's filings from its first month. "
+            "Outages that its seller planned for your months lapse, so file your own schedule.",
+        ),
         _answer("decline", False, "The resource stays the seller's."),
         _annul(rules.review_permission),
     )
@@ -146,15 +151,12 @@ class OwnerChanges(Foreseen[OwnerChange], AboutResource[OwnerChange]):
         """What the buyer should know before it answers. Later the seller would read the buyer's plans here."""
         if not _life_rules.awaits_answer(row):
             return
-        changes = Life.of(row.resource).changes
-        ahead = [each for each in changes if each.first_month > row.first_month]
-        lines = [(f"It is {each.told}.",) for each in (_lives.out_in(changes, row.first_month), *ahead) if each]
-        transfers = ratings.approved(CrisTransfer, [row.resource_id]).filter(first_month__gte=row.first_month)
-        lines += [
-            (f"{each.transferred_mw} MW of its CRIS go to {each.to_code} from {each.first_month:%B %Y}.",)
-            for each in transfers.order_by("first_month", "pk")
-        ]
-        yield Section("What passes with it", ("Approved record",), lines)
+        # A correction asks again after the sale, when later owners have plans of their own.
+        earlier = {
+            each.owner.pk for each in Life.of(row.resource).with_rows([row]).tenures if each.end <= row.first_month
+        }
+        lines = list(_passing.burdens(row.resource, row.first_month, earlier))
+        yield Section("What passes with it", ("Record", "Standing"), lines)
 
 
 def timeline(life: Life, until: date) -> Section:

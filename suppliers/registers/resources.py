@@ -1,12 +1,13 @@
 """A supplier's resources, each with what it still lacks."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 
 from django import forms
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.text import capfirst
 
 from core.display import Link
 from core.models import Participant
@@ -28,6 +29,7 @@ from suppliers.services import (
     _qualification,
     _sight,
     bidding,
+    outages,
     qualification,
     ratings,
     registration,
@@ -55,6 +57,10 @@ class _MitigationForm(ActForm[Resource]):
         self.initial["mitigated"] = subject.mitigated
 
 
+def _known(name: str) -> Callable[[Resource], object]:
+    return lambda row: getattr(_sight.as_known(row), name)
+
+
 @register
 class Resources(Register[Resource]):
     model = Resource
@@ -77,6 +83,7 @@ class Resources(Register[Resource]):
         "ten_minute_mw",
     )
     not_facts = ("owned_from",)
+    stand_ins = {name: _known(name) for name in ("participant", "owned_from", "bidding_entity", "mitigated")}
     search = ("code", "name")
     filters = ("kind", "zone", "control_area")
     list_template = "suppliers/resources.html"
@@ -106,6 +113,28 @@ class Resources(Register[Resource]):
     def rows_of(self, participant_ids: Iterable[object]) -> QuerySet[Resource]:
         return self.loaded(_sight.resources(participant_ids))
 
+    def loaded(self, rows: QuerySet[Resource]) -> QuerySet[Resource]:
+        changes = _lives.status_changes().filter(resource=OuterRef("pk"))
+        return super().loaded(rows).annotate(has_changes=Exists(changes))
+
+    def of_participant(self, rows: QuerySet[Resource], code: str) -> QuerySet[Resource]:
+        return _sight.read_by(rows, code)
+
+    def mark(self, row: Resource) -> str:
+        if not (row.owned_from or getattr(row, "has_changes", False)):
+            return ""
+        today, reader = market_day(timezone.now()), _sight.reader_of(row)
+        tenure, marks = _sight.last_tenure(row, reader, today), []
+        if reader is None and row.owned_from and row.owned_from > today:
+            marks.append(f"sold from {row.owned_from:%B %Y}")
+        if tenure.first_month > today:
+            marks.append(f"yours from {tenure.first_month:%B %Y}")
+        changes = list(_lives.status_changes().filter(resource=row, first_month__lt=tenure.end))
+        marks += (each.told for each in _lives.from_on(changes, today) if today < tenure.end)
+        if tenure.end != date.max:
+            marks.append(f"sold from {tenure.end:%B %Y}")
+        return capfirst("; ".join(marks))
+
     def shortcuts(self, row: Resource) -> Iterator[Shortcut]:
         tenure = _tenure(row)
         if tenure.end == date.max and ratings.registered().filter(pk=row.pk).exists():
@@ -131,6 +160,8 @@ class Resources(Register[Resource]):
             yield "\n".join(rating.missing) or f"It is qualified to supply in {month:%B %Y}."
         else:
             yield "It cannot supply until its registration is approved."
+        if barred := [each for each in outages._barred_months(row, month) if each < tenure.end]:
+            yield f"It is {outages._bar_told(barred)}."
         if not row.control_area:
             return
         items = qualification.checklist(row)

@@ -50,6 +50,7 @@ class UcapValues(Register[SeasonalUcap]):
         *("icap_mw", "ucap_mw", "defaulted_months", "missing", "version", "current", "computed_at"),
         *("accreditation_class", "accreditation_factor", "curtailment_factor"),
     )
+    stand_ins = {"participant": _sight.known_owner}
     search = ("resource__code", "resource__name")
     filters = ("period_start", "method", "current")
     list_template = "suppliers/ucap.html"
@@ -57,6 +58,9 @@ class UcapValues(Register[SeasonalUcap]):
 
     def rows_of(self, participant_ids: Iterable[object]) -> QuerySet[SeasonalUcap]:
         return self.loaded(_sight.ucap_values(participant_ids))
+
+    def of_participant(self, rows: QuerySet[SeasonalUcap], code: str) -> QuerySet[SeasonalUcap]:
+        return _sight.read_by(rows, code)
 
     def listed(self, rows: QuerySet[SeasonalUcap]) -> QuerySet[SeasonalUcap]:
         return rows.filter(current=True).defer("basis", "working")

@@ -73,6 +73,9 @@ class FuelElectionRules(ResourceRules[FuelElection]):
     fields = ("resource", "capability_year", "fuel", "arrangements", "evidence")
     key = ("resource", "capability_year")
 
+    def month_owned(self, row: FuelElection) -> date | None:
+        return max(row.first_month, market_day(row.filing.arrived_at))
+
     def check(self, rows: Sequence[FuelElection], participant: Participant, now: datetime) -> Iterator[Problem]:
         year = capability_year_start(market_day(now)).year
         yield from _lives.not_theirs(rows, lambda row: max(row.first_month, market_day(now)))

@@ -13,7 +13,7 @@ from market.services import _deadlines, dues
 from readers.findings import WARNING
 from suppliers.models import CrisGrant, CrisTransfer
 from suppliers.models.resources import ResourceFiling
-from suppliers.services import _lives, cris, ratings
+from suppliers.services import _lives, _passing, cris, ratings
 from suppliers.services._corrections import OnFile, own_month
 from suppliers.services._resource_rules import CorrectableRules
 from tariff.clock import add_months, clock_text, market_day
@@ -31,6 +31,9 @@ class CrisGrantRules(CorrectableRules[CrisGrant]):
     concerns = Q(control_area="")
     key = ("resource", "first_month")
     fields = ("resource", "cris_mw", "first_month", "evidence", "corrects")
+
+    def month_owned(self, row: CrisGrant) -> date | None:
+        return own_month(row)
 
     def check(self, rows: Sequence[CrisGrant], participant: Participant, now: datetime) -> Iterator[Problem]:
         on_file, coming = OnFile(rows), add_months(market_day(now), 1)
@@ -72,6 +75,9 @@ class CrisTransferRules(CorrectableRules[CrisTransfer]):
     def meets(self, row: CrisTransfer) -> Iterable[str]:
         return [capability_year_start(row.first_month).isoformat()]
 
+    def month_owned(self, row: CrisTransfer) -> date | None:
+        return own_month(row)
+
     def check(self, rows: Sequence[CrisTransfer], participant: Participant, now: datetime) -> Iterator[Problem]:
         on_file = OnFile(rows)
         for row in rows:
@@ -104,6 +110,7 @@ class CrisTransferRules(CorrectableRules[CrisTransfer]):
     def on_filed(self, user: User, rows: Sequence[CrisTransfer], now: datetime) -> None:
         for row in (row for row in rows if not row.replaces_id):
             cris.record_lateness(row, self.url(row.participant, row))
+        _passing.ask_again(user, rows)
 
     def on_approved(self, user: User, rows: Sequence[CrisTransfer], now: datetime) -> None:
         super().on_approved(user, rows, now)

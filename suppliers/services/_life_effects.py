@@ -14,7 +14,7 @@ from core.services import notifications
 from core.services._rules import page_url
 from suppliers.models import OwnerChange, Registration, Resource, StatusChange
 from suppliers.models.operating import METHODS
-from suppliers.services import _lives
+from suppliers.services import _lives, _passing
 from tariff.locations import location_of_zone
 
 Event = TypeVar("Event", bound=OwnerChange | StatusChange)
@@ -170,6 +170,9 @@ def _differences(prospect: Prospect) -> Iterable[Effect]:
             if pair != last and (pair[0] != pair[1] or (last and last[0] != last[1])):
                 yield Effect(None, month, f"{what} from this month", *pair)
             last = pair
+    if sold := [month for month in prospect.turns if now.owner_in(month) != then.owner_in(month)]:
+        for burden, state in _passing.burdens(prospect.resource, sold[0], [each.pk for each in prospect.owners]):
+            yield Effect(None, sold[0], "Stays with the resource", state, state, burden)
     if now.zone != then.zone:
         yield Effect(None, date.min, "Load Zone", now.zone, then.zone)
     if (since := prospect.other_method_from) != date.max:

@@ -12,7 +12,7 @@ from core.services._rules import Problem
 from core.verifying import scope
 from readers.findings import WARNING, some
 from suppliers.models import BidderChange, OwnerChange, Registration, Resource, StatusChange
-from suppliers.services import _life_effects, _lives, ratings
+from suppliers.services import _life_effects, _lives, _passing, ratings
 from suppliers.services._corrections import OnFile, supersede
 from suppliers.services._life_effects import Event, Life, Prospect
 from suppliers.services._resource_rules import RESOURCE_OWNERS, ResourceRules
@@ -58,6 +58,7 @@ class LifeRules(ResourceRules[Event]):
         return iter(())
 
     def on_approved(self, user: User, rows: Sequence[Event], now: datetime) -> None:
+        _lives.require_still_theirs(rows, self.month_owned)
         prospects = _life_effects.of_rows(rows)
         for prospect in prospects:
             for row in (row for row in rows if row in (*prospect.then.sales, *prospect.then.changes)):
@@ -83,7 +84,11 @@ class StatusChangeRules(LifeRules[StatusChange]):
         retirements = (each for each in others if each.change == row.change == Change.RETIRED)
         no_change = was if was and was.change in (row.change, Change.RETIRED) else None
         built = row.resource.in_service
-        if other := next(same_month, None) or next(retirements, None) or no_change:
+        other = next(same_month, None) or next(retirements, None) or no_change
+        if other and other.first_month > row.first_month and life.owner_in(other.first_month) != row.participant:
+            message = f"This clashes with what is on file for a later owner of {code}."
+            yield Problem(row, "first_month", "on-file", message, "ISO staff can correct that record.")
+        elif other:
             yield Problem(row, "first_month", "on-file", f"{code} is already on file as {other.told}.", _CORRECT_IT)
         elif row.change == Change.RETURNED and was is None:
             message = f"{code} is neither mothballed nor withdrawn before {row.first_month:%B %Y}."
@@ -95,7 +100,13 @@ class StatusChangeRules(LifeRules[StatusChange]):
     def beyond_the_filer(self, row: StatusChange) -> Iterator[Problem]:
         """A seller cannot change, or take back, what the buyer's months rest on."""
         mistaken = OnFile([row]).mistaken(row)
-        return _lives.not_theirs([row, *filter(None, [mistaken])], lambda each: each.first_month)
+        return _lives.not_theirs([row, *filter(None, [mistaken])], self.month_owned)
+
+    def month_owned(self, row: StatusChange) -> date | None:
+        return row.first_month
+
+    def on_filed(self, user: User, rows: Sequence[StatusChange], now: datetime) -> None:
+        _passing.ask_again(user, rows)
 
 
 STATUS_CHANGES = StatusChangeRules()
@@ -103,7 +114,7 @@ STATUS_CHANGES = StatusChangeRules()
 
 class OwnerChangeRules(LifeRules[OwnerChange]):
     model = OwnerChange
-    slug = "owner-changes"
+    slug = _passing.SALES
     title = "Changes of owner"
     fields = ("resource", "buyer", "first_month", "corrects")
 

@@ -10,8 +10,9 @@ from django.db.models import Q, QuerySet
 from core._kept_sql import Ids, as_ids, kept_sql
 from core.models import Participant, Submission
 from core.services._rules import Problem
-from suppliers.models import BidderChange, OwnerChange, Resource, StatusChange
+from suppliers.models import BidderChange, OwnerChange, Registration, Resource, StatusChange
 from tariff.clock import add_months, market_day
+from tariff.errors import Refused
 
 Status, Change = Submission.Status, StatusChange.Change
 _Filed = TypeVar("_Filed", bound=Submission)
@@ -111,6 +112,11 @@ def out_in(changes: Sequence[StatusChange], month: date) -> StatusChange | None:
     return last if last and last.change != Change.RETURNED else None
 
 
+def from_on(changes: Sequence[StatusChange], month: date) -> list[StatusChange]:
+    """The one that keeps it out in this month, if any, and those that are ahead."""
+    return [*filter(None, [out_in(changes, month)]), *(each for each in changes if each.first_month > month)]
+
+
 class Service:
     """Every retirement, mothballing, withdrawal and return, read once."""
 
@@ -141,6 +147,8 @@ def bidder_on(changes: Sequence[BidderChange], tenure: Tenure, day: date) -> Par
 
 
 def _resource_of(row: Submission) -> Resource:
+    if isinstance(row, Registration):
+        return Resource.objects.get(code=row.code)
     return row.resource  # type: ignore[attr-defined]
 
 
@@ -156,6 +164,13 @@ def not_theirs(rows: Sequence[_Filed], month_of: Callable[[_Filed], date | None]
 def other_owners_month(row: Submission, field: str, resource: Resource, day: date) -> Problem:
     message = f"{resource.code} is not yours in {day:%B %Y}."
     return Problem(row, field, "not-owner", message, "Only that month's owner files for it.")
+
+
+def require_still_theirs(rows: Sequence[_Filed], month_of: Callable[[_Filed], date | None]) -> None:
+    """At approval, since a sale may have been approved or annulled while they waited. Staff's own records pass."""
+    for row, day in ((row, month_of(row)) for row in rows if not row.filing.source):
+        if day and owner_in(_resource_of(row), day).pk != row.participant_id:
+            raise Refused(f"{row}: {day:%B %Y} now belongs to another owner, so reject this. Nothing was approved.")
 
 
 def sold_by_now(rows: Sequence[Submission], now: datetime) -> Iterator[Problem]:

@@ -73,6 +73,7 @@ class RegistrationRules(_ItemRules[Registration]):
         _describe([row for row in rows if row.code not in settled])
 
     def on_approved(self, user: User, rows: Sequence[Registration], now: datetime) -> None:
+        _lives.require_still_theirs(rows, _corrections.own_month)
         # A correction of an earlier version leaves today's description alone.
         versions = _history.statements(Registration).filter(code__in=[row.code for row in rows])
         moved = _life_effects.of_registrations(rows)

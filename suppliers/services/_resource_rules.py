@@ -1,14 +1,15 @@
 """What the filings about a resource share."""
 
 from collections.abc import Iterable, Sequence
-from datetime import datetime
+from datetime import date, datetime
 from typing import TypeVar
 
 from django.db.models import Q, QuerySet
 
 from core.models import Participant, Role, Submission, User
 from core.services._rules import Problem, Rules
-from suppliers.services._corrections import C, let_stand, supersede
+from suppliers.services import _lives
+from suppliers.services._corrections import C, let_stand, own_month, supersede
 from suppliers.services._history import S
 from suppliers.services.registration import SERIES
 from tariff.errors import Refused
@@ -33,7 +34,12 @@ class ResourceRules(Rules[M]):
         """What clashes with approved filings. Others may be approved first, so approval asks again."""
         return ()
 
+    def month_owned(self, row: M) -> date | None:
+        """The month from which it holds, where only that month's owner may say so."""
+        return None
+
     def on_approved(self, user: User, rows: Sequence[M], now: datetime) -> None:
+        _lives.require_still_theirs(rows, self.month_owned)
         for problem in self.conflicts(rows):
             raise Refused(f"{problem.row}: {problem.message} Nothing was approved.")
 
@@ -45,5 +51,8 @@ class CorrectableRules(ResourceRules[C]):
 
 
 class StatementRules(ResourceRules[S]):
+    def month_owned(self, row: S) -> date | None:
+        return own_month(row)
+
     def on_filed(self, user: User, rows: Sequence[S], now: datetime) -> None:
         let_stand(self.model, rows)

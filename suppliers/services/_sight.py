@@ -8,8 +8,8 @@ from django.db.models.functions import Coalesce, TruncDate
 
 from core.models import Participant
 from suppliers.models import BidderChange, Commitment, Delivery, Resource, SeasonalUcap
-from suppliers.services import _lives
-from tariff.clock import EASTERN
+from suppliers.services import _history, _lives
+from tariff.clock import DAY, EASTERN, add_months
 
 Ids = Iterable[object]
 
@@ -41,6 +41,41 @@ def reader_of(row: Resource | SeasonalUcap) -> Participant | None:
     if (pk := getattr(row, "reader_id", None)) is None:
         return None
     return row.participant if pk == row.participant_id else Participant.objects.get(pk=pk)
+
+
+def read_by(rows: QuerySet, code: str) -> QuerySet:
+    """Those that were read for this owner. For staff, those whose latest owner it is."""
+    if "reader_id" not in rows.query.annotations:
+        return rows.filter(participant__code=code)
+    return rows.filter(reader_id__in=Participant.objects.filter(code=code).values("pk"))
+
+
+def _has_sold(row: Resource | SeasonalUcap, resource: Resource) -> bool:
+    return getattr(row, "reader_id", None) not in (None, resource.participant_id)
+
+
+def as_known(resource: Resource) -> Resource:
+    """To its reader. For a seller, a copy as it was left: with its own buyer, and whom it had designated itself."""
+    if not _has_sold(resource, resource):
+        return resource
+    if "_as_known" not in vars(resource):
+        tenures = _lives.Owners.of([resource]).tenures(resource)
+        own = [each for each in tenures if each.owner == reader_of(resource)][-1]
+        changes = list(BidderChange.objects.filter(resource=resource).order_by("pk"))
+        left = _history.as_of([resource], add_months(own.end, -1))[0]
+        bidder = _lives.bidder_on(changes, own, own.end - DAY)
+        left.participant, left.owned_from = _lives.tenure_on(tenures, own.end).owner, own.end
+        left.bidding_entity = None if bidder == own.owner else bidder
+        vars(resource)["_as_known"] = left
+    return vars(resource)["_as_known"]
+
+
+def known_owner(value: SeasonalUcap) -> Participant:
+    """A seller learns of no owner after its own buyer."""
+    if not _has_sold(value, value.resource):
+        return value.participant
+    sold_from = last_tenure(value.resource, reader_of(value), date.max).end
+    return _lives.owner_in(value.resource, min(sold_from, value.period.months[-1]))
 
 
 def last_tenure(resource: Resource, reader: Participant | None, month: date) -> _lives.Tenure:

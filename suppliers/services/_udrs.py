@@ -1,7 +1,7 @@
 """Filing UDR holdings, the one-time election, the monthly confirmation and a line's outage data."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import datetime
+from datetime import date, datetime
 
 from django.db.models import QuerySet
 
@@ -28,6 +28,9 @@ class UdrHoldingRules(CorrectableRules[UdrHolding]):
 
     def choices(self, name: str, participant: Participant) -> QuerySet:
         return UdrLine.objects.all() if name == "line" else super().choices(name, participant)
+
+    def month_owned(self, row: UdrHolding) -> date | None:
+        return own_month(row)
 
     def check(self, rows: Sequence[UdrHolding], participant: Participant, now: datetime) -> Iterator[Problem]:
         on_file = OnFile(rows)
@@ -61,6 +64,9 @@ class UdrElectionRules(CorrectableRules[UdrElection]):
     key = ()
     fields = ("resource", "elected_mw", "contract", "corrects")
 
+    def month_owned(self, row: UdrElection) -> date | None:
+        return None if row.replaces_id else row.month
+
     def check(self, rows: Sequence[UdrElection], participant: Participant, now: datetime) -> Iterator[Problem]:
         on_file = OnFile(rows)
         for row in rows:
@@ -77,7 +83,7 @@ class UdrElectionRules(CorrectableRules[UdrElection]):
                 yield Problem(row, "resource", "too-late", message)
             if row.elected_mw > first.udr_mw:
                 yield Problem(row, "elected_mw", "over-holding", f"You hold only {first.udr_mw} MW for it.")
-            yield from _lives.not_theirs([row], lambda each: None if each.replaces_id else each.month)
+            yield from _lives.not_theirs([row], self.month_owned)
             yield from self.conflicts([row])
 
     def conflicts(self, rows: Sequence[UdrElection]) -> Iterator[Problem]:

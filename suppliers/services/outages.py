@@ -1,7 +1,7 @@
 """The outages that stand, the reserves they leave, and the months in which a unit is barred (MST 5.12.3)."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from datetime import date
 
 from django.db.models import QuerySet
@@ -43,7 +43,7 @@ def current(**conditions: object) -> list[Outage]:
 
 
 def barred(months: Iterable[date]) -> set[tuple[int, date]]:
-    """(resource id, month) wherever a refused forced rescheduling stops a unit from supplying. Two queries at most."""
+    """(resource id, month) wherever a refused forced rescheduling stops a unit from supplying."""
     wanted = set(months)
     refusals = _refusals()
     return {pair for pair in barred_by(refusals) if pair[1] in wanted} if refusals else set()
@@ -51,14 +51,20 @@ def barred(months: Iterable[date]) -> set[tuple[int, date]]:
 
 @kept_sql
 def _refusals() -> QuerySet[Rescheduling]:
-    return Rescheduling.objects.filter(forced=True, status=Rescheduling.Status.REFUSED).select_related("outage")
+    return Rescheduling.objects.filter(forced=True, status=Rescheduling.Status.REFUSED).select_related(
+        "outage__resource"
+    )
 
 
 def barred_by(orders: Sequence[Rescheduling]) -> set[tuple[int, date]]:
-    """What refusing these orders bars. The bar follows the outage's revisions, unless they take the ISO's dates."""
+    """What refusing these orders bars. The bar follows the outage's revisions, unless they take the ISO's dates.
+
+    A seller's revision bars no further month of its buyer.
+    """
     by_unit = defaultdict(list)
     for order in orders:
         by_unit[order.outage.resource_id].append(order)
+    owners = _lives.Owners.of(order.outage.resource for order in orders)
     live = Outage.objects.filter(resource__in=by_unit, status__in=Outage.LIVE).exclude(extent=Outage.Extent.NONE)
     return {
         (outage.resource_id, month)
@@ -68,7 +74,21 @@ def barred_by(orders: Sequence[Rescheduling]) -> set[tuple[int, date]]:
         if (outage.first_day, outage.return_day) != (order.first_day, order.return_day)
         for month in outage.months
         if order.closed_at is None or month >= add_months(market_day(order.closed_at), 0)
+        if month in order.outage.months
+        or owners.owns(outage.participant_id, order.outage.resource, month)
+        or not owners.is_sold(order.outage.resource)
     }
+
+
+def _barred_months(resource: Resource, since: date, refused_by: Collection[int] | None = None) -> list[date]:
+    own = [order for order in _refusals() if order.outage.resource_id == resource.pk]
+    own = [order for order in own if refused_by is None or order.participant_id in refused_by]
+    return sorted(month for _, month in barred_by(own) if month >= since) if own else []
+
+
+def _bar_told(months: Sequence[date]) -> str:
+    told = ", ".join(f"{month:%B %Y}" for month in months)
+    return f"barred in {told}, since a forced rescheduling was refused ({rules.SECTION})"
 
 
 def assess(first: date, last: date) -> Answer[list[rules.Week]]:

@@ -5,12 +5,34 @@ from decimal import Decimal
 from django.db.models import Sum
 
 from core.embedded import run_due_jobs
+from core.models import Notification
 from core.services import submissions
 from sanctions.services import process
 from settlement.models import Entry
 from suppliers import registers as r
 from suppliers.services import _life_steps, ucap
 from tests import factories
+from tests.summer import World
+
+
+def market(clock):
+    """1,080 MW are required, which clears at $8.00. GEN has 100 MW."""
+    w = World(clock, factories.staff("Reviewer"))
+    w.lse = w.trader("LSE", "lse")
+    w.district("ROS", {w.lse: 1000})
+    w.allocate()
+    w.curve("NYCA")
+    w.other = w.trader("OTHER", "supplier").owns(1200)
+    w.gen, w.buyer = w.trader("GEN", "supplier").owns(100), w.trader("BUYER", "supplier")
+    return w
+
+
+def listed(party, slug):
+    return factories.api_of(party.user).get(f"/api/v1/{slug}/").json()["results"]
+
+
+def told(party):
+    return " ".join(Notification.objects.filter(participant=party.pk).values_list("body", flat=True))
 
 
 def approve(w, kind, *rows):
