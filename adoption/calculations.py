@@ -5,17 +5,20 @@ from collections.abc import Iterator
 from datetime import date, datetime
 from decimal import Decimal
 
+from django.db.models import QuerySet
+from django.dispatch import receiver
 from django.urls import reverse
 
 from adoption.models import OpeningAward
-from auctions.services import posting
+from auctions.services import _paid, posting
 from core.models import Participant
 from settlement import charge_types
 from settlement.resettling import APPROVED, Calculation, Outcome, Reads, calculation
 from settlement.services import ledger
-from tariff.auctions.book import SALE
+from tariff.auctions.book import PURCHASE, SALE
 from tariff.clock import months_from
 from tariff.exact import dollars, plain
+from tariff.positions import Product
 
 _SECTION = "2000 draft 5.13.2, 5.13.3"
 
@@ -35,10 +38,18 @@ class OpeningAwards(Calculation[None]):
         return Outcome(None, {f"{self.posts_as}{month:%Y-%m}": list(_charges(month))})
 
 
+def _delivered_in(month: date) -> QuerySet[OpeningAward]:
+    return OpeningAward.objects.filter(status="approved", first_month__lte=month, last_month__gte=month)
+
+
+@receiver(_paid.asking)
+def _paid_for_mitigated(month: date, found: list[tuple[int, Decimal]], **_: object) -> None:
+    found += _delivered_in(month).filter(side=PURCHASE, product=Product.MITIGATED).values_list("participant", "price")
+
+
 def _charges(month: date) -> Iterator[ledger.Charge]:
-    awards = OpeningAward.objects.filter(status="approved", first_month__lte=month, last_month__gte=month)
     lines: dict[tuple[Participant, str], list[OpeningAward]] = defaultdict(list)
-    for award in awards.select_related("participant").order_by("pk"):
+    for award in _delivered_in(month).select_related("participant").order_by("pk"):
         lines[award.participant, award.side].append(award)
     for (participant, side), own in lines.items():
         charge_type, sign = (posting.SALES, -1) if side == SALE else (posting.PURCHASES, 1)

@@ -57,6 +57,8 @@ class Adoption(models.Model):
     # Each is [subject, what, figure, unit].
     totals = models.JSONField(default=list)
     notes = models.JSONField(default=list)
+    # By the name of each sheet that was given: the last month that it left to the old system, or "".
+    left_out = models.JSONField(default=dict)
 
     class Meta:
         verbose_name = "load of opening records"

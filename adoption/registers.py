@@ -13,6 +13,7 @@ from core.inputs import model_form
 from core.marked import marked_download
 from core.models import Job
 from core.registers.spec import Act, ActForm, Blank, Download, Register, Section, register
+from core.services import _progress
 
 _FILES = SeveralFilesField(
     label="Files", help_text="One workbook, or the CSV files of a folder: several at once, or zipped."
@@ -87,7 +88,8 @@ class Adoptions(Register[Adoption]):
 
     def notes(self, row: Adoption) -> Iterator[str]:
         if row.job and row.job.status != Job.Status.DONE:
-            yield f"{row.job.progress}% done. {row.job.message or 'It waits for a worker.'}"
+            job = _progress.latest(row.job)
+            yield f"{job.progress}% done. {job.message or 'It waits for a worker.'}"
         yield _adopting.outcome(row)
 
     def sections(self, row: Adoption) -> Iterator[Section]:

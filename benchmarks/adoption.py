@@ -57,6 +57,7 @@ def run() -> Iterator[Pair]:
             notes = Upload.objects.exclude(pk=adoption.upload_id)
             records[Upload] = _rows(Upload, notes)
             transaction.set_rollback(True)
+        _reclaim(records)
         with transaction.atomic():
             bare, _ = measure("read and bulk insert", lambda: _constrained(_bare(paths, records)))
             transaction.set_rollback(True)
@@ -69,6 +70,13 @@ def _constrained(_: object) -> None:
     """PostgreSQL checks foreign keys as it commits, and SQLite as it writes."""
     if connection.vendor == "postgresql":
         connection.check_constraints()
+
+
+def _reclaim(models) -> None:
+    """PostgreSQL keeps what was rolled back in its tables and indexes, which would slow the baseline."""
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            cursor.execute(f"VACUUM FULL {', '.join(model._meta.db_table for model in models)}")
 
 
 def _rows(model, rows=None) -> list[tuple]:

@@ -1,12 +1,11 @@
 """Loading the opening records: all or nothing, as often as needed, until staff go live."""
 
-import threading
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from datetime import date
 
 from django.core.files import File
-from django.db import connection, transaction
+from django.db import transaction
 from django.utils import timezone
 
 from adoption.models import Adoption
@@ -15,7 +14,7 @@ from adoption.sheets import STAGES
 from adoption.sheets.base import OUTCOMES, Run
 from core import locks
 from core.models import GoLive, Job, User
-from core.services import access, audit, filings, jobs, uploads
+from core.services import _progress, access, audit, filings, jobs, uploads
 from core.services._rules import admin_url
 from market.services import calendar
 from obligations.models import Forecast
@@ -179,6 +178,7 @@ def _conclude(run: Run, state: State) -> None:
         "warnings": sum(finding.severity == WARNING for finding in findings),
         "counts": adoption.counts,
         "totals": [] if state == State.REFUSED else adoption.totals,
+        "left_out": run.left_out,
         "notes": list(dict.fromkeys(run.notes)),
     }
     if Adoption.objects.filter(pk=adoption.pk, state=State.WORKING).update(state=state, **results):
@@ -195,18 +195,5 @@ def _queue(user: User, adoption: Adoption) -> Adoption:
 
 @jobs.handler("adoption.load", queue=jobs.FILES_QUEUE, in_trials=False)
 def _work(job: Job, *, adoption_id: int) -> str:
-    is_alone = not connection.in_atomic_block
-
-    def apart(percent: int, what: str) -> None:
-        jobs.report(job, percent, what)
-        connection.close()
-
-    def progress(percent: int, what: str) -> None:
-        """Nobody would see what the load's own transaction says, and SQLite has no second writer."""
-        if not (is_alone and connection.in_atomic_block):
-            jobs.report(job, percent, what)
-        elif connection.vendor == "postgresql":
-            (thread := threading.Thread(target=apart, args=(percent, what))).start()
-            thread.join()
-
-    return outcome(work_on(Adoption.objects.get(pk=adoption_id), progress))
+    with _progress.reporting(job) as progress:
+        return outcome(work_on(Adoption.objects.get(pk=adoption_id), progress))

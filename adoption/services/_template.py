@@ -14,6 +14,7 @@ _GENERAL = (
     "Fill in the sheets that your market needs, and leave out or leave empty the others.",
     "A sheet may be split: add to its name, as in operating-data-2026. One whose name begins with notes is not read.",
     "Load it again with corrections as often as you need until you go live. Unchanged rows are left alone.",
+    "When you load again, a sheet that is left out changes nothing, but an empty one drops all of its earlier rows.",
 )
 
 

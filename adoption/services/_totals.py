@@ -11,13 +11,13 @@ from adoption.models import Adoption, OpeningAward
 from certifications.models import Transfer
 from core import exports
 from core.models import Invitation, Participant, Role
-from enrollments.models import Enrollment, Response, ScrCall, StatedFactor
+from enrollments.models import ChangeOfStatus, Enrollment, Response, ScrCall, StatedFactor
 from enrollments.services import results
 from imports.models import Hold, Limit
 from market.models import Lbmp, SpotPrice, ZoneLoad
 from obligations.models import Forecast, LseLoad, Requirement
 from suppliers.models import CarlReport, OperatingReport, Outage, OutputReport
-from suppliers.services import ratings
+from suppliers.services import _lives, ratings
 from suppliers.services.ucap import Qualified
 from tariff.exact import dollars, plain
 from tariff.locations import LOCATION_TITLES, LOCATIONS
@@ -85,8 +85,10 @@ def _participants() -> Iterator[Total]:
 
 
 def _resources(month: date, qualified: Sequence[Qualified]) -> Iterator[Total]:
-    subject, rated = f"Resources, {month:%B %Y}", ratings.ratings(month).values()
-    yield subject, "Registered", len(rated), ""
+    subject, registered, service = f"Resources, {month:%B %Y}", ratings.ratings(month), _lives.Service()
+    rated = [each for pk, each in registered.items() if not service.out(pk, month)]
+    yield subject, "Registered", len(registered), ""
+    yield subject, "Out of service, and in no total below", len(registered) - len(rated), ""
     yield subject, "Qualified", len({each.resource.pk for each in qualified}), ""
     yield subject, "Nameplate", sum(each.resource.nameplate_mw or 0 for each in rated), "MW"
     cris = ratings.cris_held(month)
@@ -159,6 +161,8 @@ def _scrs(first: date) -> Iterator[Total]:
             own = results.aggregations(approved.filter(month=month))
             yield f"SCRs, {month:%B %Y}", "UCAP", sum(each["ucap_kw"] for each in own), "kW"
             yield f"SCRs, {month:%B %Y}", "May be offered", sum(each["offerable_mw"] for each in own), "MW"
+    falls = ratings.approved(ChangeOfStatus)
+    yield from _summed("SCR performance", falls, "Changes of Status", ("reduction_kw", "Their falls", "kW"))
     yield from _summed("SCR performance", ScrCall.objects.filter(state=ScrCall.State.CALLED), "Events and tests")
     yield from _summed("SCR performance", ratings.approved(Response), "Responses")
     yield from _summed("SCR performance", ratings.approved(StatedFactor), "Stated factors")

@@ -1,6 +1,18 @@
 """The sheets of the opening records, in the order in which they are loaded. To add one, declare it and list it here."""
 
-from adoption.sheets import accreditation, calls, hours, operating, people, requirements, resources, rights, sales, scrs
+from adoption.sheets import (
+    accreditation,
+    calls,
+    falls,
+    hours,
+    operating,
+    people,
+    requirements,
+    resources,
+    rights,
+    sales,
+    scrs,
+)
 from adoption.sheets.base import Run, Sheet
 
 # Each needs only those before it.
@@ -23,6 +35,7 @@ SHEETS: tuple[type[Sheet], ...] = (
         scrs.OperatingLimits,
         scrs.StatedFactors,
         scrs.Scrs,
+        falls.Falls,
         calls.Calls,
         calls.Responses,
     ),

@@ -35,7 +35,7 @@ class Factors(Entered[AccreditationFactor]):
 class FuelElections(OfResource[FuelElection]):
     name, title, model, key = "fuel-elections", "Fuel elections", FuelElection, ("resource", "capability_year")
     about = "Generators' elections of firm or non-firm fuel, for this Capability Year and later ones."
-    rules = FUEL_ELECTIONS
+    rules, not_said = FUEL_ELECTIONS, ("begun",)
     columns = (
         resource(FUEL_ELECTIONS.concerns, "a generator"),
         *columns(FuelElection, "capability_year", "fuel", "arrangements"),

@@ -65,6 +65,8 @@ class Run:
     notes: list[str] = field(default_factory=list)
     # The codes in their own sheets. A row that names one which did not load adds no finding of its own.
     listed: dict[type[models.Model], set[str]] = field(default_factory=lambda: defaultdict(set))
+    # Those of them whose rows have errors.
+    unsound: set[str] = field(default_factory=set)
     # The documents that it stored, which go again if nothing is loaded.
     files: list[Upload] = field(default_factory=list)
 
@@ -75,6 +77,10 @@ class Run:
     @property
     def has_errors(self) -> bool:
         return any(finding.severity == ERROR for finding in self.findings)
+
+    @property
+    def left_out(self) -> dict[str, str]:
+        return {name: str(sheet.left_out or "") for name, sheet in self.sheets.items()}
 
     def add(self, findings: Iterable[Finding]) -> None:
         self.findings |= dict.fromkeys(findings)
@@ -124,6 +130,8 @@ class Sheet:
         self.counts = Counter[str]()
         # Until every row can be told apart, none can be said to be missing.
         self.is_whole = True
+        # The last month that is left to the old system, and that an earlier go-live month would need.
+        self.left_out: date | None = None
 
     @classmethod
     def guide(cls) -> list[tuple[str, bool, str]]:
@@ -179,6 +187,8 @@ class Sheet:
 
     def report(self, row: Row, name: str, rule: str, message: str, mend: str = "", severity: str = ERROR) -> None:
         row.faulty |= severity == ERROR
+        if row.faulty and self.key == ("code",):
+            self.run.unsound.add(str(row.values.get("code")).casefold())
         name = (
             name
             if any(each.name == name for each in self.columns) or (row.record.sheet, name) in self.scan.places
@@ -233,10 +243,12 @@ class Sheet:
             Adoption.Dropped.KEEP.value: ("It is kept.", WARNING),
             Adoption.Dropped.REMOVE.value: ("It is removed.", WARNING),
         }.get(choice, ("Put it back, or choose to keep or to remove dropped rows.", ERROR))
-        for name in names:
-            self.run.say(
-                self.where, "dropped", f"An earlier load had this, and the sheet does not: {name}.", mend, severity
-            )
+        messages = [f"An earlier load had this, and the sheet does not: {name}." for name in names]
+        if not self.tables:
+            messages = [f"The sheet is empty, so it drops the {count:,} that earlier loads had, such as {names[0]}."]
+            mend = f"To leave them alone, leave the sheet out. {mend}" if severity == ERROR else mend
+        for message in messages:
+            self.run.say(self.where, "dropped", message, mend, severity)
         self.counts["removed" if choice == Adoption.Dropped.REMOVE else "kept"] += count
         return choice == Adoption.Dropped.REMOVE
 
@@ -277,7 +289,7 @@ class Sheet:
         name, unloaded = column.name, set()
         if self.run.listed[model] and self.run.has_errors:
             loaded = model._default_manager.values_list("code", flat=True)
-            unloaded = self.run.listed[model] - {each.casefold() for each in loaded}
+            unloaded = self.run.listed[model] - ({each.casefold() for each in loaded} - self.run.unsound)
         for row in rows:
             if (text := row.values.get(name)) is None:
                 continue

@@ -9,6 +9,7 @@ from django import forms
 from adoption.models import AdoptedRow
 from adoption.sheets.base import REMOVED, Earlier, Row, Run, Sheet, forget
 from adoption.sheets.columns import column, columns, extra
+from adoption.sheets.falls import Falls
 from adoption.sheets.filed import Filed
 from adoption.sheets.scrs import RIP, Derates, LossFactors, OperatingLimits, Scrs, StatedFactors
 from core.fields import within
@@ -235,8 +236,8 @@ class Responses(Filed[Response]):
 
 def load(run: Run) -> None:
     """The factors of go-live's period rest on the calls before it, and its own calls on its enrollments."""
-    run.load(LossFactors, Derates, OperatingLimits, StatedFactors, Scrs, Calls, Responses)
-    scrs, held, answers = run.given(Scrs), run.given(Calls), run.given(Responses)
+    run.load(LossFactors, Derates, OperatingLimits, StatedFactors, Scrs, Falls, Calls, Responses)
+    scrs, falls, held, answers = run.given(Scrs), run.given(Falls), run.given(Calls), run.given(Responses)
     first = CapabilityPeriod.containing(run.go_live)
     brought = _brought_in_calls()
     periods = {*(scrs.periods if scrs else ()), *(call.period for call in brought)}
@@ -249,6 +250,9 @@ def load(run: Run) -> None:
         if scrs and not scrs.is_whole:
             run.notes += ["Calls and responses are held against the SCRs once their errors are mended."] * bool(brought)
             continue
+        if falls:
+            with falls.guarded():
+                falls.file(period)
         has_moved = (scrs and scrs.changed_months.intersection(period.months)) or (
             held and period in held.changed_periods
         )
@@ -257,6 +261,9 @@ def load(run: Run) -> None:
         if answers and not (held and any(row.faulty for row in held.written.values())):
             with answers.guarded():
                 answers.file(period)
+    if falls and (not scrs or scrs.is_whole):
+        with falls.guarded():
+            falls.file(None)
     if run.has_errors:
         return
     if scrs and (months := [month for month in scrs.changed_months if month >= first.first_day]):
@@ -278,7 +285,7 @@ def _report_gaps(run: Run, brought: Sequence[ScrCall]) -> None:
             "Before go-live they are left out of the factors. Give the reading of any that failed.",
             WARNING,
         )
-    behind = (run.given(each) for each in (LossFactors, Derates, StatedFactors, Calls, Responses))
+    behind = (run.given(each) for each in (LossFactors, Derates, StatedFactors, Falls, Calls, Responses))
     is_enrolled = Draft.objects.filter(source=Draft.Source.STAFF).exists()
     if is_enrolled and not run.given(Scrs) and any(each and each.has_changed for each in behind):
         message = "SCRs keep the factors with which they were enrolled."

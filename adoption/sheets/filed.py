@@ -24,6 +24,8 @@ class Filed(Sheet, Generic[M]):
     rules: Rules[M]
     # Whether the kind's check reads nothing of one participant's, so that all can be checked in one call.
     checks_all_at_once: ClassVar[bool] = False
+    # The rules of findings that only say when it is being filed.
+    not_said: ClassVar[tuple[str, ...]] = ()
 
     def build(self, row: Row) -> M:
         values = {name: value for name, value in row.values.items() if name in self.rules.fields}
@@ -120,7 +122,8 @@ class Filed(Sheet, Generic[M]):
             groups[self.batch(record)].append(record)
         for own in groups.values():
             for problem in self.check(own, own[0].participant, self.run.now):
-                self.report(rows[id(problem.row)], *problem[1:])
+                if problem.rule not in self.not_said:
+                    self.report(rows[id(problem.row)], *problem[1:])
 
     def batch(self, record: M) -> object:
         """What the records that are checked in one call share."""

@@ -32,7 +32,7 @@ class _Hourly(Sheet):
 
 class ZoneLoads(_Hourly):
     name, title, model = "zone-load", "Hourly zone load", ZoneLoad
-    about = f"Only run-of-river resources need it. NYISO's own files by zone are read too. {_NEVER_DROPPED}"
+    about = f"For run-of-river resources: five like periods. NYISO's own files by zone are read too. {_NEVER_DROPPED}"
     columns = (
         _STAMP,
         extra("Name", forms.CharField(label="The zone's letter or name")),

@@ -1,6 +1,6 @@
 """How resources have run and are to run, their UDRs, and their suppliers' affiliates."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import datetime
 
 from django.db.models import Q
@@ -10,9 +10,8 @@ from adoption.sheets.columns import Among, code, column, columns, participants
 from adoption.sheets.entered import Entered
 from adoption.sheets.filed import Filed
 from adoption.sheets.resources import OfResource, owner, resource
-from core.models import Participant, User
+from core.models import User
 from core.services import _saving
-from core.services._rules import Problem
 from readers import sheets
 from readers.records import Scan
 from readers.tables import top_rows
@@ -170,15 +169,12 @@ class UdrLines(Entered[UdrLine]):
 class UdrHoldings(OfResource[UdrHolding]):
     name, title, model, key = "udr-holdings", "UDR holdings", UdrHolding, ("resource", "first_month")
     about = "The resources whose MW count in a Locality through a line's UDRs."
-    rules, checks_all_at_once = _udrs.HOLDINGS, True
+    rules, checks_all_at_once, not_said = _udrs.HOLDINGS, True, ("begun",)
     columns = (
         resource(),
         code("line", "Line", Among(UdrLine.objects.all, "a UDR line")),
         *columns(UdrHolding, "udr_mw", "first_month"),
     )
-
-    def check(self, records: Sequence[UdrHolding], participant: Participant, now: datetime) -> Iterable[Problem]:
-        return (each for each in super().check(records, participant, now) if each.rule != "begun")
 
 
 def overheld_lines() -> list[str]:

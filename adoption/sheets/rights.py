@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
+from functools import cached_property
 
 from django.db.models import F, ProtectedError
 
@@ -16,9 +17,11 @@ from imports.models import Hold, Interface, Limit, Step
 from imports.services import allocation, rights, tally
 from readers.findings import WARNING
 from tariff._date_limits import IN_FORCE, LONG_TERM
+from tariff.clock import add_months
 from tariff.errors import Refused
 from tariff.exact import plain
 
+BROUGHT_IN = "Brought in by staff: "
 _INTERFACE = Among(Interface.objects.all, "an import interface")
 
 
@@ -58,7 +61,32 @@ class Limits(Entered[Limit]):
         )
 
 
-class Rights(Sheet):
+class FromGoLive(Sheet):
+    """Its rows run over months, of which those before go-live were the old system's."""
+
+    def first_on_file(self) -> date | None:
+        raise NotImplementedError
+
+    @cached_property
+    def kept_from(self) -> date:
+        """What was loaded for an earlier go-live month stays, so that the same sheet is no change."""
+        return min(self.run.go_live, self.first_on_file() or date.max)
+
+    def prepare(self, row: Row) -> bool:
+        """Sets ``from_month``."""
+        first, last = row.values["first_month"], row.values["last_month"]
+        row.values["from_month"] = max(first, self.kept_from)
+        if last < first:
+            self.report(row, "last_month", "months", "The last month must not be before the first.")
+        elif last < self.kept_from:
+            message = f"It ends before go-live in {self.run.go_live:%B %Y}, and is skipped."
+            self.report(row, "last_month", "before-go-live", message, severity=WARNING)
+        if first < self.kept_from:
+            self.left_out = max(self.left_out or date.min, min(last, add_months(self.kept_from, -1)))
+        return last >= row.values["from_month"]
+
+
+class Rights(FromGoLive):
     name, title, model, key = "import-rights", "Import rights", Hold, ("confirmation", "first_month")
     about = "Every right that is held for a month from go-live on, however it was come by. It keeps its number."
     columns = (
@@ -71,13 +99,17 @@ class Rights(Sheet):
         column(Hold, "mw"),
     )
 
+    def first_on_file(self) -> date | None:
+        held = Hold.objects.filter(released_mw__lt=F("mw"), source__startswith=BROUGHT_IN)
+        return held.order_by("month").values_list("month", flat=True).first()
+
     def prepare(self, row: Row) -> bool:
         values = row.values
         values["confirmation"] = values["confirmation"].upper()
         if values["confirmation"].startswith("CONF-"):
             message = "The portal's own numbers begin with CONF-."
             self.report(row, "confirmation", "reserved", message, "Put a prefix before it, here and in its sales.")
-        if not from_go_live(self, row):
+        if not super().prepare(row):
             return False
         with self.checking(row, "last_month"):
             rights.span(values["from_month"], values["last_month"])
@@ -114,24 +146,12 @@ class Rights(Sheet):
             return []
         held.update((number, month) for month in months)
         terms = {name: row.values[name] for name in ("confirmation", "participant", "interface", "kind", "mw")}
-        return [Hold(month=month, source=f"Brought in by staff: {self.run.source}", **terms) for month in months]
+        return [Hold(month=month, source=f"{BROUGHT_IN}{self.run.source}", **terms) for month in months]
 
 
 def _ids(ranges: str) -> list[int]:
     spans = (each.split("-") for each in ranges.split(","))
     return [pk for first, last in spans for pk in range(int(first), int(last) + 1)]
-
-
-def from_go_live(sheet: Sheet, row: Row) -> bool:
-    """Sets ``from_month``. The months before go-live were the old system's."""
-    first, last, go_live = row.values["first_month"], row.values["last_month"], sheet.run.go_live
-    row.values["from_month"] = max(first, go_live)
-    if last < first:
-        sheet.report(row, "last_month", "months", "The last month must not be before the first.")
-    elif last < go_live:
-        message = f"It ends before go-live in {go_live:%B %Y}, and is skipped."
-        sheet.report(row, "last_month", "before-go-live", message, severity=WARNING)
-    return last >= max(first, go_live)
 
 
 def load(run: Run) -> None:

@@ -1,35 +1,32 @@
 """Live trades, exports and auction awards. One may resell another's MW, so the three are checked together."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date, datetime
-from decimal import Decimal
 from typing import TypeVar
 
 from django import forms
 from django.db.models import Q
 
 from adoption.models import OpeningAward
+from adoption.sheets import sale_checks
 from adoption.sheets.base import Earlier, Row, Run
 from adoption.sheets.columns import code, column, columns, extra, participants
 from adoption.sheets.filed import Filed
 from adoption.sheets.resources import owner, resource
-from adoption.sheets.rights import from_go_live
-from auctions.models import CLOSING_FORMS, Auction
+from adoption.sheets.rights import FromGoLive
 from certifications.models import Export, Trade, Transfer
-from certifications.services import _exporting, _sales, _verifying, positions, selling
+from certifications.services import _exporting, _sales, positions, selling
 from certifications.services._stock import Stock
 from core.bulk import update_rows
 from core.models import Participant, Submission, User
 from core.services._rules import Rules
-from readers.findings import WARNING, some
+from readers.findings import WARNING
 from readers.sheets import Sheet as Table
 from suppliers.services import ratings, ucap
 from tariff.auctions.book import SALE
 from tariff.errors import Refused
-from tariff.exact import dollars, plain
 from tariff.periods import CapabilityPeriod
 from tariff.positions import NONE, Channel, Move
 from tariff.zones import CONTROL_AREAS
@@ -91,7 +88,7 @@ class _Market(Stock):
         return move if self.is_lenient and is_internal else super()._checked(month, move, buyer_is_rip)
 
 
-class _Sales(Filed[S]):
+class _Sales(FromGoLive, Filed[S]):
     key = ("participant", "reference")
 
     def __init__(self, run: Run, tables: Sequence[Table]) -> None:
@@ -105,8 +102,13 @@ class _Sales(Filed[S]):
     def moves_of(self, record: S, market: _Market) -> Moves:
         raise NotImplementedError
 
+    def first_on_file(self) -> date | None:
+        return (
+            self.live().exclude(filing__source="").order_by("first_month").values_list("first_month", flat=True).first()
+        )
+
     def prepare(self, row: Row) -> bool:
-        if not from_go_live(self, row):
+        if not super().prepare(row):
             return False
         values = row.values
         values["first_month"], period = values["from_month"], CapabilityPeriod.containing(values["from_month"])
@@ -239,7 +241,7 @@ def load(run: Run) -> None:
     sheets = [each for each in run.sheets.values() if isinstance(each, _Sales)]
     sheets.sort(key=lambda each: not isinstance(each, Exports))
     if (awards := run.given(Awards)) and awards.is_whole:
-        _balance(awards)
+        sale_checks.balance(awards, awards.live(), awards.built)
     if run.has_errors:
         run.notes += ["Sales are held against their sellers' UCAP once the errors are mended."] * bool(sheets)
         return
@@ -258,8 +260,10 @@ def load(run: Run) -> None:
         with sheet.guarded():
             sheet.finish()
     if not run.has_errors:
-        _report_what_is_short(run, sheets, market)
-        _report_closed_months(run, touched)
+        undone = {(each.buyer_id, each.month, each.location): sheet for sheet in sheets for each in sheet.undone}
+        sale_checks.report_rights(run, months)
+        sale_checks.report_what_is_short(run, undone, market)
+        sale_checks.report_closed_months(run, touched)
 
 
 def _sell(sheets: Sequence[_Sales], market: _Market) -> None:
@@ -278,7 +282,7 @@ def _sell(sheets: Sequence[_Sales], market: _Market) -> None:
         waiting = [each for each in waiting if each[1] not in each[0].moves]
     for sheet, row, _ in waiting:
         mend = "Correct the sale, or the records behind its seller's UCAP and rights."
-        sheet.report(row, "mw", "not-for-sale", refusals[row], mend)
+        sheet.report(row, _column_at_fault(refusals[row]), "not-for-sale", refusals[row], mend)
 
 
 def _accept_shortfalls(waiting: Sequence[tuple[_Sales, Row, S]], market: _Market, refusals: Mapping[Row, str]) -> bool:
@@ -297,55 +301,7 @@ def _of_the_seller(refusal: str, seller: Participant) -> str:
     return refusal.replace("You have", f"{seller.code} has").replace("gives you", f"gives {seller.code}")
 
 
-def _balance(sheet: Awards) -> None:
-    """What an auction took from its sellers, it gave to its buyers."""
-    awards = [*sheet.live(), *sheet.built.values()]
-    mw, usd = (defaultdict[tuple[date, str, bool], Decimal](Decimal) for _ in range(2))
-    for each in awards:
-        for month in each.months:
-            mw[month, each.auction, each.side == SALE] += each.mw
-            usd[month, each.auction, each.side == SALE] += each.mw * 1000 * each.price
-    for month, auction in sorted({key[:2] for key in mw}):
-        sold, bought, what = (
-            (month, auction, True),
-            (month, auction, False),
-            f"{auction.capitalize()} awards for {month:%B %Y}",
-        )
-        if mw[sold] != mw[bought]:
-            message = (
-                f"{what} sell {plain(mw[sold], 1, grouped=True)} MW and buy {plain(mw[bought], 1, grouped=True)} MW."
-            )
-            sheet.run.say(sheet.where, "unbalanced", message, "Give both sides of every auction.")
-        elif usd[sold] != usd[bought]:
-            message = f"{what} pay sellers {dollars(usd[sold])} and charge buyers {dollars(usd[bought])}."
-            sheet.run.say(sheet.where, "unbalanced", message, "The difference stays in the capacity account.", WARNING)
-
-
-def _report_what_is_short(run: Run, sheets: Sequence[_Sales], market: _Market) -> None:
-    """After a correction, what the parallel run sold may have lost what it rested on."""
-    taken_from = {(each.buyer_id, each.month, each.location): sheet for sheet in sheets for each in sheet.undone}
-    codes, short = dict(Participant.objects.values_list("pk", "code")), defaultdict(list)
-    for month in market.months:
-        for line in _verifying._within_rights(month, None):
-            run.say("Import rights", "rights-in-use", f"{month:%B %Y}: {line}", "Correct the rights, or those sales.")
-        for holder, position in sorted(market.everyone[month].items()):
-            for here in position.holdings().values() if position.moves else ():
-                lacking = here.shortfall or max(here.on_hold - here.balance - here.covering, NONE)
-                if lacking and (sheet := taken_from.get((holder, month, here.location))):
-                    sold = f"{plain(lacking, 1)} MW in {here.location} for {month:%B %Y}"
-                    message = f"{codes[holder]} has sold on {sold} that it would no longer have."
-                    run.say(sheet.where, "sold-on", message, "Void or correct those sales first.")
-                elif here.shortfall:
-                    short[codes[holder], here.location].append(f"{plain(here.shortfall, 1)} MW in {month:%B %Y}")
-    for (seller, location), lacks in short.items():
-        run.say("Positions", "short", f"{seller} is short in {location}: {some(lacks, 12)}.", severity=WARNING)
-
-
-def _report_closed_months(run: Run, months: set[date]) -> None:
-    for auction in (
-        Auction.objects.filter(auction__in=CLOSING_FORMS, status=Auction.Status.POSTED, month__in=months)
-        .only("auction", "month")
-        .order_by("month")
-    ):
-        message = f"The {auction} is posted, on positions that these sales change."
-        run.say("Positions", "posted", message, "Its bills stand until you correct it.", WARNING)
+def _column_at_fault(refusal: str) -> str:
+    if "confirmation number" in refusal or "no import rights" in refusal:
+        return "confirmation"
+    return "buyer" if "to itself" in refusal or "only to a RIP" in refusal else "mw"

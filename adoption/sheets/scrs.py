@@ -1,7 +1,7 @@
 """SCRs' enrollments, past and coming, and what their factors rest on."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
@@ -18,7 +18,15 @@ from adoption.sheets.operating import require_period
 from core.fields import MonthFormField
 from core.models import Participant, Role
 from core.services._rules import Rules, page_url
-from enrollments.models import Draft, DurationFactor, OperatingLimit, PerformanceFactor, ScrAvailability, StatedFactor
+from enrollments.models import (
+    ChangeOfStatus,
+    Draft,
+    DurationFactor,
+    OperatingLimit,
+    PerformanceFactor,
+    ScrAvailability,
+    StatedFactor,
+)
 from enrollments.models.enrollments import utility_account_key
 from enrollments.services import _availability, _figuring, _stated_factors, standings
 from enrollments.services.basis import Basis
@@ -211,10 +219,21 @@ class Scrs(Sheet):
     def _basis(self, rip: Participant, month: date) -> Basis:
         """One for all RIPs, so it takes in the hours that any of them has stated in the parallel run."""
         basis = Basis.load(rip, month)
+        # Falls that staff bring in follow their enrollments, on a later load as on the first.
+        for key in self._fallen:
+            basis.status_changes.pop(key, None)
         for other in self._stating:
             for key, factor in _availability.duration_factors(other, month).items():
                 basis.duration_factors[key] = min(factor, basis.duration_factors.get(key, factor))
         return basis
+
+    @property
+    def _fallen(self) -> Iterable[str]:
+        return (
+            ChangeOfStatus.objects.filter(was_approved=True)
+            .exclude(filing__source="")
+            .values_list("account_key", flat=True)
+        )
 
     @cached_property
     def _stating(self) -> list[Participant]:
@@ -237,6 +256,7 @@ class Scrs(Sheet):
     def _factors(self, period: CapabilityPeriod) -> scr_checks.Factors:
         """A period before go-live's has only stated ones, since the history behind it is not all here."""
         if period.months[-1] < self.run.go_live:
+            self.left_out = period.months[-1]
             rows = [(each.level, each.key, each.factor) for each in _stated_factors.merged(period, ())]
         else:
             if runner.is_behind(standings._FACTORS, period.first_day):

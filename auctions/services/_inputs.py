@@ -14,6 +14,7 @@ from django.db.models import Q, QuerySet
 
 from auctions.models import CLOSING_FORMS, Auction, Award, Form, months_sold
 from auctions.services import _curves, _supply, books, rules
+from auctions.services._paid import least_paid
 from certifications.models import Transfer
 from certifications.services import positions
 from core.models import AuditEvent, Participant
@@ -99,7 +100,7 @@ class _Caps:
         self.external_cris = _supply.cris_caps(months_sold(auction.auction, month))
         # What a reseller paid can have moved only with a correction.
         is_moved = earlier.filter(version__gt=1).exists()
-        self._paid = _supply.least_paid(Award.objects.filter(auction__in=earlier), month) if is_moved else {}
+        self._paid = least_paid(Award.objects.filter(auction__in=earlier), month) if is_moved else {}
 
     def now(self, owner: int, was: int | None, is_resale: bool) -> int | None:
         if was is None:

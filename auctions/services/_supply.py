@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from functools import cached_property
 
-from django.db.models import Min, QuerySet
+from django.db.models import Min
 
 from auctions.models import CLOSING_FORMS, Auction, Award, months_sold
 from auctions.services import orders
+from auctions.services._paid import least_paid
 from certifications.services._stock import Stock
 from imports.models import CrisAward, CrisOfferCap, CrisRequest
 from tariff.auctions import book
@@ -153,17 +154,6 @@ def cris_caps(months: Sequence[date]) -> dict[tuple[int, str], int]:
 
 def city_cap(in_force: InForce) -> int | None:
     return to_units(round_down(in_force[auctions.IN_CITY_CAP], 2), 2) if in_force[auctions.TWO_PHASES] else None
-
-
-def least_paid(awards: QuerySet[Award], month: date) -> dict[int, int]:
-    """The least that each buyer of this month's mitigated MW paid, in cents."""
-    bought = awards.filter(side=book.PURCHASE, product=Product.MITIGATED, mw__gt=0, month__lte=month)
-    rows = bought.order_by().values_list("participant", "auction__auction", "month").annotate(least=Min("price"))
-    return {
-        buyer: to_units(price, 2)
-        for buyer, form, first, price in rows.order_by("-least")
-        if month in months_sold(form, first)
-    }
 
 
 def _owns_mitigated(position: Position) -> bool:

@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import cache
 from typing import TypeVar
 
-from django.db.models import Exists, Min, OuterRef, Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from auctions.models import (
     CLOSING_FORMS,
@@ -20,9 +20,9 @@ from auctions.models import (
     Offer,
     Order,
     auction_name,
-    months_sold,
 )
 from auctions.services import _papers, rules
+from auctions.services._paid import least_paid
 from certifications.services import selling
 from core.models import Participant, Submission
 from core.services._rules import Problem
@@ -32,10 +32,10 @@ from market.models import CalendarEvent
 from market.services import _deadlines
 from readers.findings import WARNING
 from tariff.auctions._limits import CITY
-from tariff.auctions.book import INTERNAL, PURCHASE
+from tariff.auctions.book import INTERNAL
 from tariff.clock import clock_text
 from tariff.errors import Refused
-from tariff.exact import dollars, plain, round_down
+from tariff.exact import dollars, from_units, plain, round_down
 from tariff.parameters import auctions
 from tariff.periods import CapabilityPeriod
 from tariff.positions import NONE, Channel, Move, Position, Product
@@ -190,8 +190,8 @@ class _Caps:
             participant=participant, request__commitment=CrisRequest.Commitment.NON_CONTRACT
         )
         self._cris_rights = {confirmation for award in capped for confirmation in award.confirmations if confirmation}
-        bought = Award.objects.filter(participant=participant, side=PURCHASE, product=Product.MITIGATED, mw__gt=0)
-        self._paid = list(bought.order_by().values_list("auction__auction", "month").annotate(Min("price")))
+        bought = Award.objects.filter(participant=participant)
+        self._paid = cache(lambda month: least_paid(bought, month).get(participant.pk))
 
     def has_cris_cap(self, offer: Offer) -> bool:
         return offer.confirmation in self._cris_rights
@@ -206,7 +206,8 @@ class _Caps:
         if offer.product != Product.MITIGATED or not self._rules(offer.month)[auctions.TWO_PHASES]:
             return
         position = seller.positions[offer.month]
-        paid = [price for form, first, price in self._paid if offer.month in months_sold(form, first)]
+        cents = self._paid(offer.month)
+        paid = cents is not None
         own = _own_mitigated_left(position)
         offer.resale = own is None or bool(paid and not own)
         if paid and own and offer.mw > own:
@@ -215,9 +216,9 @@ class _Caps:
                 "at no more than you paid for it (2000 draft 5.11.4)."
             )
         if offer.resale:
-            if not paid:
+            if cents is None:
                 raise Refused(f"You have no mitigated In-City unit, and bought no such UCAP for {offer.month:%B %Y}.")
-            offer.paid_at_most, name = min(paid), "what you paid for it"
+            offer.paid_at_most, name = from_units(cents, 2), "what you paid for it"
         else:
             offer.paid_at_most, name = (
                 round_down(self._rules(offer.month)[auctions.IN_CITY_CAP], 2),

@@ -11,7 +11,7 @@ from django_htmx.http import HttpResponseClientRefresh
 
 from core.filters import AuditFilter, FilingFilter
 from core.models import AuditEvent, Filing, Job, Notification, Upload
-from core.services import access, notifications
+from core.services import _progress, access, notifications
 from core.tables import Number, Table
 from core.views.base import ListPage, ParticipantPage
 
@@ -103,7 +103,7 @@ def download_upload(request: HttpRequest, pk: str) -> FileResponse:
 
 @require_safe
 def job_progress(request: HttpRequest, pk: str) -> HttpResponse:
-    job = get_object_or_404(Job.objects.visible_to(request.user), pk=pk)
+    job = _progress.latest(get_object_or_404(Job.objects.visible_to(request.user), pk=pk))
     if request.headers.get("HX-Request"):
         return HttpResponseClientRefresh() if job.finished else render(request, "core/progress.html", {"job": job})
     if job.status == Job.Status.DONE and job.link:

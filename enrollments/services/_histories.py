@@ -104,8 +104,12 @@ class Histories(dict[str, History]):
         """Time in review is no lateness: what an approved version repeats of one that it overtook counts from then."""
         found: dict[str, list[_Report]] = defaultdict(list)
         overtaken: dict[tuple[str, int, date], list[Version]] = {}
-        for key, was_approved, status, reviewed_at, replaces, *values in _reported():
+        for key, was_approved, status, reviewed_at, replaces, source, *values in _reported():
             version = Version._make(values)
+            if source:
+                # The old system had it, so it is neither late nor news to any sale.
+                reviewed_at = eastern(add_months(version.first_day, -1))
+                version = version._replace(reported_at=reviewed_at)
             earlier = overtaken.pop(fall := (key, version.participant_id, version.first_day), [])
             if was_approved:
                 repeated = [] if replaces else [_repeated(each, version) for each in earlier]
@@ -151,7 +155,9 @@ def lowered_accounts() -> QuerySet:
 @kept_sql
 def _reported() -> QuerySet:
     rows = ChangeOfStatus.objects.filter(account_key__in=lowered_accounts()).order_by("pk")
-    return rows.values_list("account_key", "was_approved", "status", "reviewed_at", "replaces", *_VERSION)
+    return rows.values_list(
+        "account_key", "was_approved", "status", "reviewed_at", "replaces", "filing__source", *_VERSION
+    )
 
 
 def lowering(month: date) -> dict[str, Decimal]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from django.urls import reverse
 from django.utils import timezone
 
+from adoption.services import _left_out
 from core.display import Link
 from core.inputs import RowChoiceField, model_form
 from core.models import GoLive, Participant
@@ -125,6 +126,7 @@ class GoingLive(Register[GoLive]):
 
     def notes(self, row: GoLive) -> Iterator[str]:
         yield f"Nothing before {row.month:%B %Y} is due, late or billed."
+        yield from _left_out.faults(row.month)
         if why := _going_live.why_fixed():
             yield f"{why}, so the month can no longer be changed."
 

@@ -11,6 +11,7 @@ from django.db import transaction
 from django.db.models import Max, QuerySet
 from django.utils import timezone
 
+from adoption.services import _left_out
 from auctions.services import _rebilling
 from certifications.services import positions
 from core.models import GoLive, Notification, Participant, User
@@ -60,6 +61,10 @@ def set_month(user: User, month: date) -> GoLive:
         if row and row.month == month:
             return row
         _require_settable(month, now)
+        if row and row.went_live_at and any(_left_out.faults(month)):
+            raise Refused(
+                f"The opening records leave out months from {month:%B %Y} on, and can no longer be loaded again."
+            )
         was, before = (row.month, audit.snapshot(row)) if row else (date.min, None)
         row = row or GoLive(pk=1)
         row.month = month
@@ -120,6 +125,8 @@ def go_live(user: User, row: GoLive) -> str:
         row = GoLive.objects.get(pk=row.pk)
         if row.went_live_at:
             raise Refused(f"The market went live already, at {clock_text(row.went_live_at)}.")
+        if faults := list(_left_out.faults(row.month)):
+            raise Refused(" ".join(faults))
         row.went_live_at, row.last_unmailed = now, Notification.objects.aggregate(last=Max("pk"))["last"] or 0
         row.save()
         unfileable = _overdue(now).exclude(participant__in=_with_users())

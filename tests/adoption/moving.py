@@ -20,9 +20,9 @@ RESOURCES = (
 
 
 class Moving:
-    def __init__(self, staff, folder, clock, size=made_up_market.SMALL, **options):
+    def __init__(self, staff, folder, clock, size=made_up_market.SMALL, *, market=None, **options):
         self.staff, self.folder, self.clock = staff, folder, clock
-        self.market = made_up_market.market(GO_LIVE, TODAY, size, gold_book=False, **options)
+        self.market = market or made_up_market.market(GO_LIVE, TODAY, size, gold_book=False, **options)
         self.sheets = self.market.sheets
 
     def files(self, *only):

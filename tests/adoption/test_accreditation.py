@@ -7,7 +7,8 @@ from suppliers.models import SeasonalUcap
 from tests.adoption.moving import GO_LIVE, differences, found
 
 
-def test_classes_and_factors_come_in_with_the_rest(m):
+def test_classes_and_factors_come_in_with_the_rest(tiny):
+    m = tiny
     first, second, third = [row for row in m.sheets["resources"] if row["kind"] == "generator"][:3]
     first |= {"kind": "storage", "duration_hours": 4}
     second["accreditation_class"] = "large-hydro"

@@ -42,7 +42,7 @@ def test_every_bad_cell_is_named_and_nothing_is_loaded(tiny):
     assert {(sheet.partition("/")[2] or sheet, cell) for sheet, cell, _ in found(adoption)} >= {
         *(("invitations.csv", "B2"), ("cris.csv", "B2"), ("cris.csv", "A3"), ("dmnc.csv", "B4")),
         *(("operating-data.csv", "C2"), ("operating-data.csv", "A4"), ("spot-prices.csv", "A5")),
-        *(("scrs-summer-2027.csv", "L3"), ("import-limits.csv", "C2"), ("awards.csv", ""), ("recources.csv", "")),
+        *(("scrs-summer-2027.csv", "L3"), ("import-limits.csv", "C2"), ("awards.csv", "G2"), ("recources.csv", "")),
     }
     assert (adoption.state, adoption.totals) == ("rejected", [])
     assert not Participant.objects.exists()

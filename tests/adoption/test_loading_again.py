@@ -1,6 +1,5 @@
-"""Corrections until go-live, the sheets that few markets need, and what a larger market costs in queries."""
+"""Corrections until go-live, and what a larger market costs in queries."""
 
-from datetime import date
 from decimal import Decimal
 
 from django.db import connection, transaction
@@ -10,7 +9,6 @@ from django.test.utils import CaptureQueriesContext
 from core.models import Filing, Participant
 from enrollments.models import Enrollment
 from settlement.models import Entry
-from suppliers.models import Resource
 from suppliers.services import ucap
 from tests import factories
 from tests.adoption.moving import GO_LIVE, RESOURCES, TINY, Moving, differences, found, moved, said
@@ -74,39 +72,6 @@ def test_a_wrong_supplier_is_corrected_with_all_of_its_records(tiny):
     assert "UNIT-0001 still has records of GEN-001 under CRIS." in said(tiny.adopt("resources"))
     tiny.loaded(*RESOURCES)
     assert qualified()["UNIT-0001"].resource.participant.code == "GEN-002"
-    assert differences() == []
-
-
-def test_the_sheets_that_few_resources_need(tiny):
-    m, add = tiny, tiny.market.add
-    m.row("resources", code="UNIT-0002").update(mitigated="yes", bidding_entity="GEN-001")
-    add("retirements", resource="UNIT-0003", change="returned", first_month="2027-07")
-    add("retirements", resource="UNIT-0003", change="mothballed", first_month="2026-12")
-    line = {"participant": "GEN-001", "name": "Cable", "control_area": "PJM", "location": "LI", "udr_mw": 10}
-    add("udr-lines", code="CABLE", **line)
-    add("udr-holdings", resource="UNIT-PJM", line="CABLE", udr_mw=1, first_month="2020-05")
-    add("ucap-factors", resource="UNIT-0004", period_start="2027-05", duration_factor="0.5")
-    add(
-        "affiliates",
-        participant="GEN-001",
-        name="Sister",
-        affiliate="GEN-002",
-        category="subsidiary",
-        confidential="no",
-    )
-    months = {"first_month": "2027-03", "last_month": "2027-06"}
-    add("exports", resource="UNIT-0001", reference="X-1", control_area="PJM", mw=2, **months)
-    add("lbmps", **{"Time Stamp": "2026-07-21 14:00", "Name": "N.Y.C.", "LBMP ($/MWHr)": "80.5"})
-    rare = ("retirements", "udr-lines", "udr-holdings", "ucap-factors", "affiliates", "exports", "lbmps")
-
-    adoption = m.loaded(*RESOURCES, *rare)
-
-    assert "UNIT-0003" not in {*qualified(), *said(adoption).split()}
-    assert "UNIT-0003" in qualified(date(2027, 7, 1))
-    assert qualified()["UNIT-0004"].ucap_mw < qualified()["UNIT-0004"].icap_mw / 2
-    assert ("UNIT-PJM", "LI") in {(each.resource.code, each.location) for each in ucap.qualified(GO_LIVE)}
-    assert Resource.objects.get(mitigated=True).bidding_entity.code == "GEN-001"
-    assert ["Sales, June 2027", "Exported", "2.0", "MW"] in adoption.totals
     assert differences() == []
 
 

@@ -4,6 +4,7 @@ from pathlib import Path
 from django.core.exceptions import PermissionDenied
 from django.core.files.base import ContentFile, File
 from django.core.management.base import BaseCommand, CommandError, CommandParser
+from django.db import connection
 
 from adoption.models import Adoption
 from adoption.services import _adopting, _reports, _template, _totals
@@ -49,6 +50,8 @@ class Command(BaseCommand):
                 self.stderr.write(f"{percent:3}%  {what}", style_func=str)
 
         try:
+            if Adoption._meta.db_table not in connection.introspection.table_names():
+                raise Refused("This instance has no tables yet. Run icap-portal migrate, or check ICAP_DATA_DIR.")
             if template:
                 self.stdout.write(f"Wrote the template to {_write_template(path)}. Its guide explains each column.")
                 return
