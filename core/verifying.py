@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from datetime import date
 from typing import TypeVar
 
-from django.db.models import Model, QuerySet
+from django.db.models import Model, Q, QuerySet
+
+from tariff.clock import add_months, eastern
 
 M = TypeVar("M", bound=Model)
 T = TypeVar("T")
@@ -22,6 +24,19 @@ class Scope:
 
     def own(self, rows: QuerySet[M], lookup: str = "participant") -> QuerySet[M]:
         return rows.filter(**{lookup: self.participant_id}) if self.participant_id else rows
+
+    def recorded(self, instant: str) -> Q:
+        """For records that belong to no month: a month's business runs from the month before it to the month after."""
+        if self.month is None:
+            return Q()
+        first, end = (eastern(add_months(self.month, count)) for count in (-1, 2))
+        return Q(**{f"{instant}__gte": first, f"{instant}__lt": end})
+
+    def when_recorded(self) -> str:
+        """What a check that keeps to ``recorded`` adds to its title."""
+        if self.month is None:
+            return ""
+        return f" from {add_months(self.month, -1):%B %Y} to {add_months(self.month, 1):%B %Y}"
 
     def beyond(self, *, month: bool = True, participant: bool = True) -> str:
         """What a check adds to its title when it cannot keep to these limits, and was asked to."""

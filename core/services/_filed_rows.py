@@ -5,7 +5,8 @@ from itertools import chain, groupby
 from operator import itemgetter
 from typing import TypedDict
 
-from django.db.models import QuerySet
+from django.db.models import Min, Q, QuerySet, Value
+from django.db.models.functions import Greatest, Left, StrIndex
 
 from core import frozen
 from core.models import AuditEvent, Filing, Submission
@@ -31,12 +32,21 @@ def verify() -> Verified:
     for kind in only.through("Kinds of filing", KINDS.values(), len(KINDS)):
         rows = QuerySet[Submission](kind.model)
         rows = only.own(rows) | only.own(rows, "filing__participant")
+        events, since = _submitted(kind), 0
+        if only.month and (about := kind.about(only.month)):
+            # Whole receipts, since a digest is of all the rows that one filed.
+            naming = kind.model.objects.filter(about).values("filing")
+            receipts = Filing.objects.filter(Q(only.recorded("received_at"), kind=kind.slug) | Q(pk__in=naming))
+            number = Left("summary", Greatest(StrIndex("summary", Value(":")) - 1, 1))
+            rows = rows.filter(filing__in=receipts)
+            events = events.alias(number=number).filter(number__in=receipts.values("number"))
+            since = events.aggregate(first=Min("pk", default=0))["first"]
         count += rows.count()
-        found = chain(_differences(kind, rows, blank), _standings.differences(kind, rows))
+        found = chain(_differences(kind, rows, blank, events), _standings.differences(kind, rows, since))
         differences += (f"{kind.title}, receipt {number}: {what}" for number, what in found)
     passed = f", but for {len(blank):,} whose receipts are blank" * bool(blank)
     what = f"{count:,} filed rows, against their receipts and the audit trail{passed}"
-    return Verified(f"{what}{only.beyond(participant=False)}", differences)
+    return Verified(what, differences)
 
 
 def guards() -> Verified:
@@ -46,9 +56,15 @@ def guards() -> Verified:
     return Verified(f"{len(tables):,} tables of permanent records, and their triggers", [found] * bool(lacking))
 
 
-def _differences(kind: Rules[M], rows: QuerySet[M], blank: list[int]) -> Iterator[tuple[str, str]]:
+def _submitted(kind: Rules[M]) -> QuerySet[AuditEvent]:
+    return scope().own(AuditEvent.objects.filter(action="submitted", object_type=kind.model._meta.label_lower))
+
+
+def _differences(
+    kind: Rules[M], rows: QuerySet[M], blank: list[int], events: QuerySet[AuditEvent] | None = None
+) -> Iterator[tuple[str, str]]:
     """It adds to ``blank`` the rows that it has nothing to compare with."""
-    events = scope().own(AuditEvent.objects.filter(action="submitted", object_type=kind.model._meta.label_lower))
+    events = _submitted(kind) if events is None else events
     recorded = {summary.partition(":")[0]: details for summary, details in events.values_list("summary", "details")}
     names = [field.name for field in kind.model._meta.concrete_fields]
     stored = rows.order_by("filing", "pk").values("filing__number", "filing__participant", *names)

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Collection, Iterable, Sequence
-from datetime import datetime
+from datetime import date, datetime
 from itertools import groupby
 from operator import attrgetter
 from typing import Any, Generic, NamedTuple, TypeVar
@@ -18,6 +18,7 @@ from core.models import Participant, Role, Scoped, Submission, Upload, User
 from readers.findings import ERROR
 from readers.records import Field, Scan, scan_records
 from readers.sources import Source
+from tariff.clock import add_months, eastern
 
 M = TypeVar("M", bound=Submission)
 
@@ -132,6 +133,18 @@ class Rules(Generic[M]):
     def could_meet(self, subjects: Collection[str]) -> Q:
         """The rows worth asking about these dues. Most kinds meet the due of their own subject alone."""
         return Q(subject__in=subjects) if getattr(self.meets, "__func__", None) is Rules.meets else Q()
+
+    def about(self, month: date) -> Q | None:
+        """For ``verify``: the rows about a month. None for a kind whose rows can bear on any, such as ratings."""
+        if "month" in self.fields:
+            return Q(month=month)
+        if {"first_month", "last_month"} <= set(self.fields):
+            return Q(first_month__lte=month, last_month__gte=month)
+        if "day" in self.fields:
+            return Q(day__gte=month, day__lt=add_months(month, 1))
+        if "call" in self.fields:
+            return Q(call__start__gte=eastern(month), call__start__lt=eastern(add_months(month, 1)))
+        return None
 
     def url(self, participant: Participant | None, row: models.Model | None = None) -> str:
         return page_url(self.slug, participant, row)

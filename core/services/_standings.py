@@ -12,9 +12,12 @@ from readers.findings import some
 Status = Submission.Status
 
 
-def differences(kind: Rules[M], rows: QuerySet[M]) -> Iterator[tuple[str, str]]:
-    """By receipt number. A row that the trail never filed is left to the check of receipts."""
-    due, wrong = _replayed(kind), defaultdict[tuple[str, str, str], list[int]](list)
+def differences(kind: Rules[M], rows: QuerySet[M], since: int = 0) -> Iterator[tuple[str, str]]:
+    """By receipt number. A row that the trail never filed is left to the check of receipts.
+
+    ``since`` is the audit event that filed the first of them.
+    """
+    due, wrong = _replayed(kind, since), defaultdict[tuple[str, str, str], list[int]](list)
     for pk, number, status in rows.order_by("pk").values_list("pk", "filing__number", "status").iterator():
         if due.get(pk, status) != status:
             wrong[number, status, due[pk]].append(pk)
@@ -22,11 +25,11 @@ def differences(kind: Rules[M], rows: QuerySet[M]) -> Iterator[tuple[str, str]]:
         yield number, f"row {some(ids, 3)} stands as {has}, and the audit trail leaves it {was}."
 
 
-def _replayed(kind: Rules[M]) -> dict[int, str]:
+def _replayed(kind: Rules[M], since: int = 0) -> dict[int, str]:
     """Every change of status is made under the kind's lock, so the events' order is theirs."""
     status: dict[int, str] = {}
     at_once = set(kind.approved_on_receipt())
-    events = AuditEvent.objects.filter(object_type=kind.model._meta.label_lower).order_by("pk")
+    events = AuditEvent.objects.filter(object_type=kind.model._meta.label_lower, pk__gte=since).order_by("pk")
     for action, pk, details in events.values_list("action", "object_id", "details").iterator():
         ids = _ids(details.get("rows", ())) if action in ("submitted", *Status.values) else []
         if action == "submitted":

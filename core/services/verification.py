@@ -12,8 +12,12 @@ def receipts() -> Verified:
     differences, count = [], 0
     previous: Filing | None = None
     issued = dict(Series.objects.values_list("prefix", "last_number"))
-    for filing in Filing.objects.order_by("series", "sequence").only("series", "sequence", "number", "received_at"):
+    only = scope()
+    filings = Filing.objects.only("series", "sequence", "number", "received_at")
+    for filing in filings.filter(only.recorded("received_at")).order_by("series", "sequence"):
         before = previous if previous and previous.series == filing.series else None
+        if only.month and not before:
+            before = filings.filter(series=filing.series, sequence=filing.sequence - 1).first()
         if filing.sequence != (before.sequence + 1 if before else 1):
             differences.append(f"A receipt before {filing} is missing.")
         if before and filing.received_at <= before.received_at:
@@ -22,13 +26,13 @@ def receipts() -> Verified:
     for series, last in Filing.objects.order_by().values_list("series").annotate(Max("sequence")):
         if last < issued.get(series, 0):
             differences.append(f"Receipts of the series {series} after number {last} are missing.")
-    return Verified(f"{count:,} receipts{scope().beyond()}", differences)
+    return Verified(f"{count:,} receipts{only.when_recorded()}{only.beyond(month=False)}", differences)
 
 
 def uploads() -> Verified:
     differences, count = [], 0
     only = scope()
-    uploaded = only.own(Upload.objects.all())
+    uploaded = only.own(Upload.objects.filter(only.recorded("uploaded_at")))
     for upload in only.through("Stored files", uploaded.iterator(), uploaded.count()):
         count += 1
         try:
@@ -37,4 +41,4 @@ def uploads() -> Verified:
                     differences.append(f"The file {upload.name} ({upload.pk}) no longer matches its SHA-256.")
         except OSError:
             differences.append(f"The file {upload.name} ({upload.pk}) is missing from storage.")
-    return Verified(f"{count:,} stored files{only.beyond(participant=False)}", differences)
+    return Verified(f"{count:,} stored files{only.when_recorded()}", differences)

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-from django.db.models import Count, Sum
+from django.db.models import Count, Q, Sum
 
 from core.bulk import units
 from core.registry import Verified
@@ -17,23 +17,28 @@ def books() -> Verified:
     """Each posting's entries against the movements that it recorded, which must add up to zero."""
     sides: dict[int, list[tuple[int | None, str, str, int]]] = defaultdict(list)
     counts: Counter[int] = Counter()
-    grouped = Entry.objects.order_by().values_list("posting_id", "participant_id", "debit_account", "credit_account")
+    only, postings, entries = scope(), Posting.objects.all(), Entry.objects.all()
+    if only.month:
+        touched = Entry.objects.filter(month=only.month).values("posting")
+        postings = postings.filter(Q(pk__in=touched) | only.recorded("posted_at"))
+        entries = entries.filter(posting__in=postings)
+    grouped = entries.order_by().values_list("posting_id", "participant_id", "debit_account", "credit_account")
     for posting_id, party, debit, credit, cents, count in grouped.annotate(
         cents=Sum(units("amount_usd")), count=Count("id")
     ):
         sides[posting_id].append((party, debit, credit, int(cents)))
         counts[posting_id] += count
     differences = []
-    for posting in Posting.objects.order_by("id").iterator():
+    for posting in postings.order_by("id").iterator():
         if sum(posting.movements.values()):
             differences.append(f"{posting} does not balance: its debits and credits differ.")
         if counts[posting.pk] != posting.entry_count:
             differences.append(f"{posting} made {posting.entry_count:,} entries, and has {counts[posting.pk]:,}.")
         elif ledger.movements(sides[posting.pk]) != posting.movements:
             differences.append(f"The entries of {posting} do not add up to what it moved in each account.")
-    if missing := ledger.last_entry_id() - counts.total():
+    if missing := ledger.last_entry_id() - Entry.objects.count():
         differences.append(f"Entry numbers that are missing from the ledger: {missing:,}.")
-    return Verified(f"{counts.total():,} ledger entries balance{scope().beyond()}", differences)
+    return Verified(f"{counts.total():,} ledger entries balance{only.beyond(month=False)}", differences)
 
 
 def reversals() -> Verified:

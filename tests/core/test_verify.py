@@ -9,14 +9,17 @@ from django.core.management import CommandError, call_command
 from django.db import connection
 
 from core.embedded import run_due_jobs
-from core.models import Participant
-from core.services import _filed_rows, _row_digests, filings, intakes, submissions
+from core.models import AuditEvent, Filing, Participant
+from core.services import _filed_rows, _row_digests, filings, intakes, seals, submissions, verification
+from core.verifying import Scope, limited_to
 from obligations.models import LseLoad
 from obligations.registers import LseLoads
 from settlement.models import Entry
 from settlement.services import adjustments
-from suppliers.models import CrisGrant
+from suppliers.models import AffiliateStatement, CrisGrant
+from suppliers.registers.affiliates import AffiliateStatements
 from suppliers.services import cris
+from tariff.clock import eastern
 from tests import factories
 from tests.tampering import unguarded
 
@@ -143,6 +146,33 @@ def test_a_participant_limits_the_filed_rows(loads):
     assert ("checking  Audit events: 0 of" in progress, "checking" in report) == (True, False)
     with pytest.raises(CommandError, match="Differences found"):
         run("--participant", "TO")
+
+
+def test_a_month_limits_filings_to_those_about_it_or_made_around_it(w):
+    gen = w.trader("GEN", "supplier")
+    w.clock.move_to(eastern(date(2027, 2, 28), 23))
+    early = gen.file(AffiliateStatements, month=date(2027, 9, 1), statement="no-affiliates")
+    seals.seal()
+    w.clock.move_to(eastern(date(2027, 3, 1)))
+    later = gen.file(AffiliateStatements, month=date(2027, 10, 1), statement="no-affiliates")
+    seals.seal()
+
+    def found(month):
+        with limited_to(Scope(month=date(2027, month, 1))):
+            checks = _filed_rows.verify(), seals.verify(), verification.receipts()
+            return [len(check.differences) for check in checks]
+
+    assert {month: found(month) for month in (1, 4, 9)} == {month: [0, 0, 0] for month in (1, 4, 9)}
+    assert "1 receipts from March 2027 to May 2027" in run("--month", "2027-04")[0]
+    with unguarded():
+        AffiliateStatement.objects.filter(pk=early.pk).update(statement="no-change", status="withdrawn")
+        Filing.objects.filter(pk=early.filing_id).update(title="Edited")
+    assert [found(month) for month in (3, 4, 9, 10)] == [[2, 1, 0], [0, 0, 0], [2, 0, 0], [0, 0, 0]]
+    with unguarded():
+        AffiliateStatement.objects.all().delete()
+        Filing.objects.filter(pk=early.filing_id).delete()
+        AuditEvent.objects.filter(summary__startswith=f"{later.filing}:").update(summary="Edited")
+    assert [found(month) for month in (4, 5)] == [[0, 1, 1], [0, 0, 0]]
 
 
 def test_a_month_limits_the_reversals(db):
