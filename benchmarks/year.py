@@ -79,7 +79,7 @@ def _compare(first: Figures, last: Figures) -> Iterator[str]:
     def both(what: str, early: Cost, late: Cost) -> str:
         return f"  {what:52}{early} |{late} |{late.cpu / early.cpu:6.2f}{late.queries / max(early.queries, 1):6.2f}"
 
-    yield "  First month | last | ratios of CPU time and of queries. Indented: the dearest parts, and those that grew most"
+    yield "  First month | last | ratios of CPU time and of queries. Parts: the dearest, and those that grew most"
     for what, parts in last.items():
         was = first[what]
         yield both(f"{what} ({len(parts)})" if len(parts) > 1 else what, _total(was), _total(parts))

@@ -10,6 +10,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -297,11 +298,14 @@ def peak_hours(period):
     return [eastern(period.months[2].replace(day=day), hour) for day in range(6, 11) for hour in range(12, 20)]
 
 
+@cache
+def _load_columns(period):
+    return [hour_header("load_kw", hour) for hour in peak_hours(period.prior_equivalent)]
+
+
 def enrollment(scr, period, rng):
     """Its row in a RIP's own file for a month of this period."""
-    loads = {
-        hour_header("load_kw", hour): scr.load_kw + rng.randrange(50) for hour in peak_hours(period.prior_equivalent)
-    }
+    loads = {column: scr.load_kw + rng.randrange(50) for column in _load_columns(period)}
     return {
         "scr_id": scr.scr_id,
         "name": f"Example Site {scr.scr_id}",

@@ -49,7 +49,7 @@ class Ucap(Calculation[list[SeasonalUcap]]):
     reads = (
         *RATINGS,
         *(
-            Reads(data, "month", span=onward, only=APPROVED, many=True)
+            Reads(data, "month", span=_later_periods, only=APPROVED, many=True)
             for data in (OperatingReport, CarlReport, OutputReport)
         ),
         Reads(ZoneLoad, "hour", span=_later_periods, many=True),
