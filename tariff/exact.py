@@ -37,12 +37,11 @@ def kilowatts(watts: int) -> Decimal:
 
 def plain(value: Exact, min_places: int = 0, *, grouped: bool = False) -> str:
     """A number without exponent or idle zeros. One that needs over ten places is cut there and ends in '…'."""
-    fraction = Fraction(value)
-    units = floor(abs(fraction) * 10**10)
+    above, below = Fraction(value).as_integer_ratio()
+    units, cut = divmod(abs(above) * 10**10, below)
     whole, part = divmod(units, 10**10)
-    cut = units != abs(fraction) * 10**10
     digits = f"{part:010d}…" if cut else f"{part:010d}".rstrip("0").ljust(min_places, "0")
-    return ("-" if fraction < 0 else "") + (f"{whole:,}" if grouped else str(whole)) + (f".{digits}" if digits else "")
+    return ("-" if above < 0 else "") + (f"{whole:,}" if grouped else str(whole)) + (f".{digits}" if digits else "")
 
 
 def dollars(value: Exact) -> str:

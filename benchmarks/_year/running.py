@@ -24,7 +24,7 @@ from settlement.models import Reckoning
 from suppliers.services import ucap
 from tariff.calendar import Event
 from tariff.clock import DAY, HOUR
-from tests.adoption.test_first_month import eford, mean_output
+from tests.adoption.arithmetic import eford, mean_output
 
 logger = logging.getLogger(__name__)
 

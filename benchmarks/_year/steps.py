@@ -65,7 +65,7 @@ def state_affiliates(m: Market, month: date) -> None:
     if month == GO_LIVE:
         for code in related:
             m.file(code, "affiliates", name=f"Parent of {code}", category="Parent", confidential=False)
-    for code in m.codes("GEN", "RIP"):
+    for code in m.codes("GEN", "RIP", "LSE"):
         m.file(code, "affiliate-statements", month=month, statement="no-change" if code in related else "no-affiliates")
 
 

@@ -1,6 +1,6 @@
 """What a market has in its first month, against arithmetic on its own files."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
@@ -22,35 +22,8 @@ from settlement.models import Entry
 from suppliers.services import ucap
 from tariff.clock import eastern
 from tests import factories, made_up_market
+from tests.adoption.arithmetic import eford, mean_output, rounded
 from tests.adoption.moving import GO_LIVE, differences, found, said
-
-
-def rounded(number, places=4):
-    return Fraction(floor(number * 10**places + Fraction(1, 2)), 10**places)
-
-
-def eford(rows):
-    """The mean of the two previous Summers."""
-    return rounded(sum(eford_of_summer(rows, year) for year in (2025, 2026)) / 2)
-
-
-def eford_of_summer(rows, year):
-    total = Counter()
-    for row in (row for row in rows if f"{year}-05" <= row["month"] <= f"{year}-10"):
-        total.update({name: value for name, value in row.items() if isinstance(value, int)})
-    sh, rsh, ah, foh = (
-        total[f"{name}_hours"] for name in ("service", "reserve_shutdown", "available", "forced_outage")
-    )
-    rates = Fraction(total["forced_outages"], foh or 1) + Fraction(total["attempted_starts"], rsh)
-    f = rates / (rates + Fraction(total["actual_starts"], sh))
-    return rounded((f * foh + Fraction(sh, ah) * total["equivalent_forced_derated_hours"]) / (sh + f * foh))
-
-
-def mean_output(rows):
-    """In the hours beginning 14 to 17 of last June to August."""
-    months = (row["hourly_mw"].split() for row in rows if "2026-06" <= row["month"] <= "2026-08")
-    counted = [Fraction(mw) for figures in months for at, mw in enumerate(figures) if 14 <= at % 24 <= 17]
-    return rounded(sum(counted) / len(counted))
 
 
 def expected_ucap(m):
