@@ -23,7 +23,7 @@ class MarketConfig(PortalApp):
     }
 
     def ready(self) -> None:
-        from market.services import _rule_starts
+        from market.services import _feed_revoking, _rule_starts  # noqa: F401  (the first connects its receiver)
 
         post_migrate.connect(_rule_starts.after_migration, sender=self)
 

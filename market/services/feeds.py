@@ -10,13 +10,12 @@ import icalendar
 from django.conf import settings
 from django.db import transaction
 from django.db.models import QuerySet
-from django.dispatch import receiver
 from django.urls import reverse
 from django.utils import timezone
 
 from core.models import Level, Participant, User
 from core.registry import portal_apps
-from core.services import _credentials, access, audit
+from core.services import access, audit
 from market.models import CalendarEvent, CalendarFeed, Due, Extension
 from market.services import _deadlines
 
@@ -112,8 +111,3 @@ def _calendar(name: str, entries: Iterable[icalendar.Event]) -> bytes:
 
 def _digest(secret: str) -> str:
     return hashlib.sha256(secret.encode()).hexdigest()
-
-
-@receiver(_credentials.ended)
-def _revoke_all(user: User, **_: object) -> None:
-    CalendarFeed.objects.filter(membership__user=user).delete()
