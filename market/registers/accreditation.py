@@ -67,8 +67,9 @@ class AccreditationFactors(Register[AccreditationFactor]):
             entry.import_file,
             _FileForm,
             "Give the columns capability_year, class, region, and caf_pct (a percentage) or factor (a fraction). Add "
-            "effective_from, a month, for factors that begin after May. Words after the year name a set, which waits "
-            f"until it has a month. A row corrects an earlier one. {_FOLLOWS}",
+            "effective_from, a month, for factors that begin after May. Words after the year name a set. It waits "
+            "for a month if another set has one of its classes and regions, and otherwise begins in May. "
+            f"A row corrects an earlier one. {_FOLLOWS}",
             permission=entry.PERMISSION,
         ),
         Act(

@@ -1,6 +1,7 @@
 """Staff load accreditation factors. UCAP, and all that rests on it, follows the rows."""
 
 import re
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
@@ -40,7 +41,8 @@ _COLUMNS = (
 # The factor in force, by class, region and month.
 _InForce = dict[tuple[str, str, date], Decimal]
 
-# Sent when a factor in force has changed. A receiver may answer with what staff should know.
+# Sent when a factor in force has changed, with the ``months`` in which that can move a resource's UCAP.
+# A receiver may answer with what staff should know.
 changed = Signal()
 
 
@@ -72,6 +74,7 @@ def import_file(user: User, file: File) -> str:
         percentages = [each for record in read.rows if (each := record.values.get("caf_pct")) is not None]
         if percentages and max(percentages) <= 1:
             raise Refused("No caf_pct is above 1%, so they look like fractions. Name that column factor instead.")
+        earlier = set(AccreditationFactor.objects.values_list("capability_year", "case"))
         saved: dict[AccreditationFactor, Record] = {}
         problems = []
         for record in read.rows:
@@ -83,7 +86,8 @@ def import_file(user: User, file: File) -> str:
                 problems.append(f"{record.sheet}, row {record.row}: {refusal}")
         if problems:
             raise Refused("\n".join(["Nothing was imported.", *problems[:50]]))
-    return " ".join([f"Factors read: {len(saved):,}.", *_undated(list(saved)), *told, *read.notes])
+        begun = _begin_unrivalled(user, [row for row in saved if (row.capability_year, row.case) not in earlier])
+    return " ".join([f"Factors read: {len(saved):,}.", *begun, *_undated(list(saved)), *told, *read.notes])
 
 
 @_second_person.guarded("Set the first month of the accreditation factors for {row.set_name}", PERMISSION)
@@ -131,7 +135,8 @@ def _changing(user: User) -> Iterator[list[str]]:
                 "A seller whose UCAP falls below its sales is short."
             )
         if moved:
-            told += (advice for _, advice in changed.send(AccreditationFactor) if advice)
+            months = {month for name, _, month in counted if name != SCR}
+            told += (advice for _, advice in changed.send(AccreditationFactor, months=months) if advice)
         _tell_rips([(region, month) for name, region, month in counted if name == SCR])
 
 
@@ -226,6 +231,23 @@ def _save(user: User, row: AccreditationFactor, **values: object) -> None:
             raise Refused(f"Another factor begins in {month:%B %Y}: {rival}. Give one of the two sets another month.")
     row.save()
     audit.record_save(user, _current(row), before)
+
+
+def _begin_unrivalled(user: User, new: list[AccreditationFactor]) -> list[str]:
+    """A new set begins with its year, unless another has a factor for one of its classes and regions.
+
+    Left waiting, its factors would be 1, which is further from the truth than any set.
+    """
+    sets: dict[str, list[AccreditationFactor]] = defaultdict(list)
+    for row in new:
+        sets[row.set_name].append(row)
+    cells = Counter(AccreditationFactor.objects.values_list("capability_year", "resource_class", "region"))
+    alone = {row for row in new if cells[row.capability_year, row.resource_class, row.region] == 1}
+    begun = [name for name, own in sets.items() if all(row in alone and not row.effective_from for row in own)]
+    for row in (row for name in begun for row in sets[name]):
+        _save(user, row, effective_from=date(row.capability_year, 5, 1))
+    said = f"In force from May, since no other set has their classes and regions: {some(begun, 5)}."
+    return [f"{said} If one begins later, open one of its factors and set the first month of its set."] * bool(begun)
 
 
 def _undated(rows: list[AccreditationFactor]) -> list[str]:

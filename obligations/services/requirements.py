@@ -1,7 +1,7 @@
 """A month's requirements, from the districts' forecasts, staff's figures and the resources."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -11,7 +11,7 @@ from django.dispatch import receiver
 from django.utils import timezone
 
 from core.models import Submission
-from market.services import parameters
+from market.services import _accreditation_entry, parameters
 from obligations.models import Allocation, AreaFactors, ExchangeFactor, ExportNotice, Margin, Requirement
 from obligations.services.districts import year_of
 from suppliers.services import _adjusted, _life_effects, _lives, ratings
@@ -152,3 +152,17 @@ def _foresee(prospect: Prospect, found: list[Effect], **_: object) -> None:
         if was != will and period.end > timezone.now():
             why = "Allocate the period again to work out the UCAP-to-ICAP ratios of its open months anew."
             found.append(Effect(None, first, f"Requirements of {period}", "Allocated", "Unchanged", why))
+
+
+@receiver(_accreditation_entry.changed)
+def _advise(months: Collection[date], **_: object) -> str:
+    """Supply follows a new factor at once, so a requirement that does not would move the spot price."""
+    reached = {CapabilityPeriod.containing(month) for month in months}
+    firsts = [period.first_day for period in reached if period.end > timezone.now()]
+    allocated = Allocation.objects.filter(first_month__in=firsts).order_by("first_month")
+    if not (periods := [str(CapabilityPeriod(each.first_month)) for each in allocated]):
+        return ""
+    return (
+        f"Allocated before this change: {', '.join(periods)}. Once UCAP has followed, allocate again under "
+        "Requirements, so that the open months' UCAP-to-ICAP ratios take it in."
+    )

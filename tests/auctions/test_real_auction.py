@@ -12,7 +12,6 @@ from django.urls import reverse
 from auctions.models import Auction, DemandCurve
 from auctions.services import posting
 from core.embedded import run_due_jobs
-from market.models import AccreditationFactor
 from market.services import _accreditation_entry
 from obligations.models import Requirement
 from obligations.registers import Forecasts, LseLoads
@@ -85,9 +84,6 @@ def test_october_2026_from_factors_curves_and_offers_to_prices_and_bills(reviewe
         w = World(clock, reviewer)
         published = factories.file((DATA / "market" / "accreditation_factors.csv").read_text())
         _accreditation_entry.import_file(reviewer, published)
-        _accreditation_entry.date_set(reviewer, AccreditationFactor.objects.filter(case="CHPE in")[0], summer.first_day)
-        # The file has no factor for zones G to I. The case's curve there stands in with that of Rest of State.
-        load(reviewer, "2026-27 CHPE in,2-hour,GHI,64.65,")
         figures = ("reference_price", "max_price", "zero_crossing")
         rows = [f"{area},2026-05,{','.join(curves[area][name] for name in figures)},2-hour,0.025" for area in AREAS]
         import_curves(reviewer, "\n".join([f"area,from_month,{','.join(figures)},class,derating_factor", *rows]))
@@ -125,7 +121,8 @@ def test_october_2026_from_factors_curves_and_offers_to_prices_and_bills(reviewe
         assert off == {"NYCA": D("0.01"), "G-J": D("0.01"), "NYC": 0, "LI": 0}
         working = Auction.objects.get(month=october).results[str(october)]["working"]
         ratios = {step["label"].split()[0]: D(step["value"]) for step in working["steps"] if "ratio" in step["label"]}
-        assert ratios == {area: D(curve["translation_ratio"]) for area, curve in curves.items()}
+        # The file has no factor for zones G to I. That curve does not bind, so the price is the same without one.
+        assert ratios == {area: D(curve["translation_ratio"]) for area, curve in curves.items()} | {"G-J": D("0.975")}
 
         sold = {offer["location"]: D(offer["mw"]) for offer in offers}
         paid = dict(zip(ZONES, (prices[area] for area in AREAS), strict=True))

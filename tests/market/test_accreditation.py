@@ -34,19 +34,18 @@ def warned(day):
 def test_the_published_file_loads_as_it_is_and_again(reviewer, client):
     path, api = DATA / "market" / "accreditation_factors.csv", factories.api_of(reviewer)
     published = list(csv.DictReader(path.read_text().splitlines()))
-    for _ in range(2):
-        answer = api.post(
-            reverse("api:accreditation-factors-upload"), {"file": factories.file(path.read_text())}, "multipart"
-        )
-        assert "first month: 2026-27 (CHPE in)" in answer.json()["detail"]
+    url = reverse("api:accreditation-factors-upload")
+    first, again = (api.post(url, {"file": factories.file(path.read_text())}, "multipart").json() for _ in range(2))
+    assert "no other set has their classes and regions: 2026-27 (CHPE in)" in first["detail"]
+    assert again["detail"] == f"Factors read: {len(published)}."
     stored = AccreditationFactor.objects.order_by("pk")
     assert [(row.region, row.factor * 100) for row in stored] == [
         (row["region"], D(row["caf_pct"])) for row in published
     ]
-    assert (factor("land-wind", "LI", 2026, 4), factor("scr", "ROS", 2026, 5)) == (D("0.182"), None)
+    assert (factor("land-wind", "LI", 2026, 4), factor("scr", "ROS", 2026, 5)) == (D("0.182"), D("0.7417"))
     url = reverse("admin:market_accreditationfactor_date", args=[stored.get(resource_class="scr").pk])
-    factories.browser_of(reviewer).post(url, {"answered": 1, "effective_from": "2026-05"})
-    assert factor("scr", "ROS", 2026, 5) == D("0.7417")
+    factories.browser_of(reviewer).post(url, {"answered": 1, "effective_from": "2026-07"})
+    assert [factor("scr", "ROS", 2026, month) for month in (6, 7)] == [None, D("0.7417")]
     assert "0.7417" in client.get(reverse("accreditation-factors")).text
 
 
@@ -80,6 +79,18 @@ def test_a_later_set_takes_over_its_own_classes_and_regions_until_the_year_ends(
     with unguarded():
         AccreditationFactor.objects.filter(region="ROS").update(factor=D("0.9"))
     assert "0.1000 was entered" in _verifying.accreditation_factors().differences[0]
+
+
+def test_a_named_set_waits_only_if_it_has_a_rival_or_staff_took_it_out(reviewer):
+    rows = ("2027 in,solar,LI,10,", "2027 in,solar,NYC,11,", "2027 out,solar,LI,12,", "2027 only,SCR,LI,80,")
+    begun, _, waiting = load(reviewer, *rows).partition("Not in force until")
+    assert ["(only)" in begun, "(in)" in waiting, "(out)" in waiting, "(only)" in waiting] == [True, True, True, False]
+    assert [factor(name, "LI", 2027, 5) for name in ("solar", "scr")] == [None, D("0.8")]
+    assert factor("solar", "NYC", 2027, 5) is None
+    entry.date_set(reviewer, AccreditationFactor.objects.get(case="only"), None)
+    load(reviewer, *rows)
+    assert factor("scr", "LI", 2027, 5) is None
+    assert _verifying.accreditation_factors().differences == []
 
 
 def test_a_bad_file_names_every_fault_and_saves_nothing(reviewer):

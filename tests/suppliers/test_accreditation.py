@@ -12,6 +12,8 @@ from django.utils import timezone
 
 from core.embedded import run_due_jobs
 from market.services import _rule_starts
+from obligations.models import AreaFactors, Requirement
+from obligations.services import allocation
 from settlement.resettling import CALCULATIONS, checking, marking
 from suppliers import registers as r
 from suppliers.models import Commitment, Resource, SeasonalUcap
@@ -123,6 +125,24 @@ def test_a_factor_that_comes_after_the_sale_and_is_then_corrected(m):
     assert (cases(), price(JUNE), owed()) == ({}, 8, billed)
     assert Commitment.objects.get(resource=gen.unit, month=JUNE).icap_equivalent_mw == 100
     assert verify() == []
+
+
+def test_staff_are_told_that_a_requirement_takes_a_later_factor_only_when_allocated_again(w):
+    def required():
+        return Requirement.objects.get(month=JUNE, area="NYCA").ucap_mw
+
+    gen = w.trader("GEN", "supplier").owns(100)
+    _classes.assign(w.staff, gen.unit.code, MAY, "Gas only.", "non-firm-fuel")
+    w.district("ROS", {w.trader("LSE", "lse"): 100})
+    w.allocate()
+    AreaFactors.objects.all().delete()
+    allocation.allocate(w.staff, SUMMER)
+    before = required()
+    assert "Allocated before" not in load(w.staff, "2027,SCR,ROS,70,", "2028,non-firm fuel,ROS,70,")
+    assert "Allocated before this change: Summer 2027." in load(w.staff, "2027,non-firm fuel,ROS,50,")
+    assert required() == before
+    allocation.allocate(w.staff, SUMMER)
+    assert required() == before / 2
 
 
 def test_an_upgraded_instance_keeps_the_periods_that_had_begun(w, monkeypatch):
