@@ -3,17 +3,19 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
+from django.contrib.admin.views.main import ChangeList
 from django.db.models import Max, QuerySet
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
 
 from core.admin.base import RecordAdmin, figure_column, month_filter
 from core.admin.reference import ReferenceAdmin
+from core.exports import Export
 from core.registers.kinds import ReasonForm
 from core.services._rules import admin_url
 from enrollments.models import DurationFactor, Enrollment, OperatingLimit, Rescission
-from enrollments.services import _rescinding, _timeline, review
-from enrollments.tables import ENROLLMENT_EXPORT
+from enrollments.services import _accredited, _rescinding, _timeline, review
+from enrollments.tables import ENROLLMENT_EXPORT, _exported
 from enrollments.views.scrs import line_context
 from readers.records import Field
 
@@ -61,6 +63,14 @@ class EnrollmentAdmin(RecordAdmin):
     search_fields = ("line__scr_id", "line__name", "line__account", "line__aggregation", "=filing__number")
     actions = ("approve", "reject")
     export_columns = ENROLLMENT_EXPORT
+
+    def get_changelist_instance(self, request: HttpRequest) -> ChangeList:
+        listing = super().get_changelist_instance(request)
+        _accredited.as_of_today(listing.result_list)
+        return listing
+
+    def _export(self, queryset: QuerySet) -> Export:
+        return _exported("scr-enrollments", queryset)
 
     @admin.display(description="SCR", ordering="line__name")
     def scr(self, enrollment: Enrollment) -> str:

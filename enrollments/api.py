@@ -1,3 +1,5 @@
+from functools import cached_property
+
 import django_filters
 from django.http import HttpResponseBase
 from django.utils import timezone
@@ -27,8 +29,9 @@ from core.services import _arrivals, access
 from core.tables import MonthFilter
 from enrollments import tables
 from enrollments.models import Draft, Enrollment, Line
-from enrollments.services import _rescinding, drafts, results, review, submission, template, verification
+from enrollments.services import _accredited, _rescinding, drafts, results, review, submission, template, verification
 from enrollments.views.drafts import marked_file
+from market.services._accreditation import Table
 from readers.enrollment import COLUMNS, SERIES
 
 
@@ -39,7 +42,7 @@ def _kw(*, required: bool = True, allow_null: bool = False) -> serializers.Decim
 class ScrSerializer(ModelSerializer):
     class Meta:
         model = Line
-        fields: tuple[str, ...] = (*COLUMNS, *tables.COMPUTED, "accreditation_factor")
+        fields: tuple[str, ...] = (*COLUMNS, *tables.COMPUTED, "accreditation_factor", "hours_factor")
 
 
 class LineSerializer(ScrSerializer):
@@ -78,6 +81,16 @@ class EnrollmentSerializer(ModelSerializer):
     class Meta:
         model = Enrollment
         fields = ("id", "participant", "month", "status", "reason", "reviewed_at", "receipt", "scr", "brought_in_from")
+
+    def to_representation(self, instance: Enrollment) -> dict[str, object]:
+        _accredited.bring_up([instance.line], instance.month, self._factors)
+        return super().to_representation(instance)
+
+    @cached_property
+    def _factors(self) -> Table:
+        """One for a whole page."""
+        shown = self.parent.instance if self.parent else [self.instance]
+        return Table(each.month for each in shown or ())
 
 
 class AggregationSerializer(serializers.Serializer):

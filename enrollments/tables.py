@@ -2,19 +2,23 @@
 
 import django_filters
 import django_tables2 as tables
+from django.db.models import QuerySet
+from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.http import urlencode
 
+from core.bulk import in_stable_order
+from core.exports import Export
 from core.tables import Badge, Number, SearchFilter, Table
 from enrollments.models import Enrollment, Line
+from enrollments.services import _accredited
 from readers._enrollment_fields import FIRST, LATER
 from tariff.zones import ZONES
 
 COMPUTED = ("acl_kw", "hours_reported", "loss_factor", "performance_factor", "duration_factor", "icap_kw", "ucap_kw")
 _FIRST, _LATER = [field.name for field in FIRST], [field.name for field in LATER]
-LINE_EXPORT = {
-    name: name for name in ("row", "outcome", "changes", *_FIRST, *COMPUTED, "accreditation_factor", *_LATER)
-}
+_ACCREDITED = ("accreditation_factor", "hours_factor")
+LINE_EXPORT = {name: name for name in ("row", "outcome", "changes", *_FIRST, *COMPUTED, *_ACCREDITED, *_LATER)}
 ENROLLMENT_EXPORT = {
     "participant": "participant__code",
     "month": "month",
@@ -22,8 +26,7 @@ ENROLLMENT_EXPORT = {
     "status": "status",
     "reason": "reason",
     "receipt": "filing__number",
-    "accreditation_factor": "line__accreditation_factor",
-    **{name: f"line__{name}" for name in _LATER},
+    **{name: f"line__{name}" for name in (*_ACCREDITED, *_LATER)},
 }
 AGGREGATION_EXPORT = (
     *("aggregation", "zone", "approved", "pending"),
@@ -31,6 +34,11 @@ AGGREGATION_EXPORT = (
 )
 _ZONES = [(zone, zone) for zone in ZONES]
 _UNBROKEN = {"td": {"class": "code"}}
+
+
+def _exported(name: str, enrollments: QuerySet[Enrollment]) -> Export:
+    rows = _accredited.values_today(in_stable_order(enrollments), list(ENROLLMENT_EXPORT.values()))
+    return Export(name, list(ENROLLMENT_EXPORT), ([code, f"{month:%Y-%m}", *rest] for code, month, *rest in rows))
 
 
 class EnrollmentTable(Table):
@@ -46,6 +54,9 @@ class EnrollmentTable(Table):
 
     def render_zone(self, record: Enrollment) -> str:
         return record.line.zone
+
+    def before_render(self, request: HttpRequest) -> None:
+        _accredited.as_of_today(row.record for row in self.paginated_rows)
 
 
 class EnrollmentFilter(django_filters.FilterSet):

@@ -61,9 +61,17 @@ def region_of(location: str) -> str:
     return location if location in REGIONS else "ROS"
 
 
-def in_place_of(duration_factor: Decimal, accreditation_factor: Decimal | None) -> Decimal:
-    """The one of the two that UCAP is multiplied by. They never compound."""
-    return duration_factor if accreditation_factor is None else accreditation_factor
+def in_place_of(
+    duration_factor: Decimal, accreditation_factor: Decimal | None, hours_factor: Decimal | None = None
+) -> Decimal:
+    """The one of the two that UCAP is multiplied by. They never compound.
+
+    ``hours_factor`` is an SCR's derate for hours from which it is excused (MST 5.12.11.1). The duration factor carries
+    it, and a class's factor does not.
+    """
+    if accreditation_factor is None:
+        return duration_factor
+    return accreditation_factor if hours_factor is None else accreditation_factor * hours_factor
 
 
 def translation_ratio(accreditation_factor: Decimal | None, derating_factor: Decimal) -> Fraction:

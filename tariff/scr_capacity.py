@@ -26,12 +26,17 @@ class Factors:
     performance: Decimal
     duration: Decimal
     accreditation: Decimal | None = None
+    hours: Decimal | None = None
+
+    @property
+    def rating(self) -> Decimal:
+        return in_place_of(self.duration, self.accreditation, self.hours)
 
     @cached_property
     def ratios(self) -> tuple[tuple[int, int], tuple[int, int]]:
         """What a declared value is multiplied and divided by, for its ICAP and for its UCAP."""
         to_icap = 1 + Fraction(self.loss)
-        to_ucap = to_icap * Fraction(self.performance) * Fraction(in_place_of(self.duration, self.accreditation))
+        to_ucap = to_icap * Fraction(self.performance) * Fraction(self.rating)
         return to_icap.as_integer_ratio(), to_ucap.as_integer_ratio()
 
     def watts(self, declared_watts: int) -> tuple[int, int]:
@@ -54,8 +59,12 @@ class Factors:
         working.step("ICAP", f"{plain(declared)} × (1 + {plain(self.loss)}), rounded down", icap, "kW", Mark.ASSUMED)
         working.step("Performance factor", _SOURCES[source], self.performance, mark=Mark.ASSUMED)
         if accredited:
-            accredited.explain(working, self.duration)
+            accredited.explain(working, Decimal(1) if self.duration == self.hours else self.duration)
         last = f"{plain(in_place_of(self.duration, self.accreditation))} {_named(self.accreditation)}"
+        if self.accreditation is not None and self.hours is not None:
+            how = "it stays beside the accreditation factor, since the SCR is excused from those hours (MST 5.12.11.1)"
+            working.step("Derate for limited hours", how, self.hours, mark=Mark.ASSUMED)
+            last += f" × {plain(self.hours)} limited hours"
         how = f"{plain(unrounded)} × {plain(self.performance)} performance × {last}"
         working.step("UCAP", f"{how}, rounded down", ucap, "kW", Mark.ASSUMED)
         return Answer((icap, ucap), working)
@@ -77,7 +86,7 @@ class Totals(NamedTuple):
 class Pool(NamedTuple):
     """The members that take their aggregation's factor, not their own.
 
-    ``rated_kw`` is ICAP × the accreditation factor, or with none the duration factor.
+    ``rated_kw`` is ICAP × the accreditation factor and any derate for limited hours, or else the duration factor.
     """
 
     factor: Decimal

@@ -26,6 +26,7 @@ class Sale(NamedTuple):
     share: Fraction
     duration_factor: Decimal = Decimal(1)
     accreditation_factor: Decimal | None = None
+    hours_factor: Decimal | None = None
 
     @property
     def icap_sold_kw(self) -> Fraction:
@@ -104,12 +105,13 @@ def _fall_after_sale(reported_kw: Exact, before_kw: Exact) -> Quantity:
 
 
 def as_ucap(quantity: Quantity, sale: Sale) -> Quantity:
-    last = in_place_of(sale.duration_factor, sale.accreditation_factor)
-    kw = quantity.kw * Fraction(sale.performance_factor) * Fraction(last)
+    rating = in_place_of(sale.duration_factor, sale.accreditation_factor, sale.hours_factor)
+    kw = quantity.kw * Fraction(sale.performance_factor) * Fraction(rating)
+    further: Mapping[str, Decimal | None] = {"duration factor": sale.duration_factor}
+    if sale.accreditation_factor is not None:
+        further = {"accreditation factor": sale.accreditation_factor, "derate for limited hours": sale.hours_factor}
     how = f"{plain(quantity.kw)} × performance factor {plain(sale.performance_factor)}"
-    how += f" × {'duration' if sale.accreditation_factor is None else 'accreditation'} factor {plain(last)}" * (
-        last != 1
-    )
+    how += "".join(f" × {name} {plain(each)}" for name, each in further.items() if each is not None and each != 1)
     return Quantity(kw, [*quantity.steps, ("as UCAP", how, kw, Mark.ASSUMED)])
 
 

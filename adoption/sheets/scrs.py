@@ -39,6 +39,7 @@ from readers.enrollment_columns import COLUMNS, FIXED, hour_header
 from readers.findings import ERROR, WARNING, some
 from readers.records import Scan
 from settlement.resettling import runner
+from tariff._accreditation import COUNTS
 from tariff.periods import CapabilityPeriod
 
 RIP = code("rip", "RIP", participants(Role.RIP))
@@ -223,8 +224,9 @@ class Scrs(Sheet):
         for key in self._fallen:
             basis.status_changes.pop(key, None)
         for other in self._stating:
-            for key, factor in _availability.duration_factors(other, month).items():
-                basis.duration_factors[key] = min(factor, basis.duration_factors.get(key, factor))
+            stated = _availability.derates(other, month, is_accredited=COUNTS.of(basis.in_force))
+            for factors, own in zip((basis.duration_factors, basis.hours_factors), stated, strict=True):
+                factors.update({key: min(factor, factors.get(key, factor)) for key, factor in own.items()})
         return basis
 
     @property

@@ -157,6 +157,8 @@ class Line(Scoped):
     duration_factor = ExactField(decimal_places=4)
     # As at the check. If staff change it afterward, ``_accredited`` gives the figures that count.
     accreditation_factor = ExactField(decimal_places=4, null=True)
+    # What stays of the duration factor beside an accreditation factor.
+    hours_factor = ExactField("derate for limited hours", decimal_places=4, null=True)
     # The level of the PerformanceFactor that it took, or "" for the default.
     performance_source = models.CharField("source of the performance factor", max_length=12, blank=True)
     icap_kw = _kw("ICAP")

@@ -25,6 +25,7 @@ class LimitedHours(Kind[ScrAvailability]):
 
     def staff_notes(self, row: ScrAvailability) -> Iterator[str]:
         yield "The derate's formula is assumed. A duration factor that you enter from this month or later replaces it."
+        yield "Either stays beside the accreditation factor, since the SCR is excused from those hours."
 
 
 @register

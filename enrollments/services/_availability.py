@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, datetime
 from decimal import Decimal
+from typing import NamedTuple
 
 from django.db.models import QuerySet
 
@@ -81,17 +82,41 @@ def _approved(month: date) -> QuerySet[ScrAvailability]:
     return rows.defer("working").order_by("from_month", "pk")
 
 
-def duration_factors(participant: Participant, month: date) -> dict[str, Decimal]:
-    """By account. Staff's own factor replaces a statement's, unless that is from a later month and lower."""
+def _staffs(month: date) -> dict[str, tuple[date, Decimal]]:
     columns = ("transmission_owner__code", "account", "from_month", "factor")
     entered = DurationFactor.objects.filter(from_month__lte=month).values_list(*columns)
-    staffs = {utility_account_key(code, account): (start, factor) for code, account, start, factor in entered}
-    factors = {key: factor for key, (_, factor) in staffs.items()}
+    return {utility_account_key(code, account): (start, factor) for code, account, start, factor in entered}
+
+
+def _under_permit(month: date) -> set[str]:
+    """By the limits that staff entered themselves."""
+    limits = OperatingLimit.objects.filter(from_month__lte=month)
+    rows = limits.values_list("transmission_owner__code", "account", "permit_limited")
+    latest = {utility_account_key(code, account): has_permit for code, account, has_permit in rows}
+    return {key for key, has_permit in latest.items() if has_permit}
+
+
+class Derates(NamedTuple):
+    """By account. ``hours`` has those of SCRs that are excused from hours, which accreditation leaves standing."""
+
+    duration: dict[str, Decimal]
+    hours: dict[str, Decimal]
+
+
+def derates(participant: Participant, month: date, *, is_accredited: bool) -> Derates:
+    """Staff's own factor replaces a statement's, unless that is from a later month and lower."""
+    staffs = _staffs(month)
+    duration = {key: factor for key, (_, factor) in staffs.items()}
+    permits = _under_permit(month) if staffs and is_accredited else set()
+    hours = {key: factor for key, factor in duration.items() if key in permits}
     for key, row in {row.account_key: row for row in _approved(month).filter(participant=participant)}.items():
         start, factor = staffs.get(key, (date.min, Decimal(1)))
-        if start < row.from_month and row.duration_factor < factor:
-            factors[key] = row.duration_factor
-    return factors
+        is_replaced = start >= row.from_month
+        if not is_replaced and row.duration_factor < factor:
+            duration[key] = row.duration_factor
+        if row.duration_factor < 1:
+            hours[key] = duration[key] if is_replaced or key in permits else row.duration_factor
+    return Derates(duration, {key: factor for key, factor in hours.items() if is_accredited and factor < 1})
 
 
 def as_enrolled(month: date, enrollments: Sequence[Enrollment]) -> Mapping[str, ScrAvailability]:
@@ -114,9 +139,7 @@ def as_enrolled(month: date, enrollments: Sequence[Enrollment]) -> Mapping[str, 
 
 def permits_without_derate() -> int:
     """Of the limits that staff entered themselves, those that still lack the derate which the tariff requires."""
-    limits = OperatingLimit.objects.values_list("transmission_owner__code", "account", "permit_limited")
-    latest = {utility_account_key(code, account): has_permit for code, account, has_permit in limits}
-    if not (limited := {key for key, has_permit in latest.items() if has_permit}):
+    if not (limited := _under_permit(date.max)):
         return 0
     derated = DurationFactor.objects.values_list("transmission_owner__code", "account")
     stated = _approved(date.max).filter(permit_limited=True).values_list("account_key", flat=True)

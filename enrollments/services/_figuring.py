@@ -7,6 +7,7 @@ from functools import cache
 import polars as pl
 
 from enrollments import hourly as packing
+from enrollments.services._accredited import FACTORS
 from enrollments.services.basis import Basis
 from enrollments.services.figures import SCHEMA
 from readers._enrollment_fields import FIELDS
@@ -21,7 +22,7 @@ from tariff.parameters import scr
 from tariff.scr_capacity import Factors
 
 _NONE = Decimal(0)
-_FACTORS = ("loss_factor", "performance_factor", "duration_factor", "accreditation_factor", "performance_source")
+_FACTORS = (*FACTORS, "performance_source")
 IS_PROVISIONAL = pl.col("provisional_acl_w").fill_null(0) != 0
 IS_INCREMENTAL = pl.col("incremental_acl_w").fill_null(0) != 0
 
@@ -43,15 +44,16 @@ class Terms:
         loss = self.basis.loss_factors.get(owner, {}).get(voltage_level, _NONE)
         performance, source = self.basis.performance.of(key, self._performance)
         duration = self.basis.duration_factors.get(key, self._duration)
-        factors, stored = _factors(loss, performance, duration, self.basis.accreditation.get(zone))
+        accredited = self.basis.accreditation.get(zone), self.basis.hours_factors.get(key)
+        factors, stored = _factors(loss, performance, duration, *accredited)
         return factors, (*stored, source)
 
 
 @cache
 def _factors(
-    loss: Decimal, performance: Decimal, duration: Decimal, accreditation: Decimal | None
+    loss: Decimal, performance: Decimal, duration: Decimal, accreditation: Decimal | None, hours: Decimal | None
 ) -> tuple[Factors, tuple[int | None, ...]]:
-    given = (loss, performance, duration, accreditation)
+    given = (loss, performance, duration, accreditation, hours)
     return Factors(*given), tuple(None if each is None else to_units(each, 4) for each in given)
 
 

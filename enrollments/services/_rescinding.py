@@ -23,7 +23,15 @@ from enrollments.models import (
     ScrPayment,
     UnreportedChange,
 )
-from enrollments.services import _later_tests, _verification_dues, aggregation_factors, changes, responses, verification
+from enrollments.services import (
+    _accredited,
+    _later_tests,
+    _verification_dues,
+    aggregation_factors,
+    changes,
+    responses,
+    verification,
+)
 from enrollments.services.basis import SERIES
 from market.models import Due
 from readers.findings import some
@@ -123,7 +131,7 @@ def reinstate(user: User, made: Rescission, reason: str) -> Rescission:
 def touched(enrollment: Enrollment) -> Section:
     """For staff, before they rescind: this month and the later ones."""
     rows = []
-    for each in _versions(enrollment, later_months=True):
+    for each in _accredited.as_of_today(_versions(enrollment, later_months=True)):
         unsold = _balances(each.participant_id, each.month).get(location_of_zone(each.line.zone), Decimal(0))
         calls = [scr.call.code for scr in _listings(each, [each.month])]
         paid = ScrPayment.objects.filter(enrollment=each).values_list("energy_usd", "guarantee_usd")

@@ -28,7 +28,6 @@ from tariff.exact import from_units, plain
 _TITLE = "SCR enrollments"
 DIGEST = "SHA-256 of its lines"
 _LINE = {"row": pl.Int64(), "outcome": pl.String(), "fingerprint": pl.String(), **SCHEMA}
-_FACTORS = ("loss_factor", "performance_factor", "duration_factor", "accreditation_factor")
 _FILED = (*(field.name for field in FIELDS), "account_key", "hourly")
 _LABELS = {field.name: str(field.verbose_name) for field in Line._meta.concrete_fields} | {"hourly": "hourly figures"}
 
@@ -107,14 +106,11 @@ def _recomputed(draft: Draft, valid: pl.DataFrame) -> Iterator[str]:
     provisional = valid.filter(is_provisional)
     yield from _unlike(provisional, provisional.select(acl_kw="provisional_acl_kw"))
 
-    def capacity(
-        declared: int | None, loss: int, performance: int, duration: int, accredited: int | None
-    ) -> tuple[int, int]:
-        factor = None if accredited is None else from_units(accredited, 4)
-        return _accredited.of_units(loss, performance, duration, factor).watts(declared or 0)
+    def capacity(declared: int | None, *factors: int | None) -> tuple[int, int]:
+        return _accredited.of_units(*factors).watts(declared or 0)
 
     results = dict.fromkeys(("icap_kw", "ucap_kw"), pl.Int64())
-    cases = valid.select("declared_kw", *_FACTORS)
+    cases = valid.select("declared_kw", *_accredited.FACTORS)
     yield from _unlike(valid, _figuring._with_results(cases, cases, capacity, results).select(*results))
 
 

@@ -18,7 +18,6 @@ from market.services import parameters
 from market.services._accreditation import Table
 from tariff import _scr_pooling
 from tariff import scr_performance as rule
-from tariff._accreditation import in_place_of
 from tariff.exact import round_half_up
 from tariff.parameters import InForce
 from tariff.periods import CapabilityPeriod
@@ -66,7 +65,7 @@ def pools(approved: dict[Place, int], lowered: Iterable[tuple[Enrollment, Decima
 
 
 def _rating(line: Line) -> Decimal:
-    return in_place_of(line.duration_factor, line.accreditation_factor)
+    return _accredited.factors_of(line).rating
 
 
 def refresh(user: User, participant_id: int, month: date) -> None:

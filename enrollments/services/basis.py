@@ -13,6 +13,7 @@ from enrollments.services import _availability, _histories, _parameters, history
 from enrollments.services.factor_lookup import FactorLookup
 from market.models import PeakHourList
 from market.services import _accreditation, parameters, peak_hours
+from tariff._accreditation import COUNTS
 from tariff.parameters import InForce
 from tariff.periods import CapabilityPeriod
 from tariff.zones import ZONES
@@ -39,23 +40,27 @@ class Basis:
     filings_so_far: int
     # By zone, for those that have one.
     accreditation: dict[str, Decimal] = field(default_factory=dict)
+    # By account, the derates for limited hours. Each account here has a duration factor too.
+    hours_factors: dict[str, Decimal] = field(default_factory=dict)
 
     @classmethod
     def load(cls, participant: Participant, month: date) -> "Basis":
         peak_list = peak_hours.for_acls_in(CapabilityPeriod.containing(month))
         owners = list(Participant.objects.filter(is_transmission_owner=True))
         losses = parameters.loss_factors(month)
-        accredited = _accreditation.Table([month])
+        accredited, in_force = _accreditation.Table([month]), parameters.in_force(month)
+        derates = _availability.derates(participant, month, is_accredited=COUNTS.of(in_force))
         return cls(
             participant=participant,
             month=month,
             peak_list=peak_list,
             hours=peak_list.by_zone(),
-            in_force=parameters.in_force(month),
+            in_force=in_force,
             owners={getattr(owner, by).casefold(): owner.code for by in ("name", "code") for owner in owners},
             lses=frozenset(Participant.objects.filter(is_lse=True).values_list("code", flat=True)),
             loss_factors={owner.code: losses[owner.pk] for owner in owners if owner.pk in losses},
-            duration_factors=_availability.duration_factors(participant, month),
+            duration_factors=derates.duration,
+            hours_factors=derates.hours,
             performance=FactorLookup.load(participant, month),
             status_changes=_histories.lowering(month),
             own_claims=history.own_claims(participant, month),
@@ -72,7 +77,7 @@ class Basis:
         """What a later release adds counts only once it applies, so that an upgrade leaves previews standing."""
         relied_on = (self.parameters_used(), self.loss_factors, self.duration_factors, self.filings_so_far)
         parts = (self.peak_list.pk, relied_on, self.performance, self._own_changes(), self.own_claims)
-        later = (*_parameters.departures(self.in_force), *self.accreditation.items())
+        later = (*_parameters.departures(self.in_force), *self.accreditation.items(), *self.hours_factors.items())
         return hashlib.sha256(repr((*parts, *later)).encode()).hexdigest()
 
     def _own_changes(self) -> dict[str, Decimal]:

@@ -54,12 +54,13 @@ class Figures(NamedTuple):
     icap_kw: int | None
     ucap_kw: int | None
     accreditation_factor: int | None = None
+    hours_factor: int | None = None
 
 
 _FIELDS = {field.name: field for field in Line._meta.concrete_fields}
 PLACES = {name: field.decimal_places for name, field in _FIELDS.items() if isinstance(field, ExactField)}
 SCHEMA = {name: frame_type(kind) for name, kind in Figures.__annotations__.items()}
-_LATER = sorted(["accreditation_factor", *(field.name for field in LATER)])
+_LATER = sorted(["accreditation_factor", "hours_factor", *(field.name for field in LATER)])
 
 
 def fingerprints(lines: pl.DataFrame, peak_list_id: int) -> pl.Series:

@@ -66,11 +66,17 @@ class Months(RipPage, TemplateView):
         return [Button(REGISTERS[slug].title, self.url(slug)) for slug in slugs]
 
 
-class Month(MonthPage, ListPage):
-    template_name = "enrollments/month.html"
+class _ScrList(MonthPage, ListPage):
     table_class = tables.EnrollmentTable
-    filter_class = tables.EnrollmentFilter
     export_columns = tables.ENROLLMENT_EXPORT
+
+    def export(self, rows: QuerySet) -> exports.Export:
+        return tables._exported(self.export_name, rows)
+
+
+class Month(_ScrList):
+    template_name = "enrollments/month.html"
+    filter_class = tables.EnrollmentFilter
     empty = "No SCR is enrolled for this month."
 
     def get_queryset(self) -> QuerySet:
@@ -155,11 +161,9 @@ class Aggregations(MonthPage, ListPage):
         return [Button("The month's SCRs", self.month_url())]
 
 
-class Aggregation(MonthPage, ListPage):
+class Aggregation(_ScrList):
     template_name = "enrollments/aggregation.html"
-    table_class = tables.EnrollmentTable
     export_name = "aggregation"
-    export_columns = tables.ENROLLMENT_EXPORT
 
     def get_queryset(self) -> QuerySet:
         name, zone = self.request.GET.get("name", ""), self.request.GET.get("in_zone", "")

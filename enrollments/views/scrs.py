@@ -21,7 +21,7 @@ from core.views.base import Button, FormPage
 from enrollments.forms import ScrForm
 from enrollments.models import Enrollment, Line
 from enrollments.models.enrollments import known
-from enrollments.services import _timeline, drafts, results, submission, template, verification
+from enrollments.services import _accredited, _timeline, drafts, results, submission, template, verification
 from enrollments.services._labels import label_of, shown
 from enrollments.views.months import RipPage
 from market.services import _deadlines, peak_hours
@@ -97,7 +97,7 @@ class Scr(_ScrPage, TemplateView):
             return exports.download(_hours_export(context["explained"]), file_format)
         self.title = str(enrollment)
         history = self.enrollments().filter(account_key=enrollment.account_key).select_related("filing__participant")
-        context |= {"enrollment": enrollment, "history": history.order_by("-month", "-pk")}
+        context |= {"enrollment": enrollment, "history": _accredited.as_of_today(history.order_by("-month", "-pk"))}
         context["timeline"] = _timeline.of(enrollment)
         context["verified"] = verification.of_enrollment(enrollment, timezone.now())
         return self.render_to_response(self.get_context_data(**context))

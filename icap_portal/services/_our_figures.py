@@ -15,7 +15,7 @@ from core.display import Link
 from core.services._rules import page_url
 from core.services._seeing import seen_by
 from enrollments.models import Enrollment
-from enrollments.services import results
+from enrollments.services import _accredited, results
 from obligations.models import Share
 from settlement.models import Difference, Entry
 from settlement.models.comparisons import ACL, CHARGES, OBLIGATION, SCR_UCAP, UCAP, kind_of
@@ -59,7 +59,7 @@ def _charges(months: Collection[date], ids: Ids) -> Iterator[Row]:
 
 def _of_scrs(figure: str, column: str, months: Collection[date], ids: Ids) -> Iterator[Row]:
     approved = _among(Enrollment.objects.filter(status=Enrollment.Status.APPROVED), months, ids)
-    rows = approved.values_list("participant", "month", "line__scr_id", column).iterator(chunk_size=10_000)
+    rows = _accredited.values_today(approved, ("participant", "month", "line__scr_id", column))
     return ((pk, month, figure, scr_id, kw) for pk, month, scr_id, kw in rows)
 
 

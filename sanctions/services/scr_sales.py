@@ -109,13 +109,16 @@ def of_month(month: date, participant_ids: Ids = None) -> MonthSales:
     qualified = {(rip, source.key): source for rip, position in held.items() for source in position.sources}
     falls_kw = {each.pk: kw for each, kw in undercut.items()}
     lowered = {each.account_key: totals for each, _, totals in net_acl.lowered(enrolled, falls_kw)}
-    members: dict[tuple[int, str, str], list[tuple[str, str, Decimal, Decimal, Decimal, Decimal]]] = defaultdict(list)
-    columns = ("aggregation", "zone", "scr_id", "icap_kw", "ucap_kw", "performance_factor", "duration_factor")
+    members: dict[tuple[int, str, str], list[tuple[str, str, Sale]]] = defaultdict(list)
+    names = ("aggregation", "zone", "scr_id", "icap_kw", "ucap_kw")
+    columns = (*names, "performance_factor", "duration_factor", "hours_factor")
     rows = enrolled.values_list("participant", "account_key", *(f"line__{name}" for name in columns))
-    for rip, key, name, zone, scr_id, icap, ucap, factor, duration in rows:
+    unsold = Fraction(0)
+    for rip, key, name, zone, scr_id, icap, ucap, factor, duration, hours in rows:
         left = lowered.get(key)
-        figures = (left.icap_kw, left.ucap_kw) if left else (icap, ucap)
-        members[rip, name, zone].append((key, scr_id, *figures, factor, duration))
+        icap_kw, ucap_kw = (left.icap_kw, left.ucap_kw) if left else (icap, ucap)
+        sale = Sale(icap_kw, ucap_kw, factor, unsold, duration, hours_factor=hours)
+        members[rip, name, zone].append((key, scr_id, sale))
     table = Table([month])
     for (rip, name, zone), scrs in members.items():
         kw = share = Fraction(0)
@@ -123,10 +126,10 @@ def of_month(month: date, participant_ids: Ids = None) -> MonthSales:
         if source := qualified.get((rip, positions.aggregation_key(name, zone))):
             kw = Fraction(min(supplied.get(rip, {}).get(source.key, 0), source.ucap_mw)) * 1000
             # The aggregation's UCAP, which its own factor sets apart from the sum of its members'.
-            share = kw and kw / (source.derating * Fraction(sum(icap for _, _, icap, *_ in scrs)))
+            share = kw and kw / (source.derating * Fraction(sum(sale.icap_kw for *_, sale in scrs)))
         found.zones[rip, zone] += kw
-        for key, scr_id, icap, ucap, factor, duration in scrs:
-            found.scrs[rip, key] = Sold(scr_id, zone, Sale(icap, ucap, factor, share, duration, accredited))
+        for key, scr_id, sale in scrs:
+            found.scrs[rip, key] = Sold(scr_id, zone, sale._replace(share=share, accreditation_factor=accredited))
     return found
 
 

@@ -1,5 +1,6 @@
 """Accreditation through SCRs' UCAP and shortfalls. Every site's ACL is 1,000 kW."""
 
+import csv
 import random
 from datetime import date
 from decimal import Decimal as D
@@ -12,20 +13,24 @@ from django.urls import reverse
 
 from certifications.services import positions
 from core.models import Notification, Participant
-from enrollments.models import ChangeOfStatus, DurationFactor
+from enrollments.models import ChangeOfStatus, DurationFactor, OperatingLimit
+from enrollments.registers.availability import LimitedHours
 from enrollments.services import _verifying, results, submission
+from icap_portal.services import _our_figures
 from market.models import AccreditationFactor, LossFactor
 from market.services import _accreditation_entry, _rule_starts
+from settlement.models.comparisons import SCR_UCAP
 from settlement.resettling import CALCULATIONS
 from tariff.clock import eastern
 from tariff.errors import Refused
 from tests import factories
 from tests.enrollments.market import JULY, JUNE, scr
+from tests.enrollments.test_availability import approve, limit
 from tests.enrollments.test_performance import NEXT_MAY, event, factors  # noqa: F401
 from tests.market.accredited import load
 from tests.sanctions.test_rips import season, unverified  # noqa: F401
 from tests.settlement.reading import undeclared
-from tests.summer import owed
+from tests.summer import MAY, owed
 
 # ruff: noqa: F811
 
@@ -93,6 +98,51 @@ def test_a_factor_gives_the_same_watts_whether_it_comes_before_the_enrollment_or
     assert _verifying.verify().differences == []
 
 
+def test_the_derate_for_limited_hours_survives_the_factor_and_every_list_follows(rip, wires, reviewer):
+    with time_machine.travel(eastern(date(2027, 5, 3), 9)):
+        for number in (1, 2):
+            limit(rip, wires, number, run_hours=2, permit="DEC 1")
+        limit(rip, wires, 3, days_off="Wed")
+        limit(rip, wires, 4, from_hour=8)
+        approve(LimitedHours, reviewer)
+    for account, month, factor in (("2", JUNE, "0.6"), ("3", MAY, "0.8"), ("4", JUNE, "0.9"), ("5", MAY, "0.4")):
+        DurationFactor.objects.create(transmission_owner=wires, account=account, from_month=month, factor=D(factor))
+    OperatingLimit.objects.create(transmission_owner=wires, account="5", from_month=MAY, permit_limited=True)
+    rows = [scr(number) for number in range(1, 6)]
+    rip.file(*rows, approved_by=reviewer)
+    assert ucap_kw(rip) == {"CITY": 200 + 240 + 320 + 360 + 160}
+    load(reviewer, "2027,SCR,NYC,75,")
+    rip.file(*rows, month=JULY, approved_by=reviewer)
+    # 400 kW × 0.75, then × 2/4, × staff's 0.6 in its place, × 6/7, × 1 (no peak hour is lost), × the permit's 0.4
+    due = [150, 180, D("257.13"), 300, 120]
+    assert ucap_kw(rip) == ucap_kw(rip, JULY) == {"CITY": sum(due)}
+    assert [each.line.ucap_kw for each in rip.enrollments(JULY)] == due
+    first = rip.enrollments().first()
+    working = str(results.explain(first.line).capacity)
+    assert ("0.75 accreditation × 0.5 limited hours" in working, "replaces the duration" in working) == (True, False)
+    assert _verifying.verify().differences == []
+
+    browser, url = factories.browser_of(rip.user), reverse("enrollment-month", args=["RIP", JUNE])
+    listed = factories.api_of(rip.user).get(reverse("api:enrollment-list"), {"month": "2027-06"}).json()["results"]
+    assert [D(row["scr"]["ucap_kw"]) for row in listed] == due
+    assert sorted(row[-1] for row in _our_figures.of(SCR_UCAP, [JUNE], None)) == sorted(due)
+    staff, of_staff = factories.browser_of(reviewer), reverse("admin:enrollments_enrollment_changelist")
+    for answer in (
+        browser.get(url, {"export": "csv"}),
+        staff.post(of_staff, {"action": "export_csv", "_selected_action": [each.pk for each in rip.enrollments()]}),
+    ):
+        exported = csv.DictReader(factories.body(answer).decode("utf-8-sig").splitlines())
+        assert [(D(row["ucap_kw"]), row["accreditation_factor"]) for row in exported] == [(kw, "0.7500") for kw in due]
+    for page in (
+        browser.get(url),
+        browser.get(reverse("aggregation", args=["RIP", JUNE]), {"name": "CITY", "in_zone": "J"}),
+        browser.get(first.get_absolute_url()),
+        staff.get(of_staff),
+        staff.get(reverse("admin:enrollments_enrollment_change", args=[first.pk]), {"rescind": 1}),
+    ):
+        assert (">150.0<" in page.text, ">200.0<" in page.text) == (True, False)
+
+
 def test_a_late_factor_reaches_a_pooled_aggregation_and_its_lowered_member(event, rip, reviewer):
     factors(event.data_due_at)
     factories.posted_peak_hours(2027)
@@ -109,16 +159,18 @@ def test_a_late_factor_reaches_a_pooled_aggregation_and_its_lowered_member(event
         assert undeclared(CALCULATIONS["scr-aggregation-factors"]) == set()
 
 
-def test_a_shortfall_takes_the_factor_and_follows_its_correction_after_it_is_billed(season):
+@pytest.mark.parametrize(("hours", "sold"), [(None, "0.5"), ("0.8", "0.4")])
+def test_a_shortfall_takes_the_factor_and_follows_its_correction_after_it_is_billed(season, hours, sold):
     wires = Participant.objects.get(code="WIRES")
-    DurationFactor.objects.create(transmission_owner=wires, account="1", from_month=JUNE, factor=D("0.9"))
+    DurationFactor.objects.create(transmission_owner=wires, account="1", from_month=JULY, factor=D(hours or "0.9"))
+    OperatingLimit.objects.create(transmission_owner=wires, account="1", from_month=JULY, permit_limited=bool(hours))
     load(season.reviewer, "2027,SCR,NYC,50,")
-    season.enroll(JULY, scr(1, declared_kw=1000), sold="0.5", price=10)
+    season.enroll(JULY, scr(1, declared_kw=1000), sold=sold, price=10)
     season.on(2027, 7, 20)
     season.change_status("S1", JULY, 600)
     # 600 kW × 0.5 × $10 × 1.5
-    assert list(season.cases().values()) == [4500]
+    assert list(season.cases().values()) == [4500 * D(hours or 1)]
     season.impose_all()
     load(season.reviewer, "2027,SCR,NYC,40,")
-    assert (season.cases(), owed()) == ({}, {"RIP": 3600})
+    assert (season.cases(), owed()) == ({}, {"RIP": 3600 * D(hours or 1)})
     assert unverified() == []
