@@ -31,7 +31,8 @@ def reporting(job: Job) -> Iterator[Callable[[int, str], None]]:
             # SQLite has no second writer.
             with suppress(OSError):
                 note.parent.mkdir(exist_ok=True)
-                note.write_text(f"{percent} {message}", encoding="utf-8")
+                (whole := note.with_suffix(".new")).write_text(f"{percent} {message}", encoding="utf-8")
+                whole.replace(note)
 
     try:
         yield report
