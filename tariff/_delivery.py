@@ -17,18 +17,20 @@ LineMonth = tuple[str, int, str | None]
 
 
 def line_availability(line: str, months: Sequence[LineMonth], working: Working) -> Decimal:
-    label = f"Availability of {line}"
-    if not months:
-        working.step(label, "No outage data is due for the months that count", 1, mark=Mark.ASSUMED)
-        return Decimal("1.0000")
-    hours = sum(count for _, count, _ in months)
-    out = sum((Decimal(count if filed is None else filed) for _, count, filed in months), Decimal(0))
-    rows = ((month, count, "No data: all of them" if filed is None else filed) for month, count, filed in months)
+    """Over the months that are reported. MST 5.12.6.2 deems only a Resource to be out for want of data."""
+    label, reported = f"Availability of {line}", [(count, Decimal(out)) for _, count, out in months if out is not None]
+    rows = ((month, count, "No data: left out" if out is None else out) for month, count, out in months)
     working.table(f"Outages of {line}", ("Month", "Hours", "Hours out of service"), rows)
-    if lacking := [month for month, _, filed in months if filed is None]:
-        working.warnings.append(f"{line} counts as out until its owner's data is approved: {', '.join(lacking)}.")
-    share = round_half_up(1 - Fraction(out) / hours, 4)
-    working.step(label, f"1 − {plain(out)} ÷ {hours} hours, rounded half up to four places", share, mark=Mark.ASSUMED)
+    if lacking := [month for month, _, out in months if out is None]:
+        told = ", ".join(lacking)
+        working.warnings.append(f"Left out of the availability of {line} until its owner's data is approved: {told}.")
+    if not reported:
+        working.step(label, "No month is reported", 1, mark=Mark.ASSUMED)
+        return Decimal("1.0000")
+    hours, out_hours = sum(count for count, _ in reported), sum((out for _, out in reported), Decimal(0))
+    share = round_half_up(1 - Fraction(out_hours) / hours, 4)
+    how = f"1 − {plain(out_hours)} ÷ {hours} hours, rounded half up to four places"
+    working.step(label, how, share, mark=Mark.ASSUMED)
     return share
 
 

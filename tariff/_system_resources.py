@@ -46,7 +46,7 @@ def weighted_eford(units: Sequence[tuple[str, Decimal | None, Decimal]], working
     how = "The units' EFORds, weighted by their DMNC"
     if not any(weights):
         weights, how = [Decimal(1)] * len(units), "The mean of the units' EFORds"
-        working.warnings.append("The units count equally, since the period's first DMNC test is not by unit.")
+        working.warnings.append("The units count equally, since the period's first DMNC test does not give them.")
     total = sum(weight * rate for weight, (_, _, rate) in zip(weights, units, strict=True))
     mean = round_half_up(Fraction(total) / Fraction(sum(weights)), 4)
     rows = ((name, "Not given" if mw is None else mw, rate) for name, mw, rate in units)

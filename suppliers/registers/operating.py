@@ -5,11 +5,14 @@ from collections.abc import Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 
+from django import forms
+
 from core.charts import Bar, bar_chart
-from core.registers import Kind, Section, register
+from core.registers import Act, Kind, Section, register
 from core.services._rules import M
 from suppliers.models import CarlReport, OperatingReport, OutputReport
-from suppliers.services import _operating
+from suppliers.registers.lives import staff_form
+from suppliers.services import _nonconforming, _operating
 from suppliers.services._resource_rules import RESOURCE_OWNERS
 from tariff.clock import market_day
 from tariff.exact import plain
@@ -25,6 +28,12 @@ class _Monthly(Kind[M]):
     tabular = True
 
 
+class _AcceptanceForm(staff_form(OperatingReport, _operating.OPERATING.fields[1:])):  # type: ignore[misc]
+    circumstances = forms.CharField(
+        label="Extraordinary circumstances", max_length=2000, help_text="What the supplier has shown. It reads this."
+    )
+
+
 @register
 class OperatingReports(_Monthly[OperatingReport]):
     rules = _operating.OPERATING
@@ -32,6 +41,17 @@ class OperatingReports(_Monthly[OperatingReport]):
     empty = "You have filed no operating data. Upload a row for each resource and month."
     list_template = "suppliers/operating.html"
     columns = ("resource", "month", "service_hours", "available_hours", "forced_outage_hours", "excepted_hours", "unit")
+    tools = (
+        Act(
+            "accept-nonconforming",
+            "Accept data that does not conform",
+            _nonconforming.accept,
+            _AcceptanceForm,
+            intro="For a month whose hours or starts do not add up, in extraordinary circumstances (MST 5.12.6.2). "
+            "It is approved at once, in its supplier's name, and no longer counts as late.",
+            permission=_nonconforming.PERMISSION,
+        ),
+    )
 
     def staff_notes(self, row: OperatingReport) -> Iterator[str]:
         if row.excepted_hours:

@@ -47,7 +47,7 @@ class Outages(Kind[Outage]):
     intro = (
         "By 1 July, file each resource's outages for the next three calendar years, or state that none is planned. "
         "Revise an outage whenever its return date moves. Only you, ISO staff and the unit's Transmission Owner see "
-        "them (MST 5.12.3)."
+        "them (MST 5.12.3). They count as declared in the daily bids, so a bidding entity learns the MW that are out."
     )
     empty = "You have filed no outage schedule."
     roles = RESOURCE_OWNERS
@@ -119,6 +119,8 @@ class Outages(Kind[Outage]):
         if _outages.is_scheduled(row):
             for week in outages.short_weeks(row)[:10]:
                 yield f"The week of {week.forecast.monday} is projected {week.short_mw:,} MW short of reserves."
+        if _can_be_moved(row) and (doubt := rescheduling._not_supplying(row, timezone.now())):
+            yield doubt
 
     def sections(self, row: Outage) -> Iterator[Section]:
         orders = Rescheduling.objects.filter(participant=row.participant_id, outage__subject=row.subject)

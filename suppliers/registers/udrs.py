@@ -71,7 +71,7 @@ class UdrOutages(Kind[UdrOutage]):
     rules = _udrs.OUTAGES
     intro = (
         "A line's owner reports each month's outages (MST 5.12.5.3). The UCAP that comes through the line is derated "
-        "by its availability, and a month counts as out until its report is approved."
+        "by its availability in the months whose reports are approved."
     )
     roles = _udrs.LINE_OWNERS
     in_menu = False

@@ -11,7 +11,6 @@ from suppliers.models import ExternalQualification, Resource, UdrHolding, UdrOut
 from suppliers.services import _lives, ratings
 from tariff import ucap_windows as windows
 from tariff._delivery import LINE_DERATE, LineMonth
-from tariff.clock import market_day
 from tariff.exact import plain
 from tariff.locations import location_of_zone
 from tariff.parameters import InForce
@@ -38,38 +37,47 @@ class Lines:
     ) -> None:
         self.udr_mw: dict[int, list[tuple[str, str, str]]] = defaultdict(list)
         self._outages: dict[str, list[LineMonth]] = {}
+        self._unreported: dict[int, set[str]] = defaultdict(set)
         if not (any(moved.values()) and LINE_DERATE.of(in_force)):
             return
+        self._outages = _outages(windows.rolling_months(period, today, in_force))
         for month, parts in moved.items():
             held = ratings.holdings(month)
             for pk, (part, mw) in parts.items():
+                home = location_of_zone(part.resource.control_area or part.resource.zone)
                 # One that is already in the line's Locality does not depend on the line.
-                if (
-                    mw
-                    and pk in held
-                    and part.location != location_of_zone(part.resource.control_area or part.resource.zone)
-                ):
-                    self.udr_mw[pk].append((f"{month:%Y-%m}", held[pk].line.code, plain(mw, 1)))
-        self._outages = _outages(windows.rolling_months(period, today, in_force))
+                if not (mw and pk in held and part.location != home):
+                    continue
+                if (line := held[pk].line.code) in self._outages:
+                    self.udr_mw[pk].append((f"{month:%Y-%m}", line, plain(mw, 1)))
+                else:
+                    self._unreported[pk].add(line)
 
     def of(self, resource_id: int) -> list[tuple[str, list[LineMonth]]]:
         used = dict.fromkeys(line for _, line, _ in self.udr_mw[resource_id])
-        return [(line, self._outages.get(line, [])) for line in used]
+        return [(line, self._outages[line]) for line in used]
+
+    def warnings(self, resource_id: int) -> list[str]:
+        return [
+            f"The line {line} has no approved outage data for the months that count, so it derates nothing. "
+            "Its owner's reports can lower this UCAP (MST 5.12.5.3)."
+            for line in sorted(self._unreported[resource_id])
+        ]
 
 
 def _outages(months: Sequence[date]) -> dict[str, list[LineMonth]]:
-    """By line. A month that is not reported counts only once the line's rights were held and on file here."""
+    """Of each line that has reported any of these months: those, and the others since its rights were first held."""
     reports = ratings.approved(UdrOutage).filter(month__in=months).order_by("pk")
-    filed = {(line, month): hours for line, month, hours in reports.values_list("line__code", "month", "outage_hours")}
-    held = UdrHolding.objects.filter(udr_mw__gt=0).order_by()
-    on_file = dict(_lives.ever_approved(held).values_list("line__code").annotate(Min("filing__arrived_at")))
-    found: dict[str, list[LineMonth]] = defaultdict(list)
-    begun = held.filter(status=UdrHolding.Status.APPROVED).values_list("line__code").annotate(Min("first_month"))
-    for line, first_month in begun:
-        owed_from = max(first_month, market_day(on_file[line]).replace(day=1))
-        for month in (month for month in months if month >= owed_from or (line, month) in filed):
-            hours = filed.get((line, month))
-            found[line].append(
-                (f"{month:%Y-%m}", len(windows.month_hours(month)), None if hours is None else plain(hours))
-            )
-    return found
+    filed: dict[str, dict[date, str]] = defaultdict(dict)
+    for line, month, hours in reports.values_list("line__code", "month", "outage_hours"):
+        filed[line][month] = plain(hours)
+    held = ratings.approved(UdrHolding).filter(udr_mw__gt=0).order_by()
+    return {
+        line: [
+            (f"{month:%Y-%m}", len(windows.month_hours(month)), filed[line].get(month))
+            for month in months
+            if month >= first_month or month in filed[line]
+        ]
+        for line, first_month in held.values_list("line__code").annotate(Min("first_month"))
+        if line in filed
+    }

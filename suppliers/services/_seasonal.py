@@ -19,6 +19,7 @@ from suppliers.models import Resource, SeasonalUcap
 from suppliers.services import _lives, ratings, ucap_basis
 from tariff import ucap_windows as windows
 from tariff._accreditation import COUNTS
+from tariff._delivery import LINE_DERATE
 from tariff._editions import replayable, restored
 from tariff._eford_editions import EFORD
 from tariff.clock import add_months, eastern, market_day
@@ -71,7 +72,7 @@ def has_other_editions(period: CapabilityPeriod) -> bool:
     """Whether its values were worked out before an upgrade gave the period a later edition."""
     stored = SeasonalUcap.objects.filter(period_start=period.first_day, current=True).values_list("working", flat=True)
     now, then = parameters.in_force(period.first_day), map(restored, stored[:1])
-    return any(formula.current(was) != formula.current(now) for was in then for formula in (EFORD, COUNTS))
+    return any(formula.current(was) != formula.current(now) for was in then for formula in (EFORD, COUNTS, LINE_DERATE))
 
 
 def save(period: CapabilityPeriod, values: Sequence[SeasonalUcap], now: datetime, user: User | None) -> list[Move]:

@@ -25,8 +25,9 @@ _ONLY_SYSTEMS = "Only a System Resource in the NYCA files by unit."
 class Units:
     """As some resources' registrations list them. It asks nothing unless one of them is such a resource."""
 
-    def __init__(self, resources: Iterable[Resource]) -> None:
-        codes = {each.code for each in resources if each.kind == ResourceKind.SYSTEM_RESOURCE and not each.control_area}
+    def __init__(self, resources: Iterable[Resource], *, of_any_kind: bool = False) -> None:
+        inside = (each for each in resources if not each.control_area)
+        codes = {each.code for each in inside if of_any_kind or each.kind == ResourceKind.SYSTEM_RESOURCE}
         self._versions: dict[str, list[Registration]] = defaultdict(list)
         for row in _history.statements(Registration).filter(code__in=codes):
             self._versions[row.code].append(row)
@@ -107,13 +108,19 @@ def split(
 
     A month that only units have filed comes with empty figures, and counts as lacking data if any unit lacks it.
     """
-    units, tests = Units([resource]), ratings.dmnc_by_resource([resource.pk])[resource.pk]
+    units, tests = Units([resource], of_any_kind=True), ratings.dmnc_by_resource([resource.pk])[resource.pk]
     # A later test must not reweigh the months that are delivered.
     first = next(filter(None, (ratings.rating_test(tests, month) for month in period.months)), None)
     sizes = {each.unit: str(each.dmnc_mw) for each in read_results(first.by_unit if first else "")}
+    names = {folded(name): name for name in sizes} or units.on(resource, period.first_day)
+    months = [filed[span.label] for span in spans if span.label in filed]
+    # Data that was filed under earlier names, or before it became another kind, is still the resource's history.
+    if any(names.keys().isdisjoint(month) for month in months):
+        ever = units.ever(resource)
+        names, sizes = {key: ever.get(key, key) for month in months for key in month} | names, {}
     found = []
-    for name in sizes or units.on(resource, period.first_day).values():
-        key, own = folded(name), []
+    for key, name in names.items():
+        own = []
         for span in spans:
             listed = units.on(resource, date.fromisoformat(f"{span.label}-01"))
             figures = filed.get(span.label, {}).get(key)
@@ -122,6 +129,4 @@ def split(
         if own:
             found.append(_Unit(name, sizes.get(name), own))
     lacking = {span.label for unit in found for span in unit.spans if span.figures is None}
-    if not found:
-        lacking = {span.label for span in spans if not span.figures}
     return [span._replace(figures=None) if span.label in lacking else span for span in spans], found

@@ -12,7 +12,7 @@ from core.services._rules import KINDS, Rules, page_url
 from market.models import Due
 from market.services import dues
 from readers.findings import ERROR
-from suppliers.models import Outage, Rescheduling
+from suppliers.models import Commitment, Outage, Rescheduling
 from suppliers.services import outages
 from tariff.clock import clock_text, market_day
 from tariff.errors import Refused
@@ -46,7 +46,19 @@ def ask(user: User, outage: Outage, *, forced: bool, **terms: object) -> str:
         body += f" Accept or refuse by {clock_text(order.answer_by)}."
         body += " A refusal bars the unit in the months of the outage." * forced
         notifications.notify(order.participant, str(order), body, _page(order))
-    return f"{order} is with the supplier."
+    doubt = _not_supplying(outage, desk.now) if forced and not order.newcomer else ""
+    return f"{order} is with the supplier. {doubt}".strip()
+
+
+def _not_supplying(outage: Outage, now: datetime) -> str:
+    """A warning, or nothing. An intent to supply is a ground too, and no record shows that."""
+    month = market_day(now).replace(day=1)
+    if Commitment.objects.filter(resource=outage.resource_id, month__gte=month, ucap_mw__gt=0).exists():
+        return ""
+    return (
+        f"{outage.resource.code} supplies no UCAP in {month:%B %Y} or later. "
+        f"A forced move is only for a unit that supplies, or that intends to ({SECTION})."
+    )
 
 
 @_arrivals.arriving()

@@ -33,7 +33,7 @@ DELIVERED_UCAP = Calculator(
         "ucap_mw": "The resource's UCAP before these derates, unrounded",
         "curtailment_factor": "Optional: the share that staff let count",
         "line.MONTH.hours": "Optional, for MW that come through a UDR line: the month's hours",
-        "line.MONTH.outage_hours": "The line's hours out of service; null if they are not reported",
+        "line.MONTH.outage_hours": "The line's hours out of service; null leaves the month out, as not reported",
     },
     rule=_ucap,
 )

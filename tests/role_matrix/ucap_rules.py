@@ -2,7 +2,9 @@ from tests.role_matrix.registers import kind, merged, register
 from tests.role_matrix.roles import REVIEWERS
 
 RULES, ADMIN = merged(
-    kind("operating-reports", "suppliers.operatingreport", tabular=True),
+    kind(
+        "operating-reports", "suppliers.operatingreport", tabular=True, staff_tools={"accept-nonconforming": REVIEWERS}
+    ),
     kind("carl-reports", "suppliers.carlreport", tabular=True),
     kind("output-reports", "suppliers.outputreport", tabular=True),
     register("ucap-values", "suppliers.seasonalucap", staff_tools={"compute": REVIEWERS}),

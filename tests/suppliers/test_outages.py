@@ -12,7 +12,7 @@ from core.models import GoLive, Notification
 from core.services import _filed_rows, submissions
 from market.models import Due
 from market.services import calendar, dues
-from suppliers.models import Outage, Rescheduling, ReserveWeek
+from suppliers.models import Commitment, Outage, Rescheduling, ReserveWeek
 from suppliers.registers import Outages
 from suppliers.services import outages, rescheduling
 from tariff.clock import eastern, months_from
@@ -131,6 +131,17 @@ def test_accepting_moves_the_outage(market):
     assert not Due.objects.filter(status="open").exists()
     with pytest.raises(Refused, match="already accepted"):
         rescheduling.refuse(market.user, order, "No.")
+
+
+def test_staff_are_warned_of_forcing_a_unit_that_supplies_nothing(market):
+    outage, warning = file(market), "supplies no UCAP in June 2027 or later"
+    rescheduling.refuse(market.user, ask(market, outage), "No.")
+    terms = {"first_day": YEAR[9], "return_day": YEAR[10], "answer_by": eastern(date(2027, 7, 9)), "reason": "Short."}
+    assert warning in rescheduling.ask(market.staff, outage, forced=True, **terms)
+    sold = {"participant": market.supplier, "resource": market.unit, "ucap_mw": 1, "icap_equivalent_mw": 1}
+    for month, is_warned in ((5, True), (6, False)):
+        Commitment.objects.create(month=date(2027, month, 1), location="ROS", **sold)
+        assert (warning in " ".join(Outages.instance.staff_notes(outage))) == is_warned
 
 
 def test_no_move_is_forced_in_a_parallel_run(market):

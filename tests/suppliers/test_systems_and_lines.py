@@ -101,6 +101,11 @@ def test_a_system_resource_tests_and_reports_by_unit(gen, time_machine, run_jobs
     assert not owed.exists()
     submissions.withdraw(r.OperatingReports.instance, gen.user, filed[0])
     assert owed.exists()
+    gen.file(r.DmncTests, **test)
+    for later in ({"units": "One, G\nTwo, H"}, {"kind": "generator"}):
+        gen.file(r.Registrations, in_service=date(2026, 9, 1), **facts | later)
+        # The units that filed still count, and equally: (0.1 + 0.3) ÷ 2.
+        assert value() == (D("0.2"), 80, 0)
     plain = rated(gen.owner, "PLAIN")
     gen.refused(
         "Only a System Resource", r.OperatingReports, resource=plain, month=october, unit="1", **steady(october)
@@ -115,17 +120,21 @@ def test_a_line_derates_only_what_comes_through_it_and_curtailment_all(gen, time
         assert sum(found.values()) == stored
         return found
 
+    def warned():
+        return " ".join(SeasonalUcap.objects.get(current=True, period_start=NOVEMBER).working["warnings"])
+
     time_machine.move_to(eastern(date(2027, 9, 2)), tick=False)
     far = supplying(gen.owner, "FAR", mw=300, eford="0.1", control_area="PJM", months=NOVEMBER)
     terms = {"code": "L", "name": "Line", "control_area": "PJM", "location": "LI", "udr_mw": 100}
     line = udrs.record_line(gen.reviewer, participant=gen.owner, **terms)
     gen.file(r.UdrHoldings, resource=far, line=line, udr_mw=100, first_month=JUNE)
     on = {"on": date(2027, 9, 2), "line": line}
-    gen.file(r.UdrOutages, month=JULY, outage_hours=0, **on)
-    # June is owed and not reported: 90 × (1 − 720 ÷ 1,464).
-    assert parts() == {"LI": D("45.7"), "PJM": 180}
+    assert (parts(), "so it derates nothing" in warned()) == ({"LI": 90, "PJM": 180}, True)
     gen.file(r.UdrOutages, month=JUNE, outage_hours=72, **on)
-    assert parts() == {"LI": D("85.5"), "PJM": 180}
+    # July is not reported: 90 × (1 − 72 ÷ 720).
+    assert (parts(), "is approved: 2027-07." in warned()) == ({"LI": 81, "PJM": 180}, True)
+    gen.file(r.UdrOutages, month=JULY, outage_hours=0, **on)
+    assert (parts(), "owner" in warned()) == ({"LI": D("85.5"), "PJM": 180}, False)
     assert ucap.qualified(NOVEMBER)[0].derating == D("0.9") * D("0.9508")
 
     factor = {"resource": "FAR", "period_start": "2027-11", "curtailment_factor": "0.5", "reason": "Its area is short."}
@@ -190,7 +199,36 @@ def test_dues_that_the_text_sets(gen, time_machine):
     ]
     schedule = Due.objects.get(kind="outages", subject=f"{pool.pk}|2028")
     assert (schedule.schedule, schedule.installed_mw) == ("supplier", 300)
-    assert Due.objects.filter(kind="affiliate-statements", participant__code="LSE").exists()
+    for_lse = Due.objects.filter(kind="affiliate-statements", participant__code="LSE")
+    assert set(for_lse.values_list("schedule", flat=True)) == {""}
+
+
+def test_staff_accept_a_month_that_does_not_add_up(gen, time_machine):
+    time_machine.move_to(eastern(JANUARY, 13), tick=False)
+    september, october = months_from(date(2026, 9, 1), date(2026, 10, 1))
+    unit = rated(gen.owner, "UNIT", in_service=september)
+    gen.file(r.OperatingReports, resource=unit, month=september, **steady(september, "0.1"))
+    figures = steady(october, "0.3") | {"scheduled_outage_hours": 0}
+    gen.refused("add up to 500", r.OperatingReports, resource=unit, month=october, **figures)
+    api, url = factories.api_of(gen.reviewer), reverse("api:operating-reports-accept-nonconforming")
+    asked = figures | {"resource": "unit", "month": "2026-10", "source": "Letter 4", "circumstances": "A flood."}
+    assert factories.api_of(gen.user).post(url, asked).status_code == 403
+    for other, message in (
+        ({"equivalent_forced_derated_hours": "500.01"}, "more than the 500 available hours"),
+        ({"excepted_hours": 1}, "more than the forced outage hours"),
+        ({"month": "2026-09"}, "already has its supplier's approved data"),
+        ({"month": "2027-01"}, "has not ended"),
+        ({"resource": "NONE"}, "No approved resource"),
+    ):
+        assert message in api.post(url, asked | other).text
+    for hours in (500, 150):
+        assert api.post(url, asked | {"equivalent_forced_derated_hours": hours}).status_code == 200
+    receipt = dict(OperatingReport.objects.get(month=october, status="approved").filing.contents)
+    assert "UNIT has 744 hours" in receipt["Accepted although"]
+    ucap.recompute([CapabilityPeriod(MAY)])
+    # (50 + 150) ÷ 1,000
+    assert SeasonalUcap.objects.get(current=True, period_start=MAY).eford == D("0.2")
+    assert _filed_rows.verify().differences == []
 
 
 def test_any_generator_claims_out_of_period_and_earns_margin_assurance(gen):
