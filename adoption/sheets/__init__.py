@@ -19,7 +19,7 @@ from adoption.sheets.base import Run, Sheet
 _ONE_BY_ONE: tuple[type[Sheet], ...] = (
     *(people.Participants, people.Invitations, people.Credit, operating.Affiliates),
     *(resources.Resources, resources.Cris, resources.Dmnc, resources.Limitations, resources.Municipal),
-    *(resources.Qualifications, resources.Histories, operating.UdrLines, operating.UdrHoldings),
+    *(resources.Qualifications, resources.Histories, operating.UdrLines, operating.UdrHoldings, operating.UdrOutages),
     *(operating.OperatingData, operating.Output, operating.Carl, operating.UcapFactors),
     *(accreditation.Factors, accreditation.FuelElections),
     *(operating.Outages, operating.Exemptions, resources.StatusChanges),

@@ -26,6 +26,7 @@ from suppliers.models import (
     UcapFactor,
     UdrHolding,
     UdrLine,
+    UdrOutage,
 )
 from suppliers.models.operating import METHODS
 from suppliers.services import (
@@ -175,6 +176,20 @@ class UdrHoldings(OfResource[UdrHolding]):
         code("line", "Line", Among(UdrLine.objects.all, "a UDR line")),
         *columns(UdrHolding, "udr_mw", "first_month"),
     )
+
+
+class UdrOutages(Filed[UdrOutage]):
+    name, title, model, key = "udr-outages", "UDR outage reports", UdrOutage, ("line", "month")
+    about = "Each month of each UDR line. The months given derate the UCAP that comes through it (MST 5.12.5.3)."
+    rules, checks_all_at_once = _udrs.OUTAGES, True
+    columns = (
+        code("line", "Line", Among(UdrLine.objects.all, "a UDR line")),
+        *columns(UdrOutage, "month", "outage_hours", "remarks"),
+    )
+
+    def prepare(self, row: Row) -> bool:
+        row.values["participant"] = row.values["line"].participant
+        return True
 
 
 def overheld_lines() -> list[str]:

@@ -89,7 +89,8 @@ def foresee(
     hour: datetime, needed_mw: Decimal, left_out: str = "", reason: str = "", **expected: Decimal | None
 ) -> Iterator[Section]:
     working = plan(hour, needed_mw, left_out, expected).working
-    yield from (Section(table["title"], table["columns"], table["rows"]) for table in working.tables)
+    for table in working.tables:
+        yield Section(table["title"], table["columns"], [(*cells, Decimal(usd)) for *cells, usd in table["rows"]])
     yield Section("Not enough", ("What is left",), [(warning,) for warning in working.warnings])
 
 

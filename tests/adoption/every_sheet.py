@@ -97,6 +97,10 @@ udr-holdings
 resource,line,udr_mw,first_month
 KEY,CABLE,40,2020-05
 
+udr-outages
+line,month,outage_hours
+CABLE,2026-06,72
+
 ucap-factors
 resource,period_start,duration_factor
 POND,2026-11,0.5

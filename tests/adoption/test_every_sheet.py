@@ -70,7 +70,7 @@ def test_every_sheet_comes_in_and_gives_its_figures(m):
         ("POND", "ROS"): 20 * D("0.5"),
         ("STEAM", "NYC"): 100,
         ("MUNI", "LI"): 30 - 5,
-        ("KEY", "LI"): 40,
+        ("KEY", "LI"): 40 * (1 - D(72) / 720),
         ("KEY", "PJM"): 100 - 40,
         ("NORTH", "Quebec"): 50,
     }

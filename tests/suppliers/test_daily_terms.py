@@ -191,7 +191,7 @@ def test_the_cheapest_exports_are_recalled_first(market):
     page = factories.browser_of(market.staff).post(
         reverse("admin:suppliers_recall_cheapest"), asked | {"answered": "yes", "seen": "nothing"}
     )
-    assert "Cheapest first" in page.text
+    assert ("Cheapest first" in page.text, "4,200.00" in page.text) == (True, True)
     assert api.post(url, asked | {"seen": shown["seen"]}).status_code == 200
     assert "70.0 MW are already recalled" in api.post(url, asked).text
     assert (quebec.recalls.get().recalled_mw, pjm.recalls.get().payment_usd) == (60, 950)

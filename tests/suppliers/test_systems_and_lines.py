@@ -213,6 +213,8 @@ def test_staff_accept_a_month_that_does_not_add_up(gen, time_machine):
     api, url = factories.api_of(gen.reviewer), reverse("api:operating-reports-accept-nonconforming")
     asked = figures | {"resource": "unit", "month": "2026-10", "source": "Letter 4", "circumstances": "A flood."}
     assert factories.api_of(gen.user).post(url, asked).status_code == 403
+    page = reverse("admin:suppliers_operatingreport_accept_nonconforming")
+    assert "Extraordinary circumstances" in factories.browser_of(gen.reviewer).get(page).text
     for other, message in (
         ({"equivalent_forced_derated_hours": "500.01"}, "more than the 500 available hours"),
         ({"excepted_hours": 1}, "more than the forced outage hours"),
