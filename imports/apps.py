@@ -1,6 +1,8 @@
 from collections.abc import Iterator
 
-from core.registry import REVIEWER, Link, PortalApp, Verified, editing
+from django.utils import timezone
+
+from core.registry import REVIEWER, Link, PortalApp, Queue, Verified, editing
 from tariff.calendar import Event
 
 _DRAFTS = Link("Request drafts", "import-drafts", ("supplier", "lse", "marketer"))
@@ -20,6 +22,11 @@ class ImportsConfig(PortalApp):
             "change_importrequest",
         )
     }
+
+    def queues(self) -> Iterator[Queue]:
+        from imports.services import _ended_rights
+
+        return _ended_rights.queues(timezone.now())
 
     def verify(self) -> Iterator[Verified]:
         from imports.services import cris, replay

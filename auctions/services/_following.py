@@ -68,8 +68,10 @@ def moved(closer: Auction, before: books.Book, after: books.Book) -> str:
     sizes = _shifted({key: offer.tenths for key, offer in own.items()} for own in offers)
     entry["offers"] = [terms[key]._replace(tenths=tenths) for key, tenths in sizes.items() if key in terms]
 
-    stored, was, now = ({cap[0]: _limits.Cap._make(cap) for cap in each.get("caps", ())} for each in three)
-    caps = {lse: stored.get(lse) if was.get(lse) == now.get(lse) else now.get(lse) for lse in {**stored, **now}}
+    stored, was, now = (
+        {(cap.participant, cap.resale): cap for cap in map(_limits.Cap._make, each.get("caps", ()))} for each in three
+    )
+    caps = {key: stored.get(key) if was.get(key) == now.get(key) else now.get(key) for key in {**stored, **now}}
     if any(caps.values()) or "caps" in entry:
         entry["caps"] = list(filter(None, caps.values()))
     return json.dumps(every_month, separators=(",", ":"))

@@ -4,7 +4,7 @@ from datetime import date, datetime
 
 from auctions.models import Auction, Bid, Form, Offer, auction_name
 from auctions.services import orders
-from core.models import Participant
+from core.models import AuditEvent, Participant
 from core.services import audit, filings, notifications
 from core.services._rules import page_url
 from imports.models import Interface, RequestDraft, Step
@@ -23,10 +23,16 @@ def hold(now: datetime) -> None:
     for pk in coming.values_list("pk", flat=True):
         with filings.desk(calendar._LOCK):
             window = coming.filter(pk=pk).first()
-            if window and window.opens_at and (awaited := _awaited(window, eastern(today))):
+            if window and window.opens_at and not _is_staffs(window) and (awaited := _awaited(window, eastern(today))):
                 opens_at = eastern(calendar.business_days().add(today, 1), window.opens_at.astimezone(EASTERN).hour)
                 if opens_at < window.due_at:
                     _put_off(window, opens_at, awaited)
+
+
+def _is_staffs(window: CalendarEvent) -> bool:
+    """Dated by staff, and not by putting it off."""
+    changes = AuditEvent.objects.filter(object_type=window._meta.label_lower, object_id=window.pk).order_by("pk")
+    return window.set_by_staff and "awaited" not in (changes.values_list("details", flat=True).last() or {})
 
 
 def _awaited(window: CalendarEvent, midnight: datetime) -> str:
@@ -53,7 +59,7 @@ def _put_off(window: CalendarEvent, opens_at: datetime, awaited: str) -> None:
     # So that the date rules leave it there.
     window.opens_at, window.set_by_staff = opens_at, True
     window.save(update_fields=["opens_at", "set_by_staff"])
-    audit.record_save(None, window, before)
+    audit.record_save(None, window, before, awaited=awaited)
     unsent = RequestDraft.objects.filter(sent_as=None, first_month__in=CapabilityPeriod.containing(window.month).months)
     subject = f"{window}: the opening is put off to {clock_text(opens_at)}"
     body = f"It opens on the business day after {awaited} are posted (Manual 4.9.2)."

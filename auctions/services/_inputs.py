@@ -55,6 +55,8 @@ def corrected(auction: Auction, limits: Limits, cuts: Mapping[str, int]) -> str:
             is_moved = first["city_short"] is not None and _city_requirement_moved(auction, months)
             held = partial(_positions_then, auction)
             entry["city_short"] = books._city_short(months, held) if is_moved else first["city_short"]
+    if "short_in_coming_month" in stored[auction.month.isoformat()]:
+        books._note_coming_month(stored, auction.month)
     return json.dumps(stored, separators=(",", ":"))
 
 

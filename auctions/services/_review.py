@@ -258,6 +258,8 @@ def _unusual_things(results: Results, cleared: posting.Cleared, money: _Money, l
             found += [f"For {month:%B %Y}, {what} {plain(book.mw(tenths), 1, grouped=True)} MW."] * bool(tenths)
         if amended := entry.get("amended"):
             found.append(f"Offers for {month:%B %Y} that entered on other terms than were filed: {len(amended):,}.")
+        if barred := entry.get("barred"):
+            found.append(f"Bids for {month:%B %Y} that were left out for want of credit: {len(barred):,}.")
     return Section(
         "What looks unusual", ("Finding",), [(each,) for each in found or ["Nothing passes the thresholds."]]
     )

@@ -3,20 +3,21 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
+from decimal import Decimal
 from functools import cached_property
 
 from django.db.models import Min
 
 from auctions.models import CLOSING_FORMS, Auction, Award, months_sold
-from auctions.services import orders
+from auctions.services import _credit, _mitigated, orders
 from auctions.services._paid import least_paid
 from certifications.services._stock import Stock
 from imports.models import CrisAward, CrisOfferCap, CrisRequest
 from tariff.auctions import book
-from tariff.auctions._limits import CITY, Amendment, Cap
+from tariff.auctions._limits import CITY, Amendment, Cap, entering
 from tariff.exact import round_down, to_units
 from tariff.parameters import InForce, auctions
-from tariff.positions import Channel, Move, Position, Product
+from tariff.positions import NONE, Channel, Move, Position, Product
 
 UNUSED_RIGHTS = "unused-rights:"
 _UNMATCHED = "Import rights that no LSE holds go in at $0 (Manual 4.9.2)."
@@ -32,20 +33,34 @@ class Supply:
         self._stock = Stock(months_sold(form, month), orders.hold_reference(form, held_for), sellers)
         self.everyone = self._stock.everyone[month]
         alike: dict[tuple[int, str, str, str], list[book.Offer]] = defaultdict(list)
+        self._auction, self._resales = (form, held_for), [offer for offer in filed if offer.resale]
+        self.amended: dict[str, Amendment] = {}
+        barred = _credit.withdrawn() if filed else set()
         for offer in sorted(filed, key=lambda offer: (offer.cents, book.as_filed(offer))):
-            alike[offer.seller, offer.location, offer.product, offer.confirmation].append(offer)
-        self.amended = {key: new for own in alike.values() for key, new in self._admit(own)}
+            if offer.seller in barred:
+                self.amended[offer.key] = Amendment(0, offer.cents, offer.paid_at_most, _credit.WITHDRAWN)
+            else:
+                alike[offer.seller, offer.location, offer.product, offer.confirmation].append(offer)
+        self.amended |= {key: new for own in alike.values() for key, new in self._admit(own)}
         self.by_the_iso = list(self._idle_mitigated()) if is_compulsory else []
         self.by_the_iso += self._unmatched_imports() if self._closes else ()
 
-    def cap_on(self, position: Position, certified: int) -> Cap | None:
+    def caps_on(self, position: Position, certified: int) -> Iterator[Cap]:
         """On the tenths that an LSE certifies in the city, which a spot auction may sell for it."""
         tenths = min(int(position.unsold(CITY, Product.MITIGATED) * 10), certified)
-        if not tenths or not self._in_force[auctions.TWO_PHASES]:
-            return None
-        is_resale = not _owns_mitigated(position)
-        cents = self._paid.get(position.participant) if is_resale else self._cap
-        return None if cents is None else Cap(position.participant, tenths, cents, is_resale)
+        if tenths and self._cap is not None:
+            if own := self._own(position, tenths):
+                yield Cap(position.participant, own, self._cap, False)
+            if own < tenths and position.participant in self._paid:
+                yield Cap(position.participant, tenths - own, self._paid[position.participant], True)
+
+    def _own(self, position: Position, tenths: int) -> int:
+        """Of these unsold mitigated tenths, those of its own units."""
+        if not _owns_mitigated(position):
+            return 0
+        if self._cap is None or position.participant not in self._paid:
+            return tenths
+        return min(tenths, int((_mitigated.own_left(position, self._resold[position.participant]) or NONE) * 10))
 
     def _take(self, offer: book.Offer, *, first_import: bool = False) -> int:
         """A move to oneself draws on one's own resources alone, and on nothing that was bought."""
@@ -102,8 +117,14 @@ class Supply:
             if _owns_mitigated(position):
                 here = position.holdings()[CITY]
                 idle = int((here.balance - here.on_hold - here.bought - here.self_supply) * 10)
-                terms = (owner, CITY, idle, 0, Product.MITIGATED.value)
-                yield from self._offered(book.Offer(f"must-offer:{owner}", *terms, paid_at_most=self._cap))
+                own = self._own(position, idle)
+                offer = book.Offer(f"must-offer:{owner}", owner, CITY, own, 0, Product.MITIGATED.value)
+                yield from self._offered(offer._replace(paid_at_most=self._cap))
+                if own < idle:
+                    rest = offer._replace(key=f"{_mitigated.IDLE_BOUGHT}{owner}", tenths=idle - own)
+                    for resale in self._offered(rest._replace(paid_at_most=self._paid[owner], resale=True)):
+                        self._resold[owner] += book.mw(resale.tenths)
+                        yield resale
 
     def _unmatched_imports(self) -> Iterator[book.Offer]:
         """Capacity under import rights that no LSE has bought goes in at $0 (Manual 4.9.2)."""
@@ -121,6 +142,14 @@ class Supply:
     @cached_property
     def _cap(self) -> int | None:
         return city_cap(self._in_force)
+
+    @cached_property
+    def _resold(self) -> dict[int, Decimal]:
+        """Read once the filed offers are admitted."""
+        found = _mitigated.resold(self._month, but_for=self._auction)
+        for offer in entering(self._resales, self.amended):
+            found[offer.seller] += book.mw(offer.tenths)
+        return found
 
     @cached_property
     def _capped_cris(self) -> set[tuple[int, str]]:

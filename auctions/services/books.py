@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import Any
 
 from auctions.models import CLOSING_FORMS, Bid, Form, Offer, months_sold
-from auctions.services import _curves, _six_months, _supply, rules
+from auctions.services import _credit, _curves, _six_months, _supply, rules
 from certifications.services import positions
 from core.bulk import units
 from core.models import Participant, Submission
@@ -70,11 +70,14 @@ def gather(form: str, month: date) -> str:
     offers, bids = order_rows(form, month)
     in_force = rules.in_force(month)
     books, second, first = {}, _second_cents(form, month), rules._initial_month(form, month)
+    barred = _credit.barred_bids(form, bids)
     for delivery in sorted({month, *offers, *bids, *(_six_months.still_open(month) if first == month else ())}):
         entry: Book = {"offers": offers[delivery], "bids": bids[delivery], "parameters": _parameters(in_force)}
         supply = _supply.Supply(form, month, delivery, offers[delivery], in_force)
         if supply.amended:
             entry["amended"] = supply.amended
+        if left_out := {bid.key: barred[bid.key] for bid in bids[delivery] if bid.key in barred}:
+            entry["barred"] = left_out
         if second[delivery]:
             entry["second_cents"] = second[delivery]
         if form in CLOSING_FORMS:
@@ -89,7 +92,21 @@ def gather(form: str, month: date) -> str:
                 "before_period": month == CapabilityPeriod.containing(month).first_day,
             }
         books[delivery.isoformat()] = entry
+    if form == Form.MONTHLY and in_force[auctions.TWO_PHASES]:
+        _note_coming_month(books, month)
     return json.dumps(books, separators=(",", ":"))
+
+
+def _note_coming_month(books: Mapping[str, Book], month: date) -> None:
+    is_short = any(tenths > 0 for _, tenths in books[month.isoformat()]["city_short"])
+    for entry in books.values():
+        entry["short_in_coming_month"] = is_short
+
+
+def _bids(entry: Book, *, barred: bool = False) -> list[book.Bid]:
+    """Those that entered, or those that were left out."""
+    rows = (row for row in entry["bids"] if (row[0] in entry.get("barred", ())) == barred)
+    return [book.Bid(key, buyer, tuple(accepts), *rest) for key, buyer, accepts, *rest in rows]
 
 
 def _parameters(in_force: InForce) -> Sequence[object]:
@@ -100,7 +117,8 @@ def _parameters(in_force: InForce) -> Sequence[object]:
 def clear(form: str, entry: Book) -> closing.Closed:
     """It reads nothing but the book, whose offers are as they were filed. ``amended`` says which entered otherwise."""
     filed, amended = _filed(entry)
-    return _limits.explained(_clear(form, entry, list(_limits.entering(filed, amended))), filed, amended)
+    closed = _limits.explained(_clear(form, entry, list(_limits.entering(filed, amended))), filed, amended)
+    return _limits.left_out(closed, _bids(entry, barred=True), entry["barred"]) if "barred" in entry else closed
 
 
 def _filed(entry: Book) -> tuple[list[book.Offer], dict[str, _limits.Amendment]]:
@@ -111,7 +129,6 @@ def _filed(entry: Book) -> tuple[list[book.Offer], dict[str, _limits.Amendment]]
 def _clear(form: str, entry: Book, offers: list[book.Offer]) -> closing.Closed:
     in_force, second = InForce.from_json(entry["parameters"]), entry.get("second_cents")
     if form not in CLOSING_FORMS:
-        bids = [book.Bid(key, buyer, tuple(accepts), *rest) for key, buyer, accepts, *rest in entry["bids"]]
         short = None if entry["city_short"] is None else dict(entry["city_short"])
         working = Working("How prices are set", "2000 draft 5.13", in_force)
         working.use(auctions.TWO_PHASES)
@@ -119,12 +136,13 @@ def _clear(form: str, entry: Book, offers: list[book.Offer]) -> closing.Closed:
         working.step("Prices", "the lowest at which no order would rather have another outcome", mark="assumed")
         cleared = forward.clear(
             offers,
-            bids,
+            _bids(entry),
             entry["headroom"],
             short,
             always_phased=entry["before_period"],
             working=working,
             second_cents=second,
+            short_in_coming_month=entry.get("short_in_coming_month"),
         )
         return closing.Closed(cleared, {}, [], working)
     lses, shortfalls = (
@@ -206,7 +224,7 @@ def _closing(form: str, month: date, supply: _supply.Supply) -> Book:
     }
     if form == Form.SPOT:
         entry |= _curves.for_book(required, month)
-        found = (supply.cap_on(everyone[lse.participant], lse.certified.get(_limits.CITY, 0)) for lse in lses)
-        if caps := [cap for cap in found if cap]:
+        found = (supply.caps_on(everyone[lse.participant], lse.certified.get(_limits.CITY, 0)) for lse in lses)
+        if caps := [cap for own in found for cap in own]:
             entry["caps"] = caps
     return entry

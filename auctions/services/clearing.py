@@ -189,7 +189,7 @@ def _public(entry: books.Book, closed: closing.Closed) -> MonthResult:
     if 0 in closed.cleared.prices:
         offers = forward._in_second_phase(offers, entry.get("second_cents", {}))
     # What LSEs lack stays secret until the month's own deficiency auction (2000 draft 5.14.1).
-    bids = () if closed.is_ahead else (*entry["bids"], *closed.bids)
+    bids = () if closed.is_ahead else (*books._bids(entry), *closed.bids)
     curves: dict[str, Drawn] = {}
     for area, location in book.LOCATION_OF_AREA.items():
         supply, demand = Counter[int](), Counter[int]()

@@ -21,7 +21,7 @@ from auctions.models import (
     Order,
     auction_name,
 )
-from auctions.services import _papers, rules
+from auctions.services import _mitigated, _papers, rules
 from auctions.services._paid import least_paid
 from certifications.services import selling
 from core.models import Participant, Submission
@@ -131,6 +131,8 @@ def check_offers(rows: Sequence[Offer], participant: Participant, now: datetime)
             )
             # An auction has no one buyer to be the RIP that a resale of SCR capacity needs, so the seller must be.
             row.moves = seller.sell(row.months, move, buyer_is_rip=participant.is_rip)
+            if row.resale:
+                caps.resold(row.month)[participant.pk] += row.mw
             closes = row.auction in CLOSING_FORMS and row.month == row.auction_month
             if closes and row.confirmation and row.price and not caps.has_cris_cap(row):
                 message = "Whatever of it no LSE holds will go in at $0, not at this price (Manual 4.9.2)."
@@ -184,7 +186,7 @@ def _require_route(offer: Offer) -> None:
 
 class _Caps:
     def __init__(self, participant: Participant) -> None:
-        self._rules = cache(rules.in_force)
+        self._rules, self.resold = cache(rules.in_force), cache(_mitigated.resold)
         self._cris_cap = cache(lambda month: cris.offer_cap(participant, month))
         capped = CrisAward.objects.filter(
             participant=participant, request__commitment=CrisRequest.Commitment.NON_CONTRACT
@@ -208,7 +210,7 @@ class _Caps:
         position = seller.positions[offer.month]
         cents = self._paid(offer.month)
         paid = cents is not None
-        own = _own_mitigated_left(position)
+        own = _mitigated.own_left(position, self.resold(offer.month)[position.participant] if paid else NONE)
         offer.resale = own is None or bool(paid and not own)
         if paid and own and offer.mw > own:
             raise Refused(
@@ -239,12 +241,3 @@ class _Caps:
         generates = any((each.location, each.product) == (CITY, offer.product) for each in position.sources)
         if offer.location != CITY or offer.product == Product.SCR or offer.resale or not generates:
             raise Refused("Only an In-City generator's own capacity takes a second price (2000 draft 5.13.2).")
-
-
-def _own_mitigated_left(position: Position) -> Decimal | None:
-    """None if it has no such unit. Its own MW count as sold before any that it bought."""
-    if not (units := [each.ucap_mw for each in position.sources if each.product == Product.MITIGATED]):
-        return None
-    sold = (move for move in position.moves if move.seller == position.participant)
-    gone = (move.mw for move in sold if move.product == Product.MITIGATED)
-    return max(sum(units, NONE) - sum(gone, NONE), NONE)

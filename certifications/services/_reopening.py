@@ -128,6 +128,6 @@ def _require_free(trade: Trade, transfers: QuerySet[Transfer]) -> None:
     seller = selling.Seller(trade.participant_id, trade.months, imports=bool(trade.confirmation))
     terms = (trade.participant_id, trade.buyer_id, trade.location, trade.mw, trade.product)
     move = Move(*terms, firm=False, confirmation=trade.confirmation)
-    moves = seller.sell(trade.months, move, buyer_is_rip=trade.buyer.is_rip)
+    moves = seller.sell(trade.months, move, buyer_is_rip=trade.buyer.is_rip or trade.participant.is_rip)
     if {month: each.imported_mw for month, each in moves} != dict(transfers.values_list("month", "imported_mw")):
         raise Refused("It would now draw on other MW.")

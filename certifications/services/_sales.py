@@ -102,7 +102,7 @@ class TradeRules(_Selling[Trade]):
             firm=is_own,
             confirmation=row.confirmation,
         )
-        return seller.sell(row.months, move, buyer_is_rip=row.buyer.is_rip)
+        return seller.sell(row.months, move, buyer_is_rip=row.buyer.is_rip or row.participant.is_rip)
 
     def on_filed(self, user: User, rows: Sequence[Trade], now: datetime) -> None:
         super().on_filed(user, rows, now)

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from datetime import date, datetime
 from decimal import Decimal
+from functools import cached_property
 from typing import NamedTuple
 
 from django.db.models import QuerySet, Sum
@@ -15,7 +16,7 @@ from certifications.models import Transfer
 from certifications.services import positions
 from core.services import filings
 from imports.models import Hold, ImportRequest
-from imports.services import _capability, allocation
+from imports.services import _capability, _ended_rights, allocation
 from suppliers.services import _lives
 from tariff.errors import Refused
 from tariff.exact import plain
@@ -70,8 +71,15 @@ class Seller:
             with filings.desk(allocation.SERIES):
                 self._rights, self._imported = rights_in(months), imported_under(months)
 
+    @cached_property
+    def _ended(self) -> set[tuple[str, date]]:
+        return {(hold.confirmation, hold.month) for hold in _ended_rights.among(Hold.objects.all())}
+
     def sell(self, months: Sequence[date], move: Move, *, buyer_is_rip: bool = True) -> list[tuple[date, Move]]:
-        """The move in each month, ready for ``record``. If any month refuses it, none is taken."""
+        """The move in each month, ready for ``record``. If any month refuses it, none is taken.
+
+        ``buyer_is_rip`` also holds for a seller that is one, since it was the buyer of what it resells.
+        """
         moves = [(month, self._checked(month, move, buyer_is_rip)) for month in months]
         for month, each in moves:
             self.positions[month].add(each)
@@ -94,8 +102,8 @@ class Seller:
         if move.channel == Channel.EXPORT:
             _within(move.mw, position.exportable(move.location), f"UCAP in {when} that was not bought at auction")
         if move.product == Product.SCR and not buyer_is_rip and move.mw > position.own_unsold_scr(move.location):
-            how = "at auction only by" if move.channel == Channel.AUCTION else "only to"
-            raise Refused(f"SCR capacity that you bought can be resold {how} a RIP (MST 5.12.11.1).")
+            how = "at auction only by a RIP" if move.channel == Channel.AUCTION else "only to a RIP, or by one"
+            raise Refused(f"SCR capacity that you bought can be resold {how} (MST 5.12.11.1).")
         return move
 
     def _external(self, position: Position, month: date, move: Move) -> Move:
@@ -115,6 +123,8 @@ class Seller:
         )
         if rights is None or rights.control_area != move.location or not (is_party or held):
             raise Refused(f"{move.confirmation} gives you no import rights from {when}.")
+        if imported and is_party and (move.confirmation, month) in self._ended:
+            raise Refused(f"The rights under {move.confirmation} ended when their generator retired (MST 5.12.2.2).")
         left = rights.mw - self._imported[move.confirmation, month] if is_party else NONE
         _within(move.mw, move.mw - imported + left, f"import rights left under {move.confirmation} in {month:%B %Y}")
         _within(move.mw, move.mw - imported + own, f"unsold UCAP in {when}")

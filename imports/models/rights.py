@@ -6,7 +6,7 @@ from django.utils import timezone
 
 from core.fields import MonthField, amount
 from core.models import Participant, Scoped, User
-from suppliers.models import CONTROL_AREA_CHOICES
+from suppliers.models import CONTROL_AREA_CHOICES, Resource
 
 
 class Interface(models.Model):
@@ -72,6 +72,15 @@ class Hold(Scoped):
     released_mw = amount("released (MW)", 1, default=Decimal(0))
     confirmation = models.CharField("confirmation number", max_length=24, db_index=True)
     source = models.CharField(max_length=300, help_text="The agreement or table that they come from.")
+    resource = models.ForeignKey(
+        Resource,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="+",
+        verbose_name="generator",
+        help_text="For grandfathered rights, which end when it retires.",
+    )
 
     class Meta:
         verbose_name = "standing right"

@@ -9,6 +9,7 @@ from core.registers import Act, ActForm, Register, register
 from core.registers.kinds import ReasonForm
 from imports.models import Hold, Interface, Limit
 from imports.services import _revoking, rights
+from suppliers.models import Resource
 from tariff._date_limits import LONG_TERM, PLANNED
 
 
@@ -20,7 +21,8 @@ class _Span(ActForm):
         super().__init__(*args, **kwargs)
         for name, field in self.fields.items():
             if isinstance(field, RowChoiceField):
-                field.offer(Interface.objects.all() if name == "interface" else Participant.objects.all())
+                rows = {"interface": Interface.objects.all(), "resource": Resource.objects.exclude(control_area="")}
+                field.offer(rows.get(name, Participant.objects.all()))
 
 
 class LimitForm(_Span, model_form(Limit, ("interface", "mw"))):  # type: ignore[misc]
@@ -31,7 +33,7 @@ class RevokeForm(ReasonForm, LimitForm):
     pass
 
 
-class HoldForm(_Span, model_form(Hold, ("participant", "interface", "mw", "source"))):  # type: ignore[misc]
+class HoldForm(_Span, model_form(Hold, ("participant", "interface", "mw", "source", "resource"))):  # type: ignore[misc]
     kind = forms.ChoiceField(
         choices=[choice for choice in Hold.Kind.choices if choice[0] not in (Hold.Kind.AUCTION, Hold.Kind.WON)]
     )
@@ -101,7 +103,7 @@ class StandingRights(Register[Hold]):
     empty = "You hold none. Rights that you won by request are under Import requests."
     roles = (Role.SUPPLIER, Role.LSE, Role.MARKETER, Role.TRANSMISSION_OWNER)
     columns = ("confirmation", "kind", "interface", "month", "mw", "released_mw")
-    shown = ("participant", *columns, "source")
+    shown = ("participant", *columns, "source", "resource")
     search = ("confirmation", "source")
     filters = ("kind", "month")
     tools = (

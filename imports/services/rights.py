@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
-from typing import TypedDict, Unpack
+from typing import NotRequired, TypedDict, Unpack
 
 from django.core.files import File
 from django.db.models import QuerySet
@@ -16,6 +16,7 @@ from imports.services import allocation, tally
 from imports.services.allocation import SERIES, confirmation_number
 from readers.findings import some
 from readers.records import Field, read_records
+from suppliers.models import Resource
 from tariff import _date_limits, import_rights
 from tariff.clock import months_from
 from tariff.errors import Refused
@@ -93,8 +94,13 @@ def hold(
     months: Collection[date],
     mw: Decimal,
     source: str,
+    resource: Resource | None = None,
 ) -> str:
     """Reserve MW in each month, and return the confirmation number. The caller has checked the user's authority."""
+    if resource and kind != Hold.Kind.GRANDFATHERED:
+        raise Refused("Only grandfathered rights end with a generator. Leave it empty.")
+    if resource and resource.control_area != interface.control_area:
+        raise Refused(f"{resource.code} is not in {interface.control_area}, which {interface} joins.")
     with filings.desk(SERIES) as desk:
         used = tally.usage(set(months))
         for where, month in ((where, month) for month in months for where in (interface.pk, None)):
@@ -103,7 +109,9 @@ def hold(
                 raise Refused(f"Only {plain(free, 1)} MW are left on {place} in {month:%B %Y}, not {plain(mw, 1)} MW.")
         number = confirmation_number()
         shared = {"kind": kind, "participant": holder, "interface": interface, "confirmation": number, "source": source}
-        holds = Hold.objects.bulk_create(Hold(month=month, mw=mw, **shared) for month in sorted(months))
+        holds = Hold.objects.bulk_create(
+            Hold(month=month, mw=mw, resource=resource, **shared) for month in sorted(months)
+        )
         _log(user, desk, [(each, mw) for each in holds])
         summary = (
             f"{number}: {plain(mw, 1)} MW of {Hold.Kind(kind).label} rights on {interface} for {len(holds)} months"
@@ -120,6 +128,7 @@ class _Terms(TypedDict):
     interface: Interface
     mw: Decimal
     source: str
+    resource: NotRequired[Resource | None]
 
 
 def record_standing_rights(

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from tariff.auctions.book import SALE, SURPLUS, Award, Offer, price
+from tariff.auctions.book import PURCHASE, SALE, SURPLUS, Award, Bid, Offer, price, with_nested
 from tariff.auctions.closing import Closed, Lse
 from tariff.positions import Product
 
@@ -52,15 +52,25 @@ def explained(closed: Closed, offers: Iterable[Offer], amended: Mapping[str, Ame
     return _with(closed, awards)
 
 
+def left_out(closed: Closed, bids: Iterable[Bid], why: Mapping[str, str]) -> Closed:
+    """So has a bid that did not enter."""
+    awards, phase = list(closed.cleared.awards), max(closed.cleared.prices)
+    for bid in bids:
+        cents = closed.cleared.prices[phase][location := with_nested(bid.accepts)[0]]
+        awards.append(Award(bid.key, bid.buyer, PURCHASE, location, 0, cents, cents, why[bid.key], phase=phase))
+    return _with(closed, awards)
+
+
 def capped(closed: Closed, lses: Sequence[Lse], caps: Iterable[Cap]) -> Closed:
     """Of what a spot auction sells for an LSE, its own mitigated MW go first, and those that it bought go last."""
     awards = list(closed.cleared.awards)
     certified = {lse.participant: lse.certified.get(CITY, 0) for lse in lses}
-    for cap in caps:
+    for cap in sorted(caps, key=lambda cap: cap.resale):
         own = [each for each in awards if (each.participant, each.side) == (cap.participant, SALE)]
         sold = [each for each in own if (each.key, each.location) == ("obligation", CITY)]
         if cap.resale:
             left = sum(each.tenths for each in sold) - (certified[cap.participant] - cap.tenths)
+            sold.reverse()
         else:
             left = cap.tenths
             sold += sorted((each for each in own if each.key == SURPLUS), key=lambda each: -each.cents)

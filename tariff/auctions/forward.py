@@ -49,15 +49,20 @@ def clear(
     always_phased: bool = False,
     working: Working | None = None,
     second_cents: Mapping[str, int] | None = None,
+    short_in_coming_month: bool | None = None,
 ) -> Cleared:
     """``city_short`` turns on the In-City form: the tenths that each LSE lacks in New York City, negative if long.
 
     Once the period has begun, an auction has two phases only while an LSE is short there (5.13.3).
     ``working`` chooses the edition, and is told which.
     ``second_cents`` has, by key, what some offers ask in the second phase, or in an auction that has only that one.
+    ``short_in_coming_month`` is whether an LSE is short in the city in a monthly auction's first month.
     """
     if working:
         _MATCHING.name_in(working)
+    if working and short_in_coming_month is not None:
+        _PHASING.name_in(working)
+        always_phased |= short_in_coming_month and _PHASING.of(working.in_force)
     matching = _MATCHING.of(working.in_force if working else None)
     return matching(offers, bids, headroom, city_short, always_phased, second_cents or {})
 
@@ -100,6 +105,9 @@ def _by_gains_from_trade(
 
 
 _MATCHING = Editions("matching", "Matching of bids and offers", _by_gains_from_trade)
+# Whether a shortage in the coming month reaches the later ones.
+_PHASING = Editions("phasing", "Phases of a monthly auction", False)
+_PHASING.add(True, "An LSE that is short in New York City for the coming month gives every month two phases")
 
 
 def _phase(

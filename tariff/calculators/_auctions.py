@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 
-from tariff.auctions import closing, curves, forward
+from tariff.auctions import _initial, closing, curves, forward
 from tariff.auctions.book import INTERNAL, PURCHASE, SALE, Bid, Offer, mw, price
 from tariff.calculators.base import Calculator
 from tariff.calculators.inputs import Value
@@ -60,7 +60,8 @@ class _Orders:
             for each in awards
         )
         working.table("Awards", ("Participant", "Side", "Location", "MW", "$/kW-month", "Why"), rows)
-        result: dict[str, object] = {"prices": {where: price(cleared.prices[0][where]) for where in INTERNAL}}
+        cents = _initial.month_cents(cleared.prices)
+        result: dict[str, object] = {"prices": {where: price(cents[where]) for where in INTERNAL}}
         for field, side in (("sold_mw", SALE), ("bought_mw", PURCHASE)):
             result[field] = self._totals((each.participant, each.tenths) for each in awards if each.side == side)
         working.step("Traded", "the sum of the sales", mw(sum(a.tenths for a in awards if a.side == SALE)), "MW")
@@ -91,7 +92,12 @@ def _by(given: Value, places: Sequence[str]) -> Mapping[str, int]:
 
 def _matching(given: Value, in_force: InForce) -> Answer[dict[str, object]]:
     orders, working = _Orders(given), Working("Strip or monthly auction", "2000 draft 5.13", in_force)
-    return orders.answer(forward.clear(orders.offers(), orders.bids(), {}, working=working), working)
+    is_short = bool(given["coming_month_short_mw"].number()) if given["coming_month_short_mw"].given else None
+    offers, bids = orders.offers(), orders.bids()
+    cleared = forward.clear(
+        offers, bids, {}, None if is_short is None else {}, working=working, short_in_coming_month=is_short
+    )
+    return orders.answer(cleared, working)
 
 
 def _spot(given: Value, in_force: InForce) -> Answer[dict[str, object]]:
@@ -116,7 +122,12 @@ MONTHLY_AUCTION = Calculator(
     name="monthly-auction",
     title="Strip or monthly auction",
     section="2000 draft 5.13",
-    fields={**_OFFERS, "bids": "Each with buyer, location, mw and price. It also takes what is nested in its location"},
+    fields={
+        **_OFFERS,
+        "bids": "Each with buyer, location, mw and price. It also takes what is nested in its location",
+        "coming_month_short_mw": "Optional, for a later month under the In-City form in which no LSE is short: "
+        "what LSEs lack in New York City for the coming month",
+    },
     rule=_matching,
 )
 SPOT_AWARDS = Calculator(
