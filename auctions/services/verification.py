@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from django.db.models import QuerySet
 
-from auctions.models import CLOSING_FORMS, Auction, Award, Correction, months_sold
+from auctions.models import CLOSING_FORMS, Auction, Award, Correction, Form, months_sold
 from auctions.services import _verifying_transfers, books, clearing, posting
 from auctions.services._results import MonthResult
 from auctions.services._verifying_transfers import is_in_scope
@@ -31,6 +31,7 @@ def verify() -> Verified:
     posted = _posted()
     if only.month:
         posted = posted.filter(month__range=(CapabilityPeriod.containing(only.month).first_day, only.month))
+        posted = posted.exclude(auction=Form.SPOT, month__lt=only.month)
     count, differences = posted.count(), list(_stray_lines())
     for done, auction in enumerate(posted.iterator(chunk_size=10)):
         only.progress("Auctions", done, count)

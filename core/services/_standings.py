@@ -34,7 +34,7 @@ def _replayed(kind: Rules[M], since: int = 0) -> dict[int, str]:
         ids = _ids(details.get("rows", ())) if action in ("submitted", *Status.values) else []
         if action == "submitted":
             status |= dict.fromkeys(ids, Status.PENDING if kind.reviewed else Status.APPROVED)
-            for row in QuerySet[M](kind.model).filter(pk__in=at_once.intersection(ids)):
+            for row in QuerySet[M](kind.model).filter(pk__in=own) if (own := at_once.intersection(ids)) else ():
                 versions = QuerySet[M](kind.model).filter(participant=row.participant_id, subject=row.subject)
                 stood = [old for old in versions.values_list("pk", flat=True) if status.get(old) == Status.APPROVED]
                 status |= dict.fromkeys(stood, Status.SUPERSEDED) | {row.pk: Status.APPROVED}
