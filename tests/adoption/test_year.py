@@ -5,9 +5,12 @@ from datetime import date
 import time_machine
 
 from auctions.models import Auction
+from auctions.services import verification
 from benchmarks._year import running
 from benchmarks._year.market import GO_LIVE, Market
 from benchmarks._year.steps import report_operation
+from core.registry import Verified
+from core.verifying import Scope, limited_to
 from settlement.models import Batch, Reckoning
 from suppliers.models import OperatingReport
 from tests.adoption.moving import NOW, TINY
@@ -28,6 +31,10 @@ def test_an_honest_market_closes_two_months_with_no_case(db, tmp_path):
             1,
             2,
         )
+
+        # Both monthly auctions can sell June. May's spot auction cannot.
+        with limited_to(Scope(month=date(2027, 6, 1))):
+            assert verification.verify() == Verified("3 posted auctions, cleared again", [])
 
         # May's data bears on later periods only, so Summer is not worked out again.
         before = summer.get().version
