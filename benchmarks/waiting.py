@@ -121,7 +121,7 @@ def _heavy_jobs(reviewer: User, folder: Path) -> dict[str, Callable[[], object]]
 
     def import_holidays() -> None:
         staff, address = factories.browser_of(reviewer), "/admin/market/holiday/import-file/"
-        rows = "".join(f"{date(2040, 1, 1) + timedelta(days=day)},Made up\n" for day in range(count // 5))
+        rows = "".join(f"{date(1995, 1, 1) + timedelta(days=day)},Made up\n" for day in range(count // 5))
         preview = staff.post(
             address, {"answered": "yes", "file": factories.file(f"day,name\n{rows}")}, HTTP_HOST="localhost"
         )

@@ -17,6 +17,7 @@ class StatusChange(Correctable, ResourceFiling):
         WITHDRAWN = "withdrawn", "Withdrawn from the market"
         RETIRED = "retired", "Retired"
 
+    resource = models.ForeignKey(Resource, models.PROTECT, related_name="status_changes")
     change = models.CharField(
         "it is",
         max_length=10,

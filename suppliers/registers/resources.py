@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 
 from django import forms
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Prefetch, QuerySet
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.text import capfirst
@@ -114,14 +114,15 @@ class Resources(Register[Resource]):
         return self.loaded(_sight.resources(participant_ids))
 
     def loaded(self, rows: QuerySet[Resource]) -> QuerySet[Resource]:
-        changes = _lives.status_changes().filter(resource=OuterRef("pk"))
-        return super().loaded(rows).annotate(has_changes=Exists(changes))
+        changes = Prefetch("status_changes", _lives.status_changes(), "approved_changes")
+        return super().loaded(rows).prefetch_related(None).prefetch_related(changes)
 
     def of_participant(self, rows: QuerySet[Resource], code: str) -> QuerySet[Resource]:
         return _sight.read_by(rows, code)
 
     def mark(self, row: Resource) -> str:
-        if not (row.owned_from or getattr(row, "has_changes", False)):
+        approved = getattr(row, "approved_changes", ())
+        if not (row.owned_from or approved):
             return ""
         today, reader = market_day(timezone.now()), _sight.reader_of(row)
         tenure, marks = _sight.last_tenure(row, reader, today), []
@@ -129,7 +130,7 @@ class Resources(Register[Resource]):
             marks.append(f"sold from {row.owned_from:%B %Y}")
         if tenure.first_month > today:
             marks.append(f"yours from {tenure.first_month:%B %Y}")
-        changes = list(_lives.status_changes().filter(resource=row, first_month__lt=tenure.end))
+        changes = [each for each in approved if each.first_month < tenure.end]
         marks += (each.told for each in _lives.from_on(changes, today) if today < tenure.end)
         if tenure.end != date.max:
             marks.append(f"sold from {tenure.end:%B %Y}")
